@@ -1,0 +1,54 @@
+"""Mean-variance portfolio selection under drift uncertainty, after arXiv 1901.03030.
+
+The names in `__all__` are the public interface; every submodule is internal. They load on first
+use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "InputError": "errors",
+    "LinearBSDE": "bsde.problem",
+    "Market": "market.model",
+    "ReliabilityWarning": "errors",
+    "backtest": "history.backtesting",
+    "convergence_study": "bsde.convergence",
+    "follow": "history.following",
+    "frontier": "market.exact",
+    "load_market": "market.reading",
+    "read_prices": "history.reading",
+    "simulate": "market.simulation",
+    "solve": "market.solving",
+    "solve_benchmark": "benchmark",
+    "solve_bsde": "bsde.solving",
+}
+__all__ = list(_HOMES)
+
+if TYPE_CHECKING:
+    from mvdrift.benchmark import solve_benchmark as solve_benchmark
+    from mvdrift.bsde.convergence import convergence_study as convergence_study
+    from mvdrift.bsde.problem import LinearBSDE as LinearBSDE
+    from mvdrift.bsde.solving import solve_bsde as solve_bsde
+    from mvdrift.errors import InputError as InputError
+    from mvdrift.errors import ReliabilityWarning as ReliabilityWarning
+    from mvdrift.history.backtesting import backtest as backtest
+    from mvdrift.history.following import follow as follow
+    from mvdrift.history.reading import read_prices as read_prices
+    from mvdrift.market.exact import frontier as frontier
+    from mvdrift.market.model import Market as Market
+    from mvdrift.market.reading import load_market as load_market
+    from mvdrift.market.simulation import simulate as simulate
+    from mvdrift.market.solving import solve as solve
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'mvdrift' has no attribute {name!r}")
+    return getattr(import_module(f"mvdrift.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,20 @@
+"""The array type, and the two array operations that every layer needs."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def running_sum(increments: Array) -> Array:
+    """Partial sums along the first axis, starting from zero: n increments give n + 1 values."""
+    return np.concatenate([np.zeros_like(increments[:1]), np.cumsum(increments, axis=0)])
+
+
+def coarsen(increments: Array, steps: int) -> Array:
+    """The increments of the same path on a nested grid of `steps` steps (first axis)."""
+    if steps == len(increments):
+        return increments
+    return increments.reshape(steps, -1, *increments.shape[1:]).sum(axis=1)
