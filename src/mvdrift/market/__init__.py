@@ -1,0 +1,1 @@
+"""The market with a hidden drift: its filter, exact solution and trading."""

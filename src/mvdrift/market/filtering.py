@@ -1,0 +1,108 @@
+"""What prices reveal about the drift.
+
+The investor observes X_t = σ⁻¹(log(S_t/S_0) + (diag(σσᵀ)/2 − r)t), which is θt + W_t. By Bayes'
+rule state k has weight p_k exp(θ_k·X_t − |θ_k|²t/2). The weights' sum F gives the deflator (3.8)
+as ρ_t = exp(−rt)/F, and their shares are the posterior that solves (3.6).
+
+Time is the first axis of every array, and assets or states the last. Any axes between are paths.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mvdrift.arrays import Array, running_sum
+from mvdrift.market.model import Market
+
+
+def log_probabilities(probabilities: Array) -> Array:
+    with np.errstate(divide="ignore"):
+        return np.log(probabilities)
+
+
+def log_sum_exp(values: Array) -> Array:
+    """Over the last axis. SciPy's version would add a third to the start-up time."""
+    top = values.max(axis=-1)
+    return top + np.log(np.exp(values - top[..., None]).sum(axis=-1))
+
+
+def softmax(values: Array) -> Array:
+    weights = np.exp(values - values.max(axis=-1, keepdims=True))
+    return weights / weights.sum(axis=-1, keepdims=True)
+
+
+def log_mixture(log_weights: Array, exponents: Array) -> Array:
+    """log Σ w exp(a) over the last axis, for Σ w = 1, to full relative precision near zero."""
+    result = np.asarray(log_sum_exp(log_weights + exponents))
+    near = (np.abs(result) < 0.1) & (exponents.max(axis=-1) < 600)
+    if near.any():
+        terms = np.exp(log_weights) * np.expm1(np.minimum(exponents, 600))
+        result[near] = np.log1p(terms.sum(axis=-1)[near])
+    return result
+
+
+def along_time(time: Array, like: Array) -> Array:
+    return time.reshape(-1, *[1] * (like.ndim - 1))
+
+
+def state_exponents(theta: Array, time: Array | float, signal: Array) -> Array:
+    """θ_k·X − |θ_k|²t/2, the log likelihood of each state."""
+    return signal @ theta.T - time * (theta**2).sum(axis=1) / 2
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    """Prices at increasing times, and everything that the investor can compute from them."""
+
+    market: Market
+    time: Array
+    log_price: Array
+
+    @property
+    def price(self) -> Array:
+        with np.errstate(over="ignore"):
+            return np.exp(self.log_price)
+
+    @cached_property
+    def signal(self) -> Array:
+        """X_t."""
+        market = self.market
+        drag = (market.sigma**2).sum(axis=1) / 2 - market.rate
+        excess = self.log_price - self.log_price[0] + along_time(self.time, self.log_price) * drag
+        return excess @ market.sigma_inverse.T
+
+    @cached_property
+    def _exponents(self) -> Array:
+        return state_exponents(self.market.theta, along_time(self.time, self.signal), self.signal)
+
+    @cached_property
+    def log_likelihood(self) -> Array:
+        """log F(t, X_t)."""
+        return log_mixture(log_probabilities(self.market.probabilities), self._exponents)
+
+    @cached_property
+    def log_posterior(self) -> Array:
+        joint = log_probabilities(self.market.probabilities) + self._exponents
+        return joint - log_sum_exp(joint)[..., None]
+
+    @cached_property
+    def posterior(self) -> Array:
+        return np.exp(self.log_posterior)
+
+    @property
+    def deflator(self) -> Array:
+        discount = self.market.rate * along_time(self.time, self.log_likelihood)
+        with np.errstate(over="ignore"):
+            return np.exp(-discount - self.log_likelihood)
+
+    @cached_property
+    def innovation_increments(self) -> Array:
+        """Steps of ν (3.5). The left-point rule keeps them exact martingale differences."""
+        expected = self.posterior[:-1] @ self.market.theta
+        steps = along_time(np.diff(self.time), expected)
+        return np.diff(self.signal, axis=0) - expected * steps
+
+    @property
+    def innovation(self) -> Array:
+        return running_sum(self.innovation_increments)

@@ -1,0 +1,226 @@
+"""A market of d assets whose drift is one of K states, drawn once and never shown.
+
+    dS_i / S_i = μ_i dt + (σ dW)_i,    P(μ = μ_k) = p_k
+
+The paper's equation (3.1) is d = 1, σ = 1, K = 2.
+"""
+
+import math
+from functools import cached_property
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    model_validator,
+)
+
+from mvdrift.arrays import Array
+from mvdrift.errors import warn
+from mvdrift.options import MAX_ASSETS, MAX_STATES
+from mvdrift.validation import one_line
+
+PRIOR_TOLERANCE = 1e-6
+MAX_CONDITION = 1e7
+MAX_MAGNITUDE = 1e100
+MAX_SIGNAL = 1000.0  # |θ|√T
+MIN_SIGNAL = 1e-60
+MAX_GROWTH = 100.0  # |r|T
+
+
+def _number(value: Any) -> float:
+    try:
+        if isinstance(value, bool):
+            raise TypeError
+        number = float(value.replace("\u2212", "-") if isinstance(value, str) else value)
+    except (TypeError, ValueError, OverflowError):
+        raise ValueError(f"{value!r:.60} is not a number") from None
+    if not abs(number) <= MAX_MAGNITUDE:
+        raise ValueError(f"{value!r:.60} is not a finite number below {MAX_MAGNITUDE:g}")
+    return number
+
+
+def _numbers(value: Any) -> Any:
+    """A number, or equally long nested lists of numbers, as floats and tuples."""
+    value = value.tolist() if hasattr(value, "tolist") else value
+    if not isinstance(value, list | tuple):
+        return _number(value)
+    items = tuple(_numbers(item) for item in value)
+    if not items:
+        raise ValueError("the list is empty")
+    if len({np.shape(item) for item in items}) > 1:
+        raise ValueError("the rows differ in length")
+    return items
+
+
+def _positive(value: float) -> float:
+    if value <= 0:
+        raise ValueError(f"must be positive, not {value:g}")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_number)]
+Positive = Annotated[Number, AfterValidator(_positive)]
+Numbers = Annotated[Any, BeforeValidator(_numbers)]
+
+
+class Market(BaseModel):
+    """The keys of a market file. Rates, drifts and volatilities are fractions per year.
+
+    `volatility` is a number, a d × d matrix of loadings, or d numbers with a `correlation` matrix.
+    `drifts` has one entry per state: a number, or a list of d numbers.
+    """
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    rate: Number
+    horizon: Positive
+    volatility: Numbers
+    correlation: Annotated[Any, BeforeValidator(lambda v: v if v is None else _numbers(v))] = None
+    drifts: Numbers
+    prior: Numbers
+    initial_wealth: Positive
+    target: Positive
+
+    def __init__(self, /, **values: Any) -> None:
+        try:
+            super().__init__(**values)
+        except ValidationError as error:
+            raise one_line(error, type(self).model_fields) from None
+
+    def replace(self, **changes: Any) -> "Market":
+        """A checked copy with some keys changed."""
+        return Market(**{**self.model_dump(), **changes})
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Market) and self.model_dump() == other.model_dump()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.model_dump().values()))
+
+    @property
+    def states(self) -> int:
+        return len(self.mu)
+
+    @property
+    def assets(self) -> int:
+        return self.mu.shape[1]
+
+    @cached_property
+    def mu(self) -> Array:
+        """Drifts, (K, d)."""
+        drifts = np.atleast_1d(self.drifts)
+        return drifts.reshape(len(drifts), -1)
+
+    @cached_property
+    def sigma(self) -> Array:
+        """Loadings, (d, d): row i is asset i."""
+        if np.ndim(self.volatility) == 2:
+            return np.array(self.volatility)
+        scales = np.atleast_1d(self.volatility)
+        if self.correlation is None:
+            return np.diag(scales)
+        return scales[:, None] * np.linalg.cholesky(np.array(self.correlation))
+
+    @cached_property
+    def sigma_inverse(self) -> Array:
+        return np.linalg.inv(self.sigma)
+
+    @cached_property
+    def theta(self) -> Array:
+        """Prices of risk θ_k = σ⁻¹(μ_k − r), (K, d)."""
+        return (self.mu - self.rate) @ self.sigma_inverse.T
+
+    @cached_property
+    def probabilities(self) -> Array:
+        """The prior, rescaled to sum to exactly 1, (K,)."""
+        prior = np.atleast_1d(self.prior)
+        return prior / prior.sum()
+
+    @property
+    def gap(self) -> float:
+        """How far the target lies above what the bank account gives."""
+        return self.target - self.initial_wealth * math.exp(self.rate * self.horizon)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        _check_states(self)
+        _check_volatility(self)
+        _check_signal(self)
+        return self
+
+
+def _check_states(market: Market) -> None:
+    if np.ndim(market.drifts) > 2:
+        raise ValueError("drifts: give one number, or one list of numbers, per state")
+    if market.states > MAX_STATES:
+        raise ValueError(f"drifts: {market.states} states, above the limit of {MAX_STATES}")
+    if market.assets > MAX_ASSETS:
+        raise ValueError(f"drifts: {market.assets} assets, above the limit of {MAX_ASSETS}")
+    prior = np.atleast_1d(market.prior)
+    if prior.shape != (market.states,):
+        raise ValueError(f"prior: needs one probability for each of the {market.states} drifts")
+    if prior.min() < 0:
+        raise ValueError(f"prior: {prior.min():g} is not a probability")
+    if abs(prior.sum() - 1) > PRIOR_TOLERANCE:
+        raise ValueError(f"prior: must sum to 1, not {prior.sum():.9g}")
+
+
+def _check_volatility(market: Market) -> None:
+    d = market.assets
+    volatility = np.atleast_1d(market.volatility)
+    if volatility.shape not in ((d,), (d, d)):
+        raise ValueError(
+            f"volatility: the drifts list {d} asset(s), so give {d} or {d} × {d} values"
+        )
+    if volatility.ndim == 1 and volatility.min() <= 0:
+        raise ValueError(f"volatility: must be positive, not {volatility.min():g}")
+    if market.correlation is not None:
+        if volatility.ndim == 2:
+            raise ValueError("correlation: goes with one volatility per asset, not with a matrix")
+        _check_correlation(np.array(market.correlation), d)
+    elif volatility.ndim == 1 and d > 1:
+        raise ValueError("correlation: is needed with one volatility per asset")
+    singular_values = np.linalg.svd(market.sigma, compute_uv=False)
+    if singular_values[-1] <= max(singular_values[0] / MAX_CONDITION, 1 / MAX_MAGNITUDE):
+        raise ValueError("volatility: is singular, so some portfolio of the assets has no risk")
+
+
+def _check_correlation(matrix: Array, assets: int) -> None:
+    if matrix.shape != (assets, assets):
+        raise ValueError(f"correlation: must be a {assets} × {assets} matrix")
+    if max(np.abs(matrix - matrix.T).max(), np.abs(np.diag(matrix) - 1).max()) > 1e-9:
+        raise ValueError("correlation: must be symmetric, with ones on the diagonal")
+    if np.linalg.eigvalsh(matrix)[0] <= MAX_CONDITION**-2:
+        raise ValueError("correlation: is singular or not positive definite")
+
+
+def _check_signal(market: Market) -> None:
+    if abs(market.rate) * market.horizon > MAX_GROWTH:
+        raise ValueError(f"rate: times the horizon it is above the limit of {MAX_GROWTH:g}")
+    signal = np.abs(market.theta).max(axis=1) * math.sqrt(market.horizon)
+    if signal[market.probabilities > 0].max() < MIN_SIGNAL:
+        raise ValueError("drifts: every drift equals the rate, so no strategy can move the mean")
+    if signal.max() > MAX_SIGNAL:
+        raise ValueError(
+            f"drifts: (drift − rate) / volatility × √horizon is {signal.max():.3g}, "
+            f"above the limit of {MAX_SIGNAL:g}"
+        )
+
+
+def warn_about_units(market: Market) -> None:
+    """Flag values that look like percentages, or like a return where a wealth is meant."""
+    for key, plausible in (("rate", 0.5), ("drifts", 2.0), ("volatility", 3.0)):
+        value = max(np.ravel(getattr(market, key)), key=abs)
+        if abs(value) >= plausible:
+            warn(
+                f"{key}: {value:g} means {100 * value:g}% a year. Rates are fractions per year, "
+                f"as are drifts and volatilities: write {value / 100:g} for {value:g}%"
+            )
+    if market.gap < 0:
+        riskless = market.target - market.gap
+        warn(f"target: {market.target:g} is below the {riskless:g} that cash gives with no risk")
