@@ -1,0 +1,1 @@
+"""Linear BSDEs with Markov coefficients, and the schemes that solve them."""

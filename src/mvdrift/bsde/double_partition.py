@@ -1,0 +1,65 @@
+"""Xiong and Zhou's old algorithm, as the paper states it in (4.24).
+
+Y comes from particles on a coarse grid of n1 steps. The integrand η is the realised covariation of
+the martingale N with W over the n2 fine steps of the last coarse step, and Z = risk Y + η/ρ. The
+paper defines η for k = 1 … n1 − 1, so Z is undefined at both ends.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mvdrift.arrays import Array, coarsen, running_sum
+from mvdrift.bsde.euler import EulerPaths, euler_paths, starts_on
+from mvdrift.bsde.particles import Particles, mean_and_error
+from mvdrift.bsde.solution import Solution
+
+
+def double_partition(
+    particles: Particles, increments: Array, substeps: Sequence[int]
+) -> list[Solution]:
+    """One solution for each n2 in `substeps`. They share the costly sweep on the fine grid."""
+    particles = replace(particles, tangents=False)
+    martingale_steps = np.diff(_martingale(particles, increments), axis=0)
+    return [_on_coarse_grid(particles, increments, martingale_steps, n2) for n2 in substeps]
+
+
+def _values(particles: Particles, increments: Array) -> tuple[EulerPaths, Array]:
+    """The Euler path, and each particle's sample of Y along it, (n + 1, m)."""
+    path = euler_paths(particles.equation, increments[..., None], particles.engine)
+    return path, np.concatenate(particles.reduce(starts_on(path), lambda samples: samples.y))
+
+
+def _martingale(particles: Particles, increments: Array) -> Array:
+    """Each particle's sample of N = ρY + ∫ρ income ds."""
+    equation = particles.equation
+    path, values = _values(particles, increments)
+    deflator = np.exp(path.log_deflator)
+    values *= deflator
+    if equation.has_income:
+        income = [
+            equation.value("income", t, x) for t, x in zip(path.time, path.state, strict=True)
+        ]
+        values += running_sum((deflator * income)[:-1] * path.time[1])
+    return values
+
+
+def _on_coarse_grid(
+    particles: Particles, increments: Array, martingale_steps: Array, substeps: int
+) -> Solution:
+    steps = len(increments) // substeps
+    coarse = replace(particles, noise=coarsen(particles.noise, steps))
+    path, y = _values(coarse, coarsen(increments, steps))
+    covariation = np.einsum(
+        "kjm,kjd->kdm",
+        martingale_steps.reshape(steps, substeps, -1),
+        increments.reshape(steps, substeps, -1),
+    )
+    inner = np.s_[1:-1]
+    eta = covariation[:-1] / path.time[1]
+    z = np.full((steps + 1, *covariation.shape[1:]), np.nan)
+    z[inner] = path.risk[inner] * y[inner, None] + eta * np.exp(-path.log_deflator[inner, None])
+    y_mean, y_se = mean_and_error(y)
+    z_mean, z_se = mean_and_error(particles.equation.reported(z, axis=1))
+    return Solution(path.time, path.state[..., 0], y_mean, z_mean, y_se, z_se)

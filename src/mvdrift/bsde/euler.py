@@ -1,0 +1,74 @@
+"""The Euler scheme for the state and the log deflator: (4.12) to (4.14)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mvdrift.arrays import Array
+from mvdrift.bsde.problem import DeflatedBSDE, Equation
+
+
+@dataclass(frozen=True)
+class EulerPaths:
+    """N paths on a grid of n steps.
+
+    `state` is (n + 1, p, N), `risk` (n + 1, d, N) and `log_deflator` (n + 1, N).
+    """
+
+    time: Array
+    state: Array
+    risk: Array
+    log_deflator: Array
+
+
+@dataclass(frozen=True)
+class Starts:
+    """S points from which particles set out: grid index (S,), in increasing order, state (p, S),
+    risk (d, S) and log deflator (S,)."""
+
+    index: Array
+    state: Array
+    risk: Array
+    log_deflator: Array
+
+    def __getitem__(self, part: slice) -> "Starts":
+        return Starts(
+            self.index[part], self.state[:, part], self.risk[:, part], self.log_deflator[part]
+        )
+
+
+def euler_step(equation: Equation, t: float, dt: float, x: Array, dw: Array) -> tuple[Array, Array]:
+    """The next state (p, N) and the change in log ρ (N,)."""
+    risk = equation.value("risk", t, x)
+    change = -(risk * (dw + risk * (dt / 2))).sum(axis=0) - equation.value("rate", t, x) * dt
+    shock = np.einsum("pdn,dn->pn", equation.value("diffusion", t, x), dw)
+    return x + equation.value("drift", t, x) * dt + shock, change
+
+
+def euler_paths(equation: Equation, increments: Array, engine: str = "compiled") -> EulerPaths:
+    """Follow the Brownian increments (n, d, N) from the initial state."""
+    steps, noises, count = increments.shape
+    time, dt = np.linspace(0, equation.horizon, steps + 1), equation.horizon / steps
+    if engine == "compiled" and isinstance(equation.problem, DeflatedBSDE):
+        return EulerPaths(time, *equation.problem.compiled_paths(increments))
+    state = np.empty((steps + 1, equation.dimension, count))
+    log_deflator = np.zeros((steps + 1, count))
+    state[0] = equation.start[:, None]
+    for k in range(steps):
+        state[k + 1], change = euler_step(equation, time[k], dt, state[k], increments[k])
+        log_deflator[k + 1] = log_deflator[k] + change
+    risk = np.empty((steps + 1, noises, count))
+    for k in range(steps + 1):
+        risk[k] = equation.value("risk", time[k], state[k])
+    return EulerPaths(time, state, risk, log_deflator)
+
+
+def starts_on(paths: EulerPaths, index: Array | None = None) -> Starts:
+    """Every path at the given grid indices (all by default), ordered by time and then by path."""
+    index = np.arange(len(paths.time)) if index is None else index
+    return Starts(
+        np.repeat(index, paths.state.shape[2]),
+        paths.state[index].swapaxes(0, 1).reshape(paths.state.shape[1], -1),
+        paths.risk[index].swapaxes(0, 1).reshape(paths.risk.shape[1], -1),
+        paths.log_deflator[index].ravel(),
+    )

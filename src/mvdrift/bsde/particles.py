@@ -1,0 +1,147 @@
+"""From a cloud of particles to samples of Y and Z, whichever engine moved them.
+
+With θ = ρ_T Y_T = payoff Σ_k c_k ρ_T^k, equations (4.16) and (4.17) are the means of
+
+    Y = Σ_k c_k ρ_t^(k−1) w_k payoff,
+    Z = Σ_k c_k ρ_t^(k−1) w_k (payoff (k score − (k − 1) risk_t) + D_t payoff),
+
+where w_k is a particle's weight for (ρ_T/ρ_t)^k. The terms risk·Y and N_1 of the paper have been
+merged, which removes a cancellation and changes no value.
+"""
+
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from mvdrift.arrays import Array
+from mvdrift.bsde import numpy_engine
+from mvdrift.bsde.cloud import Sweep
+from mvdrift.bsde.euler import Starts
+from mvdrift.bsde.problem import DeflatedBSDE, Equation
+from mvdrift.errors import warn
+from mvdrift.options import require_room
+from mvdrift.progress import track
+
+Result = TypeVar("Result")
+
+BLOCK_CELLS = 2**15  # particles per block of starts: they stay in cache
+MIN_CARRIERS = 5.0
+
+
+@dataclass(frozen=True)
+class Samples:
+    """One value per start and particle: `y` is (S, m) and `z` is (d, S, m)."""
+
+    y: Array
+    z: Array
+
+
+@dataclass(frozen=True)
+class Particles:
+    """One set of increments (n, d, m), shared by every start time as in the paper."""
+
+    equation: Equation
+    noise: Array
+    sampler: str
+    engine: str = "compiled"
+    tangents: bool = True
+
+    def reduce(self, starts: Starts, reducer: Callable[[Samples], Result]) -> list[Result]:
+        """Apply `reducer` to the samples of each block of starts.
+
+        The blocks are fixed by the sizes alone, so the number of threads changes no result.
+        """
+        sweep, threads = self._sweep()
+        size = max(1, BLOCK_CELLS // (self.noise.shape[2] * self.equation.noises))
+        blocks = [starts[i : i + size] for i in range(0, len(starts.index), size)]
+
+        def run(block: Starts) -> tuple[Result, float]:
+            with np.errstate(all="ignore"):  # overflow is reported once, below
+                samples, carriers = self._samples(sweep, block)
+                return reducer(samples), carriers
+
+        done = list(track(_map(run, blocks, threads), len(blocks), "particles"))
+        self._warn_if_few(float(np.min([carriers for _, carriers in done])))
+        return [result for result, _ in done]
+
+    def _sweep(self) -> tuple[Sweep, int]:
+        equation = self.equation
+        if self.engine == "compiled" and isinstance(equation.problem, DeflatedBSDE):
+            return equation.problem.compiled_sweep(self.noise), thread_count()
+        tangent_cells = equation.dimension**2 * self.noise[0].size
+        require_room("dimension² × noises × particles", tangent_cells)
+        return partial(numpy_engine.sweep, equation, self.noise, tangents=self.tangents), 1
+
+    def _samples(self, sweep: Sweep, starts: Starts) -> tuple[Samples, float]:
+        plain = sweep(starts, 0) if self.sampler == "plain" else None
+        ratio = np.exp(plain.log_weight) if plain else None
+        y = np.zeros((len(starts.index), self.noise.shape[2]))
+        z = np.zeros((self.equation.noises, *y.shape))
+        for power, coefficient in self.equation.powers.items():
+            cloud = plain or sweep(starts, power)
+            weight = np.exp(cloud.log_weight) if ratio is None else ratio**power
+            term = weight * (coefficient * np.exp((power - 1) * starts.log_deflator))[:, None]
+            if cloud.payoff is not None:
+                z += term * cloud.payoff_slope
+                term *= cloud.payoff
+            y += term
+            z += term * (power * cloud.score - (power - 1) * starts.risk[:, :, None])
+            if cloud.income is not None:
+                y += cloud.income[0]
+                z += cloud.income[1]
+        return Samples(y, z), _carriers(weight)  # the highest power has the heaviest tail
+
+    def _warn_if_few(self, carriers: float) -> None:
+        if carriers >= MIN_CARRIERS:
+            return
+        cause = (
+            "the particle weights overflow or vanish"
+            if np.isnan(carriers)
+            else f"the variance rests on {carriers:.0f} of {self.noise.shape[2]} particle weights"
+        )
+        remedy = "the girsanov sampler" if self.sampler == "plain" else "more particles"
+        warn(f"{cause}, so the estimates and standard errors are untrustworthy; try {remedy}")
+
+
+def _carriers(weight: Array) -> float:
+    """The least effective number of particles behind a second moment, (Σw²)²/Σw⁴.
+
+    It grows with m when the variance is finite, and stays near 1 when it is not.
+    """
+    squares = np.square(weight / weight.max(axis=1, keepdims=True))
+    return float(np.min(squares.sum(axis=1) ** 2 / np.einsum("sm,sm->s", squares, squares)))
+
+
+def mean_and_error(samples: Array) -> tuple[Array, Array]:
+    """Mean and standard error over the last axis. One sample has no standard error."""
+    count, mean = samples.shape[-1], samples.mean(axis=-1)
+    if count == 1:
+        return mean, np.full_like(mean, np.nan)
+    centred = samples - mean[..., None]
+    return mean, np.sqrt(np.einsum("...m,...m->...", centred, centred) / (count * (count - 1)))
+
+
+def thread_count() -> int:
+    """NUMBA_NUM_THREADS, or the cores that this process may use."""
+    if "NUMBA_NUM_THREADS" in os.environ:
+        return max(1, int(os.environ["NUMBA_NUM_THREADS"]))
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _map(
+    function: Callable[[Starts], Result], blocks: list[Starts], threads: int
+) -> Iterator[Result]:
+    # Early starts are the longest and are queued first, which balances the threads.
+    if threads == 1 or len(blocks) == 1:
+        yield from map(function, blocks)
+        return
+    pool = ThreadPoolExecutor(threads)
+    try:
+        yield from pool.map(function, blocks)
+    finally:
+        pool.shutdown(cancel_futures=True)

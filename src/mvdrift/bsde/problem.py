@@ -1,0 +1,155 @@
+"""The problem that every scheme takes: a linear BSDE driven by a Markov state.
+
+    dX = drift(t, X) dt + diffusion(t, X) dW
+    dY = (rate(t, X) Y + risk(t, X)·Z − income(t, X)) dt + Z·dW,    Y_T = terminal(X_T)
+
+The signs are those of the paper's (3.17): a positive rate discounts. With the deflator
+ρ_t = exp(−∫risk·dW − ∫(rate + |risk|²/2) ds), the process ρY + ∫ρ income ds is a martingale.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mvdrift.arrays import Array
+from mvdrift.errors import InputError
+from mvdrift.options import require_count
+
+if TYPE_CHECKING:
+    from mvdrift.bsde.cloud import Sweep
+
+Coefficient = Callable[..., Any] | float | Sequence[Any] | Array
+
+COEFFICIENTS = ("drift", "diffusion", "rate", "risk", "income", "terminal")
+BUMP = 1e-6
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LinearBSDE:
+    """A state of p coordinates and a Brownian motion of d, evaluated at N points at once.
+
+    Each coefficient is a constant or a function of `(t, x)`; `terminal` takes `x` alone. `x` has
+    shape (p, N), so `x[0]` is the first coordinate. The results have shapes
+
+        drift (p, N)    diffusion (p, d, N)    risk (d, N)    rate, income, terminal (N,)
+
+    and an axis of length 1 may be left out. `derivatives` maps a coefficient's name to its
+    derivative in x, which has one more axis of length p before the last. Central differences stand
+    in for any that is not given.
+    """
+
+    horizon: float
+    initial_state: float | Sequence[float] | Array
+    terminal: Coefficient
+    drift: Coefficient = 0.0
+    diffusion: Coefficient = 1.0
+    rate: Coefficient = 0.0
+    risk: Coefficient = 0.0
+    income: Coefficient = 0.0
+    noises: int = 1
+    derivatives: Mapping[str, Coefficient] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        require_count("noises", self.noises, 1)
+        if not (isinstance(self.horizon, int | float) and 0 < self.horizon < np.inf):
+            raise InputError(f"horizon must be a positive number, not {self.horizon!r}")
+        start = _as_array("initial_state", self.initial_state)
+        if start.ndim > 1 or start.size == 0 or not np.isfinite(start).all():
+            raise InputError("initial_state must be a finite number or a flat list of them")
+        for name in self.derivatives:
+            if name not in COEFFICIENTS:
+                raise InputError(f"derivatives: {name!r} is not one of {', '.join(COEFFICIENTS)}")
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DeflatedBSDE(LinearBSDE):
+    """The paper's two problems, in which Y_T = terminal(X_T) Σ_k c_k ρ_T^(k − 1).
+
+    `powers` maps k to c_k, so that the paper's θ = ρ_T Y_T is Σ_k c_k ρ_T^k. The other two are
+    faster routes to the NumPy engine's numbers. Each takes increments (n, d, N): `compiled_sweep`
+    returns a sweep over those particles, and `compiled_paths` the state and risk along those paths,
+    with the log deflator.
+    """
+
+    powers: Mapping[int, float]
+    compiled_sweep: Callable[[Array], "Sweep"]
+    compiled_paths: Callable[[Array], tuple[Array, Array, Array]]
+
+
+class Equation:
+    """A problem as the schemes see it: every coefficient a function with its full shape."""
+
+    def __init__(self, problem: LinearBSDE, z_units: Array | None = None) -> None:
+        self.problem = problem
+        self._z_units = z_units
+        self.horizon = float(problem.horizon)
+        self.start = np.atleast_1d(np.asarray(problem.initial_state, dtype=float))
+        self.dimension = p = len(self.start)
+        self.noises = d = problem.noises
+        self.shapes: dict[str, tuple[int, ...]] = dict.fromkeys(COEFFICIENTS, ())
+        self.shapes.update(drift=(p,), diffusion=(p, d), risk=(d,))
+        self.powers = problem.powers if isinstance(problem, DeflatedBSDE) else {1: 1.0}
+        self.has_income = self.varies("income") or bool(_as_array("income", problem.income).any())
+
+    def reported(self, z: Array, axis: int) -> Array:
+        """Samples of Z in the caller's units, converted before their standard error is taken."""
+        if self._z_units is None:
+            return z
+        return np.moveaxis(
+            np.einsum("ij,j...->i...", self._z_units, np.moveaxis(z, axis, 0)), 0, axis
+        )
+
+    def varies(self, name: str) -> bool:
+        return callable(getattr(self.problem, name))
+
+    def value(self, name: str, t: float, x: Array) -> Array:
+        return _evaluate(name, getattr(self.problem, name), name, t, x, self.shapes[name])
+
+    def derivative(self, name: str, t: float, x: Array) -> Array:
+        given = self.problem.derivatives.get(name)
+        if given is None:
+            return (self.difference(name, t, x, 1) + self.difference(name, t, x, -1)) / 2
+        shape = (*self.shapes[name], self.dimension)
+        return _evaluate(f"the derivative of {name}", given, name, t, x, shape)
+
+    def difference(self, name: str, t: float, x: Array, side: int) -> Array:
+        """One-sided difference quotients in each coordinate."""
+        here, quotients = self.value(name, t, x), []
+        for i in range(self.dimension):
+            moved = x.copy()
+            moved[i] += side * BUMP * np.maximum(np.abs(x[i]), abs(self.start[i]) or 1.0)
+            quotients.append((self.value(name, t, moved) - here) / (moved[i] - x[i]))
+        return np.stack(quotients, axis=-2)
+
+
+def _as_array(label: str, value: Any) -> Array:
+    try:
+        if value is None:
+            raise TypeError
+        return np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(f"{label} must give a regular array of numbers") from None
+
+
+def _evaluate(
+    label: str, coefficient: Coefficient, name: str, t: float, x: Array, shape: tuple[int, ...]
+) -> Array:
+    if callable(coefficient):
+        coefficient = coefficient(x) if name == "terminal" else coefficient(t, x)
+    value, full = _as_array(label, coefficient), (*shape, x.shape[1])
+    if value.shape == full:
+        return value
+    if _long_axes(value.shape) == _long_axes(full) and value.shape[-1:] == full[-1:]:
+        return value.reshape(full)
+    if _long_axes(value.shape) == _long_axes(shape):
+        return np.broadcast_to(value.reshape(*shape, 1), full)
+    # One number fills a vector, but for a matrix it would hide a singular diffusion.
+    if value.ndim == 0 and (len(_long_axes(shape)) < 2 or value == 0):
+        return np.broadcast_to(value, full)
+    raise InputError(f"{label} has shape {value.shape} for x of shape {x.shape}; expected {full}")
+
+
+def _long_axes(shape: tuple[int, ...]) -> list[int]:
+    return [length for length in shape if length != 1]

@@ -1,0 +1,110 @@
+"""Least-squares regression Monte Carlo, the standard scheme for a Markov BSDE.
+
+The pair (X, ρ) is Markov, so the random coefficients are no obstacle. Going back in time, Y at the
+next step is regressed on φ(X, ρ) and φ(X, ρ) ΔW together, which gives E[Y] and Z at once; an
+explicit Euler step of the driver then gives Y. This is the form of Gobet, Lemor and Warin (2005).
+
+φ holds the polynomials in the principal components of X, times the powers of ρ that appear in the
+terminal value. The paths are split into independent fits, whose spread is the standard error.
+That leaves out the bias of fitting on few paths, which can be the larger error.
+"""
+
+import math
+from itertools import combinations_with_replacement
+
+import numpy as np
+
+from mvdrift.arrays import Array
+from mvdrift.bsde.euler import EulerPaths, euler_paths
+from mvdrift.bsde.particles import mean_and_error
+from mvdrift.bsde.problem import Equation
+from mvdrift.bsde.solution import Solution
+from mvdrift.errors import InputError
+from mvdrift.progress import track
+
+FITS = 4
+MAX_DEGREE = 5
+MAX_POLYNOMIALS = 36
+PATHS_PER_UNKNOWN = 20
+LEAST_PATHS_PER_UNKNOWN = 2
+NEGLIGIBLE = 1e-9
+
+
+def regression(equation: Equation, noise: Array, increments: Array, engine: str) -> Solution:
+    """Fit on the paths driven by `noise` (n, d, m), and evaluate along `increments` (n, d)."""
+    least = FITS * LEAST_PATHS_PER_UNKNOWN * 2 * len(equation.powers) * (1 + equation.noises)
+    if noise.shape[2] < least:
+        raise InputError(f"particles must be at least {least} for regression on this problem")
+    path = euler_paths(equation, increments[..., None], engine)
+    parts = np.array_split(noise, FITS, axis=2)
+    fits = [_fit(equation, part, euler_paths(equation, part, engine), path) for part in parts]
+    (y, y_se), (z, z_se) = (mean_and_error(np.stack(side, -1)) for side in zip(*fits, strict=True))
+    return Solution(path.time, path.state[..., 0], y, z, y_se, z_se)
+
+
+def basis_shape(equation: Equation, components: int, paths: int) -> tuple[int, int]:
+    """How many components to keep, and the highest degree that the paths of one fit support."""
+    unknowns_per_polynomial = len(equation.powers) * (1 + equation.noises)
+    room = min(MAX_POLYNOMIALS, max(2, paths // (PATHS_PER_UNKNOWN * unknowns_per_polynomial)))
+    kept = min(components, room - 1)
+    return kept, max(k for k in range(1, MAX_DEGREE + 1) if math.comb(kept + k, k) <= room)
+
+
+def _fit(
+    equation: Equation, noise: Array, cloud: EulerPaths, path: EulerPaths
+) -> tuple[Array, Array]:
+    steps, noises, _ = noise.shape
+    dt = equation.horizon / steps
+
+    def at(k: int) -> tuple[Array, Array]:
+        # The observed path rides along as the last column: evaluated, but never fitted.
+        deflator = np.exp(np.append(cloud.log_deflator[k], path.log_deflator[k]))
+        return np.concatenate([cloud.state[k], path.state[k]], axis=1), deflator
+
+    y, z = np.empty(steps + 1), np.full((steps + 1, noises), np.nan)
+    x, deflator = at(steps)
+    factor = sum(c * deflator ** (power - 1) for power, c in equation.powers.items())
+    value = equation.value("terminal", equation.horizon, x) * factor
+    y[steps] = value[-1]
+    for k in track(reversed(range(steps)), steps, "regression"):
+        x, deflator = at(k)
+        basis = _basis(equation, x, deflator)
+        shocks = np.vstack([np.ones(noise.shape[2]), noise[k] / math.sqrt(dt)])
+        # Without this weighting the few paths with a huge ρ would decide the whole fit.
+        scale = np.sum([deflator[:-1] ** (power - 1) for power in equation.powers], axis=0)
+        design = (shocks[:, None] * (basis[:, :-1] / scale)).reshape(-1, noise.shape[2])
+        weights = np.linalg.lstsq(design.T, value[:-1] / scale, rcond=NEGLIGIBLE)[0]
+        fitted = weights.reshape(1 + noises, -1) @ basis
+        mean, slope = fitted[0], fitted[1:] / math.sqrt(dt)
+        rate, risk, income = (
+            equation.value(name, k * dt, x) for name in ("rate", "risk", "income")
+        )
+        value = mean - dt * (rate * mean + (risk * slope).sum(axis=0) - income)
+        y[k], z[k] = value[-1], slope[:, -1]
+    return y, equation.reported(z, axis=1)
+
+
+def _basis(equation: Equation, x: Array, deflator: Array) -> Array:
+    """(functions, N + 1), scaled by the N fitted paths."""
+    components = _principal_components(x)
+    kept, degree = basis_shape(equation, len(components), x.shape[1] - 1)
+    polynomials = np.array(
+        [
+            components[list(factors)].prod(axis=0)
+            for order in range(degree + 1)
+            for factors in combinations_with_replacement(range(kept), order)
+        ]
+    )
+    basis = np.concatenate([polynomials * deflator ** (power - 1) for power in equation.powers])
+    return basis / np.sqrt((basis[:, :-1] ** 2).mean(axis=1, keepdims=True))
+
+
+def _principal_components(x: Array) -> Array:
+    """Uncorrelated coordinates of unit variance, without the directions in which nothing moves."""
+    centred = x - x[:, :-1].mean(axis=1, keepdims=True)
+    spread = centred[:, :-1].std(axis=1)
+    moving = spread > NEGLIGIBLE * np.abs(x).max(axis=1)
+    scaled = centred[moving] / spread[moving, None]
+    variances, directions = np.linalg.eigh(scaled[:, :-1] @ scaled[:, :-1].T / (x.shape[1] - 1))
+    keep = np.flatnonzero(variances > NEGLIGIBLE)[::-1]
+    return directions[:, keep].T @ scaled / np.sqrt(variances[keep, None])

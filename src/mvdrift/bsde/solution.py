@@ -1,0 +1,36 @@
+"""What a scheme returns, and how its error is measured."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mvdrift.arrays import Array
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Y and Z along one path, with standard errors that leave out the bias of the time step.
+
+    `time`, `y` and `y_se` are (n + 1,), `state` is the Euler state (n + 1, p), and `z` and `z_se`
+    are (n + 1, d). NaN marks a value that the scheme does not define.
+    """
+
+    time: Array
+    state: Array
+    y: Array
+    z: Array
+    y_se: Array
+    z_se: Array
+
+
+def relative_error(estimate: Array, truth: Array) -> float:
+    """The relative L² error over a path, at the times where the estimate is defined."""
+    defined = ~np.isnan(estimate)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return float(np.linalg.norm((estimate - truth)[defined]) / np.linalg.norm(truth[defined]))
+
+
+def path_errors(solution: Solution, y: Array, z: Array) -> tuple[float, float]:
+    """Errors of Y and Z against a truth given on the same grid, or on a finer nested one."""
+    stride = (len(y) - 1) // (len(solution.time) - 1)
+    return relative_error(solution.y, y[::stride]), relative_error(solution.z, z[::stride])
