@@ -1,0 +1,69 @@
+"""The frontiers of investors who know more or less than the paper's, under continuous trading.
+
+Each frontier is a ray from the riskless point, so one number describes it: the slope
+(E[Y_T] − y0 exp(rT)) / sd(Y_T), with both moments taken under the market's true prior.
+"""
+
+import math
+
+import numpy as np
+
+from mvdrift.arrays import Array
+from mvdrift.market import quadrature
+from mvdrift.market.exact import exact_solution, split_states
+from mvdrift.market.filtering import log_mixture, log_probabilities, log_sum_exp, state_exponents
+from mvdrift.market.model import Market
+
+
+def learning_slope(market: Market) -> float:
+    """√(J − 1)."""
+    return _root_expm1(exact_solution(market).log_j)
+
+
+def informed_slope(market: Market) -> float:
+    """The investor who is told the drift at time 0 has 1/J = Σ p_k exp(−|θ_k|² T)."""
+    exponents = -(market.theta**2).sum(axis=1) * market.horizon
+    return _root_expm1(-float(log_mixture(log_probabilities(market.probabilities), exponents)))
+
+
+def not_learning_slope(market: Market) -> float:
+    """The investor who trades on the prior mean θ̄ for ever.
+
+    Her shortfall from her aim is multiplied by exp(−θ̄·X_T − |θ̄|²T/2), which is lognormal given
+    the state. The slope is negative if that loses money on average.
+    """
+    mean = market.probabilities @ market.theta
+    log_prior, overlap = (
+        log_probabilities(market.probabilities),
+        market.theta @ mean * market.horizon,
+    )
+    first, second = (float(log_mixture(log_prior, -k * overlap)) for k in (1, 2))
+    return _slope(first, second + mean @ mean * market.horizon)
+
+
+def wrong_prior_slope(market: Market, believed: Array) -> float:
+    """The investor who learns by Bayes' rule from the prior `believed`, which must be positive.
+
+    Her shortfall is multiplied by 1/F computed with that prior.
+    """
+    common, points, _ = split_states(market.theta)
+    points = points * math.sqrt(market.horizon)
+    nodes, log_rule = quadrature.wide_rule(points)
+    exponents = state_exponents(points, 1.0, nodes)
+    log_law = log_rule + log_mixture(log_probabilities(market.probabilities), exponents)
+    log_law -= log_sum_exp(log_law)
+    log_f = log_mixture(np.log(believed), exponents)
+    # The direction that all states share scales both moments by exp(−|θ|²T).
+    shared = common @ common * market.horizon
+    first, second = (float(log_mixture(log_law, -k * log_f)) for k in (1, 2))
+    return _slope(first - shared, second - shared)
+
+
+def _slope(log_first: float, log_second: float) -> float:
+    """The slope when terminal wealth is an aim minus a shortfall times M, from M's log moments."""
+    spread = _root_expm1(log_second - 2 * log_first)
+    return math.expm1(min(-log_first, 700)) / spread if spread > 0 else 0.0
+
+
+def _root_expm1(value: float) -> float:
+    return math.sqrt(math.expm1(min(max(value, 0), 700)))
