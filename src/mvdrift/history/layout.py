@@ -1,0 +1,131 @@
+"""Finding the table in a sheet: its date column, its data rows and the headings above them."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from mvdrift.errors import InputError
+from mvdrift.history import vocabulary
+from mvdrift.history.dates import looks_like_date, looks_like_serial
+from mvdrift.history.numbers import is_missing, is_number
+from mvdrift.history.sheets import SAMPLE_ROWS, Row
+
+
+@dataclass(frozen=True)
+class Column:
+    """`position` counts from 1, and `labels` holds one heading per header row that has one."""
+
+    position: int
+    labels: tuple[str, ...]
+    cells: list[str]
+
+    @property
+    def name(self) -> str:
+        return " ".join(self.labels) or f"column {self.position}"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`undated` lists the lines inside or below the table that hold a number but no date."""
+
+    lines: list[int]
+    dates: list[str]
+    columns: list[Column]
+    undated: list[int]
+
+
+def find_layout(rows: list[Row], delimiter: str) -> Layout:
+    rows = [row for row in rows if any(row[1])]
+    live = [row for row in rows if not _is_comment(row[1])]
+    where, is_date = _date_column(live)
+
+    def is_data(cells: list[str]) -> bool:
+        return len(cells) > where and is_date(cells[where])
+
+    data = [row for row in live if is_data(row[1])]
+    width = Counter(len(cells) for _, cells in data).most_common(1)[0][0]
+    header = _header_rows([row for row in rows if row[0] < data[0][0]], where, width)
+    if delimiter:
+        _refuse_overlong_rows(data, max(map(len, header), default=width))
+    width = max(len(cells) for _, cells in data)
+    columns = [
+        Column(i + 1, _labels(header, i), [_cell(cells, i) for _, cells in data])
+        for i in range(width)
+        if i != where
+    ]
+    undated = [
+        line
+        for line, cells in live
+        if line > data[0][0] and not is_data(cells) and cells not in header
+        if not all(map(is_missing, cells))
+    ]
+    return Layout([line for line, _ in data], [cells[where] for _, cells in data], columns, undated)
+
+
+def _cell(cells: list[str], index: int) -> str:
+    return cells[index] if index < len(cells) else ""
+
+
+def _is_comment(cells: list[str]) -> bool:
+    return bool(cells) and cells[0].startswith(("#", "//")) and cells[0] != "#"
+
+
+def _date_column(rows: list[Row]) -> tuple[int, Callable[[str], bool]]:
+    sample = [cells for _, cells in rows[:SAMPLE_ROWS]]
+    headed = {
+        i
+        for cells in sample[:20]
+        for i, cell in enumerate(cells)
+        if vocabulary.mentions(cell, vocabulary.DATE)
+    }
+    candidates = []
+    for form, allowed in ((looks_like_date, None), (looks_like_serial, headed)):
+        for i in range(max(map(len, sample), default=0)):
+            if allowed is None or i in allowed:
+                found = {_cell(cells, i) for cells in sample if form(_cell(cells, i))}
+                candidates.append((len(found), i, form))
+    most = max((count for count, _, _ in candidates), default=0)
+    if most == 0:
+        raise InputError("found no column of dates, so there are fewer than two valid rows")
+    # A volume can pass for yyyymmdd, and a price for a day number: headings and order decide.
+    _, where, form = min(
+        (candidate for candidate in candidates if 2 * candidate[0] >= most),
+        key=lambda candidate: candidate[1] not in headed,
+    )
+    return where, form
+
+
+def _header_rows(above: list[Row], where: int, width: int) -> list[list[str]]:
+    """The adjoining rows nearest the data that label columns, without titles and notes."""
+
+    def labels_columns(cells: list[str]) -> bool:
+        others = [cell for i, cell in enumerate(cells) if cell and i != where]
+        return bool(others) and not all(is_number(cell) and not cell.isalnum() for cell in others)
+
+    rows = [row for row in above if not _is_comment(row[1]) and labels_columns(row[1])]
+    if not rows:  # the heading itself may be commented out
+        return [cells for _, cells in above[-1:] if len(cells) == width and _is_comment(cells)]
+    header = [rows[-1][1]]
+    for (line, cells), (below, _) in zip(rows[-2::-1], rows[::-1], strict=False):
+        if line + 1 != below or (len(cells) < len(header[-1]) and len(cells) <= 2):
+            break
+        header.insert(0, cells)
+    return header
+
+
+def _labels(header: list[list[str]], index: int) -> tuple[str, ...]:
+    labels = []
+    for depth, cells in enumerate(header, start=1):
+        # A merged cell in an upper row heads the blank ones to its right.
+        reach = cells[1 : index + 1] if depth < len(header) else []
+        labels.append(_cell(cells, index) or next((cell for cell in reversed(reach) if cell), ""))
+    return tuple(dict.fromkeys(label for label in labels if label))
+
+
+def _refuse_overlong_rows(data: list[Row], width: int) -> None:
+    for line, cells in data:
+        if any(cells[width:]):
+            raise InputError(
+                f"line {line} has {len(cells)} cells where {width} are expected: "
+                "a number may hold an unquoted comma"
+            )
