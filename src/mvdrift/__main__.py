@@ -1,0 +1,5 @@
+import sys
+
+from mvdrift.cli.main import main
+
+sys.exit(main())

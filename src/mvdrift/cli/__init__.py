@@ -1,0 +1,1 @@
+"""The `mvdrift` command."""

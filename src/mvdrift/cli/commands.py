@@ -1,0 +1,124 @@
+"""What each command does. Libraries load on first use, so a command pays only for its own."""
+
+import io
+import json
+from argparse import Namespace
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+import mvdrift
+from mvdrift.arrays import Array
+from mvdrift.cli.output import check_destinations, csv_bytes, deliver
+from mvdrift.cli.parser import READER_FLAGS, SCHEME_FLAGS
+from mvdrift.errors import InputError
+from mvdrift.files import plain
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PLOT_FORMATS = ("png", "pdf", "svg")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    main: bytes
+    notes: Sequence[str] = ()
+    extra_files: dict[str, bytes] = field(default_factory=dict)
+
+
+def run(arguments: Namespace) -> Sequence[str]:
+    """Carry out the command, and return its notes for stderr."""
+    check_destinations(
+        list(_given(arguments, ("out", "windows", "plot")).values()),
+        list(_given(arguments, ("market", "prices")).values()),
+    )
+    outcome = COMMANDS[arguments.command](arguments)
+    deliver({arguments.out: outcome.main} | outcome.extra_files)
+    return outcome.notes
+
+
+def solve(arguments: Namespace) -> Outcome:
+    market = mvdrift.load_market(arguments.market)
+    if arguments.prices is not None:
+        _refuse(arguments, (*SCHEME_FLAGS, "standard_errors"), "does not apply with --prices")
+        if arguments.method != "exact":
+            raise InputError("--prices trades the exact feedback rule, so --method must be exact")
+        prices = _read_prices(arguments)
+        table = mvdrift.follow(market, prices, start=arguments.start)
+        return Outcome(_frame_bytes(table.reset_index()), prices.attrs["notes"])
+    _refuse(arguments, ("start", "column", *READER_FLAGS), "needs --prices")
+    solution = mvdrift.solve(market, arguments.method, **_given(arguments, SCHEME_FLAGS))
+    notes = _error_notes(wealth=solution.wealth_se, holding=solution.holding_se)
+    return Outcome(csv_bytes(solution._columns(arguments.standard_errors).items()), notes)
+
+
+def frontier(arguments: Namespace) -> Outcome:
+    values = asdict(mvdrift.frontier(mvdrift.load_market(arguments.market)))
+    if arguments.json:
+        return Outcome(f"{json.dumps(plain(values), indent=2)}\n".encode())
+    return Outcome(csv_bytes((key, [value]) for key, value in values.items()))
+
+
+def benchmark(arguments: Namespace) -> Outcome:
+    solution = mvdrift.solve_benchmark(arguments.method, **_given(arguments, SCHEME_FLAGS))
+    notes = _error_notes(x=solution.x_se, z=solution.z_se)
+    return Outcome(csv_bytes(solution._columns(arguments.standard_errors).items()), notes)
+
+
+def prices(arguments: Namespace) -> Outcome:
+    frame = _read_prices(arguments)
+    return Outcome(_frame_bytes(frame.reset_index(allow_duplicates=True)), frame.attrs["notes"])
+
+
+def backtest(arguments: Namespace) -> Outcome:
+    plot_format = Path(arguments.plot or "unused.png").suffix[1:].lower()
+    if plot_format not in PLOT_FORMATS:
+        raise InputError(f"--plot must end in one of .{', .'.join(PLOT_FORMATS)}")
+    market, history = mvdrift.load_market(arguments.market), _read_prices(arguments)
+    settings = _given(arguments, ("start", "estimate_volatility", "cost", "max_leverage"))
+    result = mvdrift.backtest(market, history, **settings)
+    files = {}
+    if arguments.windows:
+        files[arguments.windows] = _frame_bytes(result.windows)
+    if arguments.plot:
+        from mvdrift.plots.backtests import backtest_figure
+        from mvdrift.plots.style import render
+
+        image = io.BytesIO()
+        render(backtest_figure({", ".join(history.columns): result}), image, plot_format)
+        files[arguments.plot] = image.getvalue()
+    return Outcome(_frame_bytes(result.summary.reset_index()), history.attrs["notes"], files)
+
+
+COMMANDS = {each.__name__: each for each in (solve, frontier, benchmark, prices, backtest)}
+
+
+def _given(arguments: Namespace, names: Sequence[str]) -> dict[str, Any]:
+    values = {name: getattr(arguments, name, None) for name in names}
+    return {
+        name: value for name, value in values.items() if value is not None and value is not False
+    }
+
+
+def _refuse(arguments: Namespace, names: Sequence[str], reason: str) -> None:
+    for name in _given(arguments, names):
+        raise InputError(f"--{name.replace('_', '-')} {reason}")
+
+
+def _read_prices(arguments: Namespace) -> "pd.DataFrame":
+    settings = _given(arguments, READER_FLAGS)
+    return mvdrift.read_prices(arguments.prices, arguments.column or (), **settings)
+
+
+def _frame_bytes(frame: "pd.DataFrame") -> bytes:
+    return csv_bytes(frame.items())
+
+
+def _error_notes(**errors: Array) -> list[str]:
+    largest = {name: np.nanmax(values, initial=0) for name, values in errors.items()}
+    listed = ", ".join(f"{name} {value:.3g}" for name, value in largest.items())
+    return [f"largest standard errors: {listed}"] if any(largest.values()) else []

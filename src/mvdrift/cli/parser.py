@@ -1,0 +1,95 @@
+"""The commands and their flags."""
+
+import argparse
+from typing import NoReturn
+
+from mvdrift import __version__, options
+from mvdrift.errors import InputError
+
+SCHEME_FLAGS = ("sampler", "steps", "substeps", "particles", "seed", "engine")
+READER_FLAGS = ("date_order", "decimal", "encoding")
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def build_parser() -> Parser:
+    parser = Parser(
+        prog="mvdrift",
+        description="Mean-variance portfolios when the drift is unknown (arXiv 1901.03030).",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"mvdrift {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, market: bool = False) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if market:
+            examples = "paper, strong-signal, equity, two-assets"
+            sub.add_argument("market", metavar="MARKET", help=f"a YAML file, or one of: {examples}")
+        sub.add_argument("--out", metavar="FILE", help="write here instead of to stdout")
+        return sub
+
+    solve = command("solve", "optimal wealth and holding along one price path", market=True)
+    _add_scheme_flags(solve, "exact")
+    _add_history_flags(solve, required=False)
+
+    frontier = command("frontier", "least variance for the target, with c1 and c2", market=True)
+    frontier.add_argument("--json", action="store_true", help="print JSON instead of CSV")
+
+    _add_scheme_flags(command("benchmark", "the paper's test BSDE beside its truth"), "malliavin")
+
+    prices = command("prices", "show how a price file is understood")
+    prices.add_argument("prices", metavar="FILE", help="CSV, TSV or XLSX")
+    _add_reader_flags(prices)
+
+    backtest = command("backtest", "compare four strategies over a real history", market=True)
+    _add_history_flags(backtest, required=True)
+    _add_backtest_flags(backtest)
+    return parser
+
+
+def _add_scheme_flags(parser: argparse.ArgumentParser, method: str) -> None:
+    # Defaults stay None, so that a flag that does not apply can be told from one left out.
+    add = parser.add_argument_group("scheme").add_argument
+    add("--method", choices=options.METHODS, default=method, help=f"default: {method}")
+    add("--sampler", choices=options.SAMPLERS, help="default: girsanov; plain is as published")
+    add("--steps", type=int, metavar="N", help=f"time steps, n1 × n2 (default: {options.STEPS})")
+    add("--substeps", type=int, metavar="N2", help="n2 of double-partition (default: near √N)")
+    add("--particles", type=int, metavar="M", help=f"default: {options.PARTICLES}")
+    add("--seed", type=int, metavar="S", help=f"default: {options.SEED}")
+    add("--engine", choices=options.ENGINES, help="default: compiled; both give the same numbers")
+    add("--standard-errors", action="store_true", help="add their columns")
+
+
+def _add_history_flags(parser: argparse.ArgumentParser, required: bool) -> None:
+    add = parser.add_argument_group("real prices").add_argument
+    add("--prices", metavar="FILE", required=required, help="a price history: CSV, TSV or XLSX")
+    add("--start", metavar="DATE", help="YYYY-MM-DD (default: the first date)")
+    _add_reader_flags(parser)
+
+
+def _add_reader_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("reading the price file").add_argument
+    add("--column", action="append", metavar="NAME", help="heading or position; once per asset")
+    add("--date-order", choices=options.DATE_ORDERS, help="for dates such as 01/02/2024")
+    add("--decimal", choices=(".", ","), metavar="MARK", help=". or , for prices such as 1,234")
+    add("--encoding", metavar="NAME", help="a code page such as cp1250 (default: detected)")
+
+
+def _add_backtest_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("backtest").add_argument
+    add(
+        "--estimate-volatility",
+        type=float,
+        nargs="?",
+        const=1.0,
+        metavar="YEARS",
+        help="take each window's volatility from the YEARS before it (1 if left out)",
+    )
+    add("--cost", type=float, default=0.0, metavar="FRACTION", help="per trade: 0.001 is 0.1%%")
+    add("--max-leverage", type=float, metavar="L", help="cap on gross holding over wealth")
+    add("--windows", metavar="FILE", help="also write each window's result as CSV")
+    add("--plot", metavar="FILE", help="also draw the windows, as .png, .pdf or .svg")
