@@ -34,6 +34,14 @@ def mean(sample: Array) -> Estimate:
     return Estimate.around(sample.mean(), sample.std(ddof=1) / math.sqrt(len(sample)))
 
 
+def proportion(hits: Array) -> Estimate:
+    """With Wilson's interval, which keeps a width when the count is 0."""
+    count, share, square = len(hits), float(np.mean(hits)), STANDARD_ERRORS**2
+    centre = (count * share + square / 2) / (count + square)
+    width = STANDARD_ERRORS * math.sqrt(count * share * (1 - share) + square / 4) / (count + square)
+    return Estimate(share, max(centre - width, 0.0), min(centre + width, 1.0))
+
+
 def median(sample: Array) -> Estimate:
     """With the distribution-free interval between two order statistics."""
     ordered = np.sort(sample)

@@ -1,0 +1,1 @@
+"""Verdicts on the paper, computed from the measurements of `studies`."""

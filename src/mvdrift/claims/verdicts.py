@@ -1,0 +1,59 @@
+"""A claim, and the criteria that every check shares. They were fixed before the studies ran."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from mvdrift import statistics
+from mvdrift.arrays import Array
+from mvdrift.statistics import Estimate
+
+CONFIRMED = "confirmed"
+CORRECTED = "confirmed after correction"
+NOT_CONFIRMED = "not confirmed"
+
+RATE_SHARE = 0.8  # a fitted rate must reach this share of the theoretical one
+CURVE_TOLERANCE = 0.10  # "almost the same" curve: relative L² error
+FORMULA_TOLERANCE = 0.05  # a formula against its truth, on a finite grid
+
+
+@dataclass(frozen=True)
+class Claim:
+    id: str
+    claim: str
+    source: str
+    measured: Mapping[str, Estimate | float]
+    criterion: str
+    verdict: str
+
+
+def verdict(holds: bool, as_published: bool = True) -> str:
+    """`holds` is about the corrected statement, and `as_published` about the paper's own."""
+    if not holds:
+        return NOT_CONFIRMED
+    return CONFIRMED if as_published else CORRECTED
+
+
+def fast_enough(rate: Estimate, theory: float = 0.5) -> bool:
+    return rate.low >= RATE_SHARE * theory
+
+
+def rate_criterion(theory: float = 0.5) -> str:
+    return f"rate at least {RATE_SHARE * theory:g} (theory {theory:g})"
+
+
+def finest_error(errors: Array) -> Estimate:
+    return statistics.bootstrap_positive(
+        lambda rows: float(statistics.root_mean_square(rows)), errors[:, -1]
+    )
+
+
+def formula_errors(rows: Array) -> tuple[Estimate, Estimate]:
+    """The median relative error of the printed and of the corrected column."""
+    errors = np.abs(rows[:, :2] / rows[:, 2:] - 1)
+    return statistics.median(errors[:, 0]), statistics.median(errors[:, 1])
+
+
+def printed_form_holds(rows: Array) -> bool:
+    return formula_errors(rows)[0].high < FORMULA_TOLERANCE

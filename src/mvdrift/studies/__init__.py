@@ -1,0 +1,1 @@
+"""Seeded experiments. Each returns raw measurements, and `claims` judges them."""

@@ -1,0 +1,17 @@
+"""The real price histories that matplotlib ships as sample data, from Yahoo Finance."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.cbook import get_sample_data
+
+from mvdrift.history.reading import read_prices
+
+
+def monthly(column: str) -> pd.Series:
+    return read_prices(str(get_sample_data("Stocks.csv", asfileobj=False)), column).iloc[:, 0]
+
+
+def daily_google() -> pd.Series:
+    with np.load(str(get_sample_data("goog.npz", asfileobj=False))) as archive:
+        records = archive["price_data"]
+    return pd.Series(records["adj_close"], pd.DatetimeIndex(records["date"]), name="GOOG")
