@@ -14,6 +14,6 @@ studies:
   particle_rate: {paths: 100, steps: 64, particles: 256}
   tails: {batches: 1, paths: 4, steps: 40, particles: 10000}
   efficiency: {batches: 1, paths: 4, steps: 64, particles: 64}
-  path_errata: {paths: 30, steps: 512, particles: 1000}
+  path_errata: {paths: 30, steps: 512}
   particle_errata: {paths: 4, steps: 32, particles: 50000}
   several_assets: {paths: 4, steps: 32, particles: 1000}

@@ -22,6 +22,7 @@ studies:
   particle_rate: {batches: 1, paths: 500, steps: 256, particles: 1024}
   tails: {batches: 2, paths: 8, steps: 100, particles: 1000000}
   efficiency: {batches: 2, paths: 20, steps: 512, particles: 512}
-  path_errata: {batches: 1, paths: 200, steps: 2048, particles: 1000}
+  # Two errata compare Itô sums, whose grid error alone reaches their tolerance at 2048 steps.
+  path_errata: {batches: 1, paths: 200, steps: 16384, particles: 100}
   particle_errata: {batches: 1, paths: 12, steps: 64, particles: 400000}
   several_assets: {batches: 1, paths: 24, steps: 128, particles: 2000}

@@ -18,6 +18,14 @@ def draw_noise(equation: Equation, rng: np.random.Generator, steps: int, particl
     return brownian_increments(rng, equation.horizon, steps, equation.noises, particles)
 
 
+def draw_antithetic_noise(
+    equation: Equation, rng: np.random.Generator, steps: int, particles: int
+) -> Array:
+    """The second half of the particles mirrors the first."""
+    half = draw_noise(equation, rng, steps, particles // 2)
+    return np.concatenate([half, -half], axis=2)
+
+
 def run_scheme(equation: Equation, increments: Array, scheme: Scheme) -> Solution:
     """Solve along the Brownian increments (n, d), with particles drawn from the scheme's seed."""
     noise = draw_noise(equation, particle_stream(scheme.seed), scheme.steps, scheme.particles)

@@ -35,8 +35,7 @@ class Layout:
 
 
 def find_layout(rows: list[Row], delimiter: str) -> Layout:
-    rows = [row for row in rows if any(row[1])]
-    live = [row for row in rows if not _is_comment(row[1])]
+    live = [row for row in rows if any(row[1]) and not _is_comment(row[1])]
     where, is_date = _date_column(live)
 
     def is_data(cells: list[str]) -> bool:
@@ -102,15 +101,17 @@ def _header_rows(above: list[Row], where: int, width: int) -> list[list[str]]:
         others = [cell for i, cell in enumerate(cells) if cell and i != where]
         return bool(others) and not all(is_number(cell) and not cell.isalnum() for cell in others)
 
-    rows = [row for row in above if not _is_comment(row[1]) and labels_columns(row[1])]
-    if not rows:  # the heading itself may be commented out
-        return [cells for _, cells in above[-1:] if len(cells) == width and _is_comment(cells)]
-    header = [rows[-1][1]]
-    for (line, cells), (below, _) in zip(rows[-2::-1], rows[::-1], strict=False):
-        if line + 1 != below or (len(cells) < len(header[-1]) and len(cells) <= 2):
+    header: list[list[str]] = []
+    for _, cells in reversed(above):
+        is_note = bool(header) and len(cells) <= 2 < len(header[-1])
+        if labels_columns(cells) and not _is_comment(cells) and not is_note:
+            header.insert(0, cells)
+        elif header:
             break
-        header.insert(0, cells)
-    return header
+    # The heading itself may be commented out.
+    return header or [
+        cells for _, cells in above[-1:] if len(cells) == width and _is_comment(cells)
+    ]
 
 
 def _labels(header: list[list[str]], index: int) -> tuple[str, ...]:

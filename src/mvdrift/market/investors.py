@@ -44,7 +44,7 @@ def not_learning_slope(market: Market) -> float:
 def wrong_prior_slope(market: Market, believed: Array) -> float:
     """The investor who learns by Bayes' rule from the prior `believed`, which must be positive.
 
-    Her shortfall is multiplied by 1/F computed with that prior.
+    Her shortfall is multiplied by 1/(J F), both computed with that prior.
     """
     common, points, _ = split_states(market.theta)
     points = points * math.sqrt(market.horizon)
@@ -55,7 +55,8 @@ def wrong_prior_slope(market: Market, believed: Array) -> float:
     log_f = log_mixture(np.log(believed), exponents)
     # The direction that all states share scales both moments by exp(−|θ|²T).
     shared = common @ common * market.horizon
-    first, second = (float(log_mixture(log_law, -k * log_f)) for k in (1, 2))
+    log_j = log_mixture(log_rule - log_sum_exp(log_rule), -log_f)
+    first, second = (float(log_mixture(log_law, -k * (log_f + log_j))) for k in (1, 2))
     return _slope(first - shared, second - shared)
 
 

@@ -22,7 +22,7 @@ import numpy as np
 from mvdrift.arrays import Array
 from mvdrift.market.filtering import log_mixture, log_sum_exp, softmax, state_exponents
 
-LOG_ACCURACY = 28.0  # aim at a relative error of exp(−28), about 1e-12
+LOG_ACCURACY = 32.0  # aim at a relative error of exp(−32), about 1e-14
 RADIUS = math.sqrt(2 * LOG_ACCURACY)
 MAX_NODES = 2_000_000
 SCRAMBLES = 8

@@ -13,7 +13,7 @@ from mvdrift.benchmark import HORIZON, benchmark_equation, true_solution
 from mvdrift.bsde.euler import Starts, euler_paths, starts_on
 from mvdrift.bsde.malliavin import estimate_at
 from mvdrift.bsde.particles import Particles
-from mvdrift.bsde.solving import draw_noise
+from mvdrift.bsde.solving import draw_antithetic_noise, draw_noise
 from mvdrift.errors import InputError
 from mvdrift.market.equation import market_equation
 from mvdrift.market.exact import exact_solution, frontier
@@ -25,6 +25,7 @@ from mvdrift.studies.evidence import Batch, Measurements
 
 BUMP = 1e-5
 FIRST_PRICE = 100.0
+BENCHMARK_STEPS = 2048
 
 
 def paper_constants(market: Market, steps: int) -> printed.Constants:
@@ -118,18 +119,24 @@ def _along_the_optimum(seen: Observation, state: Array) -> dict[str, list[Array]
 
 
 def _benchmark(batch: Batch) -> dict[str, list[Array]]:
-    """At T/2, with Girsanov particles so that the heavy tail does not hide the formulas."""
-    size, equation, k = batch.size, benchmark_equation(), batch.size.steps // 2
-    increments = brownian_increments(batch.rng, HORIZON, size.steps, 1, size.paths)
+    """At T/2, with Girsanov particles so that the heavy tail does not hide the formulas.
+
+    All paths share the particles, so their error would not show in an interval over paths. It is
+    linear in the noise, and antithetic pairs remove it.
+    """
+    size, equation = batch.size, benchmark_equation()
+    steps = min(size.steps, BENCHMARK_STEPS)
+    k = steps // 2
+    increments = brownian_increments(batch.rng, HORIZON, steps, 1, size.paths)
     x_true, z_true = (values[k, 0] for values in true_solution(increments))
     b = 1 + running_sum(increments)[k, 0]
-    noise = draw_noise(equation, batch.rng, size.steps, size.particles)
+    noise = draw_antithetic_noise(equation, batch.rng, steps, size.particles)
     starts = starts_on(euler_paths(equation, increments, batch.engine), np.array([k]))
     x, _, z, _ = estimate_at(Particles(equation, noise, "girsanov", batch.engine), starts)
     rho = np.exp(starts.log_deflator)
     eta = rho * (z[:, 0] + b * x)
     eta_true = 2 * b * x_true**2 * np.exp(HORIZON)  # 2BN, as N = ρX and X = ρ exp(−2t)
-    wrong_eta = printed.benchmark_eta(b, noise[k:, 0], HORIZON / size.steps)
+    wrong_eta = printed.benchmark_eta(b, noise[k:, 0], HORIZON / steps)
     return {
         "benchmark_z": [printed.benchmark_z(x, 1 / rho, eta), z[:, 0], z_true],
         "benchmark_eta": [wrong_eta, eta, eta_true],

@@ -6,6 +6,8 @@ from matplotlib.cbook import get_sample_data
 
 from mvdrift.history.reading import read_prices
 
+MONTHLY = ("^GSPC", "^IXIC", "IBM", "AAPL", "MSFT", "XRX", "AMZN", "DELL", "GOOGL", "ADBE")
+
 
 def monthly(column: str) -> pd.Series:
     return read_prices(str(get_sample_data("Stocks.csv", asfileobj=False)), column).iloc[:, 0]

@@ -9,7 +9,7 @@ from mvdrift.arrays import Array, coarsen
 from mvdrift.bsde.euler import euler_paths, starts_on
 from mvdrift.bsde.particles import Particles, Samples, mean_and_error
 from mvdrift.bsde.solution import relative_error
-from mvdrift.bsde.solving import draw_noise
+from mvdrift.bsde.solving import draw_antithetic_noise, draw_noise
 from mvdrift.market.equation import market_equation
 from mvdrift.market.exact import exact_solution
 from mvdrift.market.paths import draw_prices, every
@@ -33,12 +33,14 @@ def step_rate(batch: Batch) -> Measurements:
     seen, _ = draw_prices(market, fine, size.paths, batch.rng)
     wealth, holding = exact_solution(market).along(every(seen, fine // 4))
     truth = {"y": wealth[1:4], "u": holding[1:4, :, 0]}
-    half = draw_noise(equation, batch.rng, size.steps, size.particles // 2)
-    noise, increments = np.concatenate([half, -half], 2), seen.innovation_increments.swapaxes(1, 2)
+    noise = draw_antithetic_noise(equation, batch.rng, size.steps, size.particles)
+    increments = seen.innovation_increments.swapaxes(1, 2)
 
     def by_pairs(samples: Samples) -> Array:
         both = np.stack([samples.y, equation.reported(samples.z, axis=0)[0]])
-        return np.stack(mean_and_error(both.reshape(2, -1, 2, half.shape[2]).mean(axis=2)), axis=1)
+        return np.stack(
+            mean_and_error(both.reshape(2, -1, 2, size.particles // 2).mean(axis=2)), axis=1
+        )
 
     columns = defaultdict(list)
     for steps in rungs:
