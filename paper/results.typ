@@ -1,0 +1,59 @@
+// Reading and formatting results. Every measured number in the report comes through here.
+#let folder = "/" + sys.inputs.at("results", default: "results") + "/"
+#let data(stem) = json(folder + stem + ".json")
+#let drawn(stem, caption, width: 100%) = figure(
+  image(folder + stem + ".pdf", width: width),
+  caption: caption,
+  placement: auto,
+)
+
+#let claims = data("claims")
+#let run = data("provenance")
+#let claim(id) = claims.find(row => row.id == id)
+#let count(verdict) = claims.filter(row => row.verdict == verdict).len()
+#let measured(id, name) = {
+  let entry = claim(id).measured.at(name)
+  if type(entry) == dictionary { entry.value } else { entry }
+}
+
+#let num(value, digits: 3) = {
+  if value == none { return [–] }
+  if value == 0 { return [0] }
+  let power = calc.floor(calc.log(calc.abs(value)))
+  if power < -3 or power > 4 {
+    let mantissa = calc.round(value / calc.pow(10.0, power), digits: calc.max(1, digits - 2))
+    box[#mantissa×10#super(typographic: false)[#power]]
+  } else {
+    [#calc.round(value, digits: calc.max(0, digits - 1 - power))]
+  }
+}
+#let percent(value) = [#num(100 * value, digits: 2)%]
+
+// Enough digits to tell the ends of an interval apart.
+#let estimate(entry) = {
+  if type(entry) != dictionary { return num(entry, digits: 4) }
+  let width = calc.max(entry.high - entry.low, 1e-300)
+  let digits = calc.clamp(calc.ceil(calc.log(calc.abs(entry.value) / width + 1e-9)) + 1, 2, 5)
+  let show-value(value) = num(value, digits: digits)
+  box[#show-value(entry.value) (#show-value(entry.low), #show-value(entry.high))]
+}
+
+#let claims-table(rows) = {
+  set text(size: 8pt)
+  set par(justify: false, leading: 0.45em)
+  table(
+    columns: (3.1fr, 3.5fr, 1.9fr, 1.25fr),
+    align: left,
+    inset: (x: 3pt, y: 3pt),
+    stroke: (x, y) => (bottom: if y == 0 { 0.6pt } else { 0.2pt + gray }),
+    table.header[*Claim and source*][*Measured (99.9% interval)*][*Criterion*][*Verdict*],
+    ..rows
+      .map(row => (
+        [#row.claim #emph(row.source)],
+        row.measured.pairs().map(((name, entry)) => [#name: #estimate(entry)]).join(linebreak()),
+        [#row.criterion],
+        if row.verdict == "not confirmed" { strong(row.verdict) } else [#row.verdict],
+      ).map(cell => table.cell(breakable: false, cell)))
+      .flatten(),
+  )
+}

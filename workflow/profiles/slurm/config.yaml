@@ -1,0 +1,11 @@
+# Needs the `slurm` extra. Each rule states its own threads and memory.
+executor: slurm
+jobs: 100
+rerun-incomplete: true
+show-failed-logs: true
+scheduler: greedy
+latency-wait: 60
+# squeue also works on clusters that keep no accounting database.
+slurm-status-command: squeue
+default-resources:
+  runtime: 240

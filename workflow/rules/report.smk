@@ -1,0 +1,91 @@
+"""The record of the run, the report, and the comparison with the reference."""
+
+
+localrules:
+    provenance,
+    verify,
+    reference,
+
+
+rule provenance:
+    output:
+        PROVENANCE,
+    log:
+        f"{RESULTS}/logs/provenance.log",
+    conda:
+        "../../environment.yml"
+    threads: 1
+    resources:
+        mem_mb=200,
+    params:
+        record=run_record,
+    message:
+        "Recording the commit, settings and versions"
+    shell:
+        JOB + " record_run {threads} {params.record:q} {output:q} > {log:q} 2>&1"
+
+
+rule build_report:
+    input:
+        VERIFIED,
+        PROVENANCE,
+        drawn(REPORT_STEMS, "pdf"),
+        sorted(map(str, Path("paper").glob("*.typ"))),
+        sources("build_report"),
+    output:
+        report(REPORT, caption="../captions/report.rst", category="Verdicts"),
+    log:
+        f"{RESULTS}/logs/report.log",
+    conda:
+        "../../environment.yml"
+    threads: 1
+    resources:
+        mem_mb=1000,
+    params:
+        results=RESULTS,
+        fingerprint=fingerprint,
+    message:
+        "Typesetting the report"
+    shell:
+        JOB + " build_report {threads} paper/report.typ {params.results:q} {output:q} > {log:q} 2>&1"
+
+
+# These two have no output, so they run every time and no build ever touches the reference.
+rule verify:
+    input:
+        PROVENANCE,
+        files=VERIFIED,
+    log:
+        f"{RESULTS}/logs/verify.log",
+    conda:
+        "../../environment.yml"
+    threads: 1
+    resources:
+        mem_mb=500,
+    params:
+        results=RESULTS,
+    message:
+        "Comparing with the reference"
+    shell:
+        JOB + " verify {threads} {params.results:q} {input.files:q} 2> {log:q}"
+
+
+rule reference:
+    input:
+        VERIFIED,
+        PROVENANCE,
+        REPORT,
+        drawn(PAPER_STEMS, "png"),
+    log:
+        f"{RESULTS}/logs/reference.log",
+    conda:
+        "../../environment.yml"
+    threads: 1
+    resources:
+        mem_mb=200,
+    params:
+        results=RESULTS,
+    message:
+        "Replacing the reference"
+    shell:
+        JOB + " refresh_reference {threads} {params.results:q} {input:q} 2> {log:q}"

@@ -1,0 +1,60 @@
+"""The local environment: built from the pins when they change, and again after an interruption."""
+
+import fcntl
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import locks
+
+
+def prepare(root: Path) -> Path:
+    """The interpreter to use. MVDRIFT_ENV names an environment that is taken as it is."""
+    if os.environ.get("MVDRIFT_ENV"):
+        python = Path(os.environ["MVDRIFT_ENV"]).absolute() / "bin" / "python"
+        if not python.exists():
+            sys.exit(f"reproduce.sh: MVDRIFT_ENV holds no interpreter: {python} is missing")
+        return python
+    folder = root / ".venv"
+    python, stamp = folder / "bin" / "python", folder / "mvdrift-stamp"
+    # An environment records its own path, so a moved checkout needs a new one.
+    recipe = b"".join((root / name).read_bytes() for name in ("requirements.txt", "pyproject.toml"))
+    wanted = hashlib.sha256(recipe + os.fsencode(root)).hexdigest()
+    lock = locks.hold(root, "install", fcntl.LOCK_EX)
+    if not (python.exists() and stamp.exists() and stamp.read_text() == wanted):
+        print("reproduce.sh: installing the pinned environment in .venv", file=sys.stderr)
+        if stamp.exists():  # never delete an environment that someone else made
+            for entry in set(folder.iterdir()) - {stamp}:
+                shutil.rmtree(
+                    entry
+                ) if entry.is_dir() and not entry.is_symlink() else entry.unlink()
+        folder.mkdir(exist_ok=True)
+        stamp.write_text("incomplete")
+        _install(root, python, lock)
+        stamp.write_text(wanted)
+    os.close(lock)
+    return python
+
+
+def _install(root: Path, python: Path, lock: int) -> None:
+    def succeeds(*command: str | Path) -> bool:
+        # An installer that outlives this process keeps the lock until it has finished.
+        done = subprocess.run(command, cwd=root, pass_fds=[lock], stdout=sys.stderr, check=False)
+        return done.returncode == 0
+
+    def install_with(*installer: str | Path) -> bool:
+        package = "--no-deps", "--no-build-isolation", "--editable", "."
+        return succeeds(*installer, "-r", "requirements.txt") and succeeds(*installer, *package)
+
+    pins = (root / "requirements.txt").read_text().splitlines()
+    uv_pin = next(pin for pin in pins if pin.startswith("uv=="))
+    pip = python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"
+    uv = python, "-m", "uv", "pip", "install", "--quiet", "--compile-bytecode", "--python", python
+    if not succeeds(sys.executable, "-m", "venv", python.parents[1]):
+        sys.exit("reproduce.sh: could not create .venv; this Python needs its venv module")
+    # uv is ten times as fast, but pip knows the user's index settings.
+    if not ((succeeds(*pip, uv_pin) and install_with(*uv)) or install_with(*pip)):
+        sys.exit("reproduce.sh: the installation failed (see above); run it again to retry")

@@ -1,0 +1,12 @@
+"""The claims table, from every batch of every study."""
+
+from mvdrift.claims.table import claims_table
+from mvdrift.files import write_json
+from mvdrift.studies.evidence import collect
+
+
+def main(output: str, *batches: str) -> None:
+    table = claims_table(collect((), batches))
+    write_json(output, table, indent=1)
+    for claim in table:
+        print(f"{claim['id']:36}{claim['verdict']}")
