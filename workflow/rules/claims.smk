@@ -1,4 +1,4 @@
-"""The studies, the figures that gather them, and the verdicts."""
+# The studies, the figures that gather them, and the verdicts.
 
 
 rule study:
@@ -22,7 +22,7 @@ rule study:
     message:
         "Study {wildcards.study}, {wildcards.scenario}, batch {wildcards.batch}"
     shell:
-        JOB + " run_study {threads} {params.job:q} {output:q} > {log:q} 2>&1"
+        "python workflow/scripts/job.py run_study {threads} {params.job:q} {output:q} > {log:q} 2>&1"
 
 
 use rule benchmark_figure as evidence_figure with:
@@ -57,4 +57,4 @@ rule judge_claims:
     message:
         "Judging the claims"
     shell:
-        JOB + " judge_claims {threads} {output:q} {input.batches:q} 2> {log:q}"
+        "python workflow/scripts/job.py judge_claims {threads} {output:q} {input.batches:q} 2> {log:q}"

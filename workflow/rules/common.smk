@@ -1,4 +1,4 @@
-"""Settings, file names, and what each kind of job depends on."""
+# Settings, file names, and what each kind of job depends on.
 
 import hashlib
 import json
@@ -10,7 +10,7 @@ from pathlib import Path
 
 ROOT = Path.cwd()
 sys.path[:0] = [str(ROOT / "src"), str(ROOT / "workflow" / "scripts")]
-os.environ["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+os.environ.update(PATH=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]))
 
 import locks
 import record_run
@@ -71,13 +71,21 @@ def batches(*studies, scenario=None):
 
 
 def study_market(wildcards):
-    return [] if wildcards.scenario in BENCHMARK_SCENARIOS else f"config/markets/{wildcards.scenario}.yaml"
+    return (
+        []
+        if wildcards.scenario in BENCHMARK_SCENARIOS
+        else f"config/markets/{wildcards.scenario}.yaml"
+    )
 
 
 def study_job(wildcards):
     # The number of batches is left out, so that adding some keeps those already made.
     size = SETTINGS.studies[wildcards.study].model_dump() | {"batches": 1}
-    names = {"study": wildcards.study, "scenario": wildcards.scenario, "batch": int(wildcards.batch)}
+    names = {
+        "study": wildcards.study,
+        "scenario": wildcards.scenario,
+        "batch": int(wildcards.batch),
+    }
     return json.dumps(names | {"size": size, "seed": SETTINGS.seed, "engine": SETTINGS.engine})
 
 
@@ -130,17 +138,28 @@ def evidence_batches(wildcards):
 
 
 def scenario_file(wildcards):
-    return str(MARKETS[wildcards.market])
+    # Snakemake would read braces as wildcards. Such a file is tracked by its digest alone.
+    path = str(MARKETS[wildcards.market])
+    return [] if "{" in path else path
+
+
+def scenario_digest(wildcards):
+    return digest_of(MARKETS[wildcards.market].read_bytes())
 
 
 def scenario_values(wildcards):
     simulated = SETTINGS.scenarios.model_dump() | {"seed": SETTINGS.seed}
-    return {"market_file": scenario_file(wildcards)} | (simulated if wildcards.figure == "wealth" else {})
+    market = {"market_file": str(MARKETS[wildcards.market])}
+    return (market | simulated) if wildcards.figure == "wealth" else market
 
 
 def run_record(wildcards):
     markets = {name: digest_of(path.read_bytes()) for name, path in MARKETS.items()}
     return json.dumps(record_run.describe(ROOT, SETTINGS.model_dump(), markets))
+
+
+def results_folder(wildcards):
+    return RESULTS
 
 
 def drawn(stems, *endings):
@@ -165,7 +184,11 @@ PAPER_STEMS = [f"figures/figure{number}" for number in range(1, 6)]
 REPORT_STEMS = [
     *PAPER_STEMS,
     *(f"figures/{name}" for name in (*EVIDENCE_FIGURES, "history")),
-    *(f"markets/{name}/{figure}" for name in ("paper", "equity") for figure in ("frontier", "wealth")),
+    *(
+        f"markets/{name}/{figure}"
+        for name in ("paper", "equity")
+        for figure in ("frontier", "wealth")
+    ),
 ]
 
 CLAIMS = f"{RESULTS}/claims.json"
@@ -174,12 +197,8 @@ REPORT = f"{RESULTS}/report.pdf"
 TUTORIAL = f"{RESULTS}/notebooks/tutorial.ipynb"
 PAPER_FIGURES = drawn(PAPER_STEMS, "pdf", "png")
 SCENARIO_FIGURES = drawn(
-    [f"markets/{name}/{figure}" for name in MARKETS for figure in ("frontier", "wealth")], "pdf", "png"
+    [f"markets/{name}/{figure}" for name in MARKETS for figure in ("frontier", "wealth")],
+    "pdf",
+    "png",
 )
 VERIFIED = [CLAIMS, *drawn(REPORT_STEMS, "json")]
-
-JOB = "python workflow/scripts/job.py"
-RUN_NOTEBOOK = (
-    JOB + " run_notebook {threads} {input.notebook:q} {output.notebook:q} {params.values:q}"
-    " > {log:q} 2>&1"
-)

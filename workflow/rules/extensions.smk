@@ -1,4 +1,4 @@
-"""Beyond the paper: each market file's figures, real prices and the tutorial."""
+# Beyond the paper: each market file's figures, real prices and the tutorial.
 
 
 use rule benchmark_figure as scenario_figure with:
@@ -16,6 +16,7 @@ use rule benchmark_figure as scenario_figure with:
         figure="frontier|wealth",
     params:
         values=notebook_parameters(scenario_values),
+        market_digest=scenario_digest,
         fingerprint=fingerprint,
     message:
         "Drawing {wildcards.figure} for {wildcards.market}"

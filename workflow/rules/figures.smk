@@ -1,4 +1,4 @@
-"""The paper's five figures."""
+# The paper's five figures.
 
 
 rule benchmark_figure:
@@ -25,7 +25,8 @@ rule benchmark_figure:
     message:
         "Drawing {wildcards.figure}"
     shell:
-        RUN_NOTEBOOK
+        "python workflow/scripts/job.py run_notebook {threads} {input.notebook:q} "
+        "{output.notebook:q} {params.values:q} > {log:q} 2>&1"
 
 
 use rule benchmark_figure as market_figure with:

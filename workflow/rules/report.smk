@@ -1,4 +1,4 @@
-"""The record of the run, the report, and the comparison with the reference."""
+# The record of the run, the report, and the comparison with the reference.
 
 
 localrules:
@@ -22,7 +22,7 @@ rule provenance:
     message:
         "Recording the commit, settings and versions"
     shell:
-        JOB + " record_run {threads} {params.record:q} {output:q} > {log:q} 2>&1"
+        "python workflow/scripts/job.py record_run {threads} {params.record:q} {output:q} > {log:q} 2>&1"
 
 
 rule build_report:
@@ -42,12 +42,12 @@ rule build_report:
     resources:
         mem_mb=1000,
     params:
-        results=RESULTS,
+        results=results_folder,
         fingerprint=fingerprint,
     message:
         "Typesetting the report"
     shell:
-        JOB + " build_report {threads} paper/report.typ {params.results:q} {output:q} > {log:q} 2>&1"
+        "python workflow/scripts/job.py build_report {threads} paper/report.typ {params.results:q} {output:q} > {log:q} 2>&1"
 
 
 # These two have no output, so they run every time and no build ever touches the reference.
@@ -63,11 +63,11 @@ rule verify:
     resources:
         mem_mb=500,
     params:
-        results=RESULTS,
+        results=results_folder,
     message:
         "Comparing with the reference"
     shell:
-        JOB + " verify {threads} {params.results:q} {input.files:q} 2> {log:q}"
+        "python workflow/scripts/job.py verify {threads} {params.results:q} {input.files:q} 2> {log:q}"
 
 
 rule reference:
@@ -84,8 +84,8 @@ rule reference:
     resources:
         mem_mb=200,
     params:
-        results=RESULTS,
+        results=results_folder,
     message:
         "Replacing the reference"
     shell:
-        JOB + " refresh_reference {threads} {params.results:q} {input:q} 2> {log:q}"
+        "python workflow/scripts/job.py refresh_reference {threads} {params.results:q} {input:q} 2> {log:q}"

@@ -30,6 +30,8 @@ from mvdrift.progress import track
 Result = TypeVar("Result")
 
 BLOCK_CELLS = 2**15  # particles per block of starts: they stay in cache
+KERNEL_STARTS = 32  # the kernel rearranges the noise once per block, so it wants this many
+MAX_BLOCK_CELLS = 2**21
 MIN_CARRIERS = 5.0
 
 
@@ -56,8 +58,7 @@ class Particles:
 
         The blocks are fixed by the sizes alone, so the number of threads changes no result.
         """
-        sweep, threads = self._sweep()
-        size = max(1, BLOCK_CELLS // (self.noise.shape[2] * self.equation.noises))
+        sweep, threads, size = self._plan()
         blocks = [starts[i : i + size] for i in range(0, len(starts.index), size)]
 
         def run(block: Starts) -> tuple[Result, float]:
@@ -69,31 +70,36 @@ class Particles:
         self._warn_if_few(float(np.min([carriers for _, carriers in done])))
         return [result for result, _ in done]
 
-    def _sweep(self) -> tuple[Sweep, int]:
-        equation = self.equation
+    def _plan(self) -> tuple[Sweep, int, int]:
+        """The sweep, the number of threads, and the starts in a block."""
+        equation, cells = self.equation, self.noise[0].size
+        size = max(1, BLOCK_CELLS // cells)
         if self.engine == "compiled" and isinstance(equation.problem, DeflatedBSDE):
-            return equation.problem.compiled_sweep(self.noise), thread_count()
-        tangent_cells = equation.dimension**2 * self.noise[0].size
-        require_room("dimension² × noises × particles", tangent_cells)
-        return partial(numpy_engine.sweep, equation, self.noise, tangents=self.tangents), 1
+            size = max(size, min(KERNEL_STARTS, MAX_BLOCK_CELLS // cells))
+            return equation.problem.compiled_sweep(self.noise), thread_count(), size
+        require_room("dimension² × noises × particles", equation.dimension**2 * cells)
+        return partial(numpy_engine.sweep, equation, self.noise, tangents=self.tangents), 1, size
 
     def _samples(self, sweep: Sweep, starts: Starts) -> tuple[Samples, float]:
         plain = sweep(starts, 0) if self.sampler == "plain" else None
         ratio = np.exp(plain.log_weight) if plain else None
-        y = np.zeros((len(starts.index), self.noise.shape[2]))
-        z = np.zeros((self.equation.noises, *y.shape))
+        total = None
         for power, coefficient in self.equation.powers.items():
             cloud = plain or sweep(starts, power)
             weight = np.exp(cloud.log_weight) if ratio is None else ratio**power
-            term = weight * (coefficient * np.exp((power - 1) * starts.log_deflator))[:, None]
+            y = weight * (coefficient * np.exp((power - 1) * starts.log_deflator))[:, None]
+            z = power * cloud.score
+            z -= (power - 1) * starts.risk[:, :, None]
             if cloud.payoff is not None:
-                z += term * cloud.payoff_slope
-                term *= cloud.payoff
-            y += term
-            z += term * (power * cloud.score - (power - 1) * starts.risk[:, :, None])
-            if cloud.income is not None:
-                y += cloud.income[0]
-                z += cloud.income[1]
+                z = z * cloud.payoff + cloud.payoff_slope
+            z *= y
+            if cloud.payoff is not None:
+                y *= cloud.payoff
+            for extra in (cloud.income, total):
+                if extra is not None:
+                    y += extra[0]
+                    z += extra[1]
+            total = y, z
         return Samples(y, z), _carriers(weight)  # the highest power has the heaviest tail
 
     def _warn_if_few(self, carriers: float) -> None:
@@ -113,7 +119,8 @@ def _carriers(weight: Array) -> float:
 
     It grows with m when the variance is finite, and stays near 1 when it is not.
     """
-    squares = np.square(weight / weight.max(axis=1, keepdims=True))
+    squares = weight / weight.max(axis=1, keepdims=True)
+    squares *= squares
     return float(np.min(squares.sum(axis=1) ** 2 / np.einsum("sm,sm->s", squares, squares)))
 
 

@@ -1,0 +1,60 @@
+from dataclasses import dataclass
+from io import StringIO
+
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+import mvdrift
+from mvdrift.cli.main import main
+
+settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@dataclass
+class Finished:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def table(self):
+        assert self.code == 0, self.err
+        return pd.read_csv(StringIO(self.out))
+
+    def fails_with(self, *words):
+        assert self.code != 0
+        assert self.out == ""
+        assert len(self.err.splitlines()) == 1, self.err
+        for word in words:
+            assert word in self.err
+
+
+@pytest.fixture
+def cli(capsys):
+    def run(*arguments):
+        code = main([str(argument) for argument in arguments])
+        return Finished(code, *capsys.readouterr())
+
+    return run
+
+
+@pytest.fixture
+def write(tmp_path):
+    def to_file(content, name="file.csv"):
+        path = tmp_path / name
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return to_file
+
+
+@pytest.fixture
+def equity():
+    return mvdrift.load_market("equity")
+
+
+@pytest.fixture
+def strong():
+    return mvdrift.load_market("strong-signal")

@@ -1,0 +1,81 @@
+"""The environment script and the built package, away from the checkout."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from helpers import ROOT
+
+pytestmark = pytest.mark.slow
+
+PRICES = "Date,Close\n" + "".join(
+    f"{2000 + i // 12}-{i % 12 + 1:02}-01,{100 + i + i % 3}\n" for i in range(40)
+)
+COMMANDS = [
+    "frontier two-assets --json",
+    "solve paper --method malliavin --steps 10",
+    "benchmark --steps 10",
+    "prices prices.csv",
+    "solve equity --prices prices.csv",
+    "backtest equity --prices prices.csv --plot plot.png",
+]
+CLEAN_ENV = {
+    key: value for key, value in os.environ.items() if key not in ("MVDRIFT_ENV", "PYTHONPATH")
+}
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **{"env": CLEAN_ENV} | options)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+@pytest.fixture
+def source(tmp_path):
+    generated = shutil.ignore_patterns(".*", "results", "__pycache__")
+    return shutil.copytree(ROOT, tmp_path / "the source", ignore=generated)
+
+
+@pytest.mark.parametrize("route", ["wheel", "git"])
+def test_every_command_works_from_an_installed_package(source, tmp_path, route):
+    if route == "wheel":
+        run(sys.executable, "-m", "hatchling", "build", "-t", "wheel", cwd=source)
+        (package,) = (source / "dist").glob("*.whl")
+    else:
+        git = "git", "-c", "user.name=test", "-c", "user.email=test@example.org"
+        for arguments in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Test"]):
+            run(*git, *arguments, cwd=source)
+        package = f"git+{source.as_uri()}"
+    env, uv = tmp_path / "env", (sys.executable, "-m", "uv")
+    run(*uv, "venv", "--python", sys.executable, env)
+    run(*uv, "pip", "install", "--python", env, "-c", ROOT / "requirements.txt", package)
+    shutil.rmtree(source)
+    assert not (env / "bin" / "snakemake").exists()
+
+    # Permissions do not stop root, so a file stands where each cache folder would go.
+    (installed,) = env.glob("lib/*/site-packages/mvdrift")
+    (installed / "__pycache__").touch()
+    (tmp_path / "home").touch()
+    nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "home"))
+    (tmp_path / "prices.csv").write_text(PRICES)
+    for command in COMMANDS:
+        options = {"cwd": tmp_path, "env": CLEAN_ENV | nowhere if route == "wheel" else CLEAN_ENV}
+        assert (
+            len(run(env / "bin" / "mvdrift", *command.split(), **options).stdout.splitlines()) > 4
+        )
+
+
+def test_an_interrupted_install_recovers(source):
+    first = subprocess.Popen(
+        [source / "reproduce.sh", "--version"], env=CLEAN_ENV, start_new_session=True
+    )
+    while not any(source.glob(".venv/lib/*/site-packages/pip")):
+        with pytest.raises(subprocess.TimeoutExpired):
+            first.wait(0.05)
+    os.killpg(first.pid, 9)
+    first.wait()
+    assert "installing" in run(source / "reproduce.sh", "--dry-run").stderr
+    assert "installing" not in run(source / "reproduce.sh", "--version").stderr
+    assert "c1" in run(source / ".venv" / "bin" / "mvdrift", "frontier", "paper").stdout
