@@ -142,6 +142,12 @@ def test_editing_a_setting_reruns_its_study_alone(built):
         assert built.read(STUDY) != before
 
 
+def test_editing_a_figures_setting_redraws_it(built):
+    with built.edited("config/quick.yaml", "figure5: {steps: 200", "figure5: {steps: 100"):
+        built.run(FIGURE)
+        assert len(read_json(built.root / FIGURE)["innovation"]) == 101
+
+
 def test_changing_one_market_leaves_the_others_alone(built):
     target = "results/quick/markets/two-assets/frontier.json"
     before = built.read(target)

@@ -3,8 +3,7 @@
 
 rule study:
     input:
-        study_market,
-        sources("run_study", "studies"),
+        tracked(study_files),
     output:
         f"{RESULTS}/studies/{{study}}/{{scenario}}/{{batch}}.json",
     log:
@@ -18,7 +17,7 @@ rule study:
         mem_mb=study_memory,
     params:
         job=study_job,
-        fingerprint=fingerprint,
+        fingerprint=fingerprint(study_files),
     message:
         "Study {wildcards.study}, {wildcards.scenario}, batch {wildcards.batch}"
     shell:
@@ -26,22 +25,15 @@ rule study:
 
 
 use rule benchmark_figure as evidence_figure with:
-    input:
-        evidence_batches,
-        sources("run_notebook", "studies", "plots"),
-        notebook="notebooks/{figure}.ipynb",
     output:
         **figure_outputs("evidence", "Evidence for the claims"),
     wildcard_constraints:
         figure="|".join(EVIDENCE_FIGURES),
-    params:
-        values=notebook_parameters(lambda wildcards: {"batches": evidence_batches(wildcards)}),
-        fingerprint=fingerprint,
 
 
 rule judge_claims:
     input:
-        sources("judge_claims", "studies", "claims"),
+        tracked(claims_files),
         batches=batches(*CATALOGUE),
     output:
         report(CLAIMS, caption="../captions/claims.rst", category="Verdicts"),
@@ -53,7 +45,7 @@ rule judge_claims:
     resources:
         mem_mb=2000,
     params:
-        fingerprint=fingerprint,
+        fingerprint=fingerprint(claims_files),
     message:
         "Judging the claims"
     shell:

@@ -1,11 +1,9 @@
-# Settings, file names, and what each kind of job depends on.
+# The settings, and the names of what the workflow makes.
 
 import hashlib
-import json
 import os
 import re
 import sys
-from functools import cache
 from pathlib import Path
 
 ROOT = Path.cwd()
@@ -13,9 +11,8 @@ sys.path[:0] = [str(ROOT / "src"), str(ROOT / "workflow" / "scripts")]
 os.environ.update(PATH=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]))
 
 import locks
-import record_run
 from mvdrift.errors import InputError
-from mvdrift.studies.settings import BENCHMARK_SCENARIOS, CATALOGUE, check_settings
+from mvdrift.studies.settings import CATALOGUE, check_settings
 
 locks.hold(ROOT, "run")
 try:
@@ -46,21 +43,6 @@ def market_files():
     return found
 
 
-@cache
-def sources(script, *layers):
-    """A job's script and pins, the library's core, and the named layers above the core."""
-    package = Path("src/mvdrift")
-    folders = [package / folder for folder in (".", "bsde", "market", *layers)]
-    code = sorted(str(path) for folder in folders for path in folder.glob("*.py"))
-    return [f"workflow/scripts/{script}.py", "workflow/scripts/job.py", "requirements.txt", *code]
-
-
-def fingerprint(wildcards, input):
-    """Catches an edit that leaves a file with an older date, which Snakemake alone would miss."""
-    own = [Path(file) for file in input if not file.startswith(f"{RESULTS}/")]
-    return digest_of(b"".join(path.read_bytes() for path in own if path.exists()))
-
-
 def batches(*studies, scenario=None):
     return [
         f"{RESULTS}/studies/{study}/{name}/{batch}.json"
@@ -68,39 +50,6 @@ def batches(*studies, scenario=None):
         for name in ([scenario] if scenario else CATALOGUE[study].scenarios)
         for batch in range(SETTINGS.studies[study].batches)
     ]
-
-
-def study_market(wildcards):
-    return (
-        []
-        if wildcards.scenario in BENCHMARK_SCENARIOS
-        else f"config/markets/{wildcards.scenario}.yaml"
-    )
-
-
-def study_job(wildcards):
-    # The number of batches is left out, so that adding some keeps those already made.
-    size = SETTINGS.studies[wildcards.study].model_dump() | {"batches": 1}
-    names = {
-        "study": wildcards.study,
-        "scenario": wildcards.scenario,
-        "batch": int(wildcards.batch),
-    }
-    return json.dumps(names | {"size": size, "seed": SETTINGS.seed, "engine": SETTINGS.engine})
-
-
-def study_memory(wildcards):
-    """Megabytes: the interpreter, and a few copies of the largest block of noise."""
-    size = SETTINGS.studies[wildcards.study]
-    particles = size.particles * (4 / size.steps if wildcards.study == "tails" else 1)
-    return 1000 + int(40e-6 * size.steps * particles)
-
-
-def notebook_parameters(values):
-    """A notebook's parameters as JSON. `values` takes the wildcards."""
-    return lambda wildcards, output: json.dumps(
-        {"out": output.data.removesuffix(".json")} | values(wildcards)
-    )
 
 
 def figure_outputs(caption, category, folder="figures", notebooks="notebooks"):
@@ -111,55 +60,6 @@ def figure_outputs(caption, category, folder="figures", notebooks="notebooks"):
         "data": f"{stem}.json",
         "notebook": f"{RESULTS}/{notebooks}/{{figure}}.ipynb",
     }
-
-
-def figure_batches(wildcards):
-    return batches("accuracy", scenario=BENCHMARK_FIGURES[wildcards.figure][1])
-
-
-def benchmark_figure_values(wildcards):
-    quantity, scenario = BENCHMARK_FIGURES[wildcards.figure]
-    return {
-        "quantity": quantity,
-        "scenario": scenario,
-        "particles": SETTINGS.studies["accuracy"].particles,
-        "seed": SETTINGS.seed,
-        "engine": SETTINGS.engine,
-        "batches": figure_batches(wildcards),
-    }
-
-
-def market_figure_values(wildcards):
-    return SETTINGS.figure5.model_dump() | {"seed": SETTINGS.seed, "engine": SETTINGS.engine}
-
-
-def evidence_batches(wildcards):
-    return batches(*EVIDENCE_FIGURES[wildcards.figure])
-
-
-def scenario_file(wildcards):
-    # Snakemake would read braces as wildcards. Such a file is tracked by its digest alone.
-    path = str(MARKETS[wildcards.market])
-    return [] if "{" in path else path
-
-
-def scenario_digest(wildcards):
-    return digest_of(MARKETS[wildcards.market].read_bytes())
-
-
-def scenario_values(wildcards):
-    simulated = SETTINGS.scenarios.model_dump() | {"seed": SETTINGS.seed}
-    market = {"market_file": str(MARKETS[wildcards.market])}
-    return (market | simulated) if wildcards.figure == "wealth" else market
-
-
-def run_record(wildcards):
-    markets = {name: digest_of(path.read_bytes()) for name, path in MARKETS.items()}
-    return json.dumps(record_run.describe(ROOT, SETTINGS.model_dump(), markets))
-
-
-def results_folder(wildcards):
-    return RESULTS
 
 
 def drawn(stems, *endings):

@@ -3,9 +3,8 @@
 
 rule benchmark_figure:
     input:
-        figure_batches,
-        sources("run_notebook", "studies", "plots"),
-        notebook="notebooks/benchmark_paths.ipynb",
+        notebook_batches,
+        tracked(notebook_files),
     output:
         **figure_outputs("benchmark", "The paper's figures"),
     log:
@@ -20,25 +19,19 @@ rule benchmark_figure:
     resources:
         mem_mb=1000,
     params:
-        values=notebook_parameters(benchmark_figure_values),
-        fingerprint=fingerprint,
+        notebook=notebook_path,
+        values=notebook_values,
+        fingerprint=fingerprint(notebook_files),
     message:
         "Drawing {wildcards.figure}"
     shell:
-        "python workflow/scripts/job.py run_notebook {threads} {input.notebook:q} "
+        "python workflow/scripts/job.py run_notebook {threads} {params.notebook:q} "
         "{output.notebook:q} {params.values:q} > {log:q} 2>&1"
 
 
 use rule benchmark_figure as market_figure with:
-    input:
-        "config/markets/paper.yaml",
-        sources("run_notebook", "studies", "plots"),
-        notebook="notebooks/market_path.ipynb",
     output:
         **figure_outputs("market", "The paper's figures"),
     wildcard_constraints:
         figure="figure5",
     threads: 2
-    params:
-        values=notebook_parameters(market_figure_values),
-        fingerprint=fingerprint,

@@ -30,8 +30,7 @@ rule build_report:
         VERIFIED,
         PROVENANCE,
         drawn(REPORT_STEMS, "pdf"),
-        sorted(map(str, Path("paper").glob("*.typ"))),
-        sources("build_report"),
+        tracked(report_files),
     output:
         report(REPORT, caption="../captions/report.rst", category="Verdicts"),
     log:
@@ -43,7 +42,7 @@ rule build_report:
         mem_mb=1000,
     params:
         results=results_folder,
-        fingerprint=fingerprint,
+        fingerprint=fingerprint(report_files),
     message:
         "Typesetting the report"
     shell:
