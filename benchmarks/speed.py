@@ -91,7 +91,7 @@ def compare(sampler, threads):
     steps, peak = SIZE * SIZE * (SIZE + 1) / 2, peak_flops(threads)
     flops, multiplies = (count * steps / compiled for count in OPERATIONS[sampler])
     print(
-        f"{flops / 1e9:.0f} GFLOP/s is {flops / peak:.0%} of the measured peak of {peak / 1e9:.0f}; "
+        f"{flops / 1e9:.0f} GFLOP/s is {flops / peak:.0%} of the FMA peak of {peak / 1e9:.0f}; "
         f"the multipliers are {2 * multiplies / peak:.0%} busy.\n"
     )
 

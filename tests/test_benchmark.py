@@ -27,7 +27,7 @@ def test_engines_agree_on_the_same_noise(sampler, method):
 
 
 def test_median_errors_at_a_hundred_intervals():
-    """The expected values come from a separate prototype; medians of 100 paths vary by about 10%."""
+    """Expected values are from a separate prototype. Medians of 100 paths vary by about 10%."""
     size = Size(batches=1, paths=100, steps=1000, particles=1000)
     errors = run_batch("accuracy", "coarse", 0, size, 0, "compiled")["measurements"]
     expected = {

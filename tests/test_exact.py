@@ -3,7 +3,7 @@ import math
 import mpmath
 import numpy as np
 import pytest
-from helpers import market_of
+from helpers import assert_same_curve, market_of
 
 import mvdrift
 from mvdrift.market import quadrature
@@ -141,6 +141,22 @@ def test_the_two_quadrature_routes_agree(monkeypatch):
     quick = quadrature.integrate(rows, points, sobol=False)
     monkeypatch.setattr(quadrature, "SAFE_DIAMETER", 0)
     np.testing.assert_allclose(quadrature.integrate(rows, points, sobol=False), quick, rtol=1e-12)
+
+
+@pytest.mark.parametrize(("count", "tolerance"), [(1, 1e-4), (2, 1e-4), (3, 0.01), (4, 0.01)])
+def test_the_rough_rule_for_simulation_is_close(count, tolerance):
+    market, _ = independent_assets(count)
+    solution, wealth = ExactSolution(market), np.full(5, 100.0)
+    rows = np.log(np.random.default_rng(0).dirichlet(np.ones(market.states), 5))
+    rough, fine = (
+        solution.feedback(0, rows, wealth, p) for p in (quadrature.ROUGH, quadrature.FINE)
+    )
+    assert_same_curve(rough, fine, tolerance)
+
+
+def test_a_copied_market_forgets_the_old_values(equity):
+    assert equity.theta[0, 0] == pytest.approx(0.65)
+    assert equity.model_copy(update={"volatility": 0.1}).theta[0, 0] == pytest.approx(1.3)
 
 
 def test_a_state_of_no_probability_changes_nothing():

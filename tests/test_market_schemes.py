@@ -118,6 +118,16 @@ def test_girsanov_particles_rescue_the_papers_market():
     assert girsanov.wealth[0] == pytest.approx(100, abs=1e-3)
 
 
+def test_markets_beyond_double_precision_are_flagged():
+    with pytest.warns(mvdrift.ReliabilityWarning, match="rounding"):
+        mvdrift.solve(market_of([1e-9, 2e-9]), "malliavin", steps=4)
+    extreme = market_of([30.0, 20.0], horizon=10)
+    with pytest.warns(mvdrift.ReliabilityWarning, match="overflow"):
+        mvdrift.solve(extreme, "malliavin", steps=4)
+    with pytest.raises(mvdrift.InputError, match="overflows"):
+        mvdrift.solve(extreme, "regression", steps=4)
+
+
 def test_every_method_sees_the_same_prices(equity):
     runs = [mvdrift.solve(equity, method, steps=36, particles=200, seed=5) for method in METHODS]
     for run in runs:

@@ -60,6 +60,7 @@ LAYOUTS = {
     + "\nSource: us\n",
     "several header rows": table("Price,Open,Close\nTicker,LOW,LOW\nDate,,", "{d:%F},1,{p}"),
     "heading on two lines": table('Date,Open,"Adj\nClose"', "{d:%F},1,{p}"),
+    "dated title": table("2024-02-02\nDate,Open,Close", "{d:%F},1,{p}"),
     "no header": CLEAN,
     "row numbers": table()
     .replace("Date", ",Date")

@@ -50,6 +50,7 @@ def basis_shape(equation: Equation, components: int, paths: int) -> tuple[int, i
     return kept, max(k for k in range(1, MAX_DEGREE + 1) if math.comb(kept + k, k) <= room)
 
 
+@np.errstate(all="ignore")  # overflow is reported by name
 def _fit(
     equation: Equation, noise: Array, cloud: EulerPaths, path: EulerPaths
 ) -> tuple[Array, Array]:
@@ -61,7 +62,7 @@ def _fit(
         deflator = np.exp(np.append(cloud.log_deflator[k], path.log_deflator[k]))
         return np.concatenate([cloud.state[k], path.state[k]], axis=1), deflator
 
-    y, z = np.empty(steps + 1), np.full((steps + 1, noises), np.nan)
+    y, z = np.empty(steps + 1), np.empty((steps + 1, noises))
     x, deflator = at(steps)
     factor = sum(c * deflator ** (power - 1) for power, c in equation.powers.items())
     value = equation.value("terminal", equation.horizon, x) * factor
@@ -73,6 +74,10 @@ def _fit(
         # Without this weighting the few paths with a huge ρ would decide the whole fit.
         scale = np.sum([deflator[:-1] ** (power - 1) for power in equation.powers], axis=0)
         design = (shocks[:, None] * (basis[:, :-1] / scale)).reshape(-1, noise.shape[2])
+        if not (np.isfinite(design).all() and np.isfinite(value[:-1]).all()):
+            raise InputError(
+                "regression overflows: this problem's deflator or state is too extreme"
+            )
         weights = np.linalg.lstsq(design.T, value[:-1] / scale, rcond=NEGLIGIBLE)[0]
         fitted = weights.reshape(1 + noises, -1) @ basis
         mean, slope = fitted[0], fitted[1:] / math.sqrt(dt)
@@ -81,6 +86,7 @@ def _fit(
         )
         value = mean - dt * (rate * mean + (risk * slope).sum(axis=0) - income)
         y[k], z[k] = value[-1], slope[:, -1]
+    z[steps] = z[steps - 1]  # Z is constant over the last step
     return y, equation.reported(z, axis=1)
 
 

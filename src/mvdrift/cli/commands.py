@@ -49,7 +49,12 @@ def solve(arguments: Namespace) -> Outcome:
             raise InputError("--prices trades the exact feedback rule, so --method must be exact")
         prices = _read_prices(arguments)
         table = mvdrift.follow(market, prices, start=arguments.start)
-        return Outcome(_frame_bytes(table.reset_index()), prices.attrs["notes"])
+        notes, last = prices.attrs["notes"], table.index[-1]
+        if last < prices.dropna().index[-1]:
+            notes.append(
+                f"the horizon ends after {last.date()}; a later --start reaches the present"
+            )
+        return Outcome(_frame_bytes(table.reset_index()), notes)
     _refuse(arguments, ("start", "column", *READER_FLAGS), "needs --prices")
     solution = mvdrift.solve(market, arguments.method, **_given(arguments, SCHEME_FLAGS))
     notes = _error_notes(wealth=solution.wealth_se, holding=solution.holding_se)

@@ -41,7 +41,7 @@ def find_layout(rows: list[Row], delimiter: str) -> Layout:
     def is_data(cells: list[str]) -> bool:
         return len(cells) > where and is_date(cells[where])
 
-    data = [row for row in live if is_data(row[1])]
+    data = _without_dated_titles(live, is_data)
     width = Counter(len(cells) for _, cells in data).most_common(1)[0][0]
     header = _header_rows([row for row in rows if row[0] < data[0][0]], where, width)
     if delimiter:
@@ -59,6 +59,15 @@ def find_layout(rows: list[Row], delimiter: str) -> Layout:
         if not all(map(is_missing, cells))
     ]
     return Layout([line for line, _ in data], [cells[where] for _, cells in data], columns, undated)
+
+
+def _without_dated_titles(rows: list[Row], is_data: Callable[[list[str]], bool]) -> list[Row]:
+    """The dated rows, from the unbroken run of them that holds the first number."""
+    dated = [i for i, (_, cells) in enumerate(rows) if is_data(cells)]
+    first = next((i for i in dated if any(map(is_number, rows[i][1]))), dated[0])
+    while first > 0 and is_data(rows[first - 1][1]):
+        first -= 1
+    return [rows[i] for i in dated if i >= first]
 
 
 def _cell(cells: list[str], index: int) -> str:

@@ -13,13 +13,18 @@ from mvdrift.arrays import Array
 from mvdrift.bsde.cloud import Cloud, Sweep
 from mvdrift.bsde.euler import Starts
 from mvdrift.bsde.problem import DeflatedBSDE, Equation
+from mvdrift.errors import warn
 from mvdrift.market.exact import frontier
 from mvdrift.market.model import Market
+
+MAX_LEVER = 1e12
 
 
 def market_equation(market: Market) -> Equation:
     """Y is the optimal wealth, and Z is reported as the holding σ⁻ᵀZ."""
     theta, constants = market.theta, frontier(market)
+    if abs(constants.c1) > MAX_LEVER * market.target:
+        warn("the signal is so faint that rounding spoils c1 + c2 ρ: use the exact method")
     problem = DeflatedBSDE(
         horizon=market.horizon,
         initial_state=market.probabilities,

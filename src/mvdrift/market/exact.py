@@ -21,6 +21,7 @@ from mvdrift.errors import InputError, warn
 from mvdrift.market import quadrature
 from mvdrift.market.filtering import Observation, along_time
 from mvdrift.market.model import Market
+from mvdrift.market.quadrature import FINE, ROUGH, Precision
 from mvdrift.progress import track
 
 FAINT = 0.01  # below this log J, H − 1 is integrated directly
@@ -59,14 +60,16 @@ class ExactSolution:
         self._common, self._points, self._basis = split_states(market.theta[self._possible])
         self._log_prior = np.log(market.probabilities[self._possible])[None]
         at_start = self._points * math.sqrt(market.horizon)
-        self._sobol = not quadrature.trapezoid_fits(at_start)
+        self._sobol = {
+            each: not quadrature.trapezoid_fits(at_start, each) for each in (FINE, ROUGH)
+        }
         self._faint = False
         self._faint = self._log_j() < FAINT
         self.log_j = self._log_j()
         if not self.log_j > 1e-150:
             raise InputError("drifts: under this prior they are too close to the rate to trade on")
         self._log_excess = self.log_j + math.log(-math.expm1(-self.log_j))  # log(J − 1)
-        sampled = self._sobol or (self._faint and not quadrature.trapezoid_fits(at_start, True))
+        sampled = not quadrature.trapezoid_fits(at_start, wide=self._faint)
         self.error = self._sobol_error() if sampled else 0.0
 
     @property
@@ -100,11 +103,13 @@ class ExactSolution:
         shortfall = -market.gap * discount * np.exp(log_g - self._log_excess)
         return wealth, shortfall[..., None] * (slope @ market.sigma_inverse)
 
-    def feedback(self, time: float, log_posterior: Array, wealth: Array) -> Array:
+    def feedback(
+        self, time: float, log_posterior: Array, wealth: Array, precision: Precision
+    ) -> Array:
         """The holding for the wealth actually reached, (…, d): the rule for discrete trading."""
         market = self.market
         remaining = max(market.horizon - time, 0.0)
-        _, slope = self._integrate(remaining, self._rows(log_posterior), slope_only=True)
+        _, slope = self._integrate(remaining, self._rows(log_posterior), precision, slope_only=True)
         shortfall = wealth - self.frontier.c1 * math.exp(-market.rate * remaining)
         return shortfall[..., None] * (slope @ market.sigma_inverse).reshape(*wealth.shape, -1)
 
@@ -112,13 +117,20 @@ class ExactSolution:
         return log_posterior.reshape(-1, self.market.states)[:, self._possible]
 
     def _integrate(
-        self, remaining: float, rows: Array, slope_only: bool = False, scramble: int | None = None
+        self,
+        remaining: float,
+        rows: Array,
+        precision: Precision = FINE,
+        slope_only: bool = False,
+        scramble: int | None = None,
     ) -> tuple[Array, Array]:
         """log H (P,) and ∇log G (P, d)."""
         if remaining == 0:
             return np.zeros(len(rows)), -self._common - np.exp(rows) @ self._points @ self._basis
         root = math.sqrt(remaining)
-        result = quadrature.integrate(rows, root * self._points, self._sobol, scramble)
+        result = quadrature.integrate(
+            rows, root * self._points, self._sobol[precision], precision, scramble
+        )
         log_h = result[:, 0]
         if self._faint and not slope_only:
             # A rare state can make H large later on even though J is close to 1.

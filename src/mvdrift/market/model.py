@@ -6,6 +6,7 @@ The paper's equation (3.1) is d = 1, σ = 1, K = 2.
 """
 
 import math
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Annotated, Any, Self
 
@@ -92,9 +93,13 @@ class Market(BaseModel):
         except ValidationError as error:
             raise one_line(error, type(self).model_fields) from None
 
-    def replace(self, **changes: Any) -> "Market":
+    def replace(self, **changes: Any) -> Self:
         """A checked copy with some keys changed."""
-        return Market(**{**self.model_dump(), **changes})
+        return type(self)(**{**self.model_dump(), **changes})
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        # pydantic's own copy would keep the cached arrays of the old values.
+        return self.replace(**(update or {}))
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Market) and self.model_dump() == other.model_dump()

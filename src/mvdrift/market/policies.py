@@ -8,14 +8,17 @@ import numpy as np
 from mvdrift.arrays import Array
 from mvdrift.market.exact import exact_solution
 from mvdrift.market.filtering import Observation
+from mvdrift.market.quadrature import FINE, Precision
 
 Policy = Callable[[int, Array, Array], Array]
 
 
-def learning(seen: Observation) -> Policy:
+def learning(seen: Observation, precision: Precision = FINE) -> Policy:
     """The paper's investor, in feedback form."""
     solution = exact_solution(seen.market)
-    return lambda i, wealth, held: solution.feedback(seen.time[i], seen.log_posterior[i], wealth)
+    return lambda i, wealth, held: solution.feedback(
+        seen.time[i], seen.log_posterior[i], wealth, precision
+    )
 
 
 def not_learning(seen: Observation) -> Policy:

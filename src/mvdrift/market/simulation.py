@@ -10,6 +10,7 @@ from mvdrift.market.filtering import Observation
 from mvdrift.market.model import Market
 from mvdrift.market.paths import draw_prices
 from mvdrift.market.policies import learning
+from mvdrift.market.quadrature import ROUGH
 from mvdrift.market.trading import trade
 from mvdrift.options import MAX_PARTICLES, MAX_STEPS, SEED, require_count, require_room
 from mvdrift.randomness import path_stream
@@ -58,7 +59,7 @@ def simulate(
     for done in range(0, paths, batch):
         drawn, state = draw_prices(market, steps, min(batch, paths - done), rng)
         seen = Observation(believed, drawn.time, drawn.log_price)
-        trades = trade(seen, learning(seen))
+        trades = trade(seen, learning(seen, ROUGH))
         exposure = trades.exposure.max(axis=0) / believed.initial_wealth
         parts.append((state, trades.final_wealth, trades.ruined, trades.peak_leverage, exposure))
     return Simulation(*(np.concatenate(values) for values in zip(*parts, strict=True)))

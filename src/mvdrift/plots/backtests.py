@@ -19,14 +19,9 @@ def backtest_figure(results: Mapping[str, Backtest]) -> Figure:
         for axes in (left, right):
             axes.axhline(result.summary["target"].iloc[0], label="target", **TRUTH)
         for i, (strategy, rows) in enumerate(result.windows.groupby("strategy", sort=False)):
-            style, row = (
-                SERIES[i] | {"markersize": 3, "linewidth": 0.8},
-                result.summary.loc[strategy],
-            )
+            style, row = dict(SERIES[i], markersize=3, linewidth=0.8), result.summary.loc[strategy]
             left.plot(rows["end"].to_numpy(), rows["wealth"], label=strategy, **style)
-            right.errorbar(
-                i, row["mean"], row["mean_high"] - row["mean"], **style | {"linestyle": ""}
-            )
+            right.errorbar(i, row["mean"], row["mean_high"] - row["mean"], **style)
         locator = matplotlib.dates.AutoDateLocator(minticks=3, maxticks=8)
         left.xaxis.set_major_locator(locator)
         left.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))

@@ -75,7 +75,8 @@ def _particle_errors(
     batch: Batch, equation: Equation, increments: Array, truth: tuple[Array, Array], splits: Array
 ) -> dict[str, Array]:
     """The new algorithm by rung, and the old one by rung and n2 (NaN where n2 does not fit)."""
-    size, errors = batch.size, {}
+    size = batch.size
+    errors: dict[str, Array] = {}
     noise = draw_noise(equation, batch.rng, size.steps, size.particles)
     rungs = list(zip(ladder(size.steps, RUNGS, 2), ladder(size.particles, RUNGS, 2), strict=True))
     for sampler in SAMPLERS:

@@ -76,7 +76,8 @@ def _constant_mix(market: Market, signal: Array) -> Array:
     riskless, theta, horizon = market.target - market.gap, market.theta[:, 0], market.horizon
 
     def miss(risk: float) -> float:
-        return riskless * market.probabilities @ np.exp(risk * theta * horizon) - market.target
+        growth = market.probabilities @ np.exp(risk * theta * horizon)
+        return float(riskless * growth - market.target)
 
     risk = brentq(miss, 0, math.copysign(50, market.probabilities @ theta))
     return riskless * np.exp(risk * signal - risk**2 * horizon / 2)
