@@ -1,6 +1,7 @@
 """Backtests: every window's result, and each strategy's mean with its interval."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import matplotlib.dates
 from matplotlib.figure import Figure
@@ -19,7 +20,8 @@ def backtest_figure(results: Mapping[str, Backtest]) -> Figure:
         for axes in (left, right):
             axes.axhline(result.summary["target"].iloc[0], label="target", **TRUTH)
         for i, (strategy, rows) in enumerate(result.windows.groupby("strategy", sort=False)):
-            style, row = dict(SERIES[i], markersize=3, linewidth=0.8), result.summary.loc[strategy]
+            style: dict[str, Any] = dict(SERIES[i], markersize=3, linewidth=0.8)
+            row = result.summary.loc[strategy]
             left.plot(rows["end"].to_numpy(), rows["wealth"], label=strategy, **style)
             right.errorbar(i, row["mean"], row["mean_high"] - row["mean"], **style)
         locator = matplotlib.dates.AutoDateLocator(minticks=3, maxticks=8)
