@@ -4,6 +4,7 @@ They get the kernel's own shortcuts: the two-state change of variable, no cut-of
 the loop, and no work on a start time before it begins.
 """
 
+import os
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -11,6 +12,9 @@ import numpy as np
 
 from mvdrift.bsde.euler import euler_paths
 from mvdrift.market.equation import market_equation
+
+# The kernel asks for the widest vectors, so JAX gets them too.
+os.environ.setdefault("XLA_FLAGS", "--xla_cpu_prefer_vector_width=512")
 
 
 class Problem:

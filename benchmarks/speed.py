@@ -13,6 +13,7 @@ import mvdrift
 from mvdrift.bsde.malliavin import malliavin
 from mvdrift.bsde.particles import Particles, thread_count
 from mvdrift.bsde.solving import draw_noise
+from mvdrift.kernels import prefer_wide_vectors
 from mvdrift.market.equation import market_equation
 from mvdrift.market.paths import draw_path
 
@@ -23,6 +24,7 @@ OPERATIONS = {"plain": (16, 7), "girsanov": (2 * 17, 2 * 8)}
 
 @numba.njit(fastmath={"contract"}, nogil=True)
 def fused_multiply_adds(rounds):
+    prefer_wide_vectors()
     values = np.linspace(0, 1, 256)
     for _ in range(rounds):
         for i in range(256):

@@ -6,7 +6,7 @@ import pytest
 from helpers import EXAMPLES, assert_same_curve, market_of
 
 import mvdrift
-from mvdrift import printed
+from mvdrift import kernels, printed
 from mvdrift.bsde.euler import euler_paths
 from mvdrift.bsde.malliavin import malliavin
 from mvdrift.bsde.particles import Particles
@@ -36,6 +36,15 @@ def test_engines_agree_on_the_same_noise(name, sampler, method):
     np.testing.assert_allclose(compiled.holding_se, readable.holding_se, rtol=1e-6, atol=1e-9)
 
 
+@pytest.mark.parametrize("sampler", SAMPLERS)
+def test_engines_agree_across_the_kernels_cache_blocks(strong, sampler):
+    sizes = {"sampler": sampler, "steps": kernels.STRETCH + 45, "particles": 2 * kernels.TILE + 3}
+    compiled = mvdrift.solve(strong, "malliavin", **sizes)
+    readable = mvdrift.solve(strong, "malliavin", engine="numpy", **sizes)
+    assert_same_curve(compiled.wealth, readable.wealth, 1e-10)
+    assert_same_curve(compiled.holding, readable.holding, 1e-10)
+
+
 @pytest.mark.parametrize("name", ["strong-signal", "two-assets"])
 def test_threads_change_no_bit(name, monkeypatch):
     runs = []
@@ -46,11 +55,11 @@ def test_threads_change_no_bit(name, monkeypatch):
     assert len(set(runs)) == 1
 
 
-@pytest.mark.parametrize("engine", ["compiled", "numpy"])
+@pytest.mark.parametrize(("engine", "steps"), [("numpy", 16), ("compiled", 16), ("compiled", 64)])
 @pytest.mark.parametrize("sampler", SAMPLERS)
-def test_the_sign_of_n2_gives_the_exact_holding(strong, sampler, engine):
-    """With the printed sign this is 11.08."""
-    sizes = {"steps": 16, "particles": 30_000}
+def test_the_sign_of_n2_gives_the_exact_holding(strong, sampler, engine, steps):
+    """With the printed sign this is 11.08. The two grids reach the two compiled kernels."""
+    sizes = {"steps": steps, "particles": 30_000}
     run = mvdrift.solve(strong, "malliavin", sampler=sampler, engine=engine, **sizes)
     assert run.holding_se[0, 0] < 0.06
     assert run.holding[0, 0] == pytest.approx(5.2951705, abs=0.3)

@@ -14,11 +14,13 @@ import numpy as np
 from mvdrift.arrays import Array
 
 TILE = 64  # particles whose state stays in the first-level cache
-UNROLL = 3  # time steps taken per load and store of that state
+UNROLL = 4  # time steps taken per load and store of that state
+STRETCH = 256  # time steps whose noise stays in cache while every start passes over them
 
 # Fused multiply-add only: no reordering of sums, and NaN stays NaN.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
 _inlined: Callable[..., Any] = numba.njit(inline="always", **_OPTIONS)
+_intrinsic: Callable[..., Any] = numba.extending.intrinsic
 
 
 def _kernel(function: Callable[..., Any]) -> Any:
@@ -26,6 +28,39 @@ def _kernel(function: Callable[..., Any]) -> Any:
         return numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
     except RuntimeError:  # nowhere to write a cache: compile in each process instead
         return numba.njit(nogil=True, **_OPTIONS)(function)
+
+
+@_intrinsic
+def prefer_wide_vectors(typing_context: Any) -> Any:
+    """Let the calling function use AVX-512 where it exists, which LLVM avoids by default."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        # llvmlite's own `add` accepts only the attributes that it lists.
+        set.add(builder.function.attributes, '"prefer-vector-width"="512"')
+        return context.get_dummy_value()
+
+    return numba.types.none(), generate
+
+
+@_inlined
+def _aligned(size: int) -> Array:
+    """An empty array that starts on a cache line, so that no vector load straddles two."""
+    room = np.empty(size + 7)
+    skip = -(np.int64(room.ctypes.data) // 8) % 8
+    return room[skip : skip + size]
+
+
+@_kernel
+def in_tiles(noise: Array) -> Array:
+    """Increments (n, m) as one row per tile of particles, which a sweep reads from end to end."""
+    steps, m = noise.shape
+    tiles = _aligned(-(-m // TILE) * steps * TILE).reshape(-1, steps * TILE)
+    for first in range(0, m, TILE):
+        for k in range(steps):
+            source, target = noise[k, first:], tiles[first // TILE, k * TILE :]
+            for i in range(TILE):
+                target[i] = source[i] if i < m - first else 0.0
+    return tiles
 
 
 @_inlined
@@ -73,29 +108,39 @@ def _two_state_run(
 
 @_kernel
 def two_state_sweep(
-    theta: Array, state: Array, index: Array, noise: Array, rate: float, dt: float, tilt: int
+    theta: Array,
+    state: Array,
+    index: Array,
+    tiles: Array,
+    m: int,
+    rate: float,
+    dt: float,
+    tilt: int,
 ) -> tuple[Array, Array]:
     """The paper's market: one asset and two states, on noise that cannot push π out of [0, 1]."""
-    steps, _, m = noise.shape
+    prefer_wide_vectors()
+    steps = tiles.shape[1] // TILE
     gamma, middle = theta[0, 0] - theta[1, 0], (theta[0, 0] + theta[1, 0]) / 2
     constants = middle, gamma * gamma / 4, dt, tilt * dt
     factor = tilt * (tilt - 1) * dt / 2 if tilt else -0.5
     log_weight, score = np.empty((len(index), m)), np.empty((1, len(index), m))
-    cloud, tile = np.empty(4 * TILE), np.zeros(steps * TILE)
+    clouds = _aligned(len(index) * 4 * TILE).reshape(len(index), -1)
     for first in range(0, m, TILE):
         width = min(TILE, m - first)
-        for k in range(index[0], steps):
-            source, target = noise[k, 0, first:], tile[k * TILE :]
-            for i in range(width):
-                target[i] = source[i]
         for s in range(len(index)):
+            cloud = clouds[s]
             cloud[:TILE] = gamma * (state[0, s] - 0.5)
             cloud[TILE : 2 * TILE] = gamma * gamma * state[0, s] * state[1, s]
             cloud[2 * TILE :] = 0.0
-            if tilt:
-                _two_state_run(cloud, tile, index[s], constants, True)
-            else:
-                _two_state_run(cloud, tile, index[s], constants, False)
+        for begin in range(index[0], steps, STRETCH):
+            noise = tiles[first // TILE, : (begin + STRETCH) * TILE]
+            for s in range(np.searchsorted(index, begin + STRETCH)):
+                if tilt:
+                    _two_state_run(clouds[s], noise, max(index[s], begin), constants, True)
+                else:
+                    _two_state_run(clouds[s], noise, max(index[s], begin), constants, False)
+        for s in range(len(index)):
+            cloud = clouds[s]
             discount = max(tilt, 1) * rate * dt * (steps - index[s])
             for i in range(width):
                 log_weight[s, first + i] = factor * cloud[2 * TILE + i] - discount
@@ -162,6 +207,7 @@ def market_sweep(
     tilt: int,
 ) -> tuple[Array, Array]:
     """Any finite market, in O(K d) operations per particle step. `diffusion` is (K, d, S)."""
+    prefer_wide_vectors()
     steps, d, m = noise.shape
     states = len(theta)
     log_weight, score = np.empty((len(index), m)), np.empty((d, len(index), m))

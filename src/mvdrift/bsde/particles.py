@@ -30,7 +30,7 @@ from mvdrift.progress import track
 Result = TypeVar("Result")
 
 BLOCK_CELLS = 2**15  # particles per block of starts: they stay in cache
-KERNEL_STARTS = 32  # the kernel rearranges the noise once per block, so it wants this many
+KERNEL_STARTS = 64  # the kernel fetches the noise from memory once per block, so it wants this many
 MAX_BLOCK_CELLS = 2**21
 MIN_CARRIERS = 5.0
 

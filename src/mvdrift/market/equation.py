@@ -74,13 +74,16 @@ def _compiled_sweep(market: Market, noise: Array) -> Sweep:
     # While |γ dν| < 1 an Euler step stays inside [0, 1], and the cut-off can be left out.
     largest_step = max(noise.max(), -noise.min()) + 2 * dt * np.abs(theta).max()
     stays_inside = theta.shape == (2, 1) and np.ptp(theta) * largest_step < 1
+    tiles = kernels.in_tiles(noise.reshape(len(noise), -1)) if stays_inside else None
 
     def sweep(starts: Starts, tilt: int) -> Cloud:
-        state = np.ascontiguousarray(starts.state)
-        shared = starts.index, noise, market.rate, dt, tilt
+        state, index = np.ascontiguousarray(starts.state), starts.index
+        shared = market.rate, dt, tilt
         if stays_inside and state.min() >= 0:
-            return Cloud(*kernels.two_state_sweep(theta, state, *shared))
+            return Cloud(
+                *kernels.two_state_sweep(theta, state, index, tiles, noise.shape[2], *shared)
+            )
         diffusion = np.ascontiguousarray(_diffusion(theta, state))
-        return Cloud(*kernels.market_sweep(theta, state, diffusion, *shared))
+        return Cloud(*kernels.market_sweep(theta, state, diffusion, index, noise, *shared))
 
     return sweep
