@@ -167,6 +167,8 @@ the tail index is #num(tails.index.first()). That estimator is biased low here: 
 $tau =$ #tails.remaining.last() it gives #num(tails.index.last()) for a theoretical
 #num(tails.theory.last()). So it supports the calculation above, but could not replace it.
 
+#place.flush()
+
 = The claims
 
 Each verdict in the table is computed from its measurement and a criterion that was fixed before
@@ -174,7 +176,8 @@ the studies ran. A bound counts as met only if the whole interval meets it. A cl
 after correction_ when it holds for the corrected formulas or the Girsanov sampler, while a printed
 formula on which it rests fails. _Not confirmed_ means that our test did not support the claim at
 our sample sizes. Two rows of the errata needed a finer grid, and two needed antithetic particles,
-before the check's own noise fell below the criterion; no criterion was changed. A simulation cannot prove a theorem; it can only fail to contradict one.
+before the check's own noise fell below the criterion; no criterion was changed. A simulation cannot
+prove a theorem; it can only fail to contradict one.
 
 #claims-table(claims.filter(row => not is-erratum(row)))
 
@@ -200,15 +203,15 @@ $u_0 =$ #num(measured("erratum-n2-sign", "u as printed"), digits: 4) where the e
 (@figwork). On the test equation with plain particles the heavy tail dominates both, and we cannot
 separate them. The paper says that existing schemes do not apply directly because the coefficients
 are random. Once $(pi, rho)$ is taken as the state they do apply: regression reaches an error of
-#percent(measured("existing-schemes", "error in u of standard regression")). The exact method is
-cheaper than any scheme, and its error is negligible.
+#percent(measured("existing-schemes", "error in u of standard regression")). The exact method
+costs about as much as the coarsest of these runs, and its error is negligible.
 
 = Errata
 
 Each row runs the printed formula beside its correction and a separate truth: the exact solution, a
-bump of the path, or the explicit solution of the test equation. The first four can change a
-scheme's output or a stated derivative. The market rows use the strong-signal market. Nothing later
-in the paper depends on the last three.
+bump of the path, or the explicit solution of the test equation. The first five can change a
+scheme's output or a stated derivative. The market rows use the strong-signal market. No result
+of the paper depends on the last three.
 
 #claims-table(claims.filter(is-erratum))
 
@@ -223,7 +226,7 @@ derivative of the filter should run over $j > k$, since its value at $j = k$ is 
 - *The constants.* The paper takes $c_1$ and $c_2$ as known. We take them from the exact solution,
   which favours every scheme alike.
 - *Particles.* One set of increments serves every start time, as the paper's notation suggests.
-  Errors at different times are therefore correlated, and the error curves are smooth.
+  Errors at different times are therefore correlated.
 - *The path.* We draw prices exactly, and compute the innovation from them with Bayes' rule and a
   left-point sum. No strategy sees the drawn drift.
 - *The boundary.* The paper switches the filter's diffusion off outside $[0, 1]$. We do so in its
@@ -237,8 +240,9 @@ derivative of the filter should run over $j > k$, since its value at $j = k$ is 
 #num(paper.initial_wealth), the investor starts with #num(paper.initial_holding.first()) in the
 stock and accepts a standard deviation of #num(paper.exact_sd). Traded at #paper.steps dates, her
 wealth touches zero on #percent(paper.ruin.value) of #paper.paths paths (@figwealth). Learning is
-worth almost nothing there: the slope of her frontier is #num(paper.slopes.learning, digits: 6),
-against #num(paper.slopes.not_learning, digits: 6) for an investor who never updates.
+worth almost nothing there: the slope of her frontier, #num(paper.slopes.learning), exceeds that of
+an investor who never updates by a share of
+#num(paper.slopes.learning / paper.slopes.not_learning - 1).
 
 #drawn("markets/paper/wealth", width: 92%)[The risk of the optimum in the paper's market.] <figwealth>
 

@@ -33,7 +33,7 @@
 #let estimate(entry) = {
   if type(entry) != dictionary { return num(entry, digits: 4) }
   let width = calc.max(entry.high - entry.low, 1e-300)
-  let digits = calc.clamp(calc.ceil(calc.log(calc.abs(entry.value) / width + 1e-9)) + 1, 2, 5)
+  let digits = calc.clamp(calc.ceil(calc.log(calc.abs(entry.value) / width + 1e-9)) + 1, 3, 5)
   let show-value(value) = num(value, digits: digits)
   box[#show-value(entry.value) (#show-value(entry.low), #show-value(entry.high))]
 }
