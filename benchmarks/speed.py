@@ -18,8 +18,8 @@ from mvdrift.market.equation import market_equation
 from mvdrift.market.paths import draw_path
 
 SIZE = 1000
-# Counted in kernels._two_state_step: all operations, and those that need the multiplier.
-OPERATIONS = {"plain": (16, 7), "girsanov": (2 * 17, 2 * 8)}
+# Counted in kernels._two_state_step. The Girsanov sampler sweeps twice.
+OPERATIONS = {"plain": 16, "girsanov": 2 * 17}
 
 
 @numba.njit(fastmath={"contract"}, nogil=True)
@@ -91,11 +91,8 @@ def compare(sampler, threads):
     ]
     table((f"{sampler} sampler", "seconds", "over compiled"), rows)
     steps, peak = SIZE * SIZE * (SIZE + 1) / 2, peak_flops(threads)
-    flops, multiplies = (count * steps / compiled for count in OPERATIONS[sampler])
-    print(
-        f"{flops / 1e9:.0f} GFLOP/s is {flops / peak:.0%} of the FMA peak of {peak / 1e9:.0f}; "
-        f"the multipliers are {2 * multiplies / peak:.0%} busy.\n"
-    )
+    flops = OPERATIONS[sampler] * steps / compiled
+    print(f"{flops / 1e9:.0f} GFLOP/s is {flops / peak:.0%} of the FMA peak of {peak / 1e9:.0f}.\n")
 
 
 if __name__ == "__main__":
