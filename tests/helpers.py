@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +7,12 @@ import mvdrift
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = ("paper", "strong-signal", "equity", "two-assets")
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def code_blocks(page, language):
+    """The tests run `sh` and `python` blocks. A `shell` block installs or needs a cluster."""
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
 
 
 def market_of(theta, prior=None, horizon=1.0, rate=0.0):

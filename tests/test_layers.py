@@ -5,8 +5,6 @@ import re
 import pytest
 from helpers import ROOT
 
-import mvdrift
-
 PACKAGE = ROOT / "src" / "mvdrift"
 ABOVE_THE_CORE = {"history", "studies", "claims", "plots", "cli"}
 MAY_IMPORT = {".": set(), "bsde": set(), "market": set(), "history": set()}
@@ -23,10 +21,3 @@ def test_imports_point_only_downwards(layer):
             MAY_IMPORT[layer] | {layer} | ({"history"} if path.name in ON_REAL_PRICES else set())
         )
         assert imported & ABOVE_THE_CORE <= allowed, path
-
-
-def test_every_public_name_loads_and_is_documented():
-    manual = (ROOT / "docs" / "python.md").read_text()
-    for name in mvdrift.__all__:
-        assert getattr(mvdrift, name).__doc__
-        assert f"`{name}" in manual

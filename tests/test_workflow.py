@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -12,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
-from helpers import ROOT
+from helpers import PAGES, ROOT, code_blocks
 
 from mvdrift.files import read_json
 
@@ -200,6 +201,15 @@ def test_verify_always_compares_and_only_reference_refreshes(built):
 def test_snakemakes_own_report_has_captions(built):
     built.run("--report", "results/quick/workflow.html")
     assert "Innovation, wealth and holding" in (built.results / "workflow.html").read_text()
+
+
+def test_the_manuals_commands_are_accepted(built):
+    blocks = "".join(code for page in PAGES for code in code_blocks(page, "sh"))
+    lines = re.findall(r"^\./reproduce\.sh(?! test| --report).*$", blocks, re.M)
+    assert len(lines) > 5
+    for line in lines:
+        command = [*shlex.split(line, comments=True), "--dry-run"]
+        subprocess.run(command, cwd=built.root, env=built.env, capture_output=True, check=True)
 
 
 def test_a_misspelt_setting_or_parameter_is_refused(built):
