@@ -67,7 +67,7 @@ def test_every_command_works_from_an_installed_package(source, tmp_path, route):
         )
 
 
-def test_an_interrupted_install_recovers(source):
+def test_an_interrupted_install_recovers_even_when_activated(source):
     first = subprocess.Popen(
         [source / "reproduce.sh", "--version"], env=CLEAN_ENV, start_new_session=True
     )
@@ -76,6 +76,7 @@ def test_an_interrupted_install_recovers(source):
             first.wait(0.05)
     os.killpg(first.pid, 9)
     first.wait()
-    assert "installing" in run(source / "reproduce.sh", "--dry-run").stderr
+    activated = CLEAN_ENV | {"PATH": f"{source / '.venv' / 'bin'}:{os.environ['PATH']}"}
+    assert "installing" in run(source / "reproduce.sh", "--dry-run", env=activated).stderr
     assert "installing" not in run(source / "reproduce.sh", "--version").stderr
     assert "c1" in run(source / ".venv" / "bin" / "mvdrift", "frontier", "paper").stdout

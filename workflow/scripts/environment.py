@@ -10,6 +10,9 @@ from pathlib import Path
 
 import locks
 
+# Followed now: in an activated .venv this is a link, which a rebuild deletes.
+BASE_PYTHON = Path(sys.executable).resolve()
+
 
 def prepare(root: Path) -> Path:
     """The interpreter to use. MVDRIFT_ENV names an environment that is taken as it is."""
@@ -28,9 +31,10 @@ def prepare(root: Path) -> Path:
         print("reproduce.sh: installing the pinned environment in .venv", file=sys.stderr)
         if stamp.exists():  # never delete an environment that someone else made
             for entry in set(folder.iterdir()) - {stamp}:
-                shutil.rmtree(
-                    entry
-                ) if entry.is_dir() and not entry.is_symlink() else entry.unlink()
+                if entry.is_dir() and not entry.is_symlink():
+                    shutil.rmtree(entry)
+                else:
+                    entry.unlink()
         folder.mkdir(exist_ok=True)
         stamp.write_text("incomplete")
         _install(root, python, lock)
@@ -53,7 +57,7 @@ def _install(root: Path, python: Path, lock: int) -> None:
     uv_pin = next(pin for pin in pins if pin.startswith("uv=="))
     pip = python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"
     uv = python, "-m", "uv", "pip", "install", "--quiet", "--compile-bytecode", "--python", python
-    if not succeeds(sys.executable, "-m", "venv", python.parents[1]):
+    if not succeeds(BASE_PYTHON, "-m", "venv", python.parents[1]):
         sys.exit("reproduce.sh: could not create .venv; this Python needs its venv module")
     # uv is ten times as fast, but pip knows the user's index settings.
     if not ((succeeds(*pip, uv_pin) and install_with(*uv)) or install_with(*pip)):
