@@ -16,6 +16,7 @@
 #let history = data("figures/history")
 #let paper = data("markets/paper/frontier") + data("markets/paper/wealth")
 #let equity = data("markets/equity/frontier") + data("markets/equity/wealth")
+#let in-place = drawn.with(width: 92%, placement: none)
 #let is-erratum(row) = row.id.starts-with("erratum")
 
 #align(center)[
@@ -119,12 +120,6 @@ Figures 1 to 4 use the paper's test equation (4.22), whose solution $(X, Z)$ is 
 relative $L^2$ errors along a path. The path shown comes from seed #run.settings.seed, fixed in
 advance, and each panel prints the median over #f1.paths others.
 
-#drawn("figures/figure1")[$X$ with #f1.steps intervals.] <fig1>
-#drawn("figures/figure2")[$Z$ with #f2.steps intervals. The old algorithm leaves $Z$ undefined at
-  both ends.]
-#drawn("figures/figure3")[$X$ with #f3.steps intervals, on the same path.]
-#drawn("figures/figure4")[$Z$ with #f4.steps intervals.]
-
 The left panels run the published scheme with its misprints corrected. Its curves are not close to
 the truth, and a finer grid does not help: the median error in $X$ is
 #percent(f1.plain.median_error.new) with #f1.steps intervals and
@@ -137,7 +132,13 @@ intervals the new algorithm's median errors are #percent(f3.girsanov.median_erro
 partly built in. On this problem the Girsanov weight is constant, so $N$ is exact by construction:
 $X$ carries Euler error only, and $Z$ carries particle error as well.
 
-#drawn("figures/figure5")[The paper's market, with $n =$ #run.settings.figure5.steps and $m =$
+#in-place("figures/figure1")[$X$ with #f1.steps intervals.] <fig1>
+#in-place("figures/figure2")[$Z$ with #f2.steps intervals. The old algorithm leaves $Z$ undefined at
+  both ends.]
+#in-place("figures/figure3")[$X$ with #f3.steps intervals, on the same path.]
+#in-place("figures/figure4")[$Z$ with #f4.steps intervals.]
+
+#in-place("figures/figure5")[The paper's market, with $n =$ #run.settings.figure5.steps and $m =$
   #run.settings.figure5.particles. The upper row is the published scheme with the exact solution
   laid over it. The lower row is the error of both samplers.] <fig5>
 
@@ -159,15 +160,13 @@ variance does not. So $theta$ lies outside the space $DD^(1,2)$ in which the pap
 Clark–Ocone formula, and the law of large numbers works far more slowly than $1 \/ sqrt(m)$.
 Theorem 4.2 is not contradicted: it concerns the market, where $rho_T$ has every moment.
 
-#drawn("figures/tails")[Plain particles on the test equation.] <figtails>
+#in-place("figures/tails")[Plain particles on the test equation.] <figtails>
 
 @figtails shows the effect. The true $X(0)$ is 1, and the median estimate from
 #num(tails.particles.last()) particles is #num(tails.median.last(), digits: 2). Hill's estimate of
 the tail index is #num(tails.index.first()). That estimator is biased low here: at
 $tau =$ #tails.remaining.last() it gives #num(tails.index.last()) for a theoretical
 #num(tails.theory.last()). So it supports the calculation above, but could not replace it.
-
-#place.flush()
 
 = The claims
 

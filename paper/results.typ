@@ -1,10 +1,10 @@
 // Reading and formatting results. Every measured number in the report comes through here.
 #let folder = "/" + sys.inputs.at("results", default: "results") + "/"
 #let data(stem) = json(folder + stem + ".json")
-#let drawn(stem, caption, width: 100%) = figure(
+#let drawn(stem, caption, width: 100%, placement: auto) = figure(
   image(folder + stem + ".pdf", width: width),
   caption: caption,
-  placement: auto,
+  placement: placement,
 )
 
 #let claims = data("claims")
@@ -44,7 +44,7 @@
   table(
     columns: (3.1fr, 3.5fr, 1.9fr, 1.25fr),
     align: left,
-    inset: (x: 3pt, y: 3pt),
+    inset: (x: 3pt, y: 2.5pt),
     stroke: (x, y) => (bottom: if y == 0 { 0.6pt } else { 0.2pt + gray }),
     table.header[*Claim and source*][*Measured (99.9% interval)*][*Criterion*][*Verdict*],
     ..rows

@@ -25,7 +25,9 @@ def commands(page):
     return [code for code in code_blocks(page, "sh") if "./reproduce.sh" not in code]
 
 
-@pytest.mark.parametrize("page", filter(commands, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if commands(page)], ids=lambda page: page.name
+)
 def test_shell_examples_run(page, tmp_path):
     for name, content in re.findall(r'```\w+ title="(.*?)"\n(.*?)```', page.read_text(), re.S):
         (tmp_path / name).write_text(content)
