@@ -9,12 +9,11 @@ from mvdrift import statistics
 from mvdrift.arrays import Array
 from mvdrift.claims.verdicts import (
     CURVE_TOLERANCE,
-    FORMULA_TOLERANCE,
     Claim,
     fast_enough,
-    finest_error,
     printed_form_holds,
     rate_criterion,
+    vanishing_error,
     verdict,
 )
 from mvdrift.statistics import Estimate
@@ -69,15 +68,11 @@ def rate_claims(evidence: Evidence) -> Iterator[Claim]:
 
 def benchmark_claims(evidence: Evidence) -> Iterator[Claim]:
     data = evidence["residual"]["benchmark"]
-    rate = statistics.decay_rate(data["fixed_steps"], data["residual"])
-    residual = finest_error(data["residual"])
     yield Claim(
         "benchmark-solution",
         "The explicit solution solves the benchmark BSDE.",
         "(4.22), (4.23)",
-        {"relative residual": residual, "rate in δ": rate},
-        f"residual below {FORMULA_TOLERANCE:g}; {rate_criterion()}",
-        verdict(residual.high < FORMULA_TOLERANCE and fast_enough(rate)),
+        *vanishing_error(data["fixed_steps"], data["residual"], "residual", "relative residual"),
     )
 
     data = evidence["tails"]["benchmark"]

@@ -6,11 +6,11 @@ import numpy as np
 
 from mvdrift import statistics
 from mvdrift.claims.verdicts import (
-    FORMULA_TOLERANCE,
     Claim,
     fast_enough,
     finest_error,
     rate_criterion,
+    vanishing_error,
     verdict,
 )
 from mvdrift.studies.evidence import Evidence
@@ -21,14 +21,11 @@ HEDGING_RATES = {"call": 0.5, "digital": 0.25}
 
 def filter_claims(evidence: Evidence) -> Iterator[Claim]:
     data = evidence["filtering"]["strong-signal"]
-    rate, gap = statistics.decay_rate(data["fixed_steps"], data["gap"]), finest_error(data["gap"])
     yield Claim(
         "filter-bayes",
         "The filter equation gives Bayes' rule.",
         "(3.6)",
-        {"RMS gap": gap, "rate in δ": rate},
-        f"gap below {FILTER_TOLERANCE:g}; {rate_criterion()}",
-        verdict(gap.high < FILTER_TOLERANCE and fast_enough(rate)),
+        *vanishing_error(data["fixed_steps"], data["gap"], "gap", "RMS gap", FILTER_TOLERANCE),
     )
 
     surprise = data["first_state"] - data["posterior"]
@@ -113,13 +110,9 @@ def completeness_claims(evidence: Evidence) -> Iterator[Claim]:
 
 def portfolio_claims(evidence: Evidence) -> Iterator[Claim]:
     for market, data in evidence["trading"].items():
-        rate = statistics.decay_rate(data["fixed_steps"], data["miss"])
-        miss = finest_error(data["miss"])
         yield Claim(
             f"portfolio-{market}",
             f"Trading u under the hidden drift reaches the optimal wealth ({market} market).",
             "Theorem 3.2, Remark 4.1" if market == "two-assets" else "Theorem 3.2",
-            {"RMS miss over sd": miss, "rate in δ": rate},
-            f"miss below {FORMULA_TOLERANCE:g}; {rate_criterion()}",
-            verdict(miss.high < FORMULA_TOLERANCE and fast_enough(rate)),
+            *vanishing_error(data["fixed_steps"], data["miss"], "miss", "RMS miss over sd"),
         )

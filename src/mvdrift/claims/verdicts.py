@@ -49,6 +49,18 @@ def finest_error(errors: Array) -> Estimate:
     )
 
 
+def vanishing_error(
+    steps: Array, errors: Array, noun: str, label: str, tolerance: float = FORMULA_TOLERANCE
+) -> tuple[dict[str, Estimate], str, str]:
+    """The measurements, criterion and verdict for an error that must be small and fall like √δ."""
+    rate, finest = statistics.decay_rate(steps, errors), finest_error(errors)
+    return (
+        {label: finest, "rate in δ": rate},
+        f"{noun} below {tolerance:g}; {rate_criterion()}",
+        verdict(finest.high < tolerance and fast_enough(rate)),
+    )
+
+
 def formula_errors(rows: Array) -> tuple[Estimate, Estimate]:
     """The median relative error of the printed and of the corrected column."""
     errors = np.abs(rows[:, :2] / rows[:, 2:] - 1)
