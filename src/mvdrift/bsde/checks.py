@@ -52,7 +52,7 @@ def _check_coefficient(equation: Equation, name: str, t: float, x: Array) -> Non
     if given is None:
         return
     # At a kink any value between the two one-sided quotients is right.
-    left, right = (equation.difference(name, t, x, side) for side in (-1, 1))
+    left, right = equation.differences(name, t, x)
     middle = (left + right) / 2
     rounding = 1e-8 * np.abs(value).max() / (np.abs(x).max() or 1.0)
     slack = np.abs(left - right) + TOLERANCE * np.abs(middle).max() + rounding + 1e-12

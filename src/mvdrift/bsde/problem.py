@@ -110,18 +110,24 @@ class Equation:
     def derivative(self, name: str, t: float, x: Array) -> Array:
         given = self.problem.derivatives.get(name)
         if given is None:
-            return (self.difference(name, t, x, 1) + self.difference(name, t, x, -1)) / 2
+            left, right = self.differences(name, t, x)
+            return (left + right) / 2
         shape = (*self.shapes[name], self.dimension)
         return _evaluate(f"the derivative of {name}", given, name, t, x, shape)
 
-    def difference(self, name: str, t: float, x: Array, side: int) -> Array:
-        """One-sided difference quotients in each coordinate."""
-        here, quotients = self.value(name, t, x), []
-        for i in range(self.dimension):
-            moved = x.copy()
-            moved[i] += side * BUMP * np.maximum(np.abs(x[i]), abs(self.start[i]) or 1.0)
-            quotients.append((self.value(name, t, moved) - here) / (moved[i] - x[i]))
-        return np.stack(quotients, axis=-2)
+    def differences(self, name: str, t: float, x: Array) -> tuple[Array, Array]:
+        """The left and the right difference quotients in each coordinate."""
+        here = self.value(name, t, x)
+
+        def quotients(side: int) -> Array:
+            columns = []
+            for i in range(self.dimension):
+                moved = x.copy()
+                moved[i] += side * BUMP * np.maximum(np.abs(x[i]), abs(self.start[i]) or 1.0)
+                columns.append((self.value(name, t, moved) - here) / (moved[i] - x[i]))
+            return np.stack(columns, axis=-2)
+
+        return quotients(-1), quotients(1)
 
 
 def _as_array(label: str, value: Any) -> Array:

@@ -12,7 +12,7 @@ integrates in closed form, which leaves `quadrature` at most min(d, K − 1) dim
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -64,15 +64,17 @@ class ExactSolution:
             each: not quadrature.trapezoid_fits(at_start, each) for each in (FINE, ROUGH)
         }
         self._faint = False
-        self._faint = self._log_j() < FAINT
         self.log_j = self._log_j()
+        if self.log_j < FAINT:
+            self._faint = True
+            self.log_j = self._log_j()
         if not self.log_j > 1e-150:
             raise InputError("drifts: under this prior they are too close to the rate to trade on")
         self._log_excess = self.log_j + math.log(-math.expm1(-self.log_j))  # log(J − 1)
         sampled = not quadrature.trapezoid_fits(at_start, wide=self._faint)
         self.error = self._sobol_error() if sampled else 0.0
 
-    @property
+    @cached_property
     def frontier(self) -> Frontier:
         market = self.market
         lever = market.gap * math.exp(-self._log_excess)
