@@ -42,8 +42,7 @@ def benchmark_figure(
         axes.set(title=f"{title}\nmedian error, {paths} paths: {errors}", xlabel="$t$", xlim=(0, 1))
         data[sampler] = {"new": new, "old": old, "median_error": medians}
     panels[0].set_ylabel(f"${quantity.upper()}(t)$")
-    handles = panels[0].get_legend_handles_labels()
-    figure.legend(*handles, loc="outside lower center", ncols=3, title=BY_CONSTRUCTION[quantity])
+    legend_below(figure, panels[0], 3, BY_CONSTRUCTION[quantity])
     return figure, data
 
 

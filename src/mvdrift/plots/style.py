@@ -19,7 +19,7 @@ Drawn = tuple[Figure, dict[str, Any]]  # a figure, and the numbers that it shows
 
 WIDTH = 7.0
 # Okabe and Ito's colour-blind-safe palette.
-BLUE, ORANGE, RED, GREEN, GREY = "#0072B2", "#E69F00", "#D55E00", "#009E73", "#B0B0B0"
+BLUE, RED, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#B0B0B0"
 TRUTH: dict[str, Any] = {"color": GREY, "linewidth": 3.0}
 SERIES: tuple[dict[str, Any], ...] = (
     {"color": "black", "linestyle": "-", "marker": "o"},
@@ -77,12 +77,13 @@ def user_title(axes: Axes, text: str) -> None:
     axes.set_title(text if len(text) < 70 else f"{text[:67]}…", parse_math=False)
 
 
-def legend_below(figure: Figure, axes: Axes, columns: int) -> None:
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=columns)
+def legend_below(figure: Figure, axes: Axes, columns: int, title: str | None = None) -> None:
+    handles = axes.get_legend_handles_labels()
+    figure.legend(*handles, loc="outside lower center", ncols=columns, title=title)
 
 
-def legend_underneath(axes: Axes, columns: int = 1) -> None:
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.27), fontsize=8.5, ncols=columns)
+def legend_underneath(axes: Axes) -> None:
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.27), fontsize=8.5)
 
 
 def readable_log_ticks(axis: Axis) -> None:
