@@ -222,15 +222,11 @@ def test_a_misspelt_setting_or_parameter_is_refused(built):
 
 
 def test_every_notebook_runs_alone_on_its_own_defaults(built):
-    cells = [
-        "".join(cell["source"])
-        for notebook in sorted((built.root / "notebooks").glob("*.ipynb"))
-        for cell in [{"cell_type": "code", "source": "scope = {}"}, *read_json(notebook)["cells"]]
-        if cell["cell_type"] == "code"
-    ]
-    script = "".join(
-        f"{cell}\n" if cell == "scope = {}" else f"exec({cell!r}, scope)\n" for cell in cells
-    )
+    script = ""
+    for notebook in sorted((built.root / "notebooks").glob("*.ipynb")):
+        cells = [cell for cell in read_json(notebook)["cells"] if cell["cell_type"] == "code"]
+        code = "\n".join("".join(cell["source"]) for cell in cells)
+        script += f"exec({code!r}, {{}})\n"
     env = built.env | {"PYTHONPATH": str(built.root / "src"), "MPLBACKEND": "agg"}
     subprocess.run(
         [sys.executable, "-c", script], cwd=built.root / "notebooks", env=env, check=True
