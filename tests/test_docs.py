@@ -17,7 +17,10 @@ from mvdrift.cli.parser import build_parser
 from mvdrift.files import read_json
 
 REFERENCE = ROOT / "results" / "reference"
-each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+
+
+def each_page(pages):
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
 
 
 def commands(page):
@@ -25,9 +28,7 @@ def commands(page):
     return [code for code in code_blocks(page, "sh") if "./reproduce.sh" not in code]
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if commands(page)], ids=lambda page: page.name
-)
+@each_page([page for page in PAGES if commands(page)])
 def test_shell_examples_run(page, tmp_path):
     for name, content in re.findall(r'```\w+ title="(.*?)"\n(.*?)```', page.read_text(), re.S):
         (tmp_path / name).write_text(content)
@@ -43,16 +44,14 @@ def test_shell_examples_run(page, tmp_path):
     assert done.stdout and not re.search(r"\bnan\b", done.stdout, re.I)
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if code_blocks(page, "python")], ids=lambda page: page.name
-)
+@each_page([page for page in PAGES if code_blocks(page, "python")])
 def test_python_examples_run(page, capsys):
     exec("".join(code_blocks(page, "python")), {})
     printed = capsys.readouterr().out
     assert printed and not re.search(r"\bnan\b", printed, re.I)
 
 
-@each_page
+@each_page(PAGES)
 def test_links_lead_somewhere(page):
     for link in re.findall(r"\]\((?!https:)(.*?)\)", page.read_text()):
         name, _, anchor = link.partition("#")

@@ -22,13 +22,7 @@ AWKWARD = {
 }
 
 
-@pytest.mark.filterwarnings("ignore::mvdrift.ReliabilityWarning")
-@pytest.mark.parametrize("method", ["malliavin", "double-partition"])
-@pytest.mark.parametrize("sampler", SAMPLERS)
-@pytest.mark.parametrize("name", [*EXAMPLES, *AWKWARD])
-def test_engines_agree_on_the_same_noise(name, sampler, method):
-    market = AWKWARD.get(name) or mvdrift.load_market(name)
-    sizes = {"sampler": sampler, "steps": 20, "particles": 150}
+def assert_engines_agree(market, method, **sizes):
     compiled = mvdrift.solve(market, method, **sizes)
     readable = mvdrift.solve(market, method, engine="numpy", **sizes)
     assert_same_curve(compiled.wealth, readable.wealth, 1e-10)
@@ -36,13 +30,19 @@ def test_engines_agree_on_the_same_noise(name, sampler, method):
     np.testing.assert_allclose(compiled.holding_se, readable.holding_se, rtol=1e-6, atol=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore::mvdrift.ReliabilityWarning")
+@pytest.mark.parametrize("method", ["malliavin", "double-partition"])
+@pytest.mark.parametrize("sampler", SAMPLERS)
+@pytest.mark.parametrize("name", [*EXAMPLES, *AWKWARD])
+def test_engines_agree_on_the_same_noise(name, sampler, method):
+    market = AWKWARD.get(name) or mvdrift.load_market(name)
+    assert_engines_agree(market, method, sampler=sampler, steps=20, particles=150)
+
+
 @pytest.mark.parametrize("sampler", SAMPLERS)
 def test_engines_agree_across_the_kernels_cache_blocks(strong, sampler):
     sizes = {"sampler": sampler, "steps": kernels.STRETCH + 45, "particles": 2 * kernels.TILE + 3}
-    compiled = mvdrift.solve(strong, "malliavin", **sizes)
-    readable = mvdrift.solve(strong, "malliavin", engine="numpy", **sizes)
-    assert_same_curve(compiled.wealth, readable.wealth, 1e-10)
-    assert_same_curve(compiled.holding, readable.holding, 1e-10)
+    assert_engines_agree(strong, "malliavin", **sizes)
 
 
 @pytest.mark.parametrize("name", ["strong-signal", "two-assets"])
