@@ -11,7 +11,7 @@ from timing import best_time, table
 import mvdrift
 from mvdrift.bsde.solution import relative_error
 from mvdrift.market import exact
-from mvdrift.options import SAMPLERS
+from mvdrift.support.options import SAMPLERS
 
 TARGET = 1e-3
 GIVE_UP_SECONDS = 4.0

@@ -13,9 +13,9 @@ import mvdrift
 from mvdrift.bsde.malliavin import malliavin
 from mvdrift.bsde.particles import Particles, thread_count
 from mvdrift.bsde.solving import draw_noise
-from mvdrift.kernels import prefer_wide_vectors
 from mvdrift.market.equation import market_equation
 from mvdrift.market.paths import draw_path
+from mvdrift.support.compiling import prefer_wide_vectors
 
 SIZE = 1000
 # Counted in kernels._two_state_step. The Girsanov sampler sweeps twice.

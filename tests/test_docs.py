@@ -14,7 +14,7 @@ from helpers import PAGES, ROOT, code_blocks
 
 import mvdrift
 from mvdrift.cli.parser import build_parser
-from mvdrift.files import read_json
+from mvdrift.support.files import read_json
 
 REFERENCE = ROOT / "results" / "reference"
 

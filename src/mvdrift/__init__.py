@@ -10,38 +10,38 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 
 _HOMES = {
-    "InputError": "errors",
+    "InputError": "support.errors",
     "LinearBSDE": "bsde.problem",
     "Market": "market.model",
-    "ReliabilityWarning": "errors",
+    "ReliabilityWarning": "support.errors",
     "backtest": "history.backtesting",
     "convergence_study": "bsde.convergence",
     "follow": "history.following",
     "frontier": "market.exact",
     "load_market": "market.reading",
-    "read_prices": "history.reading",
+    "read_prices": "prices.reading",
     "simulate": "market.simulation",
     "solve": "market.solving",
-    "solve_benchmark": "benchmark",
+    "solve_benchmark": "benchmark.solving",
     "solve_bsde": "bsde.solving",
 }
 __all__ = list(_HOMES)
 
 if TYPE_CHECKING:
-    from mvdrift.benchmark import solve_benchmark as solve_benchmark
+    from mvdrift.benchmark.solving import solve_benchmark as solve_benchmark
     from mvdrift.bsde.convergence import convergence_study as convergence_study
     from mvdrift.bsde.problem import LinearBSDE as LinearBSDE
     from mvdrift.bsde.solving import solve_bsde as solve_bsde
-    from mvdrift.errors import InputError as InputError
-    from mvdrift.errors import ReliabilityWarning as ReliabilityWarning
     from mvdrift.history.backtesting import backtest as backtest
     from mvdrift.history.following import follow as follow
-    from mvdrift.history.reading import read_prices as read_prices
     from mvdrift.market.exact import frontier as frontier
     from mvdrift.market.model import Market as Market
     from mvdrift.market.reading import load_market as load_market
     from mvdrift.market.simulation import simulate as simulate
     from mvdrift.market.solving import solve as solve
+    from mvdrift.prices.reading import read_prices as read_prices
+    from mvdrift.support.errors import InputError as InputError
+    from mvdrift.support.errors import ReliabilityWarning as ReliabilityWarning
 
 
 def __getattr__(name: str) -> Any:

@@ -11,7 +11,7 @@ sys.path[:0] = [str(ROOT / "src"), str(ROOT / "workflow" / "scripts")]
 os.environ.update(PATH=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]))
 
 import locks
-from mvdrift.errors import InputError
+from mvdrift.support.errors import InputError
 from mvdrift.studies.settings import CATALOGUE, check_settings
 
 locks.hold(ROOT, "run")

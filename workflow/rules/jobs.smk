@@ -17,7 +17,7 @@ NotebookJob = namedtuple("NotebookJob", "name values market layers", defaults=[N
 def sources(script, *layers):
     """A job's script and pins, the library's core, and the named layers above the core."""
     package = Path("src/mvdrift")
-    folders = [package / folder for folder in (".", "bsde", "market", *layers)]
+    folders = [package / folder for folder in (".", "support", "bsde", "benchmark", "market", *layers)]
     code = sorted(str(path) for folder in folders for path in folder.glob("*.py"))
     return [f"workflow/scripts/{script}.py", "workflow/scripts/job.py", "requirements.txt", *code]
 
@@ -74,7 +74,7 @@ def notebook_job(wildcards):
         values = out | seed | engine | SETTINGS.figure5.model_dump()
         return NotebookJob("market_path", values, "config/markets/paper.yaml")
     if figure == "history":
-        return NotebookJob(figure, out, "config/markets/equity.yaml", ("history",))
+        return NotebookJob(figure, out, "config/markets/equity.yaml", ("history", "prices"))
     if figure in EVIDENCE_FIGURES:
         return NotebookJob(figure, out | {"batches": batches(*EVIDENCE_FIGURES[figure])})
     quantity, scenario = BENCHMARK_FIGURES[figure]

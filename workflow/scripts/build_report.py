@@ -2,7 +2,7 @@
 
 import typst
 
-from mvdrift.files import atomic
+from mvdrift.support.files import atomic
 
 
 def main(source: str, results: str, output: str) -> None:

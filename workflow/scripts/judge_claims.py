@@ -1,8 +1,8 @@
 """The claims table, from every batch of every study."""
 
 from mvdrift.claims.table import claims_table
-from mvdrift.files import write_json
 from mvdrift.studies.evidence import collect
+from mvdrift.support.files import write_json
 
 
 def main(output: str, *batches: str) -> None:

@@ -6,7 +6,7 @@ import subprocess
 from importlib import metadata
 from pathlib import Path
 
-from mvdrift.files import write_json
+from mvdrift.support.files import write_json
 
 
 def describe(root: Path, settings: dict, markets: dict[str, str]) -> dict:

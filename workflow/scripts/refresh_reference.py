@@ -3,7 +3,7 @@
 import shutil
 from pathlib import Path
 
-from mvdrift.files import atomic
+from mvdrift.support.files import atomic
 
 
 def main(results: str, *files: str) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 
-from mvdrift.files import atomic
+from mvdrift.support.files import atomic
 
 
 def main(notebook: str, output: str, parameters: str) -> None:

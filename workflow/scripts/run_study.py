@@ -2,9 +2,9 @@
 
 import json
 
-from mvdrift.files import write_json
 from mvdrift.studies.evidence import run_batch
 from mvdrift.studies.settings import Size
+from mvdrift.support.files import write_json
 
 
 def main(specification: str, output: str) -> None:

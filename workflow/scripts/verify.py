@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from mvdrift.files import read_json
+from mvdrift.support.files import read_json
 
 RELATIVE = 1e-6
 ABSOLUTE = 1e-8

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from mvdrift.arrays import Array
 from mvdrift.bsde.euler import euler_step
 from mvdrift.bsde.problem import COEFFICIENTS, Equation
-from mvdrift.errors import InputError
-from mvdrift.randomness import brownian_increments
+from mvdrift.support.arrays import Array
+from mvdrift.support.errors import InputError
+from mvdrift.support.randomness import brownian_increments
 
 POINTS = 61  # unlikely to equal p or d, so that swapped axes show
 STEPS = 16

@@ -1,10 +1,25 @@
-"""What an engine hands back: the particles of S starts, at the horizon."""
+"""What an engine takes and hands back: S starts, and their particles at the horizon."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from mvdrift.arrays import Array
-from mvdrift.bsde.euler import Starts
+from mvdrift.support.arrays import Array
+
+
+@dataclass(frozen=True)
+class Starts:
+    """S points from which particles set out: grid index (S,), in increasing order, state (p, S),
+    risk (d, S) and log deflator (S,)."""
+
+    index: Array
+    state: Array
+    risk: Array
+    log_deflator: Array
+
+    def __getitem__(self, part: slice) -> "Starts":
+        return Starts(
+            self.index[part], self.state[:, part], self.risk[:, part], self.log_deflator[part]
+        )
 
 
 @dataclass(frozen=True)

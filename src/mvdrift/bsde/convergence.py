@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mvdrift.arrays import Array, coarsen
 from mvdrift.bsde.checks import check_problem
 from mvdrift.bsde.euler import euler_paths
 from mvdrift.bsde.problem import Equation, LinearBSDE
 from mvdrift.bsde.solution import path_errors
 from mvdrift.bsde.solving import run_scheme
-from mvdrift.errors import InputError
-from mvdrift.options import SCHEMES, SEED, Scheme, require_choice, require_count, require_room
-from mvdrift.randomness import brownian_increments, path_stream
-from mvdrift.statistics import decay_rate, root_mean_square
+from mvdrift.support.arrays import Array, coarsen
+from mvdrift.support.errors import InputError
+from mvdrift.support.options import SCHEMES, SEED, Plan, require_choice, require_count, require_room
+from mvdrift.support.randomness import brownian_increments, path_stream
+from mvdrift.support.statistics import decay_rate, root_mean_square
 
 Exact = Callable[[float, Array], tuple[Any, Any]]
 
@@ -56,7 +56,7 @@ def convergence_study(
     require_count("the number of different sizes", len({tuple(size) for size in sizes}), 2)
     require_count("the number of methods", len(methods), 1)
     equation = Equation(problem)
-    schemes = [Scheme(name, sampler, n, None, m, seed) for name in methods for n, m in sizes]
+    schemes = [Plan(name, sampler, n, None, m, seed) for name in methods for n, m in sizes]
     for scheme in schemes:
         require_choice("method", scheme.method, SCHEMES)
         scheme.require_room_for(equation.dimension, equation.noises)
@@ -70,7 +70,7 @@ def convergence_study(
     increments = brownian_increments(rng, equation.horizon, fine, equation.noises, paths)
     truth_seeds, seeds = rng.integers(2**62, size=(2, paths))
     if exact is None:
-        finest = Scheme(methods[0], sampler, 2 * max(steps), 1, 4 * max(particles))
+        finest = Plan(methods[0], sampler, 2 * max(steps), 1, 4 * max(particles))
         y, z = _numerical_truth(equation, increments, finest, truth_seeds)
     else:
         y, z = _exact_truth(equation, exact, increments, max(steps))
@@ -102,7 +102,7 @@ def _exact_truth(
 
 
 def _numerical_truth(
-    equation: Equation, increments: Array, scheme: Scheme, seeds: Array
+    equation: Equation, increments: Array, scheme: Plan, seeds: Array
 ) -> tuple[Array, Array]:
     if scheme.method == "double-partition":
         raise InputError("without `exact`, the first of the methods cannot be double-partition")
@@ -115,7 +115,7 @@ def _numerical_truth(
     return np.stack([run.y for run in runs], -1), np.stack([run.z for run in runs], -1)
 
 
-def _tabulate(schemes: list[Scheme], errors: Array, ladder: list[int]) -> Convergence:
+def _tabulate(schemes: list[Plan], errors: Array, ladder: list[int]) -> Convergence:
     table = pd.DataFrame(
         [(scheme.method, scheme.steps, scheme.particles) for scheme in schemes],
         columns=["method", "steps", "particles"],

@@ -10,10 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from mvdrift.arrays import Array, coarsen, running_sum
 from mvdrift.bsde.euler import EulerPaths, euler_paths, starts_on
 from mvdrift.bsde.particles import Particles, mean_and_error
 from mvdrift.bsde.solution import Solution
+from mvdrift.support.arrays import Array, coarsen, running_sum
 
 
 def double_partition(

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mvdrift.arrays import Array
+from mvdrift.bsde.cloud import Starts
 from mvdrift.bsde.problem import DeflatedBSDE, Equation
+from mvdrift.support.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -19,22 +20,6 @@ class EulerPaths:
     state: Array
     risk: Array
     log_deflator: Array
-
-
-@dataclass(frozen=True)
-class Starts:
-    """S points from which particles set out: grid index (S,), in increasing order, state (p, S),
-    risk (d, S) and log deflator (S,)."""
-
-    index: Array
-    state: Array
-    risk: Array
-    log_deflator: Array
-
-    def __getitem__(self, part: slice) -> "Starts":
-        return Starts(
-            self.index[part], self.state[:, part], self.risk[:, part], self.log_deflator[part]
-        )
 
 
 def euler_step(equation: Equation, t: float, dt: float, x: Array, dw: Array) -> tuple[Array, Array]:

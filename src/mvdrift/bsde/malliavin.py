@@ -6,10 +6,11 @@ also estimate Z, and no second partition is needed.
 
 import numpy as np
 
-from mvdrift.arrays import Array
-from mvdrift.bsde.euler import Starts, euler_paths, starts_on
+from mvdrift.bsde.cloud import Starts
+from mvdrift.bsde.euler import euler_paths, starts_on
 from mvdrift.bsde.particles import Particles, Samples, mean_and_error
 from mvdrift.bsde.solution import Solution
+from mvdrift.support.arrays import Array
 
 
 def malliavin(particles: Particles, increments: Array) -> Solution:

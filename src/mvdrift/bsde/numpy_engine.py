@@ -14,10 +14,10 @@ exp(∫(k(k − 1)|risk|²/2 − k rate) ds), which has no stochastic integral.
 
 import numpy as np
 
-from mvdrift.arrays import Array
-from mvdrift.bsde.cloud import Cloud
-from mvdrift.bsde.euler import Starts, euler_step
+from mvdrift.bsde.cloud import Cloud, Starts
+from mvdrift.bsde.euler import euler_step
 from mvdrift.bsde.problem import Equation
+from mvdrift.support.arrays import Array
 
 
 def sweep(equation: Equation, noise: Array, starts: Starts, tilt: int, tangents: bool) -> Cloud:

@@ -18,14 +18,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from mvdrift.arrays import Array
 from mvdrift.bsde import numpy_engine
-from mvdrift.bsde.cloud import Sweep
-from mvdrift.bsde.euler import Starts
+from mvdrift.bsde.cloud import Starts, Sweep
 from mvdrift.bsde.problem import DeflatedBSDE, Equation
-from mvdrift.errors import warn
-from mvdrift.options import require_room
-from mvdrift.progress import track
+from mvdrift.support.arrays import Array
+from mvdrift.support.errors import warn
+from mvdrift.support.options import require_room
+from mvdrift.support.progress import track
 
 Result = TypeVar("Result")
 

@@ -9,16 +9,14 @@ The signs are those of the paper's (3.17): a positive rate discounts. With the d
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from mvdrift.arrays import Array
-from mvdrift.errors import InputError
-from mvdrift.options import require_count
-
-if TYPE_CHECKING:
-    from mvdrift.bsde.cloud import Sweep
+from mvdrift.bsde.cloud import Sweep
+from mvdrift.support.arrays import Array
+from mvdrift.support.errors import InputError
+from mvdrift.support.options import require_count
 
 Coefficient = Callable[..., Any] | float | Sequence[Any] | Array
 
@@ -74,7 +72,7 @@ class DeflatedBSDE(LinearBSDE):
     """
 
     powers: Mapping[int, float]
-    compiled_sweep: Callable[[Array], "Sweep"]
+    compiled_sweep: Callable[[Array], Sweep]
     compiled_paths: Callable[[Array], tuple[Array, Array, Array]]
 
 

@@ -14,13 +14,13 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from mvdrift.arrays import Array
 from mvdrift.bsde.euler import EulerPaths, euler_paths
 from mvdrift.bsde.particles import mean_and_error
 from mvdrift.bsde.problem import Equation
 from mvdrift.bsde.solution import Solution
-from mvdrift.errors import InputError
-from mvdrift.progress import track
+from mvdrift.support.arrays import Array
+from mvdrift.support.errors import InputError
+from mvdrift.support.progress import track
 
 FITS = 4
 MAX_DEGREE = 5

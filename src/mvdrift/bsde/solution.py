@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mvdrift.arrays import Array
+from mvdrift.support.arrays import Array
 
 
 @dataclass(frozen=True)

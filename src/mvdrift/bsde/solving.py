@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from mvdrift.arrays import Array
 from mvdrift.bsde.checks import check_problem
 from mvdrift.bsde.double_partition import double_partition
 from mvdrift.bsde.malliavin import malliavin
@@ -10,8 +9,9 @@ from mvdrift.bsde.particles import Particles
 from mvdrift.bsde.problem import Equation, LinearBSDE
 from mvdrift.bsde.regression import regression
 from mvdrift.bsde.solution import Solution
-from mvdrift.options import SCHEMES, SEED, Scheme, require_choice
-from mvdrift.randomness import brownian_increments, particle_stream, path_stream
+from mvdrift.support.arrays import Array
+from mvdrift.support.options import SCHEMES, SEED, Plan, require_choice
+from mvdrift.support.randomness import brownian_increments, particle_stream, path_stream
 
 
 def draw_noise(equation: Equation, rng: np.random.Generator, steps: int, particles: int) -> Array:
@@ -26,7 +26,7 @@ def draw_antithetic_noise(
     return np.concatenate([half, -half], axis=2)
 
 
-def run_scheme(equation: Equation, increments: Array, scheme: Scheme) -> Solution:
+def run_scheme(equation: Equation, increments: Array, scheme: Plan) -> Solution:
     """Solve along the Brownian increments (n, d), with particles drawn from the scheme's seed."""
     noise = draw_noise(equation, particle_stream(scheme.seed), scheme.steps, scheme.particles)
     if scheme.method == "regression":
@@ -49,7 +49,7 @@ def solve_bsde(
 ) -> Solution:
     """Y and Z along one simulated path. The same seed and steps give every method the same path."""
     require_choice("method", method, SCHEMES)
-    scheme, equation = Scheme(method, sampler, steps, substeps, particles, seed), Equation(problem)
+    scheme, equation = Plan(method, sampler, steps, substeps, particles, seed), Equation(problem)
     scheme.require_room_for(equation.dimension, equation.noises)
     check_problem(equation, smooth=method == "malliavin")
     increments = brownian_increments(path_stream(seed), equation.horizon, steps, equation.noises)

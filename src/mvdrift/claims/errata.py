@@ -11,8 +11,8 @@ from mvdrift.claims.verdicts import (
     printed_form_holds,
     verdict,
 )
-from mvdrift.statistics import Estimate
 from mvdrift.studies.evidence import Evidence
+from mvdrift.support.statistics import Estimate
 
 # The measurement, then the claim's id, source and wording.
 FORMULAS = {

@@ -5,8 +5,6 @@ from itertools import product
 
 import numpy as np
 
-from mvdrift import statistics
-from mvdrift.arrays import Array
 from mvdrift.claims.verdicts import (
     CURVE_TOLERANCE,
     Claim,
@@ -16,8 +14,10 @@ from mvdrift.claims.verdicts import (
     vanishing_error,
     verdict,
 )
-from mvdrift.statistics import Estimate
 from mvdrift.studies.evidence import Evidence
+from mvdrift.support import statistics
+from mvdrift.support.arrays import Array
+from mvdrift.support.statistics import Estimate
 
 CURVE_CRITERION = f"median relative L² errors below {CURVE_TOLERANCE:g}"
 

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mvdrift import statistics
 from mvdrift.claims.verdicts import (
     Claim,
     fast_enough,
@@ -14,6 +13,7 @@ from mvdrift.claims.verdicts import (
     verdict,
 )
 from mvdrift.studies.evidence import Evidence
+from mvdrift.support import statistics
 
 FILTER_TOLERANCE = 0.01
 HEDGING_RATES = {"call": 0.5, "digital": 0.25}

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mvdrift import statistics
-from mvdrift.arrays import Array
-from mvdrift.statistics import Estimate
+from mvdrift.support import statistics
+from mvdrift.support.arrays import Array
+from mvdrift.support.statistics import Estimate
 
 CONFIRMED = "confirmed"
 CORRECTED = "confirmed after correction"

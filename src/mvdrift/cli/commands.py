@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import mvdrift
-from mvdrift.arrays import Array
 from mvdrift.cli.output import check_destinations, csv_bytes, deliver
 from mvdrift.cli.parser import READER_FLAGS, SCHEME_FLAGS
-from mvdrift.errors import InputError
-from mvdrift.files import plain
+from mvdrift.support.arrays import Array
+from mvdrift.support.errors import InputError
+from mvdrift.support.files import plain
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -90,8 +90,8 @@ def backtest(arguments: Namespace) -> Outcome:
     if arguments.windows:
         files[arguments.windows] = _frame_bytes(result.windows)
     if arguments.plot:
-        from mvdrift.plots.backtests import backtest_figure
-        from mvdrift.plots.style import render
+        from mvdrift.history.drawing import backtest_figure
+        from mvdrift.support.style import render
 
         image = io.BytesIO()
         render(backtest_figure({", ".join(history.columns): result}), image, plot_format)

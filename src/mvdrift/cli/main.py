@@ -5,10 +5,10 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from mvdrift import progress
 from mvdrift.cli.output import say
 from mvdrift.cli.parser import build_parser
-from mvdrift.errors import InputError, ReliabilityWarning
+from mvdrift.support import progress
+from mvdrift.support.errors import InputError, ReliabilityWarning
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -11,8 +11,8 @@ from datetime import date
 from pathlib import Path
 from typing import Any
 
-from mvdrift.errors import InputError
-from mvdrift.files import atomic
+from mvdrift.support.errors import InputError
+from mvdrift.support.files import atomic
 
 
 def say(message: str) -> None:

@@ -3,8 +3,9 @@
 import argparse
 from typing import NoReturn
 
-from mvdrift import __version__, options
-from mvdrift.errors import InputError
+from mvdrift import __version__
+from mvdrift.support import options
+from mvdrift.support.errors import InputError
 
 SCHEME_FLAGS = ("sampler", "steps", "substeps", "particles", "seed", "engine")
 READER_FLAGS = ("date_order", "decimal", "encoding")

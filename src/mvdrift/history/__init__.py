@@ -1,1 +1,1 @@
-"""Real price histories: reading them as people save them, and trading on them."""
+"""A strategy on real prices: following one horizon, and backtests."""

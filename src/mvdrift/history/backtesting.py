@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from mvdrift.arrays import Array
-from mvdrift.errors import InputError, warn
-from mvdrift.history.cleaning import DAYS_PER_YEAR, years_since_start
 from mvdrift.history.following import joint_history, observe, position_of
 from mvdrift.market import policies
 from mvdrift.market.model import Market
 from mvdrift.market.trading import Frictions, trade
-from mvdrift.progress import track
-from mvdrift.tables import numbered
+from mvdrift.prices.cleaning import DAYS_PER_YEAR, years_since_start
+from mvdrift.support.arrays import Array
+from mvdrift.support.errors import InputError, warn
+from mvdrift.support.progress import track
+from mvdrift.support.tables import numbered
 
 STRATEGIES = {
     "learning": policies.learning,

@@ -5,14 +5,14 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from mvdrift.errors import InputError, warn
-from mvdrift.history.cleaning import clean, years_since_start
 from mvdrift.market.filtering import Observation
 from mvdrift.market.model import Market
 from mvdrift.market.policies import learning
 from mvdrift.market.solving import describe
 from mvdrift.market.trading import trade
-from mvdrift.tables import numbered
+from mvdrift.prices.cleaning import clean, years_since_start
+from mvdrift.support.errors import InputError, warn
+from mvdrift.support.tables import numbered
 
 
 def joint_history(market: Market, prices: pd.Series | pd.DataFrame) -> pd.DataFrame:

@@ -9,13 +9,12 @@ from functools import partial
 
 import numpy as np
 
-from mvdrift.arrays import Array
-from mvdrift.bsde.cloud import Cloud, Sweep
-from mvdrift.bsde.euler import Starts
+from mvdrift.bsde.cloud import Cloud, Starts, Sweep
 from mvdrift.bsde.problem import DeflatedBSDE, Equation
-from mvdrift.errors import warn
 from mvdrift.market.exact import frontier
 from mvdrift.market.model import Market
+from mvdrift.support.arrays import Array
+from mvdrift.support.errors import warn
 
 MAX_LEVER = 1e12
 
@@ -59,7 +58,7 @@ def _diffusion_derivative(theta: Array, posterior: Array) -> Array:
 
 
 def _compiled_paths(market: Market, increments: Array) -> tuple[Array, Array, Array]:
-    from mvdrift import kernels
+    from mvdrift.market import kernels
 
     theta, increments = np.ascontiguousarray(market.theta), np.ascontiguousarray(increments)
     dt = market.horizon / len(increments)
@@ -67,7 +66,7 @@ def _compiled_paths(market: Market, increments: Array) -> tuple[Array, Array, Ar
 
 
 def _compiled_sweep(market: Market, noise: Array) -> Sweep:
-    from mvdrift import kernels
+    from mvdrift.market import kernels
 
     theta, noise = np.ascontiguousarray(market.theta), np.ascontiguousarray(noise)
     dt = market.horizon / len(noise)

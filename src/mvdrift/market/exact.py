@@ -16,13 +16,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from mvdrift.arrays import Array
-from mvdrift.errors import InputError, warn
 from mvdrift.market import quadrature
 from mvdrift.market.filtering import Observation, along_time
 from mvdrift.market.model import Market
 from mvdrift.market.quadrature import FINE, ROUGH, Precision
-from mvdrift.progress import track
+from mvdrift.support.arrays import Array
+from mvdrift.support.errors import InputError, warn
+from mvdrift.support.progress import track
 
 FAINT = 0.01  # below this log J, H − 1 is integrated directly
 NOTABLE_ERROR = 1e-8

@@ -12,8 +12,8 @@ from functools import cached_property
 
 import numpy as np
 
-from mvdrift.arrays import Array, running_sum
 from mvdrift.market.model import Market
+from mvdrift.support.arrays import Array, running_sum
 
 
 def log_probabilities(probabilities: Array) -> Array:

@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from mvdrift.arrays import Array
 from mvdrift.market import quadrature
 from mvdrift.market.exact import exact_solution, split_states
 from mvdrift.market.filtering import log_mixture, log_probabilities, log_sum_exp, state_exponents
 from mvdrift.market.model import Market
+from mvdrift.support.arrays import Array
 
 
 def learning_slope(market: Market) -> float:

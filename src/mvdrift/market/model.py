@@ -20,10 +20,10 @@ from pydantic import (
     model_validator,
 )
 
-from mvdrift.arrays import Array
-from mvdrift.errors import warn
-from mvdrift.options import MAX_ASSETS, MAX_STATES
-from mvdrift.validation import one_line
+from mvdrift.support.arrays import Array
+from mvdrift.support.errors import warn
+from mvdrift.support.options import MAX_ASSETS, MAX_STATES
+from mvdrift.support.validation import one_line
 
 PRIOR_TOLERANCE = 1e-6
 MAX_CONDITION = 1e7

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mvdrift.arrays import Array, running_sum
 from mvdrift.market.filtering import Observation
 from mvdrift.market.model import Market
-from mvdrift.randomness import brownian_increments
+from mvdrift.support.arrays import Array, running_sum
+from mvdrift.support.randomness import brownian_increments
 
 
 def draw_prices(

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mvdrift.arrays import Array
 from mvdrift.market.exact import exact_solution
 from mvdrift.market.filtering import Observation
 from mvdrift.market.quadrature import FINE, Precision
+from mvdrift.support.arrays import Array
 
 Policy = Callable[[int, Array, Array], Array]
 

@@ -20,8 +20,8 @@ from functools import cache
 
 import numpy as np
 
-from mvdrift.arrays import Array
 from mvdrift.market.filtering import log_mixture, log_sum_exp, softmax, state_exponents
+from mvdrift.support.arrays import Array
 
 SCRAMBLES = 8
 SAFE_DIAMETER = 20.0  # below it, exp(±|a_j − a_k|²) stays inside double precision

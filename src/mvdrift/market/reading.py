@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from mvdrift.decoding import decode
-from mvdrift.errors import InputError
-from mvdrift.files import PathLike, naming, read_bytes
 from mvdrift.market.model import Market, warn_about_units
-from mvdrift.options import MAX_MARKET_BYTES
-from mvdrift.validation import parse_yaml
+from mvdrift.support.decoding import decode
+from mvdrift.support.errors import InputError
+from mvdrift.support.files import PathLike, naming, read_bytes
+from mvdrift.support.options import MAX_MARKET_BYTES
+from mvdrift.support.validation import parse_yaml
 
 
 def examples() -> dict[str, Path]:

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mvdrift.arrays import Array
-from mvdrift.errors import InputError
 from mvdrift.market.filtering import Observation
 from mvdrift.market.model import Market
 from mvdrift.market.paths import draw_prices
 from mvdrift.market.policies import learning
 from mvdrift.market.quadrature import ROUGH
 from mvdrift.market.trading import trade
-from mvdrift.options import MAX_PARTICLES, MAX_STEPS, SEED, require_count, require_room
-from mvdrift.randomness import path_stream
+from mvdrift.support.arrays import Array
+from mvdrift.support.errors import InputError
+from mvdrift.support.options import MAX_PARTICLES, MAX_STEPS, SEED, require_count, require_room
+from mvdrift.support.randomness import path_stream
 
 BATCH_CELLS = 2**21
 

@@ -4,16 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mvdrift.arrays import Array
 from mvdrift.bsde.solving import run_scheme
 from mvdrift.market.equation import market_equation
 from mvdrift.market.exact import exact_solution
 from mvdrift.market.filtering import Observation
 from mvdrift.market.model import Market
 from mvdrift.market.paths import draw_path
-from mvdrift.options import PARTICLES, SEED, STEPS, Scheme
-from mvdrift.randomness import path_stream
-from mvdrift.tables import Columns, Tabular, numbered
+from mvdrift.support.arrays import Array
+from mvdrift.support.options import PARTICLES, SEED, STEPS, Plan
+from mvdrift.support.randomness import path_stream
+from mvdrift.support.tables import Columns, Tabular, numbered
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def solve(
     engine: str = "compiled",
 ) -> MarketSolution:
     """Draw a price path from `seed` and `steps` alone, and solve along it."""
-    scheme = Scheme(method, sampler, steps, substeps, particles, seed, engine)
+    scheme = Plan(method, sampler, steps, substeps, particles, seed, engine)
     scheme.require_room_for(market.states, market.assets)
     seen = draw_path(market, steps, path_stream(seed))
     if method == "exact":

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mvdrift.arrays import Array
-from mvdrift.errors import InputError
 from mvdrift.market.filtering import Observation
 from mvdrift.market.policies import Policy
-from mvdrift.progress import track
+from mvdrift.support.arrays import Array
+from mvdrift.support.errors import InputError
+from mvdrift.support.progress import track
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from mvdrift.arrays import Array
-from mvdrift.plots.style import (
+from mvdrift.studies.evidence import Evidence, Measurements
+from mvdrift.support.arrays import Array
+from mvdrift.support.statistics import decay_rate, root_mean_square
+from mvdrift.support.style import (
     GREY,
     SERIES,
     TRUTH,
@@ -19,8 +21,6 @@ from mvdrift.plots.style import (
     readable_log_ticks,
     styled,
 )
-from mvdrift.statistics import decay_rate, root_mean_square
-from mvdrift.studies.evidence import Evidence, Measurements
 
 SAMPLER_NAMES = {"plain": "plain", "girsanov": "Girsanov"}
 

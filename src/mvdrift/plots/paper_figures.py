@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from mvdrift.benchmark import BenchmarkSolution
+from mvdrift.benchmark.solving import BenchmarkSolution
 from mvdrift.bsde.solution import relative_error
 from mvdrift.market.solving import MarketSolution
-from mvdrift.plots.style import RED, SERIES, TRUTH, WIDTH, Drawn, grid, legend_below, styled
 from mvdrift.studies.evidence import Measurements
+from mvdrift.support.style import RED, SERIES, TRUTH, WIDTH, Drawn, grid, legend_below, styled
 
 PANELS = {"plain": "(a) Plain particles, as published", "girsanov": "(b) Girsanov particles"}
 BY_CONSTRUCTION = {

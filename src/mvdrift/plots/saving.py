@@ -4,9 +4,9 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from mvdrift.files import atomic, write_json
-from mvdrift.plots.style import render
 from mvdrift.studies.settings import ROOT
+from mvdrift.support.files import atomic, write_json
+from mvdrift.support.style import render
 
 
 def save(figure: Figure, data: Any, stem: str) -> bytes:

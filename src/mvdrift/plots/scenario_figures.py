@@ -9,7 +9,7 @@ from matplotlib.ticker import PercentFormatter
 from mvdrift.market.model import Market
 from mvdrift.market.simulation import Simulation
 from mvdrift.market.solving import MarketSolution
-from mvdrift.plots.style import (
+from mvdrift.support.style import (
     GREY,
     RED,
     TRUTH,

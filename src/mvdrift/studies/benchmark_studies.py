@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 from scipy.optimize import brentq
 
-from mvdrift.arrays import Array, coarsen, running_sum
-from mvdrift.benchmark import HORIZON, benchmark_equation, solve_benchmark, true_solution
-from mvdrift.bsde.euler import Starts
+from mvdrift.benchmark.equation import HORIZON, benchmark_equation, true_solution
+from mvdrift.benchmark.solving import solve_benchmark
+from mvdrift.bsde.cloud import Starts
 from mvdrift.bsde.particles import Particles
 from mvdrift.bsde.solution import relative_error
 from mvdrift.bsde.solving import draw_noise
-from mvdrift.options import SAMPLERS
-from mvdrift.randomness import brownian_increments
 from mvdrift.studies.evidence import Batch, Measurements, ladder
+from mvdrift.support.arrays import Array, coarsen, running_sum
+from mvdrift.support.options import SAMPLERS
+from mvdrift.support.randomness import brownian_increments
 
 ALGORITHMS = {"new": "malliavin", "old": "double-partition"}
 TAIL_CHUNK = 2000

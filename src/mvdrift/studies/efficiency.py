@@ -10,8 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from mvdrift.arrays import Array, coarsen
-from mvdrift.benchmark import HORIZON, benchmark_equation, true_solution
+from mvdrift.benchmark.equation import HORIZON, benchmark_equation, true_solution
 from mvdrift.bsde import regression
 from mvdrift.bsde.double_partition import double_partition
 from mvdrift.bsde.malliavin import malliavin
@@ -24,9 +23,10 @@ from mvdrift.market.equation import market_equation
 from mvdrift.market.exact import exact_solution
 from mvdrift.market.filtering import Observation
 from mvdrift.market.paths import draw_path, every
-from mvdrift.options import SAMPLERS
-from mvdrift.randomness import brownian_increments
 from mvdrift.studies.evidence import Batch, Measurements, ladder
+from mvdrift.support.arrays import Array, coarsen
+from mvdrift.support.options import SAMPLERS
+from mvdrift.support.randomness import brownian_increments
 
 RUNGS = 5
 PATH_REFINEMENT = 16

@@ -7,21 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from mvdrift import printed
-from mvdrift.arrays import Array, running_sum
-from mvdrift.benchmark import HORIZON, benchmark_equation, true_solution
-from mvdrift.bsde.euler import Starts, euler_paths, starts_on
+from mvdrift.benchmark.equation import HORIZON, benchmark_equation, true_solution
+from mvdrift.bsde.cloud import Starts
+from mvdrift.bsde.euler import euler_paths, starts_on
 from mvdrift.bsde.malliavin import estimate_at
 from mvdrift.bsde.particles import Particles
 from mvdrift.bsde.solving import draw_antithetic_noise, draw_noise
-from mvdrift.errors import InputError
+from mvdrift.market import printed
 from mvdrift.market.equation import market_equation
 from mvdrift.market.exact import exact_solution, frontier
 from mvdrift.market.filtering import Observation
 from mvdrift.market.model import Market
 from mvdrift.market.paths import draw_prices
-from mvdrift.randomness import brownian_increments
 from mvdrift.studies.evidence import Batch, Measurements
+from mvdrift.support.arrays import Array, running_sum
+from mvdrift.support.errors import InputError
+from mvdrift.support.randomness import brownian_increments
 
 BUMP = 1e-5
 FIRST_PRICE = 100.0

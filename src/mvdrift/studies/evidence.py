@@ -14,12 +14,12 @@ from typing import Any
 
 import numpy as np
 
-from mvdrift.arrays import Array
-from mvdrift.errors import ReliabilityWarning
-from mvdrift.files import read_json
 from mvdrift.market.model import Market
 from mvdrift.market.reading import load_market
 from mvdrift.studies.settings import BENCHMARK_SCENARIOS, CATALOGUE, ROOT, Size, load_settings
+from mvdrift.support.arrays import Array
+from mvdrift.support.errors import ReliabilityWarning
+from mvdrift.support.files import read_json
 
 Measurements = dict[str, Array]
 Evidence = dict[str, dict[str, Measurements]]  # by study, then by scenario

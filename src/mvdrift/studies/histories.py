@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.cbook import get_sample_data
 
-from mvdrift.history.reading import read_prices
+from mvdrift.prices.reading import read_prices
 
 MONTHLY = ("^GSPC", "^IXIC", "IBM", "AAPL", "MSFT", "XRX", "AMZN", "DELL", "GOOGL", "ADBE")
 

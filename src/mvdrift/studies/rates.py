@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from mvdrift.arrays import Array, coarsen
 from mvdrift.bsde.euler import euler_paths, starts_on
 from mvdrift.bsde.particles import Particles, Samples, mean_and_error
 from mvdrift.bsde.solution import relative_error
@@ -14,9 +13,10 @@ from mvdrift.market.equation import market_equation
 from mvdrift.market.exact import exact_solution
 from mvdrift.market.paths import draw_prices, every
 from mvdrift.market.solving import solve
-from mvdrift.options import SAMPLERS
-from mvdrift.statistics import root_mean_square
 from mvdrift.studies.evidence import Batch, Measurements, ladder
+from mvdrift.support.arrays import Array, coarsen
+from mvdrift.support.options import SAMPLERS
+from mvdrift.support.statistics import root_mean_square
 
 PATH_REFINEMENT = 32
 

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from mvdrift import statistics
 from mvdrift.market import investors
 from mvdrift.market.exact import frontier
 from mvdrift.market.model import Market
 from mvdrift.market.simulation import Simulation
+from mvdrift.support import statistics
 
 QUANTILES = (0.01, 0.05, 0.5, 0.95, 0.99)
 

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator, model_validator
 
-from mvdrift import options
-from mvdrift.validation import one_line, parse_yaml
+from mvdrift.support import options
+from mvdrift.support.validation import one_line, parse_yaml
 
 ROOT = Path(__file__).parents[3]  # the checkout: studies do not run from an installed wheel
 

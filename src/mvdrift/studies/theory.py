@@ -6,7 +6,6 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr, softmax
 
-from mvdrift.arrays import Array, coarsen
 from mvdrift.bsde.euler import euler_paths
 from mvdrift.market.equation import market_equation
 from mvdrift.market.exact import exact_solution, frontier
@@ -15,6 +14,7 @@ from mvdrift.market.model import Market
 from mvdrift.market.paths import draw_prices, every
 from mvdrift.market.trading import trade
 from mvdrift.studies.evidence import Batch, Measurements, ladder
+from mvdrift.support.arrays import Array, coarsen
 
 CHUNK = 1000
 

@@ -1,0 +1,1 @@
+"""The paper's test equation, whose solution is known."""

@@ -1,0 +1,60 @@
+"""The test equation along one Brownian path, beside its true value."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mvdrift.benchmark.equation import HORIZON, benchmark_equation, true_solution
+from mvdrift.bsde.solving import run_scheme
+from mvdrift.support.arrays import Array, coarsen, running_sum
+from mvdrift.support.options import PARTICLES, SEED, STEPS, Plan
+from mvdrift.support.randomness import brownian_increments, path_stream
+from mvdrift.support.tables import Columns, Tabular
+
+TRUTH_STEPS = 16_000  # 100 and 1000 both divide it, so Figures 1 to 4 share one Brownian path
+
+
+@dataclass(frozen=True)
+class BenchmarkSolution(Tabular):
+    """One value per time. NaN marks a value that the scheme does not define."""
+
+    time: Array
+    w: Array
+    x: Array
+    z: Array
+    x_true: Array
+    z_true: Array
+    x_se: Array
+    z_se: Array
+
+    def _columns(self, standard_errors: bool) -> Columns:
+        names = ["w", "x", "z", "x_true", "z_true"] + ["x_se", "z_se"] * standard_errors
+        return {"t": self.time} | {name: getattr(self, name) for name in names}
+
+
+def draw_fine_increments(steps: int, rng: np.random.Generator) -> Array:
+    return brownian_increments(rng, HORIZON, steps * max(4, math.ceil(TRUTH_STEPS / steps)))
+
+
+def solve_benchmark(
+    method: str = "malliavin",
+    *,
+    sampler: str = "girsanov",
+    steps: int = STEPS,
+    substeps: int | None = None,
+    particles: int = PARTICLES,
+    seed: int = SEED,
+    engine: str = "compiled",
+) -> BenchmarkSolution:
+    """Solve along one Brownian path, beside the true value."""
+    scheme = Plan(method, sampler, steps, substeps, particles, seed, engine)
+    scheme.require_room_for(1, 1)
+    fine = draw_fine_increments(steps, path_stream(seed))
+    rows = np.s_[:: len(fine) // steps * scheme.stride]
+    w, (x, z) = running_sum(fine)[rows], (values[rows] for values in true_solution(fine))
+    time = np.linspace(0, HORIZON, len(w))
+    if method == "exact":
+        return BenchmarkSolution(time, w, x, z, x, z, np.zeros_like(x), np.zeros_like(z))
+    run = run_scheme(benchmark_equation(), coarsen(fine, steps)[:, None], scheme)
+    return BenchmarkSolution(time, w, run.y, run.z[:, 0], x, z, run.y_se, run.z_se[:, 0])

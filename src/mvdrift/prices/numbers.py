@@ -1,0 +1,84 @@
+"""Numbers with either decimal mark, grouped digits and currency signs."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from mvdrift.support.errors import InputError
+
+MARKS = (".", ",")
+_CURRENCY = r"(?:[^\W\d_]{1,3}\.?)?"  # USD, kr, zł, Fr., and the R of R$
+_DRESSED = re.compile(
+    rf"{_CURRENCY}(-?){_CURRENCY}([\d.,]*\d[\d.,]*(?:[eE][+-]?\d+)?){_CURRENCY}(-?)"
+)
+_MAGNITUDE = re.compile(r"\d[KkMBT]$")
+_FORMS = {
+    decimal: re.compile(
+        rf"(?:\d*|[1-9]\d{{0,2}}(?:\{group}\d{{2,3}})*\{group}\d{{3}})(?:\{decimal}\d*)?(?:[eE][+-]?\d+)?"
+    )
+    for decimal, group in (MARKS, MARKS[::-1])
+}
+LONGEST = 64
+
+
+def is_missing(cell: str) -> bool:
+    """Empty, or a marker such as `null`, `.`, `-` or `#N/A`."""
+    return cell.startswith("#") or not any(letter.isdigit() for letter in cell)
+
+
+@lru_cache(maxsize=2**16)
+def _undress(cell: str) -> tuple[int, str] | None:
+    """The sign and the bare digits and marks."""
+    if len(cell) > LONGEST:
+        return None
+    kept = "".join(
+        letter
+        for letter in unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
+        if unicodedata.category(letter) != "Sc" and letter not in " '’"
+    ).removeprefix("+")
+    bracketed = kept.startswith("(") and kept.endswith(")")
+    match = _DRESSED.fullmatch(kept[1:-1] if bracketed else kept)
+    if not match or _MAGNITUDE.search(kept):
+        return None
+    return -1 if bracketed or match[1] or match[3] else 1, match[2]
+
+
+def read(cell: str, decimal: str) -> float | None:
+    parts = _undress(cell)
+    if parts is None or not _FORMS[decimal].fullmatch(parts[1]):
+        return None
+    group = "," if decimal == "." else "."
+    return parts[0] * float(parts[1].replace(group, "").replace(decimal, "."))
+
+
+def is_number(cell: str) -> bool:
+    return any(read(cell, mark) is not None for mark in MARKS)
+
+
+def _marks_that_fit(cells: Iterable[str]) -> list[str]:
+    """The decimal marks under which the most cells can be read."""
+    counts = dict.fromkeys(MARKS, 0)
+    for cell in cells:
+        for mark in MARKS:
+            counts[mark] += read(cell, mark) is not None
+    return [mark for mark in MARKS if counts[mark] == max(counts.values())]
+
+
+def decimal_mark(
+    cells: Sequence[str], others: Iterable[str], delimiter: str, notes: list[str]
+) -> str:
+    """The mark that the column shows, else the one that the `others` cells of the file show."""
+    marks = _marks_that_fit(cells)
+    two_ways = next((cell for cell in cells if read(cell, ".") != read(cell, ",")), None)
+    if len(marks) == 1 or two_ways is None or None in (read(two_ways, "."), read(two_ways, ",")):
+        return marks[0]
+    marks = _marks_that_fit(others)
+    if len(marks) == 1:
+        return marks[0]
+    if "," in two_ways or delimiter == ";":
+        readings = " or ".join(f"{read(two_ways, mark):g} (--decimal {mark})" for mark in MARKS)
+        raise InputError(f"the price {two_ways!r} is ambiguous: it is {readings}")
+    if delimiter != ",":
+        notes.append(f"read {two_ways!r} with a decimal point; --decimal , overrides that")
+    return "."

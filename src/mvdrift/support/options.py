@@ -1,0 +1,90 @@
+"""Choices, defaults and size limits. Imports nothing heavy, so that `--help` stays quick."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from numbers import Integral
+
+from mvdrift.support.errors import InputError
+
+SCHEMES = ("malliavin", "double-partition", "regression")
+METHODS = ("exact", *SCHEMES)
+SAMPLERS = ("girsanov", "plain")
+ENGINES = ("compiled", "numpy")
+DATE_ORDERS = ("dmy", "mdy", "ymd")
+
+STEPS = 1000
+PARTICLES = 1000
+SEED = 1901  # the paper's arXiv prefix, fixed before any result was seen
+
+MAX_STEPS = 1_000_000
+MAX_PARTICLES = 10_000_000
+MAX_STATES = 1000
+MAX_ASSETS = 200
+MAX_CELLS = 250_000_000  # numbers in one array: 2 GB
+MAX_PARTICLE_STEPS = 10**13
+MAX_MARKET_BYTES = 5_000_000
+MAX_PRICE_BYTES = 100_000_000
+
+
+def require_count(name: str, value: object, least: int, most: float = math.inf) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    if int(value) < least:
+        raise InputError(f"{name} must be at least {least}, not {value}")
+    if int(value) > most:
+        raise InputError(f"{name} is {int(value):,}, above the limit of {most:,}")
+
+
+def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def require_room(what: str, cells: int) -> None:
+    require_count(what, cells, 0, MAX_CELLS)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A method with its sizes, checked before anything is allocated."""
+
+    method: str = "malliavin"
+    sampler: str = SAMPLERS[0]
+    steps: int = STEPS
+    substeps: int | None = None
+    particles: int = PARTICLES
+    seed: int = SEED
+    engine: str = ENGINES[0]
+
+    def __post_init__(self) -> None:
+        require_choice("method", self.method, METHODS)
+        require_choice("sampler", self.sampler, SAMPLERS)
+        require_choice("engine", self.engine, ENGINES)
+        require_count("steps", self.steps, 1, MAX_STEPS)
+        require_count("particles", self.particles, 1, MAX_PARTICLES)
+        require_count("seed", self.seed, 0)
+        if self.substeps is not None:
+            require_count("substeps", self.substeps, 1)
+            if self.steps % self.substeps:
+                raise InputError(f"substeps ({self.substeps}) must divide steps ({self.steps})")
+
+    @property
+    def stride(self) -> int:
+        """Fine steps per reported step. By default n2 is the largest divisor up to √steps."""
+        if self.method != "double-partition":
+            return 1
+        if self.substeps is not None:
+            return self.substeps
+        return next(k for k in range(math.isqrt(self.steps), 0, -1) if self.steps % k == 0)
+
+    def require_room_for(self, dimension: int, noises: int) -> None:
+        """Refuse a run that would not fit in memory or finish, given the problem's sizes."""
+        require_room("steps × (states + assets)", self.steps * (dimension + noises))
+        if self.method == "exact":
+            return
+        width = max(noises, dimension) if self.method == "regression" else noises
+        require_room("steps × particles × dimension", self.steps * self.particles * width)
+        if self.method != "regression":
+            work = self.steps**2 * self.particles * dimension * noises // 2
+            require_count("steps² × particles × dimension / 2", work, 0, MAX_PARTICLE_STEPS)

@@ -1,0 +1,102 @@
+"""One look for every figure. Curves differ in dash and lightness, so they survive greyscale."""
+
+from collections.abc import Callable, Sequence
+from functools import wraps
+from pathlib import Path
+from typing import IO, Any, ParamSpec, TypeVar
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
+
+from mvdrift.support.arrays import Array
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+Drawn = tuple[Figure, dict[str, Any]]  # a figure, and the numbers that it shows
+
+WIDTH = 7.0
+# Okabe and Ito's colour-blind-safe palette.
+BLUE, RED, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#B0B0B0"
+TRUTH: dict[str, Any] = {"color": GREY, "linewidth": 3.0}
+SERIES: tuple[dict[str, Any], ...] = (
+    {"color": "black", "linestyle": "-", "marker": "o"},
+    {"color": RED, "linestyle": "--", "marker": "s", "markerfacecolor": "white"},
+    {"color": BLUE, "linestyle": "-.", "marker": "^"},
+    {"color": GREEN, "linestyle": ":", "marker": "D", "markerfacecolor": "white"},
+)
+STYLE = {
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "font.size": 10,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 4,
+    "figure.constrained_layout.use": True,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "mvdrift",
+}
+NO_TIMESTAMP = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
+
+
+def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    @wraps(function)
+    def with_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+        with matplotlib.style.context(["default", STYLE]):
+            return function(*args, **kwargs)
+
+    return with_style
+
+
+@styled
+def render(figure: Figure, target: Path | IO[bytes], form: str) -> None:
+    figure.savefig(target, format=form, metadata=NO_TIMESTAMP.get(form))
+
+
+def grid(rows: int, columns: int, height: float, **sharing: Any) -> tuple[Figure, list[Axes]]:
+    figure = Figure(figsize=(WIDTH, height))
+    return figure, list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+
+
+def line(index: int) -> dict[str, Any]:
+    """A series style without its marker."""
+    return SERIES[index] | {"marker": ""}
+
+
+def user_title(axes: Axes, text: str) -> None:
+    """A title that holds a user's words, in which $ is a dollar sign."""
+    axes.set_title(text if len(text) < 70 else f"{text[:67]}…", parse_math=False)
+
+
+def legend_below(figure: Figure, axes: Axes, columns: int, title: str | None = None) -> None:
+    handles = axes.get_legend_handles_labels()
+    figure.legend(*handles, loc="outside lower center", ncols=columns, title=title)
+
+
+def legend_underneath(axes: Axes) -> None:
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.27), fontsize=8.5)
+
+
+def readable_log_ticks(axis: Axis) -> None:
+    """Label 1, 2 and 5 in plain digits where a log axis spans too little for decades alone."""
+    low, high = axis.get_view_interval()
+    if high < 200 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_locator(NullLocator())
+
+
+def log_ladder(axes: Axes, rungs: Sequence[float] | Array, label: str) -> None:
+    axes.set(xscale="log", yscale="log", xlabel=label)
+    axes.set_xticks(rungs, [f"{rung:.0f}" for rung in rungs])
+    axes.xaxis.set_minor_locator(NullLocator())
+    readable_log_ticks(axes.yaxis)

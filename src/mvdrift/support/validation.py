@@ -1,0 +1,69 @@
+"""Strict YAML, and pydantic's findings as one line."""
+
+import difflib
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import yaml
+from pydantic import ValidationError
+
+from mvdrift.support.errors import InputError
+
+MAX_VALUES = 500_000  # bounds what aliases can expand to
+
+
+def parse_yaml(text: str) -> dict[str, Any]:
+    """A YAML mapping with every scalar left as text, and repeated keys refused.
+
+    YAML 1.1 would read 3e-2 as text, 010 as eight and `no` as false, so pydantic converts instead.
+    """
+    budget = iter(range(MAX_VALUES))
+
+    def build(node: yaml.Node) -> Any:
+        if next(budget, None) is None:
+            raise InputError(f"the file holds more than the limit of {MAX_VALUES:,} values")
+        if isinstance(node, yaml.SequenceNode):
+            return [build(item) for item in node.value]
+        if not isinstance(node, yaml.MappingNode):
+            return node.value
+        mapping: dict[str, Any] = {}
+        for key, value in node.value:
+            name = str(build(key))
+            if name in mapping:
+                raise InputError(f"line {key.start_mark.line + 1}: the key {name!r} is repeated")
+            mapping[name] = build(value)
+        return mapping
+
+    try:
+        # Latin-1 turns comments in other code pages into control characters, which YAML refuses.
+        text = re.sub("[\x80-\xa0]", " ", text).expandtabs(2)
+        root = yaml.compose(text, Loader=yaml.BaseLoader)
+        content = None if root is None else build(root)
+    except yaml.MarkedYAMLError as error:
+        where = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
+        raise InputError(f"{where}not valid YAML: {error.problem}") from None
+    except yaml.YAMLError as error:
+        raise InputError(f"not valid YAML: {str(error).splitlines()[0]}") from None
+    except RecursionError:
+        raise InputError("not valid YAML: it is nested too deeply") from None
+    if not isinstance(content, dict):
+        raise InputError("expected lines of the form `key: value`")
+    return content
+
+
+def one_line(error: ValidationError, known: Iterable[str] = ()) -> InputError:
+    """The most telling finding. A misspelt key comes before the missing key that it causes."""
+    finding = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
+    key = ".".join(map(str, finding["loc"]))
+    if finding["type"] == "extra_forbidden":
+        close = difflib.get_close_matches(key.lower(), list(known), 1)
+        hint = f"; did you mean {close[0]!r}?" if close else ""
+        return InputError(f"unknown key {key!r}{hint}")
+    if finding["type"] == "missing":
+        return InputError(f"the key {key!r} is missing")
+    if finding["type"] == "value_error":
+        reason = str(finding["ctx"]["error"])
+    else:
+        reason = f"{finding['msg'].replace('Input should', 'should')}, not {finding['input']!r:.60}"
+    return InputError(f"{key}: {reason}" if key else reason)
