@@ -1,6 +1,6 @@
 from snakemake.utils import min_version
 
-min_version("9.0")
+min_version("9.27")
 
 
 configfile: "config/settings.yaml"
@@ -11,33 +11,34 @@ report: "workflow/captions/workflow.rst"
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/jobs.smk"
-include: "workflow/rules/figures.smk"
-include: "workflow/rules/claims.smk"
-include: "workflow/rules/extensions.smk"
-include: "workflow/rules/report.smk"
 
 
 rule all:
     default_target: True
     input:
-        REPORT,
-        SCENARIO_FIGURES,
-        TUTORIAL,
+        PLAN.report,
+        PLAN.experiments,
+        PLAN.tables,
+        PLAN.provenance,
 
 
 rule figures:
     input:
-        PAPER_FIGURES,
-        PROVENANCE,
+        PLAN.target("figures"),
 
 
 rule claims:
     input:
-        CLAIMS,
-        PROVENANCE,
+        PLAN.claims,
+        PLAN.provenance,
 
 
 rule scenarios:
     input:
-        SCENARIO_FIGURES,
-        PROVENANCE,
+        PLAN.target("scenarios"),
+
+
+rule sweeps:
+    input:
+        PLAN.tables,
+        PLAN.provenance,

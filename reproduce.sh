@@ -1,12 +1,16 @@
 #!/bin/sh
 # Usage: ./reproduce.sh [Snakemake targets and options]
 #        ./reproduce.sh test [pytest options]
-set -eu
-root=$(CDPATH='' cd -- "$(dirname -- "$0")" && pwd)
-for python in python3 python3.13 python3.12 python3.11 python; do
-    if "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
-        exec "$python" "$root/workflow/scripts/launch.py" "$@"
-    fi
-done
-echo "reproduce.sh: Python 3.11 or later is needed, and none is on PATH" >&2
-exit 1
+# Every line ends in a comment, so that `sh reproduce.sh` also works with CRLF line ends.
+set -eu #
+scripts=$(CDPATH='' cd -- "$(dirname -- "$0")" && pwd)/workflow/scripts #
+usable='' #
+for python in python3 python3.13 python3.12 python3.11 python; do #
+    "$python" -E -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || continue #
+    usable=${usable:-$python} #
+    # An interpreter for which every pin has a wheel comes before one that merely runs.
+    if "$python" -E "$scripts/environment.py"; then usable=$python; break; fi #
+done #
+[ -z "$usable" ] || exec "$usable" -E "$scripts/launch.py" "$@" #
+echo "reproduce.sh: install Python 3.11, 3.12 or 3.13; none is on PATH" >&2 #
+exit 1 #

@@ -10,7 +10,9 @@
 #show figure.caption: set text(size: 9pt)
 #show figure.caption: set align(left)
 
-#let (f1, f2, f3, f4, f5) = range(1, 6).map(n => data("figures/figure" + str(n)))
+#let (f1, f2) = (data("figures/figure1"), data("figures/figure2"))
+#let (f3, f4) = (data("figures/figure3"), data("figures/figure4"))
+#let f5 = data("figures/figure5")
 #let tails = data("figures/tails")
 #let efficiency = data("figures/efficiency")
 #let history = data("figures/history")

@@ -8,7 +8,7 @@
 )
 
 #let claims = data("claims")
-#let run = data("provenance")
+#let run = json(bytes(sys.inputs.run))
 #let claim(id) = claims.find(row => row.id == id)
 #let count(verdict) = claims.filter(row => row.verdict == verdict).len()
 #let measured(id, name) = {

@@ -6,6 +6,7 @@ import numpy as np
 import mvdrift
 
 ROOT = Path(__file__).parents[1]
+RELEASE = ROOT / "tests" / "release" / "f821af6"  # files of format 1
 EXAMPLES = ("paper", "strong-signal", "equity", "two-assets")
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -13,6 +14,11 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 def code_blocks(page, language):
     """The tests run `sh` and `python` blocks. A `shell` block installs or needs a cluster."""
     return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.S | re.M)
+
+
+def titled_blocks(page):
+    """The files and cells that a page shows, by title."""
+    return dict(re.findall(r'```\w+ title="(.*?)"\n(.*?)```', page.read_text(), re.S))
 
 
 def market_of(theta, prior=None, horizon=1.0, rate=0.0):

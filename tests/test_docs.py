@@ -10,7 +10,7 @@ from collections import Counter
 from pathlib import Path
 
 import pytest
-from helpers import PAGES, ROOT, code_blocks
+from helpers import PAGES, ROOT, code_blocks, titled_blocks
 
 import mvdrift
 from mvdrift.cli.parser import build_parser
@@ -30,7 +30,7 @@ def commands(page):
 
 @each_page([page for page in PAGES if commands(page)])
 def test_shell_examples_run(page, tmp_path):
-    for name, content in re.findall(r'```\w+ title="(.*?)"\n(.*?)```', page.read_text(), re.S):
+    for name, content in titled_blocks(page).items():
         (tmp_path / name).write_text(content)
     (tmp_path / "docs").symlink_to(ROOT / "docs")
     done = subprocess.run(

@@ -8,10 +8,10 @@ import mvdrift
 from mvdrift.benchmark.equation import benchmark_equation
 from mvdrift.bsde.double_partition import double_partition
 from mvdrift.bsde.particles import Particles
-from mvdrift.studies.benchmark_studies import critical_moment, hill_index
-from mvdrift.studies.evidence import run_batch
-from mvdrift.studies.settings import Size
 from mvdrift.support.options import SAMPLERS, SCHEMES
+from replication.studies import Size
+from replication.topics.curves import accuracy
+from replication.topics.tails import critical_moment, hill_index
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvdrift.ReliabilityWarning")
 
@@ -29,7 +29,7 @@ def test_engines_agree_on_the_same_noise(sampler, method):
 def test_median_errors_at_a_hundred_intervals():
     """Expected values are from a separate prototype. Medians of 100 paths vary by about 10%."""
     size = Size(batches=1, paths=100, steps=1000, particles=1000)
-    errors = run_batch("accuracy", "coarse", 0, size, 0, "compiled")["measurements"]
+    errors = accuracy.run("coarse", 0, size, 0, "compiled")
     expected = {
         "plain_new_x": 0.72,
         "plain_new_z": 1.17,

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import mvdrift
-from mvdrift.studies.histories import daily_google, monthly
+from replication.topics.histories import daily_google, monthly
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvdrift.ReliabilityWarning")
 

@@ -12,8 +12,8 @@ from mvdrift.bsde.particles import Particles
 from mvdrift.bsde.solution import relative_error
 from mvdrift.market import kernels, printed
 from mvdrift.market.equation import market_equation
-from mvdrift.studies.errata import paper_constants
 from mvdrift.support.options import METHODS, SAMPLERS
+from replication.topics.errata import paper_constants
 
 AWKWARD = {
     "leaves-the-simplex": market_of([3.0, -2.0]),

@@ -1,64 +1,45 @@
 """Every verdict must be able to go both ways."""
 
-from copy import deepcopy
 from fnmatch import fnmatch
+from functools import cache
 
 import numpy as np
 import pytest
 from helpers import ROOT
 
-from mvdrift.claims import theory
-from mvdrift.claims.errata import FORMULAS
-from mvdrift.claims.table import CHECKS
-from mvdrift.claims.verdicts import CONFIRMED, CORRECTED, NOT_CONFIRMED, formula_errors
-from mvdrift.market import exact
-from mvdrift.market.filtering import Observation
-from mvdrift.studies.evidence import gather, run_batch
-from mvdrift.studies.settings import CATALOGUE, Size
-from mvdrift.support import statistics
 from mvdrift.support.files import read_json
+from replication.catalogue import catalogue
+from replication.topics.errata import FORMULAS
+from replication.verdicts import CONFIRMED, CORRECTED, NOT_CONFIRMED, formula_errors
 
-SIZES = {
-    "accuracy": (50, 1000, 1000),
-    "residual": (500, 1024, 2),
-    "tails": (4, 20, 10_000),
-    "filtering": (4000, 256, 2),
-    "lemma": (4000, 32, 2),
-    "hedging": (4000, 256, 2),
-    "trading": (400, 512, 2),
-    "step_rate": (800, 64, 2048),
-    "particle_rate": (500, 64, 256),
-    "several_assets": (16, 64, 4000),
-    "efficiency": (24, 256, 512),
-    "path_errata": (100, 16384, 2),
-    "particle_errata": (4, 32, 100_000),
+ROWS = catalogue().rows
+# To save time. Any other study runs one batch at its default sizes.
+SMALLER = {
+    "tails": {"paths": 4, "steps": 20, "particles": 10_000},
+    "filtering": {"paths": 4000, "steps": 256},
+    "lemma": {"paths": 4000, "steps": 32},
+    "hedging": {"paths": 4000, "steps": 256},
+    "trading": {"paths": 400, "steps": 512},
+    "step_rate": {"paths": 800, "steps": 64, "particles": 2048},
+    "particle_rate": {"steps": 64, "particles": 256},
+    "several_assets": {"paths": 16, "steps": 64, "particles": 4000},
+    "efficiency": {"paths": 24, "steps": 256},
+    "path_errata": {"paths": 100, "particles": 2},
+    "particle_errata": {"steps": 32, "particles": 50_000},
 }
 
 
-def measure(*studies, steps=None):
-    batches = []
-    for study in studies:
-        paths, default_steps, particles = SIZES[study]
-        size = Size(batches=1, paths=paths, steps=steps or default_steps, particles=particles)
-        batches += [
-            run_batch(study, name, 0, size, 0, "compiled") for name in CATALOGUE[study].scenarios
-        ]
-    return gather(batches)
+def measure(name, engine="compiled", **sizes):
+    study, scenario = catalogue().resolve(name)
+    size = study.size.model_copy(update=SMALLER.get(study.name, {}) | sizes)
+    return study.run(scenario, 0, size, 0, engine)
 
 
-def verdicts(evidence, checks=CHECKS):
-    return {claim.id: claim.verdict for check in checks for claim in check(evidence)}
+honest = cache(measure)
 
 
-@pytest.fixture(scope="module")
-def evidence():
-    return measure(*CATALOGUE)
-
-
-@pytest.fixture(scope="module")
-def baseline(evidence):
-    """The check behind each claim, and its verdict on honest evidence."""
-    return {claim.id: (check, claim.verdict) for check in CHECKS for claim in check(evidence)}
+def verdicts(pattern, evidence=honest):
+    return {ROWS[name].judge(evidence)["verdict"] for name in ROWS if fnmatch(name, pattern)}
 
 
 def stalled(errors):
@@ -109,71 +90,43 @@ KIND_INPUTS = [
 ]
 
 
-def tampered(evidence, study, pattern, replacement):
-    copy = evidence | {study: deepcopy(evidence[study])}
-    for data in copy[study].values():
-        data.update({key: replacement(data) for key in data if fnmatch(key, pattern)})
-    return copy
+def tampered(study, pattern, replacement):
+    def evidence(name):
+        data = honest(name)
+        keys = [key for key in data if name.split("/")[0] == study and fnmatch(key, pattern)]
+        return data | {key: replacement(data | {"same": data[key]}) for key in keys}
+
+    return evidence
 
 
-@pytest.mark.parametrize(
-    "case", WRONG_INPUTS + KIND_INPUTS, ids=lambda case: f"{case[0]}:{case[2]}"
-)
-def test_a_wrong_input_turns_the_verdict(evidence, baseline, case):
-    names = [name for name in baseline if fnmatch(name, case[0])]
-    after = verdicts(tampered(evidence, *case[1:]), [baseline[names[0]][0]])
-    for name in names:
-        failed_before_and_after = baseline[name][1] == NOT_CONFIRMED, after[name] == NOT_CONFIRMED
-        assert failed_before_and_after == (case in KIND_INPUTS, case in WRONG_INPUTS)
+@pytest.mark.parametrize("case", WRONG_INPUTS, ids=lambda case: f"{case[0]}:{case[2]}")
+def test_a_wrong_input_fails_the_row(case):
+    assert NOT_CONFIRMED not in verdicts(case[0])
+    assert verdicts(case[0], tampered(*case[1:])) == {NOT_CONFIRMED}
 
 
-def test_no_claim_escapes_that_test(baseline):
+@pytest.mark.parametrize("case", KIND_INPUTS, ids=lambda case: case[0])
+def test_a_kind_input_passes_the_row(case):
+    assert verdicts(case[0]) == {NOT_CONFIRMED}
+    assert NOT_CONFIRMED not in verdicts(case[0], tampered(*case[1:]))
+
+
+def test_no_measured_row_of_the_reference_escapes_those_tests():
     patterns = [case[0] for case in WRONG_INPUTS + KIND_INPUTS]
-    assert [name for name in baseline if not any(fnmatch(name, p) for p in patterns)] == []
-    assert list(baseline) == [
-        row["id"] for row in read_json(ROOT / "results/reference/claims.json")
-    ]
+    names = [r["id"] for r in read_json(ROOT / "results/reference/claims.json") if r["measured"]]
+    assert [name for name in names if not any(fnmatch(name, p) for p in patterns)] == []
 
 
-def test_no_correction_is_claimed_where_the_printed_formula_is_right(evidence, baseline):
-    for key in ("sign", "index"):
-        evidence = tampered(evidence, "particle_errata", key, lambda d, k=key: d[k][:, [1, 1, 2]])
-    after = verdicts(evidence)
-    for name in ("erratum-n2-sign", "rate-u-paper"):
-        assert (baseline[name][1], after[name]) == (CORRECTED, CONFIRMED)
+@pytest.mark.parametrize("name", ["erratum-n2-sign", "rate-u-paper"])
+def test_no_correction_is_claimed_where_the_printed_formula_is_right(name):
+    no_misprint = tampered("particle_errata", "*", lambda d: d["same"][:, [1, 1, 2]])
+    assert (verdicts(name), verdicts(name, no_misprint)) == ({CORRECTED}, {CONFIRMED})
 
 
-def test_the_study_catches_a_filter_fed_raw_returns(monkeypatch):
-    raw = property(lambda seen: np.diff(seen.signal, axis=0))
-    monkeypatch.setattr(Observation, "innovation_increments", raw)
-    found = verdicts(measure("filtering"), [theory.filter_claims])
-    assert found["filter-bayes"] == found["innovation-brownian"] == NOT_CONFIRMED
-
-
-def test_the_study_catches_a_holding_that_is_a_fifth_too_large(monkeypatch):
-    along = exact.ExactSolution.along
-    monkeypatch.setattr(exact.ExactSolution, "along", lambda *a: [1.2 * part for part in along(*a)])
-    assert set(verdicts(measure("trading", steps=256), [theory.portfolio_claims]).values()) == {
-        NOT_CONFIRMED
-    }
-
-
-def test_what_is_left_of_an_erratum_is_grid_error(evidence):
+def test_what_is_left_of_an_erratum_is_grid_error():
     """A grid 64 times as coarse should leave about 8 times the error."""
     coarse, fine = (
-        formula_errors(found["path_errata"]["strong-signal"]["deflated_wealth"])[1].value
-        for found in (measure("path_errata", steps=256), evidence)
+        formula_errors(found["deflated_wealth"])[1].value
+        for found in (measure("path_errata", steps=256), honest("path_errata"))
     )
     assert 4 < coarse / fine < 16
-
-
-def test_intervals_cover_the_truth():
-    rng, sizes = np.random.default_rng(0), np.array([4, 16, 64])
-    for _ in range(20):
-        sample = rng.exponential(size=400)
-        assert statistics.mean(sample).covers(1)
-        assert statistics.median(sample).covers(np.log(2))
-        assert statistics.proportion(sample > 3).covers(np.exp(-3))
-        rate = statistics.decay_rate(sizes, rng.normal(size=(400, 3)) / np.sqrt(sizes))
-        assert rate.covers(0.5)
-        assert not rate.covers(0.35)

@@ -56,7 +56,9 @@ def test_every_command_works_from_an_installed_package(source, tmp_path, route):
 
     # Permissions do not stop root, so a file stands where each cache folder would go.
     (installed,) = env.glob("lib/*/site-packages/mvdrift")
-    (installed / "__pycache__").touch()
+    assert not list(installed.parent.glob("replication*"))
+    for package in [path.parent for path in installed.rglob("__init__.py")]:
+        (package / "__pycache__").touch()
     (tmp_path / "home").touch()
     nowhere = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"), str(tmp_path / "home"))
     (tmp_path / "prices.csv").write_text(PRICES)
@@ -67,7 +69,7 @@ def test_every_command_works_from_an_installed_package(source, tmp_path, route):
         )
 
 
-def test_an_interrupted_install_recovers_even_when_activated(source):
+def test_an_interrupted_install_recovers_whatever_the_shell_has_set(source):
     first = subprocess.Popen(
         [source / "reproduce.sh", "--version"], env=CLEAN_ENV, start_new_session=True
     )
@@ -77,6 +79,10 @@ def test_an_interrupted_install_recovers_even_when_activated(source):
     os.killpg(first.pid, 9)
     first.wait()
     activated = CLEAN_ENV | {"PATH": f"{source / '.venv' / 'bin'}:{os.environ['PATH']}"}
+    decoy = source / "decoy" / "numpy.py"
+    decoy.parent.mkdir()
+    decoy.write_text("raise SystemExit('PYTHONPATH came first')")
+    activated |= {"PYTHONPATH": str(decoy.parent), "PIP_USER": "1"}
     assert "installing" in run(source / "reproduce.sh", "--dry-run", env=activated).stderr
     assert "installing" not in run(source / "reproduce.sh", "--version").stderr
     assert "c1" in run(source / ".venv" / "bin" / "mvdrift", "frontier", "paper").stdout

@@ -62,6 +62,7 @@ def render(figure: Figure, target: Path | IO[bytes], form: str) -> None:
     figure.savefig(target, format=form, metadata=NO_TIMESTAMP.get(form))
 
 
+@styled
 def grid(rows: int, columns: int, height: float, **sharing: Any) -> tuple[Figure, list[Axes]]:
     figure = Figure(figsize=(WIDTH, height))
     return figure, list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)

@@ -1,6 +1,7 @@
 # Needs the `slurm` extra. Each rule states its own threads and memory.
 executor: slurm
 jobs: 100
+keep-going: true
 rerun-incomplete: true
 show-failed-logs: true
 scheduler: greedy

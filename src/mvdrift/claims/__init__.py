@@ -1,1 +1,0 @@
-"""Verdicts on the paper, computed from the measurements of `studies`."""

@@ -1,1 +1,0 @@
-"""Seeded experiments. Each returns raw measurements, and `claims` judges them."""

@@ -1,0 +1,23 @@
+"""The paper under test. This package lives in the checkout, and not in the wheel.
+
+A notebook needs `evidence` and `save`. A topic needs `study` and `row`, with their `Batch` and
+`Finding`. docs/experiments.md shows one of each.
+"""
+
+from replication.claims import Statement, row
+from replication.notebook import evidence, save
+from replication.paths import ROOT
+from replication.studies import Batch, Measurements, study
+from replication.verdicts import Finding
+
+__all__ = [
+    "ROOT",
+    "Batch",
+    "Finding",
+    "Measurements",
+    "Statement",
+    "evidence",
+    "row",
+    "save",
+    "study",
+]

@@ -1,0 +1,95 @@
+"""Everything that the modules under topics/ declare. Nothing is listed by hand."""
+
+import pkgutil
+import traceback
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+from mvdrift.support.errors import InputError
+from replication import topics
+from replication.claims import KINDS, Row, Statement
+from replication.studies import Study
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    """`homes` gives the module that declares each study, row and statement."""
+
+    studies: dict[str, Study]
+    rows: dict[str, Row]
+    statements: dict[str, Statement]
+    homes: dict[object, str]
+
+    def resolve(self, name: str) -> tuple[Study, str]:
+        """The study and scenario of "STUDY/SCENARIO", or of "STUDY" if it has one scenario."""
+        study, _, scenario = name.partition("/")
+        if study not in self.studies:
+            raise InputError(f"no study is named {study!r}; there are {', '.join(self.studies)}")
+        scenarios = self.studies[study].scenarios
+        if scenario in scenarios or (not scenario and len(scenarios) == 1):
+            return self.studies[study], scenario or scenarios[0]
+        choices = ", ".join(f"{study}/{each}" for each in scenarios)
+        raise InputError(f"{name!r} must be one of {choices}")
+
+    def rows_behind(self, name: str) -> list[Row]:
+        """The row of that id, or the rows that decide the statement of that id."""
+        if name in self.rows:
+            return [self.rows[name]]
+        if name not in self.statements:
+            raise InputError(f"no row or statement is named {name!r}: `claim` alone lists them")
+        return [r for r in self.rows.values() if r.statement == name and r.kind != "extension"]
+
+
+@cache
+def catalogue() -> Catalogue:
+    homes: dict[Any, str] = {}
+    for module in pkgutil.walk_packages(topics.__path__, f"{topics.__name__}."):
+        for item in _declared(_contents(module.name)):
+            homes.setdefault(item, module.name)
+    names = [x.name if isinstance(x, Study) else f"row or statement {x.id}" for x in homes]
+    for item, name in zip(homes, names, strict=True):
+        if names.count(name) > 1:
+            raise InputError(f"{homes[item]}: the name of {name} is used twice")
+    statements = sorted((x for x in homes if isinstance(x, Statement)), key=lambda x: x.number)
+    places = {statement.id: statement.number for statement in statements}
+    rows = [item for item in homes if isinstance(item, Row)]
+    rows.sort(key=lambda row: (KINDS.index(row.kind), places.get(row.statement or "", 1e9)))
+    found = Catalogue(
+        {item.name: item for item in homes if isinstance(item, Study)},
+        {row.id: row for row in rows},
+        {statement.id: statement for statement in statements},
+        homes,
+    )
+    for row in rows:
+        _check_row(found, row)
+    return found
+
+
+def _contents(module: str) -> Iterable[Any]:
+    try:
+        return vars(import_module(module)).values()
+    except Exception as error:  # a topic is a student's code, and can fail in any way
+        frames = [f for f in traceback.extract_tb(error.__traceback__) if "topics" in f.filename]
+        where = f"{module}, line {frames[-1].lineno}" if frames else module
+        raise InputError(f"{where}: {type(error).__name__}: {error}") from error
+
+
+def _declared(values: Iterable[Any]) -> Iterator[Study | Row | Statement]:
+    for value in values:
+        if isinstance(value, Study | Row | Statement):
+            yield value
+        elif isinstance(value, list):
+            yield from _declared(value)
+
+
+def _check_row(found: Catalogue, row: Row) -> None:
+    try:
+        for name in row.reads:
+            found.resolve(name)
+        if row.statement not in found.statements and (row.statement or row.kind != "extension"):
+            raise InputError(f"statement must be one of {', '.join(found.statements)}")
+    except InputError as error:
+        raise InputError(f"{found.homes[row]}, row {row.id!r}: {error}") from None

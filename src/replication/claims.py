@@ -1,0 +1,94 @@
+"""The paper's statements, and the rows of evidence from which their verdicts are computed."""
+
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from itertools import product
+from typing import Any
+
+from mvdrift.support.errors import InputError
+from mvdrift.support.options import require_choice
+from replication.studies import Measurements
+from replication.verdicts import CONFIRMED, CORRECTED, NOT_CONFIRMED, Finding
+
+KINDS = ("claim", "erratum", "extension")
+# The weights of an erratum, heaviest first.
+CHANGES_RESULTS = "changes a scheme's output"
+UNUSED_FORMULA = "a wrong formula that no scheme uses"
+SLIP = "a slip of notation"
+WEIGHTS = (CHANGES_RESULTS, UNUSED_FORMULA, SLIP)
+
+
+@dataclass(frozen=True)
+class Statement:
+    """Something that the paper asserts, in our words. `number` is its place in the paper."""
+
+    number: int
+    id: str
+    source: str
+    text: str
+
+
+@dataclass(frozen=True, eq=False)
+class Row:
+    id: str
+    claim: str
+    source: str
+    kind: str
+    statement: str | None
+    weight: str | None
+    reads: tuple[str, ...]
+    check: Callable[..., Finding]
+
+    def judge(self, evidence: Callable[[str], Measurements]) -> dict[str, Any]:
+        """The row as claims.json holds it."""
+        finding = self.check(*map(evidence, self.reads))
+        if not isinstance(finding, Finding):
+            raise InputError(f"the row {self.id!r} must return a Finding")
+        return {
+            "id": self.id,
+            "claim": self.claim,
+            "source": self.source,
+            "measured": asdict(finding)["measured"],
+            "criterion": finding.criterion,
+            "verdict": finding.verdict,
+        }
+
+
+def row(
+    id: str,
+    claim: str,
+    *,
+    reads: Sequence[str] = (),
+    source: str = "ours",
+    kind: str = "extension",
+    statement: str | None = None,
+    weight: str | None = None,
+    **each: Sequence[Any],
+) -> Callable[[Callable[..., Finding]], list[Row]]:
+    """Make a function that returns a `Finding` into a row of claims.json.
+
+    The function gets the measurements of each "STUDY/SCENARIO" in `reads`, in that order. Any other
+    keyword, such as `market=["paper", "equity"]`, makes one row for each of its values. They fill
+    `{market}` in `id`, `claim` and `reads`, and reach the function if it has such an argument.
+    """
+    require_choice("kind", kind, KINDS)
+    if kind == "erratum":
+        require_choice("weight", weight, WEIGHTS)
+    needs = [reads] if isinstance(reads, str) else reads
+
+    def one(check: Callable[..., Finding], values: dict[str, Any]) -> Row:
+        name, text, *filled = (x.format(**values) if values else x for x in (id, claim, *needs))
+        wanted = {key: values[key] for key in inspect.signature(check).parameters if key in values}
+        bound = partial(check, **wanted)
+        return Row(name, text, source, kind, statement, weight, tuple(filled), bound)
+
+    cases = [dict(zip(each, values, strict=True)) for values in product(*each.values())]
+    return lambda check: [one(check, values) for values in cases]
+
+
+def statement_verdict(rows: Sequence[dict[str, Any]]) -> str:
+    """The worst verdict among a statement's rows. Our own extensions have no say."""
+    verdicts = {row["verdict"] for row in rows if row["kind"] != "extension"}
+    return next((v for v in (NOT_CONFIRMED, CORRECTED, CONFIRMED) if v in verdicts), NOT_CONFIRMED)

@@ -1,0 +1,231 @@
+"""Error in Z against work, for every method on the same paths.
+
+Work is counted, not timed, so that it is the same on every machine. One unit is a particle's Euler
+step; a step that also carries the Malliavin derivative counts twice. Regression pays one unit per
+path, step and unknown, and the exact method one per node, state and time.
+"""
+
+import math
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from mvdrift.benchmark.equation import HORIZON, benchmark_equation, true_solution
+from mvdrift.bsde import regression
+from mvdrift.bsde.double_partition import double_partition
+from mvdrift.bsde.malliavin import malliavin
+from mvdrift.bsde.particles import Particles
+from mvdrift.bsde.problem import Equation
+from mvdrift.bsde.solution import path_errors, relative_error
+from mvdrift.bsde.solving import draw_noise
+from mvdrift.market import quadrature
+from mvdrift.market.equation import market_equation
+from mvdrift.market.exact import exact_solution
+from mvdrift.market.filtering import Observation
+from mvdrift.market.paths import draw_path, every
+from mvdrift.support import statistics
+from mvdrift.support.arrays import Array, coarsen
+from mvdrift.support.options import SAMPLERS
+from mvdrift.support.randomness import brownian_increments
+from mvdrift.support.style import SERIES, Drawn, grid, legend_below, readable_log_ticks, styled
+from replication import Batch, Finding, Measurements, Statement, row, study
+from replication.drawing import SAMPLER_NAMES
+from replication.studies import ladder
+from replication.verdicts import CURVE_TOLERANCE, printed_forms_hold
+
+EXISTING = Statement(
+    9,
+    "no-existing-scheme",
+    "start of Section 4",
+    "Existing BSDE schemes cannot be applied directly.",
+)
+EFFICIENCY = Statement(
+    10,
+    "efficiency",
+    "Remark 4.2",
+    "In the market, the new algorithm is more efficient than the old.",
+)
+RUNGS = 5
+PATH_REFINEMENT = 16
+REGRESSION_PATHS_PER_STEP = 64
+
+
+@study(
+    "benchmark",
+    "strong-signal",
+    batches=2,
+    paths=20,
+    steps=512,
+    particles=512,
+    steps_multiple=64,
+    particles_multiple=16,
+)
+def efficiency(batch: Batch) -> Measurements:
+    """Steps and particles double together, as the paper's m = n suggests."""
+    market = None if batch.scenario == "benchmark" else batch.market
+    equation = benchmark_equation() if market is None else market_equation(market)
+    steps, counts = ladder(batch.size.steps, RUNGS, 2), ladder(batch.size.particles, RUNGS, 2)
+    splits = np.array([n2 for n2 in range(1, steps[-1] // 2 + 1) if steps[-1] % n2 == 0])
+    fine = batch.size.steps * PATH_REFINEMENT
+
+    def one_path() -> dict[str, Any]:
+        if market is None:
+            increments = brownian_increments(batch.rng, HORIZON, fine, 1)
+            x, z = true_solution(increments)
+            return _particle_errors(batch, equation, increments, (x[:, 0], z), splits)
+        seen = draw_path(market, fine, batch.rng)
+        increments, grid = seen.innovation_increments, every(seen, PATH_REFINEMENT)
+        truth = exact_solution(market).along(grid)
+        return _particle_errors(batch, equation, increments, truth, splits) | {
+            "regression": [
+                _regression_error(batch, equation, increments, truth, n) for n in steps // 4
+            ],
+            "exact": relative_error(truth[1], _holding_by_gauss_hermite(grid)),
+        }
+
+    work = {"fixed_splits": splits, "fixed_steps": steps}
+    for sampler in SAMPLERS:
+        sweeps = len(equation.powers) if sampler == "girsanov" else 1
+        one_sweep = sweeps * steps * (steps + 1) / 2 * counts
+        work[f"fixed_work_{sampler}_new"] = 2 * one_sweep
+        work[f"fixed_work_{sampler}_old"] = one_sweep[:, None] * (1 + splits**-2.0)
+    if market is not None:
+        work["fixed_work_regression"] = np.array(
+            [_regression_work(equation, n) for n in steps // 4]
+        )
+        nodes = len(quadrature.trapezoid_rule(market.theta * math.sqrt(market.horizon))[0])
+        work["fixed_work_exact"] = np.array(nodes * market.states * batch.size.steps)
+    return batch.each_path(one_path) | work
+
+
+def _particle_errors(
+    batch: Batch, equation: Equation, increments: Array, truth: tuple[Array, Array], splits: Array
+) -> dict[str, Array]:
+    """The new algorithm by rung, and the old one by rung and n2 (NaN where n2 does not fit)."""
+    size = batch.size
+    errors: dict[str, Array] = {}
+    noise = draw_noise(equation, batch.rng, size.steps, size.particles)
+    rungs = list(zip(ladder(size.steps, RUNGS, 2), ladder(size.particles, RUNGS, 2), strict=True))
+    for sampler in SAMPLERS:
+        new, old = np.empty(RUNGS), np.full((RUNGS, len(splits)), np.nan)
+        for i, (n, m) in enumerate(rungs):
+            particles = Particles(equation, coarsen(noise[..., :m], n), sampler, batch.engine)
+            path, fits = coarsen(increments, n), (n % splits == 0) & (splits < n)
+            new[i] = path_errors(malliavin(particles, path), *truth)[1]
+            runs = double_partition(particles, path, splits[fits].tolist())
+            old[i, fits] = [path_errors(run, *truth)[1] for run in runs]
+        errors |= {f"{sampler}_new": new, f"{sampler}_old": old}
+    return errors
+
+
+def _regression_error(
+    batch: Batch, equation: Equation, increments: Array, truth: tuple[Array, Array], steps: int
+) -> float:
+    noise = draw_noise(equation, batch.rng, steps, REGRESSION_PATHS_PER_STEP * steps)
+    run = regression.regression(equation, noise, coarsen(increments, steps), batch.engine)
+    return path_errors(run, *truth)[1]
+
+
+def _regression_work(equation: Equation, steps: int) -> int:
+    paths = REGRESSION_PATHS_PER_STEP * steps
+    _, degree = regression.basis_shape(equation, 1, paths // regression.FITS)
+    return steps * paths * (degree + 1) * len(equation.powers) * (1 + equation.noises)
+
+
+def _holding_by_gauss_hermite(seen: Observation) -> Array:
+    """A second quadrature of u for one asset, so that the exact method has an error to show."""
+    market, theta = seen.market, seen.market.theta[:, 0]
+    nodes, weights = np.polynomial.hermite_e.hermegauss(120)
+    remaining = market.horizon - seen.time
+    final = seen.signal + np.sqrt(remaining)[:, None] * nodes
+    terms = market.probabilities * np.exp(final[..., None] * theta - theta**2 * market.horizon / 2)
+    weights, f = weights / weights.sum(), terms.sum(axis=-1)
+    j, slope = (1 / f[0]) @ weights, (terms @ theta / f**2) @ weights
+    return (np.exp(-market.rate * remaining) * market.gap / (j - 1) * slope)[:, None] / market.sigma
+
+
+@row(
+    "efficiency-{problem}-{sampler}",
+    "The new algorithm is more efficient than the old ({problem}, {sampler} particles).",
+    reads=["efficiency/{problem}", "particle_errata"],
+    source="Remark 4.2",
+    kind="claim",
+    statement=EFFICIENCY.id,
+    problem=["benchmark", "strong-signal"],
+    sampler=["plain", "girsanov"],
+)
+def more_efficient(data: Measurements, errata: Measurements, sampler: str) -> Finding:
+    def new_over_best_old(rows: Array) -> float:
+        medians = np.median(rows, axis=0)
+        return float(medians[0] / medians[1:].min())
+
+    # One rung below the old algorithm, the new one does about a quarter of its work.
+    errors = np.column_stack([data[f"{sampler}_new"][:, -2], data[f"{sampler}_old"][:, -1]])
+    ratio = statistics.bootstrap_positive(new_over_best_old, errors)
+    best = int(np.median(errors[:, 1:], axis=0).argmin())
+    work = data[f"fixed_work_{sampler}_new"][-2] / data[f"fixed_work_{sampler}_old"][-1, best]
+    return Finding(
+        {
+            "error in Z, new over old": ratio,
+            "work, new over old": float(work),
+            "old's best n2": float(data["fixed_splits"][best]),
+        },
+        "both ratios below 1",
+        ratio.high < 1 and work < 1,
+        printed_forms_hold(*errata.values()) and sampler == "plain",
+    )
+
+
+@row(
+    "existing-schemes",
+    "Existing BSDE schemes cannot be applied directly to the market.",
+    reads=["efficiency/strong-signal"],
+    source="start of Section 4",
+    kind="claim",
+    statement=EXISTING.id,
+)
+def regression_fails(data: Measurements) -> Finding:
+    error = statistics.median(data["regression"][:, -1])
+    return Finding(
+        {"error in u of standard regression": error},
+        f"its median relative L² error stays above {CURVE_TOLERANCE:g}",
+        error.low > CURVE_TOLERANCE,
+    )
+
+
+def _work_curves(measured: Measurements, sampler: str) -> dict[str, tuple[Array, Array]]:
+    """Work and median error by rung. The old algorithm takes its best split at each."""
+    old = np.median(np.nan_to_num(measured[f"{sampler}_old"], nan=np.inf), axis=0)
+    best = np.arange(len(old)), old.argmin(axis=1)
+    return {
+        "new": (
+            measured[f"fixed_work_{sampler}_new"],
+            np.median(measured[f"{sampler}_new"], axis=0),
+        ),
+        "old": (measured[f"fixed_work_{sampler}_old"][best], old[best]),
+    }
+
+
+@styled
+def efficiency_figure(benchmark: Measurements, market: Measurements) -> Drawn:
+    figure, panels = grid(1, 3, 3.2)
+    titles = ("(a) Benchmark", "(b) Strong-signal market", "(c) As (b), with exact")
+    data: dict[str, Any] = {}
+    for axes, measured, title in zip(panels, (benchmark, market, market), titles, strict=True):
+        drawn = data["benchmark" if measured is benchmark else "market"] = {}
+        for i, (sampler, name) in enumerate(product(("girsanov", "plain"), ("new", "old"))):
+            drawn[f"{sampler}_{name}"] = curve = _work_curves(measured, sampler)[name]
+            axes.loglog(*curve, label=f"{name}, {SAMPLER_NAMES[sampler]}", **SERIES[i])
+        axes.set(title=title, xlabel="work")
+    regression = market["fixed_work_regression"], np.median(market["regression"], axis=0)
+    exact = market["fixed_work_exact"], np.median(market["exact"])
+    for axes in panels[1:]:
+        axes.loglog(*regression, color="0.5", marker="x", linewidth=2, label="regression")
+    panels[2].loglog(*exact, "k*", markersize=9, label="exact")
+    panels[0].set_ylabel("median relative error in $Z$ or $u$")
+    for axes in panels:
+        readable_log_ticks(axes.yaxis)
+    legend_below(figure, panels[2], 3)
+    data["market"] |= {"regression": regression, "exact": exact}
+    return figure, data

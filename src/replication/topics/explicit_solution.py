@@ -1,0 +1,40 @@
+"""The explicit solution (4.23) of the paper's test equation."""
+
+import numpy as np
+
+from mvdrift.benchmark.equation import HORIZON, true_solution
+from mvdrift.support.arrays import coarsen, running_sum
+from mvdrift.support.randomness import brownian_increments
+from replication import Batch, Finding, Measurements, Statement, row, study
+from replication.studies import ladder
+from replication.verdicts import vanishing_error
+
+STATEMENT = Statement(
+    11, "explicit-solution", "(4.22), (4.23)", "The test equation has the stated explicit solution."
+)
+
+
+@study("benchmark", paths=1000, steps=4096, steps_multiple=64)
+def residual(batch: Batch) -> Measurements:
+    """How far (4.23) is from satisfying (4.22), summed on finer and finer grids."""
+    rungs = ladder(batch.size.steps, 4, 4)
+    fine = brownian_increments(batch.rng, HORIZON, batch.size.steps, batch.size.paths)
+    w_all, (x_all, z_all), residuals = running_sum(fine), true_solution(fine), []
+    for steps in rungs:
+        w, x, z = (values[:: len(fine) // steps][:-1] for values in (w_all, x_all, z_all))
+        driver = -(1 - 2 * w - w**2) / 2 * x - (1 + w) * z
+        reached = x[0] + (driver * HORIZON / steps + z * coarsen(fine, steps)).sum(axis=0)
+        residuals.append((reached - x_all[-1]) / x_all.max(axis=0))
+    return {"residual": np.transpose(residuals), "fixed_steps": rungs}
+
+
+@row(
+    "benchmark-solution",
+    "The explicit solution solves the benchmark BSDE.",
+    reads=["residual"],
+    source="(4.22), (4.23)",
+    kind="claim",
+    statement=STATEMENT.id,
+)
+def solves_the_equation(data: Measurements) -> Finding:
+    return vanishing_error(data["fixed_steps"], data["residual"], "residual", "relative residual")

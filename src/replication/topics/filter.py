@@ -1,0 +1,124 @@
+"""Section 3.1: the filter and the innovation."""
+
+import math
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from scipy.special import softmax
+
+from mvdrift.bsde.euler import euler_paths
+from mvdrift.market.equation import market_equation
+from mvdrift.market.model import Market
+from mvdrift.market.paths import draw_prices
+from mvdrift.support import statistics
+from mvdrift.support.arrays import Array, coarsen
+from mvdrift.support.style import TRUTH, legend_underneath, styled
+from replication import Batch, Finding, Measurements, Statement, row, study
+from replication.studies import ladder
+from replication.verdicts import vanishing_error
+
+FILTER = Statement(
+    1, "filter", "(3.6)", "The filter equation gives the probability of the high drift."
+)
+INNOVATION = Statement(2, "innovation", "(3.5)", "The innovation is a Brownian motion.")
+FILTER_TOLERANCE = 0.01
+
+
+@study("strong-signal", paths=20_000, steps=512, steps_multiple=64)
+def filtering(batch: Batch) -> Measurements:
+    """The SDE (3.6) against Bayes' rule, the posterior against the drawn state, and ν."""
+    market, rungs = batch.market, ladder(batch.size.steps, 4, 4)
+    equation = market_equation(market)
+
+    def measure(paths: int) -> Measurements:
+        seen, state = draw_prices(market, batch.size.steps, paths, batch.rng)
+        increments = seen.innovation_increments.swapaxes(1, 2)
+        filters = [
+            euler_paths(equation, coarsen(increments, steps), batch.engine).state[-1, 0]
+            for steps in rungs
+        ]
+        return {
+            "gap": (np.array(filters) - _bayes_rule(market, seen.log_price[-1, :, 0])).T,
+            "posterior": filters[-1],
+            "first_state": (state == 0) * 1.0,
+            "halves": coarsen(increments, 2)[:, 0].T / math.sqrt(market.horizon / 2),
+            "fixed_steps": rungs,
+        }
+
+    return batch.in_chunks(measure)
+
+
+def _bayes_rule(market: Market, log_return: Array) -> Array:
+    """From the normal density of the log return, with no help from `filtering`."""
+    variance = market.sigma.item() ** 2 * market.horizon
+    means = market.mu[:, 0] * market.horizon - variance / 2
+    log_density = -((log_return[:, None] - means) ** 2) / (2 * variance)
+    return softmax(np.log(market.probabilities) + log_density, axis=1)[:, 0]
+
+
+@row(
+    "filter-bayes",
+    "The filter equation gives Bayes' rule.",
+    reads=["filtering"],
+    source="(3.6)",
+    kind="claim",
+    statement="filter",
+)
+def agrees_with_bayes(data: Measurements) -> Finding:
+    return vanishing_error(data["fixed_steps"], data["gap"], "gap", "RMS gap", FILTER_TOLERANCE)
+
+
+@row(
+    "filter-calibrated",
+    "The posterior is calibrated against the drawn drift.",
+    reads=["filtering"],
+    source="(3.2), (3.6)",
+    kind="claim",
+    statement="filter",
+)
+def calibrated(data: Measurements) -> Finding:
+    surprise = data["first_state"] - data["posterior"]
+    centred = data["posterior"] - data["posterior"].mean()
+    bias = statistics.mean(surprise)
+    slope = statistics.mean(1 + surprise * centred / centred.var())
+    return Finding(
+        {"bias": bias, "slope of outcome on posterior": slope},
+        "intervals cover 0 and 1",
+        bias.covers(0) and slope.covers(1),
+    )
+
+
+@row(
+    "innovation-brownian",
+    "The innovation is a Brownian motion.",
+    reads=["filtering"],
+    source="(3.5)",
+    kind="claim",
+    statement="innovation",
+)
+def brownian(data: Measurements) -> Finding:
+    first, second = data["halves"].T
+    whole = (first + second) / np.sqrt(2)
+    moments = {
+        "mean": (whole, 0),
+        "variance": (whole**2, 1),
+        "fourth moment": (whole**4, 3),
+        "correlation of halves": (first * second, 0),
+    }
+    measured = {name: statistics.mean(sample) for name, (sample, _) in moments.items()}
+    covered = all(measured[name].covers(truth) for name, (_, truth) in moments.items())
+    return Finding(measured, "intervals cover 0, 1, 3 and 0", covered)
+
+
+@styled
+def calibration_panel(axes: Axes, data: Measurements) -> dict[str, Any]:
+    groups = np.array_split(np.argsort(data["posterior"], kind="stable"), 10)
+    said, happened = (
+        [data[key][group].mean() for group in groups] for key in ("posterior", "first_state")
+    )
+    axes.plot([0, 1], [0, 1], label="perfect calibration", **TRUTH)
+    axes.plot(said, happened, "ko", label="tenths of the paths")
+    axes.set(title="(a) The filter", xlabel=r"posterior $\pi_T$", ylabel=r"share with $\mu=a$")
+    legend_underneath(axes)
+    return {"calibration": {"posterior": said, "outcome": happened}}

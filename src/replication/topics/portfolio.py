@@ -1,0 +1,74 @@
+"""Theorem 3.2: the portfolio that reaches the best final wealth."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from mvdrift.market.exact import exact_solution, frontier
+from mvdrift.market.filtering import Observation
+from mvdrift.market.paths import draw_prices, every
+from mvdrift.market.trading import trade
+from mvdrift.support.arrays import Array
+from mvdrift.support.style import (
+    legend_underneath,
+    log_ladder,
+    styled,
+)
+from replication import Batch, Finding, Measurements, Statement, row, study
+from replication.drawing import decay
+from replication.studies import ladder
+from replication.verdicts import vanishing_error
+
+STATEMENT = Statement(5, "portfolio", "Theorem 3.2", "The portfolio (3.18) reaches that wealth.")
+MARKETS = ("paper", "strong-signal", "two-assets")
+
+
+@study(*MARKETS, paths=1000, steps=1024, steps_multiple=64)
+def trading(batch: Batch) -> Measurements:
+    """Trade u_t of (3.18), with no feedback from realised wealth, and compare with (3.16)."""
+    market, rungs = batch.market, ladder(batch.size.steps, 4, 4)
+    solution, constants = exact_solution(market), frontier(market)
+
+    def measure(paths: int) -> Measurements:
+        seen, _ = draw_prices(market, batch.size.steps, paths, batch.rng)
+        _, holding = solution.along(seen)
+        strides = batch.size.steps // rungs
+        reached = np.transpose([final_wealth(every(seen, k), holding[::k]) for k in strides])
+        optimal = constants.c1 + constants.c2 * seen.deflator[-1]
+        miss = (reached - optimal[:, None]) / constants.standard_deviation
+        return {"miss": miss, "fixed_steps": rungs}
+
+    return batch.in_chunks(measure)
+
+
+def final_wealth(seen: Observation, holding: Array) -> Array:
+    return trade(seen, lambda i, wealth, held: holding[min(i, len(holding) - 1)]).final_wealth
+
+
+def reaches_the_optimum(data: Measurements) -> Finding:
+    return vanishing_error(data["fixed_steps"], data["miss"], "miss", "RMS miss over sd")
+
+
+ROWS = [
+    row(
+        f"portfolio-{market}",
+        f"Trading u under the hidden drift reaches the optimal wealth ({market} market).",
+        reads=[f"trading/{market}"],
+        source="Theorem 3.2, Remark 4.1" if market == "two-assets" else "Theorem 3.2",
+        kind="claim",
+        statement=STATEMENT.id,
+    )(reaches_the_optimum)
+    for market in MARKETS
+]
+
+
+@styled
+def trading_panel(axes: Axes, markets: dict[str, Measurements]) -> dict[str, Any]:
+    drawn = {}
+    for i, (market, data) in enumerate(markets.items()):
+        drawn[market] = decay(axes, data["fixed_steps"], data["miss"], market, i)
+    axes.set(title="(c) Trading $u$", ylabel="RMS miss / sd of $Y_T$")
+    log_ladder(axes, data["fixed_steps"], "trades")
+    legend_underneath(axes)
+    return drawn

@@ -1,0 +1,155 @@
+"""Theorem 4.2: the scheme's error against the exact solution."""
+
+from collections import defaultdict
+from functools import partial
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from mvdrift.bsde.euler import euler_paths, starts_on
+from mvdrift.bsde.particles import Particles, Samples, mean_and_error
+from mvdrift.bsde.solving import draw_antithetic_noise, draw_noise
+from mvdrift.market.equation import market_equation
+from mvdrift.market.exact import exact_solution
+from mvdrift.market.paths import draw_prices, every
+from mvdrift.market.solving import solve
+from mvdrift.support import statistics
+from mvdrift.support.arrays import Array, coarsen
+from mvdrift.support.options import SAMPLERS
+from mvdrift.support.statistics import root_mean_square
+from mvdrift.support.style import (
+    GREY,
+    Drawn,
+    grid,
+    legend_underneath,
+    log_ladder,
+    styled,
+)
+from replication import Batch, Finding, Measurements, Statement, row, study
+from replication.drawing import SAMPLER_NAMES, decay
+from replication.studies import ladder
+from replication.verdicts import fast_enough, printed_forms_hold, rate_criterion
+
+STATEMENT = Statement(8, "rate", "Theorem 4.2", "The scheme's error is of order √δ + 1/√m.")
+MARKETS = ("paper", "strong-signal")
+PATH_REFINEMENT = 32
+
+
+@study(
+    *MARKETS,
+    batches=2,
+    paths=300,
+    steps=128,
+    particles=16_384,
+    steps_multiple=64,
+    particles_multiple=4,
+)
+def step_rate(batch: Batch) -> Measurements:
+    """The error in δ alone, at T/4, T/2 and 3T/4, on nested grids with shared noise.
+
+    Antithetic Girsanov particles have the plain scheme's expectation and leave little particle
+    error. What they do leave is returned as the floor.
+    """
+    market, size = batch.market, batch.size
+    equation, rungs = market_equation(market), ladder(size.steps, 5, 2)
+    fine = size.steps * PATH_REFINEMENT
+    seen, _ = draw_prices(market, fine, size.paths, batch.rng)
+    wealth, holding = exact_solution(market).along(every(seen, fine // 4))
+    truth = {"y": wealth[1:4], "u": holding[1:4, :, 0]}
+    noise = draw_antithetic_noise(equation, batch.rng, size.steps, size.particles)
+    increments = seen.innovation_increments.swapaxes(1, 2)
+
+    def by_pairs(samples: Samples) -> Array:
+        both = np.stack([samples.y, equation.reported(samples.z, axis=0)[0]])
+        return np.stack(
+            mean_and_error(both.reshape(2, -1, 2, size.particles // 2).mean(axis=2)), axis=1
+        )
+
+    columns = defaultdict(list)
+    for steps in rungs:
+        paths = euler_paths(equation, coarsen(increments, steps), batch.engine)
+        particles = Particles(equation, coarsen(noise, steps), "girsanov", batch.engine)
+        blocks = particles.reduce(starts_on(paths, np.arange(1, 4) * steps // 4), by_pairs)
+        results = np.concatenate(blocks, axis=-1).reshape(2, 2, 3, size.paths)
+        for name, (estimate, error) in zip(truth, results, strict=True):
+            columns[name].append(root_mean_square(estimate - truth[name]))
+            columns[f"{name}_floor"].append(root_mean_square(error))
+    return {name: np.transpose(rows) for name, rows in columns.items()} | {"fixed_steps": rungs}
+
+
+@study(*MARKETS, paths=500, steps=256, particles=1024, particles_multiple=64)
+def particle_rate(batch: Batch) -> Measurements:
+    """The error in m alone, on nested sets of particles at t = 0, where the path has no error."""
+    market, size = batch.market, batch.size
+    equation, rungs = market_equation(market), ladder(size.particles, 4, 4)
+    exact = solve(market, steps=1)
+    start = starts_on(euler_paths(equation, np.zeros((1, 1, 1)), batch.engine), np.array([0]))
+
+    def one_replicate() -> dict[str, Any]:
+        noise, errors = draw_noise(equation, batch.rng, size.steps, size.particles), {}
+        for sampler in SAMPLERS:
+            particles = Particles(equation, noise, sampler, batch.engine)
+            (samples,) = particles.reduce(start, lambda samples: samples)
+            y, u = samples.y[0], equation.reported(samples.z, axis=0)[0, 0]
+            errors[f"{sampler}_y"] = [y[:m].mean() - exact.wealth[0] for m in rungs]
+            errors[f"{sampler}_u"] = [u[:m].mean() - exact.holding[0, 0] for m in rungs]
+        return errors
+
+    return batch.each_path(one_replicate) | {"fixed_particles": rungs}
+
+
+def both_rates(
+    key: str, steps: Measurements, particles: Measurements, *errata: Measurements
+) -> Finding:
+    """A scheme that converges to the wrong holding has no rate, however neatly it settles."""
+    rates = {
+        "rate in δ": statistics.decay_rate(steps["fixed_steps"], steps[key]),
+        "rate in m": statistics.decay_rate(particles["fixed_particles"], particles[f"plain_{key}"]),
+    }
+    as_printed = all(printed_forms_hold(*each.values()) for each in errata)
+    return Finding(
+        rates, f"each {rate_criterion()}", all(map(fast_enough, rates.values())), as_printed
+    )
+
+
+ROWS = [
+    row(
+        f"rate-{symbol.lower()}-{market}",
+        f"The error in {symbol} is of order √δ + 1/√m ({market} market).",
+        reads=[f"step_rate/{market}", f"particle_rate/{market}"]
+        + ["particle_errata"] * (symbol == "u"),
+        source="Theorem 4.2",
+        kind="claim",
+        statement=STATEMENT.id,
+    )(partial(both_rates, symbol.lower()))
+    for market, symbol in product(MARKETS, "Yu")
+]
+
+
+@styled
+def convergence_figure(
+    by_steps: dict[str, Measurements], by_particles: dict[str, Measurements]
+) -> Drawn:
+    figure, panels = grid(2, 4, 5.0)
+    data: dict[str, Any] = {}
+    cases = product(by_steps, (("y", "Y"), ("u", "u")))
+    for top, bottom, (market, (key, symbol)) in zip(panels[:4], panels[4:], cases, strict=True):
+        steps, particles = by_steps[market], by_particles[market]
+        rungs, floor = steps["fixed_steps"], root_mean_square(steps[f"{key}_floor"])
+        drawn = {"steps": decay(top, rungs, steps[key], "rate", 0) | {"floor": floor}}
+        top.plot(rungs, floor, color=GREY, linestyle=":", linewidth=2, label="particle error left")
+        top.set_title(f"${symbol}$, {market}")
+        log_ladder(top, rungs[::2], r"steps $1/\delta$")
+        rungs = particles["fixed_particles"]
+        for i, sampler in enumerate(("plain", "girsanov")):
+            drawn[sampler] = decay(
+                bottom, rungs, particles[f"{sampler}_{key}"], SAMPLER_NAMES[sampler], i
+            )
+        log_ladder(bottom, rungs, "particles $m$")
+        data[f"{key}-{market}"] = drawn
+    for axes in panels:
+        legend_underneath(axes)
+    for axes in panels[::4]:
+        axes.set_ylabel("RMS error")
+    return figure, data

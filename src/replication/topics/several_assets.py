@@ -1,0 +1,48 @@
+"""Remark 4.1: several assets and states."""
+
+from mvdrift.bsde.solution import relative_error
+from mvdrift.market.solving import solve
+from replication import Batch, Finding, Measurements, Statement, row, study
+from replication.verdicts import close_curves, printed_forms_hold
+
+STATEMENT = Statement(
+    7, "generalisation", "Remark 4.1", "The analysis carries over to several assets and states."
+)
+
+
+@study("two-assets", paths=24, steps=128, particles=2000)
+def several_assets(batch: Batch) -> Measurements:
+    """The relative L² error of whole paths, with plain particles as in the paper."""
+    market, size = batch.market, batch.size
+
+    def one_path() -> dict[str, float]:
+        seed = batch.seed()
+        exact = solve(market, steps=size.steps, seed=seed)
+        run = solve(
+            market,
+            "malliavin",
+            sampler="plain",
+            steps=size.steps,
+            particles=size.particles,
+            seed=seed,
+            engine=batch.engine,
+        )
+        return {
+            "y": relative_error(run.wealth, exact.wealth),
+            "u": relative_error(run.holding, exact.holding),
+        }
+
+    return batch.each_path(one_path)
+
+
+@row(
+    "several-assets",
+    "The scheme carries over to several assets and states.",
+    reads=["several_assets", "particle_errata"],
+    source="Remark 4.1",
+    kind="claim",
+    statement=STATEMENT.id,
+)
+def carries_over(data: Measurements, errata: Measurements) -> Finding:
+    errors = {"error in Y": data["y"], "error in u": data["u"]}
+    return close_curves(errors, printed_forms_hold(*errata.values()))

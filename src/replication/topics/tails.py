@@ -1,0 +1,117 @@
+"""The tail of the test equation's θ, which defeats plain particles."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy.optimize import brentq
+
+from mvdrift.benchmark.equation import HORIZON, benchmark_equation
+from mvdrift.bsde.cloud import Starts
+from mvdrift.bsde.particles import Particles
+from mvdrift.bsde.solving import draw_noise
+from mvdrift.support import statistics
+from mvdrift.support.arrays import Array
+from mvdrift.support.style import SERIES, TRUTH, Drawn, grid, readable_log_ticks, styled
+from replication import Batch, Finding, Measurements, Statement, row, study
+from replication.studies import ladder
+
+STATEMENT = Statement(
+    12, "differentiable", "before (4.25)", "The test equation's θ is Malliavin differentiable."
+)
+TAIL_CHUNK = 2000
+
+
+def critical_moment(remaining: float) -> float:
+    """The p-th conditional moment of θ is finite while tanh(2√p τ) < 1/√p."""
+    return brentq(lambda root: root * math.tanh(2 * root * remaining) - 1, 1e-6, 1e3) ** 2
+
+
+def hill_index(sample: Array) -> float:
+    """Hill's estimate of the tail index, from the largest √m values."""
+    count = math.isqrt(len(sample))
+    top = np.log(np.partition(sample, -count - 1)[-count - 1 :])
+    return float(1 / (top[1:] - top[0]).mean())
+
+
+@study(
+    "benchmark",
+    batches=2,
+    paths=8,
+    steps=100,
+    particles=1_000_000,
+    steps_multiple=4,
+    particles_multiple=1000,
+    particles_at_once=TAIL_CHUNK,
+)
+def tails(batch: Batch) -> Measurements:
+    """Plain particles from B = 1: their mean for X(0) = 1 against m, and their tail index."""
+    size, equation = batch.size, benchmark_equation()
+    index = np.arange(4) * size.steps // 4
+    starts = Starts(index, np.ones((1, 4)), -np.ones((1, 4)), np.zeros(4))
+    counts = ladder(size.particles, int(math.log10(size.particles)), 10)
+
+    def chunk(count: int) -> Array:
+        noise = draw_noise(equation, batch.rng, size.steps, count)
+        particles = Particles(equation, noise, "plain", batch.engine)
+        return np.concatenate(particles.reduce(starts, lambda samples: samples.y))
+
+    def one_replicate() -> dict[str, Any]:
+        done = range(0, size.particles, TAIL_CHUNK)
+        theta = np.hstack([chunk(min(TAIL_CHUNK, size.particles - first)) for first in done])
+        return {
+            "estimate": [theta[0, :count].mean() for count in counts],
+            "index": [hill_index(row) for row in theta],
+        }
+
+    remaining = HORIZON * (1 - index / size.steps)
+    return batch.each_path(one_replicate) | {
+        "fixed_particles": counts,
+        "fixed_remaining": remaining,
+        "fixed_theory": np.array([critical_moment(tau) for tau in remaining]),
+    }
+
+
+@row(
+    "benchmark-differentiable",
+    "The benchmark's θ is Malliavin differentiable, which needs a finite variance.",
+    reads=["tails"],
+    source="before (4.25)",
+    kind="claim",
+    statement=STATEMENT.id,
+)
+def finite_variance(data: Measurements) -> Finding:
+    index = statistics.mean(data["index"][:, 0])
+    return Finding(
+        {
+            "tail index": index,
+            "theoretical tail index": float(data["fixed_theory"][0]),
+            "X(0) at the largest m (true: 1)": statistics.median(data["estimate"][:, -1]),
+        },
+        "measured tail index above 2",
+        index.low > 2,
+    )
+
+
+@styled
+def tails_figure(tails: Measurements) -> Drawn:
+    figure, (left, right) = grid(1, 2, 2.7)
+    counts, median = tails["fixed_particles"], np.median(tails["estimate"], axis=0)
+    left.axhline(1, label="true value", **TRUTH)
+    spread = np.tile(counts, len(tails["estimate"])), tails["estimate"].ravel()
+    left.plot(*spread, "_", color="0.5", label="one replicate")
+    left.plot(counts, median, label="median", **SERIES[0])
+    left.set(xscale="log", yscale="log", xlabel="particles $m$", ylabel="estimate of $X(0)$")
+    left.set_title("(a) The mean of plain particles")
+    left.legend(loc="lower right")
+    readable_log_ticks(left.yaxis)
+    remaining, index = tails["fixed_remaining"], tails["index"].mean(axis=0)
+    right.axhspan(0, 2, color="0.92")
+    right.text(remaining.max(), 1.93, "infinite variance", ha="right", va="top")
+    right.plot(remaining, tails["fixed_theory"], label="theory", **SERIES[0])
+    right.plot(remaining, index, label="Hill estimate", **SERIES[1])
+    right.set(xlabel=r"time left $\tau$", ylabel="tail index", ylim=(0, None))
+    right.set_title(r"(b) The tail of $\theta$")
+    right.legend(loc="lower left")
+    numbers = {"remaining": remaining, "theory": tails["fixed_theory"], "index": index}
+    return figure, {"particles": counts, "median": median} | numbers
