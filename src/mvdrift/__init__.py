@@ -17,7 +17,7 @@ _HOMES = {
     "backtest": "history.backtesting",
     "convergence_study": "bsde.convergence",
     "follow": "history.following",
-    "frontier": "market.exact",
+    "frontier": "market.optimum",
     "load_market": "market.reading",
     "read_prices": "prices.reading",
     "simulate": "market.simulation",
@@ -34,8 +34,8 @@ if TYPE_CHECKING:
     from mvdrift.bsde.solving import solve_bsde as solve_bsde
     from mvdrift.history.backtesting import backtest as backtest
     from mvdrift.history.following import follow as follow
-    from mvdrift.market.exact import frontier as frontier
     from mvdrift.market.model import Market as Market
+    from mvdrift.market.optimum import frontier as frontier
     from mvdrift.market.reading import load_market as load_market
     from mvdrift.market.simulation import simulate as simulate
     from mvdrift.market.solving import solve as solve

@@ -11,8 +11,8 @@ import numpy as np
 
 from mvdrift.bsde.cloud import Cloud, Starts, Sweep
 from mvdrift.bsde.problem import DeflatedBSDE, Equation
-from mvdrift.market.exact import frontier
 from mvdrift.market.model import Market
+from mvdrift.market.optimum import frontier
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import warn
 

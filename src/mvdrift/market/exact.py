@@ -162,8 +162,3 @@ def exact_solution(market: Market) -> ExactSolution:
             f"J − 1 has a relative standard error of {solution.error:.1e}"
         )
     return solution
-
-
-def frontier(market: Market) -> Frontier:
-    """The least variance that reaches the market's target, and the constants c1 and c2."""
-    return exact_solution(market).frontier

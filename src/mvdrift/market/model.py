@@ -67,6 +67,7 @@ def _positive(value: float) -> float:
 Number = Annotated[float, BeforeValidator(_number)]
 Positive = Annotated[Number, AfterValidator(_positive)]
 Numbers = Annotated[Any, BeforeValidator(_numbers)]
+OptionalNumbers = Annotated[Any, BeforeValidator(lambda v: v if v is None else _numbers(v))]
 
 
 class Market(BaseModel):
@@ -81,11 +82,13 @@ class Market(BaseModel):
     rate: Number
     horizon: Positive
     volatility: Numbers
-    correlation: Annotated[Any, BeforeValidator(lambda v: v if v is None else _numbers(v))] = None
+    correlation: OptionalNumbers = None
     drifts: Numbers
     prior: Numbers
     initial_wealth: Positive
     target: Positive
+    floor: Number | None = None
+    switching: OptionalNumbers = None
 
     def __init__(self, /, **values: Any) -> None:
         try:
@@ -145,6 +148,18 @@ class Market(BaseModel):
         """The prior, rescaled to sum to exactly 1, (K,)."""
         prior = np.atleast_1d(self.prior)
         return prior / prior.sum()
+
+    @cached_property
+    def generator(self) -> Array:
+        """The chain's generator Q, (K, K): the switching rates, with rows that sum to zero."""
+        if self.switching is None:
+            return np.zeros((self.states, self.states))
+        rates = np.array(self.switching) * (1 - np.eye(self.states))
+        return rates - np.diag(rates.sum(axis=1))
+
+    @property
+    def switches(self) -> bool:
+        return bool(self.generator.any())
 
     @property
     def gap(self) -> float:

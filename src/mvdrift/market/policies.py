@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mvdrift.market.exact import exact_solution
 from mvdrift.market.filtering import Observation
+from mvdrift.market.optimum import optimum
 from mvdrift.market.quadrature import FINE, Precision
 from mvdrift.support.arrays import Array
 
@@ -15,7 +15,7 @@ Policy = Callable[[int, Array, Array], Array]
 
 def learning(seen: Observation, precision: Precision = FINE) -> Policy:
     """The paper's investor, in feedback form."""
-    solution = exact_solution(seen.market)
+    solution = optimum(seen.market)
     return lambda i, wealth, held: solution.feedback(
         seen.time[i], seen.log_posterior[i], wealth, precision
     )

@@ -6,9 +6,9 @@ import numpy as np
 
 from mvdrift.bsde.solving import run_scheme
 from mvdrift.market.equation import market_equation
-from mvdrift.market.exact import exact_solution
 from mvdrift.market.filtering import Observation
 from mvdrift.market.model import Market
+from mvdrift.market.optimum import optimum
 from mvdrift.market.paths import draw_path
 from mvdrift.support.arrays import Array
 from mvdrift.support.options import PARTICLES, SEED, STEPS, Plan
@@ -76,6 +76,6 @@ def solve(
     scheme.require_room_for(market.states, market.assets)
     seen = draw_path(market, steps, path_stream(seed))
     if method == "exact":
-        return describe(seen, *exact_solution(market).along(seen))
+        return describe(seen, *optimum(market).along(seen))
     solution = run_scheme(market_equation(market), seen.innovation_increments, scheme)
     return describe(seen, solution.y, solution.z, (solution.y_se, solution.z_se), scheme.stride)

@@ -15,9 +15,10 @@ from mvdrift.bsde.particles import Particles
 from mvdrift.bsde.solving import draw_antithetic_noise, draw_noise
 from mvdrift.market import printed
 from mvdrift.market.equation import market_equation
-from mvdrift.market.exact import exact_solution, frontier
+from mvdrift.market.exact import exact_solution
 from mvdrift.market.filtering import Observation
 from mvdrift.market.model import Market
+from mvdrift.market.optimum import frontier
 from mvdrift.market.paths import draw_prices
 from mvdrift.studies.evidence import Batch, Measurements
 from mvdrift.support.arrays import Array, running_sum

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from mvdrift.market import investors
-from mvdrift.market.exact import frontier
 from mvdrift.market.model import Market
+from mvdrift.market.optimum import frontier
 from mvdrift.market.simulation import Simulation
 from mvdrift.support import statistics
 

@@ -8,9 +8,10 @@ from scipy.special import ndtr, softmax
 
 from mvdrift.bsde.euler import euler_paths
 from mvdrift.market.equation import market_equation
-from mvdrift.market.exact import exact_solution, frontier
+from mvdrift.market.exact import exact_solution
 from mvdrift.market.filtering import Observation
 from mvdrift.market.model import Market
+from mvdrift.market.optimum import frontier
 from mvdrift.market.paths import draw_prices, every
 from mvdrift.market.trading import trade
 from mvdrift.studies.evidence import Batch, Measurements, ladder
