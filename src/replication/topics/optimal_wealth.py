@@ -8,8 +8,8 @@ from scipy.optimize import brentq
 
 from mvdrift.bsde.euler import euler_paths
 from mvdrift.market.equation import market_equation
-from mvdrift.market.exact import frontier
 from mvdrift.market.model import Market
+from mvdrift.market.optimum import frontier
 from mvdrift.market.paths import draw_prices
 from mvdrift.support import statistics
 from mvdrift.support.arrays import Array

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from mvdrift.market.exact import frontier
 from mvdrift.market.model import Market
+from mvdrift.market.optimum import frontier
 from mvdrift.market.simulation import Simulation
 from mvdrift.market.solving import MarketSolution
 from mvdrift.support import statistics
