@@ -14,6 +14,9 @@ _HOMES = {
     "LinearBSDE": "bsde.problem",
     "Market": "market.model",
     "ReliabilityWarning": "support.errors",
+    "Sampler": "bsde.sampling",
+    "Scheme": "bsde.task",
+    "Task": "bsde.task",
     "backtest": "history.backtesting",
     "convergence_study": "bsde.convergence",
     "follow": "history.following",
@@ -31,7 +34,10 @@ if TYPE_CHECKING:
     from mvdrift.benchmark.solving import solve_benchmark as solve_benchmark
     from mvdrift.bsde.convergence import convergence_study as convergence_study
     from mvdrift.bsde.problem import LinearBSDE as LinearBSDE
+    from mvdrift.bsde.sampling import Sampler as Sampler
     from mvdrift.bsde.solving import solve_bsde as solve_bsde
+    from mvdrift.bsde.task import Scheme as Scheme
+    from mvdrift.bsde.task import Task as Task
     from mvdrift.history.backtesting import backtest as backtest
     from mvdrift.history.following import follow as follow
     from mvdrift.market.model import Market as Market

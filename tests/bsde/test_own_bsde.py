@@ -111,7 +111,7 @@ def test_a_state_dependent_diffusion_is_differentiated():
         ({"derivatives": {"terminal": np.ones(3)}}, "derivative of terminal has shape"),
         ({"derivatives": {"sigma": 0}}, "'sigma' is not one of"),
         ({"horizon": -1}, "horizon"),
-        ({"terminal": lambda x: x[0] > 4.6, "derivatives": {}}, "terminal jumps"),
+        ({"derivatives": [1.0]}, "derivatives must be a dict"),
     ],
 )
 def test_mistakes_are_reported_by_name(change, message):

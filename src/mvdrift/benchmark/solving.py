@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mvdrift.benchmark.equation import HORIZON, benchmark_equation, true_solution
+from mvdrift.bsde.sampling import Sampler
 from mvdrift.bsde.solving import run_scheme
+from mvdrift.bsde.task import Scheme
 from mvdrift.support.arrays import Array, coarsen, running_sum
 from mvdrift.support.options import PARTICLES, SEED, STEPS, Plan
 from mvdrift.support.randomness import brownian_increments, path_stream
@@ -38,16 +40,33 @@ def draw_fine_increments(steps: int, rng: np.random.Generator) -> Array:
 
 
 def solve_benchmark(
-    method: str = "malliavin",
+    method: str | Scheme = "malliavin",
     *,
-    sampler: str = "girsanov",
+    sampler: str | Sampler = "girsanov",
     steps: int = STEPS,
     substeps: int | None = None,
     particles: int = PARTICLES,
     seed: int = SEED,
     engine: str = "compiled",
 ) -> BenchmarkSolution:
-    """Solve along one Brownian path, beside the true value."""
+    """Solve the paper's test equation (4.22) along one Brownian path, beside the true value.
+
+    method ("malliavin"): "exact", "malliavin", "double-partition", "regression" or a `Scheme`.
+    sampler ("girsanov"): "girsanov", "plain" (the paper's) or a `Sampler`.
+    steps (1000), particles (1000): the paper's n and m.
+    substeps: for double-partition, the steps between reported times. It must divide `steps`, and
+        is by default the largest divisor up to √steps.
+    seed (1901): fixes the path and the particles.
+    engine ("compiled"): "compiled" or "numpy". They give the same numbers.
+
+    The result has one value for each reported time in `time`, `w`, the estimates `x` and `z`,
+    `x_true`, `z_true`, and the standard errors `x_se` and `z_se`. NaN marks what a scheme does not
+    define. `to_frame()` makes a table of it.
+
+    >>> run = mvdrift.solve_benchmark(steps=100)
+    >>> print(run.x.shape, f"{run.x[0]:.3f} {run.x_true[0]:.3f}")
+    (101,) 1.000 1.000
+    """
     scheme = Plan(method, sampler, steps, substeps, particles, seed, engine)
     scheme.require_room_for(1, 1)
     fine = draw_fine_increments(steps, path_stream(seed))

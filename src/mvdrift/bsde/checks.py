@@ -1,9 +1,11 @@
 """Checks on a user's problem, made at states that it really visits."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from mvdrift.bsde.euler import euler_step
-from mvdrift.bsde.problem import COEFFICIENTS, Equation
+from mvdrift.bsde.problem import COEFFICIENTS, Equation, LinearBSDE
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import InputError
 from mvdrift.support.randomness import brownian_increments
@@ -13,11 +15,24 @@ STEPS = 16
 TOLERANCE = 1e-4
 
 
-def check_problem(equation: Equation, smooth: bool) -> None:
-    """Name the first coefficient with a wrong shape, value or derivative.
+def checked_equation(problem: object) -> Equation:
+    if not isinstance(problem, LinearBSDE):
+        advice = (
+            "pass its entries as mvdrift.LinearBSDE(**problem)"
+            if isinstance(problem, Mapping)
+            else "state a BSDE with that class, or solve a market with mvdrift.solve(market)"
+        )
+        raise InputError(
+            f"problem must be a mvdrift.LinearBSDE, not a {type(problem).__name__}: {advice}"
+        )
+    equation = Equation(problem)
+    _check_coefficients(equation)
+    return equation
 
-    `smooth` also demands a continuous terminal value, as the Clark–Ocone formula does.
-    """
+
+@np.errstate(all="ignore")  # what is not finite is reported by name
+def _check_coefficients(equation: Equation) -> None:
+    """Name the first coefficient with a wrong shape, value or derivative."""
     noise = brownian_increments(
         np.random.default_rng(0), equation.horizon, STEPS, equation.noises, POINTS
     )
@@ -27,28 +42,18 @@ def check_problem(equation: Equation, smooth: bool) -> None:
             _check_coefficient(equation, name, step * dt, x)
         x, _ = euler_step(equation, step * dt, dt, x, noise[step])
     _check_coefficient(equation, "terminal", equation.horizon, x)
-    if smooth and _terminal_jumps(equation, x):
-        raise InputError(
-            "terminal jumps, so it has no Malliavin derivative: smooth it, "
-            "or use the double-partition or regression method"
-        )
 
 
 def _check_coefficient(equation: Equation, name: str, t: float, x: Array) -> None:
     try:
-        with np.errstate(all="ignore"):
-            value = equation.value(name, t, x)
-            given = (
-                equation.derivative(name, t, x) if name in equation.problem.derivatives else None
-            )
+        value = equation.value(name, t, x)
+        given = equation.derivative(name, t, x) if name in equation.problem.derivatives else None
     except InputError:
         raise
     except (TypeError, ValueError, IndexError) as error:
         raise InputError(
             f"{name} or its derivative fails for x of shape {x.shape}: {error}"
         ) from error
-    if not np.isfinite(value).all():
-        raise InputError(f"{name} is not finite at a state reached by t = {t:g}")
     if given is None:
         return
     # At a kink any value between the two one-sided quotients is right.
@@ -64,18 +69,3 @@ def _check_coefficient(equation: Equation, name: str, t: float, x: Array) -> Non
             f"x = {x[:, where[-1]].round(6).tolist()}, "
             f"but finite differences give {middle[where]:.6g}"
         )
-
-
-def _terminal_jumps(equation: Equation, x: Array) -> bool:
-    """Bisect between pairs of states towards the larger change: only a jump survives."""
-
-    def terminal(points: Array) -> Array:
-        return equation.value("terminal", equation.horizon, points)
-
-    low, high = x[:, :-1], x[:, 1:]
-    for _ in range(40):
-        middle = (low + high) / 2
-        value = terminal(middle)
-        lower = np.abs(value - terminal(low)) > np.abs(terminal(high) - value)
-        low, high = np.where(lower, low, middle), np.where(lower, middle, high)
-    return bool(np.abs(terminal(high) - terminal(low)).max() > 1e-4 * np.abs(terminal(x)).max())

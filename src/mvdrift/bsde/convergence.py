@@ -1,39 +1,28 @@
 """Error against size for any problem, on nested grids of the same Brownian paths."""
 
-import math
+import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from mvdrift.bsde.checks import check_problem
+from mvdrift.bsde.checks import checked_equation
 from mvdrift.bsde.euler import euler_paths
 from mvdrift.bsde.problem import Equation, LinearBSDE
-from mvdrift.bsde.solution import path_errors
-from mvdrift.bsde.solving import run_scheme
+from mvdrift.bsde.rates import Convergence, tabulate
+from mvdrift.bsde.sampling import Sampler
+from mvdrift.bsde.solution import Solution, path_errors
+from mvdrift.bsde.solving import CAVEATS, run_scheme
+from mvdrift.bsde.task import Scheme
 from mvdrift.support.arrays import Array, coarsen
-from mvdrift.support.errors import InputError
+from mvdrift.support.errors import InputError, name_of, warn
 from mvdrift.support.options import SCHEMES, SEED, Plan, require_choice, require_count, require_room
 from mvdrift.support.randomness import brownian_increments, path_stream
-from mvdrift.support.statistics import decay_rate, root_mean_square
 
 Exact = Callable[[float, Array], tuple[Any, Any]]
 
 TRUTH_REFINEMENT = 16
-
-
-@dataclass(frozen=True)
-class Convergence:
-    """`errors`: the root mean square over paths of the relative L² error, by method and size.
-
-    `rates`: the fitted decay of each error in the number of steps (in the number of particles if
-    the steps are all equal), with a 99.9% bootstrap interval.
-    """
-
-    errors: pd.DataFrame
-    rates: pd.DataFrame
 
 
 def convergence_study(
@@ -41,49 +30,115 @@ def convergence_study(
     exact: Exact | None = None,
     *,
     sizes: Sequence[tuple[int, int]] = ((8, 250), (16, 500), (32, 1000), (64, 2000)),
-    methods: Sequence[str] = SCHEMES,
-    sampler: str = "girsanov",
-    paths: int = 16,
+    methods: Sequence[str | Scheme] = SCHEMES,
+    sampler: str | Sampler = "girsanov",
+    paths: int = 32,
     seed: int = SEED,
 ) -> Convergence:
-    """Run each method at each (steps, particles) in `sizes`, on the same `paths` paths.
+    """Run each method at each size on the same paths, and fit the rate at which its error falls.
 
-    `exact(t, x)` gives Y (N,) and Z (d, N) at states x (p, N), for t < T. Without it the truth is
-    the first method at twice the steps and four times the particles. That shows a rate, but cannot
-    show that the limit is right.
+    problem: a `LinearBSDE`.
+    exact (none): `exact(t, x)` gives Y (N,) and Z (d, N) at states x (p, N), for t < T. Without it
+        the truth is the first method at twice the steps and four times the particles. That shows a
+        rate, but cannot show that the limit is right.
+    sizes ((8, 250), (16, 500), (32, 1000), (64, 2000)): pairs of steps and particles. Every number
+        of steps must divide the largest.
+    methods (all three built-in ones): a list of names or `Scheme`s.
+    sampler ("girsanov"): "girsanov", "plain" or a `Sampler`.
+    paths (32), seed (1901): the Brownian paths.
+
+    The result holds two DataFrames. `errors` has `method`, `steps`, `particles`, `y_error` and
+    `z_error`: the root mean square over paths of the relative L² error (the absolute one, where the
+    truth is 0). `rates` has `method`, `quantity`, `rate`, `low` and `high`: the mean over paths of
+    α in error ∝ steps^(−α), or particles^(−α) if the steps are all equal, with a 99.9% interval.
+    An error that is undefined or zero has no rate, and a `ReliabilityWarning` says so.
+
+    >>> problem = mvdrift.LinearBSDE(horizon=1, initial_state=0, terminal=lambda x: x[0] ** 2)
+    >>> study = mvdrift.convergence_study(
+    ...     problem,
+    ...     lambda t, x: (x[0] ** 2 + 1 - t, 2 * x),
+    ...     sizes=[(4, 100), (4, 10_000)],
+    ...     methods=["malliavin"],
+    ... )
+    >>> [low < 0.5 < high for low, high in zip(study.rates.low, study.rates.high)]
+    [True, True]
     """
+    equation = checked_equation(problem)
     require_count("paths", paths, 2)
-    require_count("the number of different sizes", len({tuple(size) for size in sizes}), 2)
-    require_count("the number of methods", len(methods), 1)
-    equation = Equation(problem)
-    schemes = [Plan(name, sampler, n, None, m, seed) for name in methods for n, m in sizes]
-    for scheme in schemes:
-        require_choice("method", scheme.method, SCHEMES)
-        scheme.require_room_for(equation.dimension, equation.noises)
-    check_problem(equation, smooth="malliavin" in methods)
-    steps, particles = (list(column) for column in zip(*sizes, strict=True))
-    if any(max(steps) % n for n in steps):
-        raise InputError(f"sizes: every number of steps must divide the largest, {max(steps)}")
-    fine = max(steps) * TRUTH_REFINEMENT
+    if not (exact is None or callable(exact)):
+        raise InputError("exact must be a function of (t, x) that returns Y and Z, or be left out")
+    plans = _plans(equation, methods, sizes, Plan(sampler=sampler, seed=seed))
+    pairs = np.array([(plan.steps, plan.particles) for plan in plans[0]])
+    steps, particles = pairs.max(axis=0).tolist()
+    if np.any(steps % pairs[:, 0]):
+        raise InputError(f"sizes: every number of steps must divide the largest, {steps}")
+    fine = steps * TRUTH_REFINEMENT
     require_room("paths × steps × dimension", paths * fine * (equation.dimension + equation.noises))
     rng = path_stream(seed)
     increments = brownian_increments(rng, equation.horizon, fine, equation.noises, paths)
     truth_seeds, seeds = rng.integers(2**62, size=(2, paths))
     if exact is None:
-        finest = Plan(methods[0], sampler, 2 * max(steps), 1, 4 * max(particles))
+        finest = replace(plans[0][0], steps=2 * steps, particles=4 * particles)
         y, z = _numerical_truth(equation, increments, finest, truth_seeds)
     else:
-        y, z = _exact_truth(equation, exact, increments, max(steps))
+        y, z = _exact_truth(equation, exact, increments, steps)
 
-    errors = np.empty((paths, len(schemes), 2))
-    for i, j in np.ndindex(errors.shape[:2]):
-        scheme = replace(schemes[j], seed=seeds[i])
-        solution = run_scheme(equation, coarsen(increments[..., i], scheme.steps), scheme)
-        solution.z[-1] = np.nan  # Z_T is not defined where the payoff has a kink
-        errors[i, j] = path_errors(solution, y[..., i], z[..., i])
-    return _tabulate(schemes, errors, steps if len(set(steps)) > 1 else particles)
+    errors = np.empty((paths, len(plans), len(pairs), 2))
+    largest = pairs.prod(axis=1).argmax()
+    for j, k in np.ndindex(errors.shape[1:3]):
+        runs = _run_on_paths(equation, increments, plans[j][k], seeds, quietly=k != largest)
+        for i, run in enumerate(runs):
+            run.z[-1] = np.nan  # Z_T is not defined where the payoff has a kink
+            errors[i, j, k] = path_errors(run, y[..., i], z[..., i])
+    return tabulate(_names([row[0].method for row in plans]), pairs, errors)
 
 
+def _plans(equation: Equation, methods: Any, sizes: Any, shared: Plan) -> list[list[Plan]]:
+    """By method and size."""
+    try:
+        pairs = [(steps, particles) for steps, particles in sizes]
+        different = len(set(pairs))
+    except (TypeError, ValueError):
+        raise InputError("sizes must be pairs, such as [(8, 250), (16, 500)]") from None
+    require_count("the number of different sizes", different, 2)
+    if isinstance(methods, str) or not np.iterable(methods):
+        methods = [methods]
+    require_count("the number of methods", len(methods), 1)
+    plans = []
+    for method in methods:
+        require_choice("method", method, SCHEMES, "Scheme")
+        plans.append([replace(shared, method=method, steps=n, particles=m) for n, m in pairs])
+        for plan in plans[-1]:
+            plan.require_room_for(equation.dimension, equation.noises)
+    return plans
+
+
+def _names(methods: list[Any]) -> list[str]:
+    names = [name_of(method) for method in methods]
+    return [
+        f"{name} {names[: i + 1].count(name)}" if names.count(name) > 1 else name
+        for i, name in enumerate(names)
+    ]
+
+
+def _run_on_paths(
+    equation: Equation, increments: Array, plan: Plan, seeds: Array, quietly: bool = False
+) -> list[Solution]:
+    """Pass on one warning at most. The caveats are about standard errors, which no table shows."""
+    coarse = coarsen(increments, plan.steps)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        runs = [
+            run_scheme(equation, coarse[..., i], replace(plan, seed=seed))
+            for i, seed in enumerate(seeds)
+        ]
+    messages = [str(item.message) for item in caught if str(item.message) not in CAVEATS.values()]
+    if messages and not quietly:
+        size = f"{plan.steps} steps and {plan.particles} particles"
+        warn(f"{name_of(plan.method)} at {size}: {messages[0]}")
+    return runs
+
+
+@np.errstate(all="ignore")  # what is not finite is reported by name
 def _exact_truth(
     equation: Equation, exact: Exact, increments: Array, steps: int
 ) -> tuple[Array, Array]:
@@ -97,36 +152,20 @@ def _exact_truth(
         except (TypeError, ValueError):
             shapes = f"Y of shape {y[k].shape} and Z of shape {z[k].shape}"
             raise InputError(f"exact must return {shapes}") from None
+        if not (np.isfinite(y[k]).all() and np.isfinite(z[k]).all()):
+            raise InputError(f"exact is not finite at t = {time[k]:g}")
     y[steps] = equation.value("terminal", equation.horizon, state[steps])
     return y, z
 
 
 def _numerical_truth(
-    equation: Equation, increments: Array, scheme: Plan, seeds: Array
+    equation: Equation, increments: Array, plan: Plan, seeds: Array
 ) -> tuple[Array, Array]:
-    if scheme.method == "double-partition":
-        raise InputError("without `exact`, the first of the methods cannot be double-partition")
-    scheme.require_room_for(equation.dimension, equation.noises)
-    coarse = coarsen(increments, scheme.steps)
-    runs = [
-        run_scheme(equation, coarse[..., i], replace(scheme, seed=seed))
-        for i, seed in enumerate(seeds)
-    ]
+    if plan.method == "double-partition":
+        raise InputError(
+            "without `exact`, the first of the methods cannot be double-partition: "
+            "put malliavin first"
+        )
+    plan.require_room_for(equation.dimension, equation.noises)
+    runs = _run_on_paths(equation, increments, plan, seeds)
     return np.stack([run.y for run in runs], -1), np.stack([run.z for run in runs], -1)
-
-
-def _tabulate(schemes: list[Plan], errors: Array, ladder: list[int]) -> Convergence:
-    table = pd.DataFrame(
-        [(scheme.method, scheme.steps, scheme.particles) for scheme in schemes],
-        columns=["method", "steps", "particles"],
-    )
-    table[["y_error", "z_error"]] = root_mean_square(errors)
-    rates = []
-    for method, rows in table.groupby("method", sort=False):
-        for column, quantity in enumerate("yz"):
-            part = errors[:, rows.index, column]
-            fit = decay_rate(ladder, part) if np.all(part.max(axis=0) > 0) else None
-            numbers = (fit.value, fit.low, fit.high) if fit else (math.nan,) * 3
-            rates.append((method, quantity, *numbers))
-    columns = ["method", "quantity", "rate", "low", "high"]
-    return Convergence(table, pd.DataFrame(rates, columns=columns))

@@ -7,34 +7,49 @@ paper defines η for k = 1 … n1 − 1, so Z is undefined at both ends.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
 from mvdrift.bsde.euler import EulerPaths, euler_paths, starts_on
-from mvdrift.bsde.particles import Particles, mean_and_error
+from mvdrift.bsde.particles import Particles, Samples
 from mvdrift.bsde.solution import Solution
 from mvdrift.support.arrays import Array, coarsen, running_sum
 
 
 def double_partition(
-    particles: Particles, increments: Array, substeps: Sequence[int]
+    particles: Particles, increments: Array, substeps: Sequence[int], index: Array | None = None
 ) -> list[Solution]:
-    """One solution for each n2 in `substeps`. They share the costly sweep on the fine grid."""
+    """One solution for each n2 in `substeps`. They share the costly sweep on the fine grid.
+
+    `index` holds the wanted indices of the fine grid, by default all that a coarse grid has.
+    """
     particles = replace(particles, tangents=False)
-    martingale_steps = np.diff(_martingale(particles, increments), axis=0)
-    return [_on_coarse_grid(particles, increments, martingale_steps, n2) for n2 in substeps]
+    if index is None:
+        index = np.arange(len(increments) + 1)
+    # η needs the martingale over the coarse step that has just ended.
+    needed = np.unique(np.maximum(index[:, None] - np.arange(max(substeps) + 1), 0))
+    martingale_steps = np.diff(_martingale(particles, increments, needed), axis=0)
+    return [
+        _on_coarse_grid(particles, increments, martingale_steps, n2, index[index % n2 == 0] // n2)
+        for n2 in substeps
+    ]
 
 
-def _values(particles: Particles, increments: Array) -> tuple[EulerPaths, Array]:
-    """The Euler path, and each particle's sample of Y along it, (n + 1, m)."""
+def _values(particles: Particles, increments: Array, index: Array) -> tuple[EulerPaths, Array]:
+    """The Euler path, and each particle's sample of Y along it (n + 1, m), NaN outside `index`."""
     path = euler_paths(particles.equation, increments[..., None], particles.engine)
-    return path, np.concatenate(particles.reduce(starts_on(path), lambda samples: samples.y))
+    blocks = particles.reduce(starts_on(path, index), lambda samples: samples.y)
+    values = np.full((len(path.time), particles.noise.shape[2]), np.nan)
+    for k, row in zip(index, chain(*blocks), strict=True):
+        values[k] = row
+    return path, values
 
 
-def _martingale(particles: Particles, increments: Array) -> Array:
+def _martingale(particles: Particles, increments: Array, index: Array) -> Array:
     """Each particle's sample of N = ρY + ∫ρ income ds."""
     equation = particles.equation
-    path, values = _values(particles, increments)
+    path, values = _values(particles, increments, index)
     deflator = np.exp(path.log_deflator)
     values *= deflator
     if equation.has_income:
@@ -46,11 +61,11 @@ def _martingale(particles: Particles, increments: Array) -> Array:
 
 
 def _on_coarse_grid(
-    particles: Particles, increments: Array, martingale_steps: Array, substeps: int
+    particles: Particles, increments: Array, martingale_steps: Array, substeps: int, index: Array
 ) -> Solution:
     steps = len(increments) // substeps
     coarse = replace(particles, noise=coarsen(particles.noise, steps))
-    path, y = _values(coarse, coarsen(increments, steps))
+    path, y = _values(coarse, coarsen(increments, steps), index)
     covariation = np.einsum(
         "kjm,kjd->kdm",
         martingale_steps.reshape(steps, substeps, -1),
@@ -60,6 +75,5 @@ def _on_coarse_grid(
     eta = covariation[:-1] / path.time[1]
     z = np.full((steps + 1, *covariation.shape[1:]), np.nan)
     z[inner] = path.risk[inner] * y[inner, None] + eta * np.exp(-path.log_deflator[inner, None])
-    y_mean, y_se = mean_and_error(y)
-    z_mean, z_se = mean_and_error(particles.equation.reported(z, axis=1))
-    return Solution(path.time, path.state[..., 0], y_mean, z_mean, y_se, z_se)
+    y, y_se, z, z_se = particles.summarise(Samples(y, z.swapaxes(0, 1)))
+    return Solution(path.time, path.state[..., 0], y, z.T, y_se, z_se.T).at(index)

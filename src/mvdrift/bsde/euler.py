@@ -57,3 +57,12 @@ def starts_on(paths: EulerPaths, index: Array | None = None) -> Starts:
         paths.risk[index].swapaxes(0, 1).reshape(paths.risk.shape[1], -1),
         paths.log_deflator[index].ravel(),
     )
+
+
+def shifted(equation: Equation, starts: Starts, time: Array, shift: Array) -> Starts:
+    """Where the starts would be if W had jumped by `shift` (d,). `time` is the whole grid."""
+    state, risk = starts.state.copy(), starts.risk.copy()
+    for s, t in enumerate(time[starts.index]):
+        state[:, s] += equation.value("diffusion", t, state[:, [s]])[..., 0] @ shift
+        risk[:, [s]] = equation.value("risk", t, state[:, [s]])
+    return Starts(starts.index, state, risk, starts.log_deflator - shift @ starts.risk)

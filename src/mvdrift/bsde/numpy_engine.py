@@ -20,8 +20,18 @@ from mvdrift.bsde.problem import Equation
 from mvdrift.support.arrays import Array
 
 
-def sweep(equation: Equation, noise: Array, starts: Starts, tilt: int, tangents: bool) -> Cloud:
-    """Run the particles of every start to the horizon, all on the same increments (n, d, m)."""
+def sweep(
+    equation: Equation,
+    noise: Array,
+    starts: Starts,
+    tilt: int,
+    tangents: bool,
+    mirrored: bool = False,
+) -> Cloud:
+    """Run the particles of every start to the horizon, all on the same increments (n, d, m).
+
+    `mirrored` reverses the first increment after each start.
+    """
     steps, d, m = noise.shape
     dt, count = equation.horizon / steps, len(starts.index)
     x = np.repeat(starts.state, m, axis=1)
@@ -37,12 +47,16 @@ def sweep(equation: Equation, noise: Array, starts: Starts, tilt: int, tangents:
         begun = int(np.searchsorted(starts.index, k, side="right"))
         t, live = k * dt, np.s_[..., : begun * m]
         risk = equation.value("risk", t, x[live])
-        dw = np.tile(noise[k], begun) - tilt * dt * risk
+        dw = np.tile(noise[k], begun)
+        if mirrored:
+            dw[:, np.searchsorted(starts.index, k) * m :] *= -1
+        dw -= tilt * dt * risk
         if equation.has_income:
             paid, weight = equation.value("income", t, x[live]), np.exp(log_weight[live]) * dt
             income[live] += weight * paid
-            change = _along(equation, "income", t, x[live], tangent[live])
-            income_slope[live] += weight * (paid * score[live] + change)
+            if tangents:
+                change = _along(equation, "income", t, x[live], tangent[live])
+                income_slope[live] += weight * (paid * score[live] + change)
         if tangents:
             _advance_tangent(equation, t, dt, x[live], dw, risk, tangent[live], score[live])
         moved, change = euler_step(equation, t, dt, x[live], dw)

@@ -12,15 +12,17 @@ merged, which removes a cancellation and changes no value.
 import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
-from mvdrift.bsde import numpy_engine
+from mvdrift.bsde import numpy_engine, tails
 from mvdrift.bsde.cloud import Starts, Sweep
 from mvdrift.bsde.problem import DeflatedBSDE, Equation
+from mvdrift.bsde.sampling import group_means
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import warn
 from mvdrift.support.options import require_room
@@ -31,7 +33,6 @@ Result = TypeVar("Result")
 BLOCK_CELLS = 2**15  # particles per block of starts: they stay in cache
 KERNEL_STARTS = 64  # the kernel fetches the noise from memory once per block, so it wants this many
 MAX_BLOCK_CELLS = 2**21
-MIN_CARRIERS = 5.0
 
 
 @dataclass(frozen=True)
@@ -44,15 +45,35 @@ class Samples:
 
 @dataclass(frozen=True)
 class Particles:
-    """One set of increments (n, d, m), shared by every start time as in the paper."""
+    """One set of increments (n, d, m), shared by every start time as in the paper.
+
+    `group` is that of the `Sampler` that drew them.
+    """
 
     equation: Equation
     noise: Array
     sampler: str
     engine: str = "compiled"
     tangents: bool = True
+    group: int = 1
 
-    def reduce(self, starts: Starts, reducer: Callable[[Samples], Result]) -> list[Result]:
+    @property
+    def step(self) -> float:
+        return self.equation.horizon / len(self.noise)
+
+    def independent(self, samples: Samples) -> tuple[Array, Array]:
+        """The groups' means of Y, and of Z in the caller's units."""
+        z = self.equation.reported(samples.z, axis=0)
+        return group_means(samples.y, self.group), group_means(z, self.group)
+
+    def summarise(self, samples: Samples) -> tuple[Array, ...]:
+        """Y (S,), its standard error, Z (d, S) and its standard error."""
+        y, z = self.independent(samples)
+        return *mean_and_error(y), *mean_and_error(z)
+
+    def reduce(
+        self, starts: Starts, reducer: Callable[[Samples], Result], quietly: bool = False
+    ) -> list[Result]:
         """Apply `reducer` to the samples of each block of starts.
 
         The blocks are fixed by the sizes alone, so the number of threads changes no result.
@@ -66,7 +87,8 @@ class Particles:
                 return reducer(samples), carriers
 
         done = list(track(_map(run, blocks, threads), len(blocks), "particles"))
-        self._warn_if_few(float(np.min([carriers for _, carriers in done])))
+        if not quietly:
+            self._warn_if_few(float(np.min([carriers for _, carriers in done])))
         return [result for result, _ in done]
 
     def _plan(self) -> tuple[Sweep, int, int]:
@@ -99,10 +121,10 @@ class Particles:
                     y += extra[0]
                     z += extra[1]
             total = y, z
-        return Samples(y, z), _carriers(weight)  # the highest power has the heaviest tail
+        return Samples(y, z), float(tails.carriers(weight).min())  # the highest power's tail
 
     def _warn_if_few(self, carriers: float) -> None:
-        if carriers >= MIN_CARRIERS:
+        if carriers >= tails.MIN_CARRIERS:
             return
         cause = (
             "the particle weights overflow or vanish"
@@ -111,16 +133,6 @@ class Particles:
         )
         remedy = "the girsanov sampler" if self.sampler == "plain" else "more particles"
         warn(f"{cause}, so the estimates and standard errors are untrustworthy; try {remedy}")
-
-
-def _carriers(weight: Array) -> float:
-    """The least effective number of particles behind a second moment, (Σw²)²/Σw⁴.
-
-    It grows with m when the variance is finite, and stays near 1 when it is not.
-    """
-    squares = weight / weight.max(axis=1, keepdims=True)
-    squares *= squares
-    return float(np.min(squares.sum(axis=1) ** 2 / np.einsum("sm,sm->s", squares, squares)))
 
 
 def mean_and_error(samples: Array) -> tuple[Array, Array]:
@@ -133,8 +145,8 @@ def mean_and_error(samples: Array) -> tuple[Array, Array]:
 
 
 def thread_count() -> int:
-    """NUMBA_NUM_THREADS, or the cores that this process may use."""
-    if "NUMBA_NUM_THREADS" in os.environ:
+    """NUMBA_NUM_THREADS if it is a whole number, or else the cores that this process may use."""
+    with suppress(KeyError, ValueError):
         return max(1, int(os.environ["NUMBA_NUM_THREADS"]))
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 

@@ -9,11 +9,13 @@ The signs are those of the paper's (3.17): a positive rate discounts. With the d
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from mvdrift.bsde.cloud import Sweep
+from mvdrift.bsde.inputs import as_numbers
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import InputError
 from mvdrift.support.options import require_count
@@ -26,16 +28,29 @@ BUMP = 1e-6
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LinearBSDE:
-    """A state of p coordinates and a Brownian motion of d, evaluated at N points at once.
+    """A linear BSDE, driven by a state X of p coordinates and a Brownian motion W of d:
 
-    Each coefficient is a constant or a function of `(t, x)`; `terminal` takes `x` alone. `x` has
-    shape (p, N), so `x[0]` is the first coordinate. The results have shapes
+        dX = drift dt + diffusion dW,    dY = (rate Y + risk·Z − income) dt + Z·dW,
+        Y_T = terminal(X_T).
 
-        drift (p, N)    diffusion (p, d, N)    risk (d, N)    rate, income, terminal (N,)
+    horizon: T.
+    initial_state: X_0, a number or a list of p.
+    noises (1): d.
+    terminal, drift (0), diffusion (1), rate (0), risk (0), income (0): each a constant or a
+        function of `(t, x)`; `terminal` takes `x` alone. `x` holds N states at once and has shape
+        (p, N), so `x[0]` is the first coordinate. The results have shapes
 
-    and an axis of length 1 may be left out. `derivatives` maps a coefficient's name to its
-    derivative in x, which has one more axis of length p before the last. Central differences stand
-    in for any that is not given.
+            drift (p, N)    diffusion (p, d, N)    risk (d, N)    rate, income, terminal (N,)
+
+        and an axis of length 1 may be left out. They may have kinks and jumps.
+    derivatives (none): maps a coefficient's name to its derivative in x, which has one more axis
+        of length p before the last. Central differences stand in for any that is not given.
+
+    >>> bond = mvdrift.LinearBSDE(
+    ...     horizon=1, initial_state=0.03, diffusion=0.01, rate=lambda t, x: x[0], terminal=1
+    ... )
+    >>> print(f"{mvdrift.solve_bsde(bond, times=[0]).y[0]:.2f}")
+    0.97
     """
 
     horizon: float
@@ -51,11 +66,13 @@ class LinearBSDE:
 
     def __post_init__(self) -> None:
         require_count("noises", self.noises, 1)
-        if not (isinstance(self.horizon, int | float) and 0 < self.horizon < np.inf):
+        if not (isinstance(self.horizon, Real) and 0 < self.horizon < np.inf):
             raise InputError(f"horizon must be a positive number, not {self.horizon!r}")
-        start = _as_array("initial_state", self.initial_state)
+        start = as_numbers("initial_state", self.initial_state)
         if start.ndim > 1 or start.size == 0 or not np.isfinite(start).all():
             raise InputError("initial_state must be a finite number or a flat list of them")
+        if not isinstance(self.derivatives, Mapping):
+            raise InputError("derivatives must be a dict from coefficients' names to functions")
         for name in self.derivatives:
             if name not in COEFFICIENTS:
                 raise InputError(f"derivatives: {name!r} is not one of {', '.join(COEFFICIENTS)}")
@@ -88,8 +105,9 @@ class Equation:
         self.noises = d = problem.noises
         self.shapes: dict[str, tuple[int, ...]] = dict.fromkeys(COEFFICIENTS, ())
         self.shapes.update(drift=(p,), diffusion=(p, d), risk=(d,))
+        self.deflated = isinstance(problem, DeflatedBSDE)
         self.powers = problem.powers if isinstance(problem, DeflatedBSDE) else {1: 1.0}
-        self.has_income = self.varies("income") or bool(_as_array("income", problem.income).any())
+        self.has_income = self.varies("income") or bool(as_numbers("income", problem.income).any())
 
     def reported(self, z: Array, axis: int) -> Array:
         """Samples of Z in the caller's units, converted before their standard error is taken."""
@@ -102,39 +120,51 @@ class Equation:
     def varies(self, name: str) -> bool:
         return callable(getattr(self.problem, name))
 
-    def value(self, name: str, t: float, x: Array) -> Array:
+    def unchecked(self, name: str, t: float, x: Array) -> Array:
+        """A coefficient at states that no particle need have visited, where it may be NaN."""
         return _evaluate(name, getattr(self.problem, name), name, t, x, self.shapes[name])
 
+    def value(self, name: str, t: float, x: Array) -> Array:
+        return self._finite(name, self.unchecked(name, t, x), t, x)
+
+    def final_value(self, x: Array, deflator: Array) -> Array:
+        """Y_T (N,)."""
+        factor = sum(c * deflator ** (power - 1) for power, c in self.powers.items())
+        return self.value("terminal", self.horizon, x) * factor
+
     def derivative(self, name: str, t: float, x: Array) -> Array:
-        given = self.problem.derivatives.get(name)
+        label, given = f"the derivative of {name}", self.problem.derivatives.get(name)
         if given is None:
             left, right = self.differences(name, t, x)
-            return (left + right) / 2
+            return self._finite(label, (left + right) / 2, t, x)
         shape = (*self.shapes[name], self.dimension)
-        return _evaluate(f"the derivative of {name}", given, name, t, x, shape)
+        return self._finite(label, _evaluate(label, given, name, t, x, shape), t, x)
+
+    def _finite(self, label: str, value: Array, t: float, x: Array) -> Array:
+        if self.deflated or np.isfinite(value).all():  # the paper's problems report overflow later
+            return value
+        state = x[:, np.argwhere(~np.isfinite(value))[0, -1]]
+        remedy = (
+            "Euler steps can leave a function's domain, so guard it: np.sqrt(np.maximum(x, 0))"
+            if np.abs(state).max() < 1e100
+            else "the Euler steps have blown up, so take more of them"
+        )
+        where = ", ".join(f"{coordinate:.6g}" for coordinate in state)
+        raise InputError(f"{label} is not finite at t = {t:g}, x = [{where}]; {remedy}")
 
     def differences(self, name: str, t: float, x: Array) -> tuple[Array, Array]:
         """The left and the right difference quotients in each coordinate."""
-        here = self.value(name, t, x)
+        here = self.unchecked(name, t, x)
 
         def quotients(side: int) -> Array:
             columns = []
             for i in range(self.dimension):
                 moved = x.copy()
                 moved[i] += side * BUMP * np.maximum(np.abs(x[i]), abs(self.start[i]) or 1.0)
-                columns.append((self.value(name, t, moved) - here) / (moved[i] - x[i]))
+                columns.append((self.unchecked(name, t, moved) - here) / (moved[i] - x[i]))
             return np.stack(columns, axis=-2)
 
         return quotients(-1), quotients(1)
-
-
-def _as_array(label: str, value: Any) -> Array:
-    try:
-        if value is None:
-            raise TypeError
-        return np.asarray(value, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(f"{label} must give a regular array of numbers") from None
 
 
 def _evaluate(
@@ -142,7 +172,7 @@ def _evaluate(
 ) -> Array:
     if callable(coefficient):
         coefficient = coefficient(x) if name == "terminal" else coefficient(t, x)
-    value, full = _as_array(label, coefficient), (*shape, x.shape[1])
+    value, full = as_numbers(label, coefficient), (*shape, x.shape[1])
     if value.shape == full:
         return value
     if _long_axes(value.shape) == _long_axes(full) and value.shape[-1:] == full[-1:]:

@@ -5,8 +5,9 @@ next step is regressed on φ(X, ρ) and φ(X, ρ) ΔW together, which gives E[Y]
 explicit Euler step of the driver then gives Y. This is the form of Gobet, Lemor and Warin (2005).
 
 φ holds the polynomials in the principal components of X, times the powers of ρ that appear in the
-terminal value. The paths are split into independent fits, whose spread is the standard error.
-That leaves out the bias of fitting on few paths, which can be the larger error.
+terminal value. The paths are split into independent fits, which are averaged. There is no standard
+error: the fits share the bias of the basis, which is often the larger error, so their spread would
+mislead.
 """
 
 import math
@@ -15,11 +16,10 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from mvdrift.bsde.euler import EulerPaths, euler_paths
-from mvdrift.bsde.particles import mean_and_error
 from mvdrift.bsde.problem import Equation
 from mvdrift.bsde.solution import Solution
 from mvdrift.support.arrays import Array
-from mvdrift.support.errors import InputError
+from mvdrift.support.errors import InputError, warn
 from mvdrift.support.progress import track
 
 FITS = 4
@@ -38,14 +38,35 @@ def regression(equation: Equation, noise: Array, increments: Array, engine: str)
     path = euler_paths(equation, increments[..., None], engine)
     parts = np.array_split(noise, FITS, axis=2)
     fits = [_fit(equation, part, euler_paths(equation, part, engine), path) for part in parts]
-    (y, y_se), (z, z_se) = (mean_and_error(np.stack(side, -1)) for side in zip(*fits, strict=True))
-    return Solution(path.time, path.state[..., 0], y, z, y_se, z_se)
+    ys, zs, components = zip(*fits, strict=True)
+    _warn_if_dropped(equation, max(components), noise.shape[2])
+    y, z = np.stack(ys, -1).mean(axis=-1), np.stack(zs, -1).mean(axis=-1)
+    return Solution(path.time, path.state[..., 0], y, z, y * np.nan, z * np.nan)
+
+
+def _warn_if_dropped(equation: Equation, components: int, particles: int) -> None:
+    kept, _ = basis_shape(equation, components, particles // FITS)
+    if kept == components:
+        return
+    needed = FITS * (components + 1) * _paths_per_polynomial(equation)
+    remedy = (
+        f"a linear basis in all of them needs {needed} particles"
+        if components < MAX_POLYNOMIALS
+        else f"it can never keep more than {MAX_POLYNOMIALS - 1}, so use the malliavin method"
+    )
+    warn(
+        f"regression kept {kept} of the {components} directions in which the state moves, "
+        f"so Z may be far off; {remedy}"
+    )
+
+
+def _paths_per_polynomial(equation: Equation) -> int:
+    return PATHS_PER_UNKNOWN * len(equation.powers) * (1 + equation.noises)
 
 
 def basis_shape(equation: Equation, components: int, paths: int) -> tuple[int, int]:
     """How many components to keep, and the highest degree that the paths of one fit support."""
-    unknowns_per_polynomial = len(equation.powers) * (1 + equation.noises)
-    room = min(MAX_POLYNOMIALS, max(2, paths // (PATHS_PER_UNKNOWN * unknowns_per_polynomial)))
+    room = min(MAX_POLYNOMIALS, max(2, paths // _paths_per_polynomial(equation)))
     kept = min(components, room - 1)
     return kept, max(k for k in range(1, MAX_DEGREE + 1) if math.comb(kept + k, k) <= room)
 
@@ -53,7 +74,8 @@ def basis_shape(equation: Equation, components: int, paths: int) -> tuple[int, i
 @np.errstate(all="ignore")  # overflow is reported by name
 def _fit(
     equation: Equation, noise: Array, cloud: EulerPaths, path: EulerPaths
-) -> tuple[Array, Array]:
+) -> tuple[Array, Array, int]:
+    """Y and Z along the path, and the most principal components that any step had."""
     steps, noises, _ = noise.shape
     dt = equation.horizon / steps
 
@@ -63,13 +85,12 @@ def _fit(
         return np.concatenate([cloud.state[k], path.state[k]], axis=1), deflator
 
     y, z = np.empty(steps + 1), np.empty((steps + 1, noises))
-    x, deflator = at(steps)
-    factor = sum(c * deflator ** (power - 1) for power, c in equation.powers.items())
-    value = equation.value("terminal", equation.horizon, x) * factor
+    value, most = equation.final_value(*at(steps)), 0
     y[steps] = value[-1]
     for k in track(reversed(range(steps)), steps, "regression"):
         x, deflator = at(k)
-        basis = _basis(equation, x, deflator)
+        components = _principal_components(x)
+        basis, most = _basis(equation, components, deflator), max(most, len(components))
         shocks = np.vstack([np.ones(noise.shape[2]), noise[k] / math.sqrt(dt)])
         # Without this weighting the few paths with a huge ρ would decide the whole fit.
         scale = np.sum([deflator[:-1] ** (power - 1) for power in equation.powers], axis=0)
@@ -87,13 +108,12 @@ def _fit(
         value = mean - dt * (rate * mean + (risk * slope).sum(axis=0) - income)
         y[k], z[k] = value[-1], slope[:, -1]
     z[steps] = z[steps - 1]  # Z is constant over the last step
-    return y, equation.reported(z, axis=1)
+    return y, equation.reported(z, axis=1), most
 
 
-def _basis(equation: Equation, x: Array, deflator: Array) -> Array:
+def _basis(equation: Equation, components: Array, deflator: Array) -> Array:
     """(functions, N + 1), scaled by the N fitted paths."""
-    components = _principal_components(x)
-    kept, degree = basis_shape(equation, len(components), x.shape[1] - 1)
+    kept, degree = basis_shape(equation, len(components), len(deflator) - 1)
     polynomials = np.array(
         [
             components[list(factors)].prod(axis=0)

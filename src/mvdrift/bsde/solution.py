@@ -11,8 +11,8 @@ from mvdrift.support.arrays import Array
 class Solution:
     """Y and Z along one path, with standard errors that leave out the bias of the time step.
 
-    `time`, `y` and `y_se` are (n + 1,), `state` is the Euler state (n + 1, p), and `z` and `z_se`
-    are (n + 1, d). NaN marks a value that the scheme does not define.
+    For S times, `time`, `y` and `y_se` are (S,), `state` is the Euler state (S, p), and `z` and
+    `z_se` are (S, d). NaN marks a value that the scheme does not define.
     """
 
     time: Array
@@ -22,12 +22,20 @@ class Solution:
     y_se: Array
     z_se: Array
 
+    def at(self, rows: Array) -> "Solution":
+        """The same solution at some of its times."""
+        return Solution(**{name: values[rows] for name, values in vars(self).items()})
+
 
 def relative_error(estimate: Array, truth: Array) -> float:
-    """The relative L² error over a path, at the times where the estimate is defined."""
+    """The relative L² error over a path, at the times where the estimate is defined.
+
+    Against a truth of 0 it is the root mean square error.
+    """
     defined = ~np.isnan(estimate)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        return float(np.linalg.norm((estimate - truth)[defined]) / np.linalg.norm(truth[defined]))
+    scale = np.linalg.norm(truth[defined]) or np.sqrt(defined.sum())
+    with np.errstate(invalid="ignore"):
+        return float(np.linalg.norm((estimate - truth)[defined]) / scale)
 
 
 def path_errors(solution: Solution, y: Array, z: Array) -> tuple[float, float]:

@@ -1,9 +1,10 @@
 """Choices, defaults and size limits. Imports nothing heavy, so that `--help` stays quick."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from numbers import Integral
+from typing import Any
 
 from mvdrift.support.errors import InputError
 
@@ -36,9 +37,13 @@ def require_count(name: str, value: object, least: int, most: float = math.inf) 
         raise InputError(f"{name} is {int(value):,}, above the limit of {most:,}")
 
 
-def require_choice(name: str, value: object, choices: Sequence[str]) -> None:
-    if value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+def require_choice(name: str, value: object, choices: Sequence[str], own: str = "") -> None:
+    """`own` names the public type of the callables that may stand in for a choice."""
+    if (isinstance(value, str) and value in choices) or (own and callable(value)):
+        return
+    other = f" (or a mvdrift.{own})" if own and not isinstance(value, str) else ""
+    given = repr(value) if isinstance(value, str | Integral | None) else f"a {type(value).__name__}"
+    raise InputError(f"{name} must be one of {', '.join(choices)}{other}, not {given}")
 
 
 def require_room(what: str, cells: int) -> None:
@@ -49,8 +54,8 @@ def require_room(what: str, cells: int) -> None:
 class Plan:
     """A method with its sizes, checked before anything is allocated."""
 
-    method: str = "malliavin"
-    sampler: str = SAMPLERS[0]
+    method: str | Callable[..., Any] = "malliavin"
+    sampler: str | Callable[..., Any] = SAMPLERS[0]
     steps: int = STEPS
     substeps: int | None = None
     particles: int = PARTICLES
@@ -58,8 +63,8 @@ class Plan:
     engine: str = ENGINES[0]
 
     def __post_init__(self) -> None:
-        require_choice("method", self.method, METHODS)
-        require_choice("sampler", self.sampler, SAMPLERS)
+        require_choice("method", self.method, METHODS, "Scheme")
+        require_choice("sampler", self.sampler, SAMPLERS, "Sampler")
         require_choice("engine", self.engine, ENGINES)
         require_count("steps", self.steps, 1, MAX_STEPS)
         require_count("particles", self.particles, 1, MAX_PARTICLES)
@@ -78,13 +83,17 @@ class Plan:
             return self.substeps
         return next(k for k in range(math.isqrt(self.steps), 0, -1) if self.steps % k == 0)
 
-    def require_room_for(self, dimension: int, noises: int) -> None:
-        """Refuse a run that would not fit in memory or finish, given the problem's sizes."""
+    def require_room_for(self, dimension: int, noises: int, starts: int | None = None) -> None:
+        """Refuse a run that would not fit in memory or finish, given the problem's sizes.
+
+        `starts` counts the times from which particles set out, if that is not all of them.
+        """
         require_room("steps × (states + assets)", self.steps * (dimension + noises))
         if self.method == "exact":
             return
         width = max(noises, dimension) if self.method == "regression" else noises
         require_room("steps × particles × dimension", self.steps * self.particles * width)
         if self.method != "regression":
-            work = self.steps**2 * self.particles * dimension * noises // 2
+            sweeps = min(self.steps, 2 * (starts or self.steps))
+            work = self.steps * sweeps * self.particles * dimension * noises // 2
             require_count("steps² × particles × dimension / 2", work, 0, MAX_PARTICLE_STEPS)

@@ -1,0 +1,69 @@
+"""Find the jumps in a problem's coefficients, among the states that its particles visit.
+
+A derivative taken along each particle is blind to a jump, so Z would be wrong and look certain.
+"""
+
+import numpy as np
+
+from mvdrift.bsde.problem import Equation
+from mvdrift.support.arrays import Array
+
+ORDINARY = 12  # states kept at each time, besides the extreme ones
+ORDINARY_AT_HORIZON = 1000
+GRID = np.linspace(0, 1, 17)
+ZOOMS = 12  # each narrows the search eightfold
+SMALLEST_JUMP = 1e-4  # as a share of the coefficient's spread
+
+
+class WatchedEquation(Equation):
+    """An equation that remembers where each of its coefficients was evaluated.
+
+    It keeps a few ordinary states, and those at which a coordinate or the coefficient was extreme,
+    so one particle beyond a jump is enough.
+    """
+
+    def __init__(self, equation: Equation) -> None:
+        vars(self).update(vars(equation))
+        self._visits: dict[tuple[str, float], Array] = {}
+
+    def value(self, name: str, t: float, x: Array) -> Array:
+        value = super().value(name, t, x)
+        if self.varies(name):
+            ordinary = ORDINARY_AT_HORIZON if name == "terminal" else ORDINARY
+            rows = value.reshape(-1, x.shape[1])
+            kept = _landmarks(ordinary, x, rows)
+            visits = np.concatenate([x[:, kept], rows[:, kept]])
+            if (name, t) in self._visits:
+                visits = np.concatenate([self._visits[name, t], visits], axis=1)
+                visits = visits[:, _landmarks(ordinary, visits)]
+            self._visits[name, t] = visits
+        return value
+
+    def has_jump(self) -> bool:
+        return any(self._jumps(*key, visits) for key, visits in reversed(self._visits.items()))
+
+    def _jumps(self, name: str, t: float, visits: Array) -> bool:
+        """Join the states by lines, and zoom in on the largest second difference along each.
+
+        It shrinks where the coefficient is smooth or has a kink. Only a jump survives.
+        """
+        low, values = visits[: self.dimension], visits[self.dimension :]
+        high = np.roll(low, 1, axis=1)
+        spread = np.abs(values - values.mean(axis=1, keepdims=True)).mean(axis=1)
+        least = SMALLEST_JUMP * spread + 1e-12 * np.abs(values).max(axis=1) + 1e-300
+        for _ in range(ZOOMS):
+            x = low[..., None] + (high - low)[..., None] * GRID
+            value = self.unchecked(name, t, x.reshape(len(x), -1)).reshape(-1, *x.shape[1:])
+            bend = np.fmax.reduce(np.abs(np.diff(value, 2)) / least[:, None, None], initial=0)
+            (lines,) = np.nonzero(bend.max(axis=1) > 1)
+            if not len(lines):
+                return False
+            cell = bend[lines].argmax(axis=1)
+            low, high = x[:, lines, cell], x[:, lines, cell + 2]
+        return True
+
+
+def _landmarks(ordinary: int, *tables: Array) -> Array:
+    """The first columns, and those that hold the least or the greatest entry of a row."""
+    extremes = [pick(axis=1) for table in tables for pick in (table.argmin, table.argmax)]
+    return np.concatenate([np.arange(min(ordinary, tables[0].shape[1])), *extremes])
