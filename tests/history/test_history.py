@@ -1,9 +1,13 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import mvdrift
+from mvdrift.history.drawing import backtest_figure
 from mvdrift.studies.histories import daily_google, monthly
+from mvdrift.support.style import render
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvdrift.ReliabilityWarning")
 
@@ -151,6 +155,17 @@ def test_the_commands_and_a_name_that_looks_like_mathematics(cli, tmp_path):
     assert "only 4 window(s)" in run.err
     assert r"$\nonsense$ fund" in plot.read_text()
     assert len(pd.read_csv(tmp_path / "w.csv")) == 16
+
+
+@pytest.mark.parametrize("count", [1, 9])
+def test_the_figure_tells_any_number_of_strategies_apart(equity, count):
+    named = {rf"_$\nonsense$ {i}": "cash" for i in range(count)}
+    figure = backtest_figure({"fund": mvdrift.backtest(equity, random_history(37, "MS"), named)})
+    render(figure, io.BytesIO(), "svg")
+    assert [text.get_text() for text in figure.legends[0].get_texts()] == ["target", *named]
+    assert (
+        len({(line.get_color(), line.get_marker()) for line in figure.axes[0].lines[1:]}) == count
+    )
 
 
 def test_matplotlibs_sample_histories():

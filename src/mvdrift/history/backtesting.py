@@ -1,7 +1,6 @@
 """Successive horizons of a real history, each started afresh from the prior and initial wealth."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 
@@ -9,25 +8,18 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from mvdrift.history.following import joint_history, observe, position_of
-from mvdrift.market import policies
+from mvdrift.history.following import joint_history, observe, position_of, trade_window
+from mvdrift.history.volatility import doubt_about, with_estimated_volatility
+from mvdrift.history.windows import complete_windows, first_row_after, look_back
 from mvdrift.market.model import Market
-from mvdrift.market.trading import Frictions, trade
-from mvdrift.prices.cleaning import DAYS_PER_YEAR, years_since_start
-from mvdrift.support.arrays import Array
+from mvdrift.market.reading import require_market
+from mvdrift.market.strategies import BUILT_IN, Choice, Choices, by_name
+from mvdrift.market.trading import Frictions, Trades
+from mvdrift.prices.cleaning import years_since_start
 from mvdrift.support.errors import InputError, warn
 from mvdrift.support.progress import track
 from mvdrift.support.tables import numbered
 
-STRATEGIES = {
-    "learning": policies.learning,
-    "not-learning": policies.not_learning,
-    "buy-and-hold": policies.buy_and_hold,
-    "cash": policies.cash,
-}
-SLACK = 1 / DAYS_PER_YEAR  # calendar years have 365 or 366 days, and both should fit a horizon of 1
-LEAST_COVER = 0.8
-LEAST_RETURNS = 8
 FEW_WINDOWS = 10
 
 
@@ -42,98 +34,89 @@ class Backtest:
 def backtest(
     market: Market,
     prices: pd.Series | pd.DataFrame,
+    strategy: Choice | Choices = tuple(BUILT_IN),
     *,
     start: str | date | None = None,
     estimate_volatility: float | None = None,
     cost: float = 0.0,
     max_leverage: float | None = None,
 ) -> Backtest:
-    """Compare the investor who learns with one who does not, buy-and-hold and cash.
+    """Cut real prices into successive horizons, and trade each afresh with every strategy.
 
-    `estimate_volatility` is a number of years: each window then takes its volatility from that much
-    history before it. `cost` and `max_leverage` apply to every strategy.
+    prices               a Series, or a DataFrame with a column per asset, indexed by date
+    strategy             "learning", "not-learning", "buy-and-hold", "cash", a function of a
+                         `Situation`, or a list or dict of these; the four names by default
+    start                a date such as "2020-01-31"; the first price by default
+    estimate_volatility  years of earlier prices that give each window its volatility; by default
+                         the market's is used
+    cost                 the fraction lost of each trade, the closing one included; 0 by default
+    max_leverage         caps the gross holding at this multiple of wealth; no cap by default
+
+    Returns two DataFrames. `windows` has a row per window and strategy: start, end, strategy,
+    wealth, peak_leverage, ruined and volatility. `summary` has a row per strategy: windows, target,
+    mean, mean_se, mean_low and mean_high (a 95% interval), sd, worst, peak_leverage and ruined.
+    If the market has a floor, below_floor in both counts the windows that end below it.
+
+    >>> import pandas as pd
+    >>> prices = pd.Series(1.01 ** np.arange(121), pd.date_range("2010", periods=121, freq="MS"))
+    >>> result = mvdrift.backtest(mvdrift.load_market("equity"), prices, ["buy-and-hold", "cash"])
+    >>> result.summary["mean"].round(2).to_dict()
+    {'buy-and-hold': 112.68, 'cash': 102.02}
     """
-    frictions = Frictions(cost, max_leverage)
-    history = joint_history(market, prices)
-    time, first = years_since_start(history.index), position_of(history, start)
-    if estimate_volatility is not None:
-        if not 0 < estimate_volatility < math.inf:
-            raise InputError(
-                f"the volatility look-back must be positive, not {estimate_volatility}"
-            )
-        first = max(first, int(np.searchsorted(time, estimate_volatility - SLACK)))
-    spans, rows = list(_windows(time, first, market.horizon)), []
-    if not spans:
-        raise InputError(
-            f"the history ({history.index[0].date()} to {history.index[-1].date()}) holds no "
-            f"complete window for a horizon of {market.horizon:g} year(s)"
-            + (" after the volatility look-back" if estimate_volatility else "")
-        )
+    require_market(market)
+    frictions, history = Frictions(cost, max_leverage), joint_history(market, prices)
+    time = years_since_start(history.index)
+    spans = _spans(history, position_of(history, start), market.horizon, estimate_volatility)
+    rows, doubts = [], []
     for begin, end in track(spans, len(spans), "windows"):
-        model = market
+        model, window = market, history.iloc[begin : end + 1]
         if estimate_volatility is not None:
-            since = np.searchsorted(time, time[begin] - estimate_volatility - SLACK)
-            model = _with_estimated_volatility(market, history.iloc[since : begin + 1])
-        rows += _trade_window(model, history.iloc[begin : end + 1], frictions)
+            since = look_back(time, begin, estimate_volatility)
+            model = with_estimated_volatility(market, history.iloc[since : begin + 1])
+        seen, doubt = observe(model, window), doubt_about(model, window, model is not market)
+        for name, each in by_name(strategy, model).items():
+            trades = trade_window(seen, name, each, doubt, frictions)
+            rows.append(_row(model, window, name, trades))
+        doubts += [doubt] if doubt else []
+    if doubts:
+        warn(f"the volatility misfits {len(doubts)} of {len(spans)} window(s). First: {doubts[0]}")
     if len(spans) < FEW_WINDOWS:
         warn(f"only {len(spans)} window(s): too few to tell the strategies apart")
     windows = pd.DataFrame(rows)
     return Backtest(_summarise(windows, market.target), windows)
 
 
-def _windows(time: Array, begin: int, horizon: float) -> Iterator[tuple[int, int]]:
-    """First and last rows of each complete horizon. One starts where the one before it ended."""
-    slack, skipped = min(SLACK, horizon / 10), 0
-    while begin < len(time) - 1 and time[begin] + horizon - slack <= time[-1]:
-        end = int(np.searchsorted(time, time[begin] + horizon + slack, side="right")) - 1
-        if time[end - 1] >= time[begin] + horizon - slack / 2 and end - 1 > begin:
-            end -= 1  # daily data: the anniversary, not the day after it
-        if time[end] - time[begin] >= LEAST_COVER * horizon:
-            yield begin, end
-        else:
-            skipped += 1
-        begin = max(end, begin + 1)
-    if skipped:
-        warn(f"left out {skipped} window(s) that cover under {LEAST_COVER:.0%} of the horizon")
-
-
-def _with_estimated_volatility(market: Market, past: pd.DataFrame) -> Market:
-    """The covariance of log returns per year. A return over a gap counts for its whole length."""
-    day, needed = past.index[-1].date(), max(LEAST_RETURNS, market.assets + 2)
-    if len(past) <= needed:
+def _spans(
+    history: pd.DataFrame, first: int, horizon: float, years_before: float | None
+) -> list[tuple[int, int]]:
+    time = years_since_start(history.index)
+    if years_before is not None:
+        if not 0 < years_before < math.inf:
+            raise InputError(f"the volatility look-back must be positive, not {years_before}")
+        first = max(first, first_row_after(time, 0, years_before))
+    spans = list(complete_windows(time, first, horizon))
+    if not spans:
         raise InputError(
-            f"only {len(past) - 1} return(s) before {day}, and a volatility estimate needs "
-            f"{needed}: lengthen the look-back"
+            f"the history ({history.index[0].date()} to {history.index[-1].date()}) holds no "
+            f"complete window for a horizon of {horizon:g} year(s)"
+            + (" after the volatility look-back" if years_before else "")
         )
-    seen = observe(market, past)
-    steps, returns = np.diff(seen.time)[:, None], np.diff(seen.log_price, axis=0)
-    shocks = (returns - steps * returns.sum(axis=0) / steps.sum()) / np.sqrt(steps)
-    try:
-        loadings = np.linalg.cholesky(shocks.T @ shocks / (len(shocks) - 1))
-        return market.replace(volatility=loadings, correlation=None)
-    except (np.linalg.LinAlgError, InputError):
-        raise InputError(
-            f"the volatility estimated from the prices up to {day} is singular"
-        ) from None
+    return spans
 
 
-def _trade_window(market: Market, window: pd.DataFrame, frictions: Frictions) -> list[dict]:
-    seen, rows = observe(market, window), []
+def _row(market: Market, window: pd.DataFrame, name: str, trades: Trades) -> dict:
     volatility = numbered("volatility", np.linalg.norm(market.sigma, axis=1)[None])
-    for name, policy in STRATEGIES.items():
-        trades = trade(seen, policy(seen), frictions)
-        rows.append(
-            {
-                "start": window.index[0],
-                "end": window.index[-1],
-                "strategy": name,
-                "wealth": float(trades.final_wealth),
-                "peak_leverage": float(trades.peak_leverage),
-                "ruined": int(trades.ruined),
-            }
-            | {key: value[0] for key, value in volatility.items()}
-        )
-    return rows
+    row = {
+        "start": window.index[0],
+        "end": window.index[-1],
+        "strategy": name,
+        "wealth": float(trades.final_wealth),
+        "peak_leverage": float(trades.peak_leverage),
+        "ruined": int(trades.ruined),
+    } | {key: value[0] for key, value in volatility.items()}
+    if market.floor is not None:
+        row["below_floor"] = int(trades.final_wealth < market.floor)
+    return row
 
 
 def _summarise(windows: pd.DataFrame, target: float) -> pd.DataFrame:
@@ -141,7 +124,7 @@ def _summarise(windows: pd.DataFrame, target: float) -> pd.DataFrame:
     groups = windows.groupby("strategy", sort=False)
     wealth = groups["wealth"]
     half_width = stdtrit(wealth.count() - 1, 0.975) * wealth.sem()
-    return pd.DataFrame(
+    summary = pd.DataFrame(
         {
             "windows": wealth.count(),
             "target": target,
@@ -155,3 +138,6 @@ def _summarise(windows: pd.DataFrame, target: float) -> pd.DataFrame:
             "ruined": groups["ruined"].sum(),
         }
     )
+    if "below_floor" in windows:
+        summary["below_floor"] = groups["below_floor"].sum()
+    return summary

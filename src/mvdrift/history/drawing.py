@@ -7,28 +7,43 @@ import matplotlib.dates
 from matplotlib.figure import Figure
 
 from mvdrift.history.backtesting import Backtest
-from mvdrift.support.style import SERIES, TRUTH, grid, legend_below, styled, user_title
+from mvdrift.support.style import SERIES, TRUTH, grid, styled, user_title
+
+LEGEND_COLUMNS = 5
+MORE_MARKERS = "vPX*<>p"
 
 
 @styled
 def backtest_figure(results: Mapping[str, Backtest]) -> Figure:
     """One row for each named history."""
-    figure, panels = grid(
-        len(results), 2, 0.7 + 1.9 * len(results), sharey="row", width_ratios=(4, 1)
-    )
+    names = list(dict.fromkeys(key for result in results.values() for key in result.summary.index))
+    height = 0.7 + 1.9 * len(results) + 0.2 * (len(names) // LEGEND_COLUMNS)
+    figure, panels = grid(len(results), 2, height, sharey="row", width_ratios=(4, 1))
+    lines = {}
     for left, right, (name, result) in zip(panels[::2], panels[1::2], results.items(), strict=True):
         for axes in (left, right):
-            axes.axhline(result.summary["target"].iloc[0], label="target", **TRUTH)
-        for i, (strategy, rows) in enumerate(result.windows.groupby("strategy", sort=False)):
-            style: dict[str, Any] = dict(SERIES[i], markersize=3, linewidth=0.8)
-            row = result.summary.loc[strategy]
-            left.plot(rows["end"].to_numpy(), rows["wealth"], label=strategy, **style)
-            right.errorbar(i, row["mean"], row["mean_high"] - row["mean"], **style)
+            target = axes.axhline(result.summary["target"].iloc[0], **TRUTH)
+        for strategy, rows in result.windows.groupby("strategy", sort=False):
+            i, row = names.index(strategy), result.summary.loc[strategy]
+            (lines[strategy],) = left.plot(rows["end"].to_numpy(), rows["wealth"], **_style(i))
+            right.errorbar(i, row["mean"], row["mean_high"] - row["mean"], **_style(i))
         locator = matplotlib.dates.AutoDateLocator(minticks=3, maxticks=8)
         left.xaxis.set_major_locator(locator)
         left.xaxis.set_major_formatter(matplotlib.dates.ConciseDateFormatter(locator))
         left.set_ylabel("final wealth")
         user_title(left, f"{name}: {len(rows)} window{'s' * (len(rows) > 1)}, by end date")
-        right.set(title="mean, 95% interval", xticks=[], xlim=(-0.7, 3.7))
-    legend_below(figure, panels[0], 5)
+        right.set(title="mean, 95% interval", xticks=[], xlim=(-0.7, len(names) - 0.3))
+    handles, labels = [target, *lines.values()], ["target", *map(str, lines)]
+    legend = figure.legend(handles, labels, loc="outside lower center", ncols=LEGEND_COLUMNS)
+    for text in legend.get_texts():
+        text.set_parse_math(False)  # a strategy's name may hold a dollar sign
     return figure
+
+
+def _style(index: int) -> dict[str, Any]:
+    """The shared series, and after them the same dashes with other colours and markers."""
+    lap, place = divmod(index, len(SERIES))
+    style = SERIES[place] | {"markersize": 3, "linewidth": 0.8}
+    if lap:
+        style |= {"color": f"C{index % 10}", "marker": MORE_MARKERS[index % len(MORE_MARKERS)]}
+    return style

@@ -1,15 +1,19 @@
 """One horizon of a real history, traded at its own dates and prices."""
 
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
+from mvdrift.history.volatility import doubt_about
+from mvdrift.history.windows import last_row
 from mvdrift.market.filtering import Observation
 from mvdrift.market.model import Market
-from mvdrift.market.policies import learning
+from mvdrift.market.reading import require_market
 from mvdrift.market.solving import describe
-from mvdrift.market.trading import trade
+from mvdrift.market.strategies import Choice, Strategy, as_rule, by_name, several
+from mvdrift.market.trading import FRICTIONLESS, Frictions, Trades, WealthOverflow, trade
 from mvdrift.prices.cleaning import clean, years_since_start
 from mvdrift.support.errors import InputError, warn
 from mvdrift.support.tables import numbered
@@ -58,20 +62,59 @@ def observe(market: Market, window: pd.DataFrame) -> Observation:
     return Observation(market, years_since_start(window.index), np.log(window.to_numpy()))
 
 
-def follow(
-    market: Market, prices: pd.Series | pd.DataFrame, *, start: str | date | None = None
-) -> pd.DataFrame:
-    """The columns of `solve`, indexed by date, for the observations within one horizon of `start`.
+def trade_window(
+    seen: Observation,
+    name: str,
+    strategy: Strategy,
+    doubt: str | None,
+    frictions: Frictions = FRICTIONLESS,
+    go_on: bool = False,
+) -> Trades:
+    """`doubt` about the volatility is given as the cause, should wealth overflow."""
+    try:
+        return trade(seen, as_rule(name, strategy, seen), frictions, go_on=go_on)
+    except WealthOverflow as error:
+        cause = doubt or "its holdings are too large for the moves of the prices"
+        raise InputError(f"under the strategy {name!r}, {error}: {cause}") from None
 
-    Wealth is what the feedback rule earns at those prices. The last row says what to hold next.
+
+def follow(
+    market: Market,
+    prices: pd.Series | pd.DataFrame,
+    strategy: Choice = "learning",
+    *,
+    start: str | date | None = None,
+) -> pd.DataFrame:
+    """Trade one strategy on real prices, for one horizon or until the prices end.
+
+    prices    a Series, or a DataFrame with a column per asset, indexed by date
+    strategy  "learning" (the default), "not-learning", "buy-and-hold", "cash", or a function of a
+              `Situation`, which sees one path
+    start     a date such as "2020-01-31"; the first price by default
+
+    Returns a DataFrame with a row per date and the columns t, price, innovation, posterior, wealth
+    and holding, numbered where there are several. The last row says what to hold next.
+
+    >>> import pandas as pd
+    >>> prices = pd.Series([100, 101, 99], pd.date_range("2024-01-02", periods=3))
+    >>> mvdrift.follow(mvdrift.load_market("equity"), prices)["wealth"].round(2).tolist()
+    [100.0, 100.61, 99.34]
     """
+    require_market(market)
+    if several(strategy):
+        raise InputError("follow takes one strategy: backtest and simulate compare several")
     history = joint_history(market, prices)
-    window = history.iloc[position_of(history, start) :]
-    inside = years_since_start(window.index) <= market.horizon
-    if inside.sum() == 1 and len(window) > 1:
+    begin = position_of(history, start)
+    end = last_row(years_since_start(history.index), begin, market.horizon)
+    if begin == end < len(history) - 1:
         warn(f"no later price lies within the horizon of {market.horizon:g} years")
-    window = window[inside]
-    seen = observe(market, window)
-    trades = trade(seen, learning(seen))
-    table = describe(seen, trades.wealth, trades.holding).to_frame().set_index(window.index)
+    window = history.iloc[begin : end + 1]
+    seen, doubt = observe(market, window), doubt_about(market, window)
+    trades = trade_window(seen, *by_name(strategy, market).popitem(), doubt, go_on=True)
+    if doubt:
+        warn(doubt)
+    solution = describe(seen, trades.wealth, trades.holding)
+    if begin == end:  # ν starts at zero, and there are no steps to sum
+        solution = replace(solution, innovation=np.zeros_like(seen.log_price))
+    table = solution.to_frame().set_index(window.index)
     return table.assign(**numbered("price", window.to_numpy()))  # exp(log) would change last digits

@@ -1,5 +1,7 @@
 """Market files, and the bundled examples by name."""
 
+import os
+from collections.abc import Mapping
 from pathlib import Path
 
 from mvdrift.market.model import Market, warn_about_units
@@ -20,7 +22,21 @@ def examples() -> dict[str, Path]:
 
 
 def load_market(source: PathLike) -> Market:
-    """Read a market file, or a bundled example such as "paper" when no such file exists."""
+    """Read a `Market` from a YAML file whose keys are the arguments of `Market`.
+
+    `source` is the file's path. When no such file exists it may name a bundled example, such as
+    "paper", "equity", "strong-signal" or "two-assets". A bad file raises InputError, and a value
+    that looks like a percentage gets a ReliabilityWarning.
+
+    >>> market = mvdrift.load_market("equity")
+    >>> market.assets, market.states, market.target
+    (1, 2, 108.0)
+    """
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"load_market takes a path or an example's name, not a {type(source).__name__}; "
+            "mvdrift.Market(**keys) makes a market from values"
+        )
     path = Path(source)
     with naming(source):
         if not path.exists() or path.is_dir():
@@ -31,3 +47,18 @@ def load_market(source: PathLike) -> Market:
         market = Market(**parse_yaml(decode(read_bytes(path, MAX_MARKET_BYTES))))
     warn_about_units(market)
     return market
+
+
+def require_market(value: object, name: str = "market") -> None:
+    """Refuse anything but a Market, and say how to get one from what was given."""
+    if isinstance(value, Market):
+        return
+    if isinstance(value, str | os.PathLike):
+        remedy = f"read it with mvdrift.load_market({os.fspath(value)!r:.80})"
+    elif isinstance(value, Mapping):
+        remedy = "make one with mvdrift.Market(**keys)"
+    elif hasattr(value, "terminal"):  # a LinearBSDE, whose import would slow every command
+        remedy = "a BSDE goes to mvdrift.solve_bsde"
+    else:
+        remedy = "get one from mvdrift.load_market or mvdrift.Market"
+    raise InputError(f"{name} must be a Market, not a {type(value).__name__}: {remedy}")

@@ -1,15 +1,23 @@
-"""What a policy really earns: the wealth equation (3.3), with trades only at observed prices."""
+"""What a strategy really earns: the wealth equation (3.3), with trades only at observed prices."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from mvdrift.market.filtering import Observation
-from mvdrift.market.policies import Policy
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import InputError
 from mvdrift.support.progress import track
+
+# From a time's index, the wealth reached and the money now in each asset, to the money to hold.
+Rule = Callable[[int, Array, Array], Array]
+MAX_WEALTH = 1e150  # its square is still a float
+
+
+class WealthOverflow(InputError):
+    """The holdings were too large for the moves of the prices."""
 
 
 @dataclass(frozen=True)
@@ -64,20 +72,28 @@ class Trades:
         return (self.exposure / np.where(wealth > 0, wealth, np.inf)).max(axis=0)
 
 
-def trade(seen: Observation, policy: Policy, frictions: Frictions = FRICTIONLESS) -> Trades:
-    """Between observations the shares stay put and the rest earns the riskless rate."""
-    market, times = seen.market, len(seen.time)
-    holding = np.empty_like(seen.log_price)
+def trade(
+    seen: Observation, rule: Rule, frictions: Frictions = FRICTIONLESS, *, go_on: bool = False
+) -> Trades:
+    """Between observations the shares stay put and the rest earns the riskless rate.
+
+    The last holding is zero, unless `go_on` asks the rule what it would hold next.
+    """
+    market, steps = seen.market, len(seen.time) - 1
+    holding = np.zeros_like(seen.log_price)
     wealth = np.empty(holding.shape[:-1])
     wealth[0] = market.initial_wealth
     held = np.zeros_like(holding[0])
-    for i in track(range(times), times, "trading"):
-        holding[i] = frictions.capped(policy(i, wealth[i, ...], held), wealth[i, ...])
-        if i + 1 == times:
+    for i in track(range(steps + go_on), steps + go_on, "trading"):
+        holding[i] = frictions.capped(rule(i, wealth[i, ...], held), wealth[i, ...])
+        if i == steps:
             break
-        fee = frictions.cost * np.abs(holding[i] - held).sum(axis=-1)
-        bank = wealth[i] - holding[i].sum(axis=-1) - fee
-        held = holding[i] * np.exp(seen.log_price[i + 1] - seen.log_price[i])
-        interest = math.exp(market.rate * (seen.time[i + 1] - seen.time[i]))
-        wealth[i + 1] = bank * interest + held.sum(axis=-1)
+        with np.errstate(over="ignore", invalid="ignore"):
+            fee = frictions.cost * np.abs(holding[i] - held).sum(axis=-1)
+            bank = wealth[i] - holding[i].sum(axis=-1) - fee
+            held = holding[i] * np.exp(seen.log_price[i + 1] - seen.log_price[i])
+            interest = math.exp(market.rate * (seen.time[i + 1] - seen.time[i]))
+            wealth[i + 1] = bank * interest + held.sum(axis=-1)
+        if not np.abs(wealth[i + 1]).max() < MAX_WEALTH:
+            raise WealthOverflow(f"wealth overflows at t = {seen.time[i + 1]:.4g}")
     return Trades(wealth, holding, wealth[-1] - frictions.cost * np.abs(held).sum(axis=-1))

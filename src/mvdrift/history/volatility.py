@@ -1,0 +1,81 @@
+"""The volatility of real prices: its estimate, and whether a market's is too low to trade on."""
+
+import math
+
+import numpy as np
+import pandas as pd
+
+from mvdrift.market.model import Market
+from mvdrift.prices.cleaning import years_since_start
+from mvdrift.support.arrays import Array
+from mvdrift.support.errors import InputError
+
+LEAST_RETURNS = 8
+NEARLY_SINGULAR = 0.01  # the least eigenvalue of the correlations: 0.99 between two assets
+# How many times more than the volatility, and chance, prices may move without a warning.
+# The lower limit applies once one step can cost the optimum its whole distance from its aim.
+FAR, FAR_WHEN_LEVERED = 3.0, 1.5
+
+
+def realised_covariance(prices: pd.DataFrame) -> Array:
+    """Σ r rᵀ / Σ Δt for log returns r. Scaling each by its own Δt would overrate weekdays."""
+    returns = np.diff(np.log(prices.to_numpy()), axis=0)
+    return returns.T @ returns / years_since_start(prices.index)[-1]
+
+
+def with_estimated_volatility(market: Market, past: pd.DataFrame) -> Market:
+    day, needed = past.index[-1].date(), max(LEAST_RETURNS, market.assets + 2)
+    if len(past) <= needed:
+        raise InputError(
+            f"only {len(past) - 1} return(s) before {day}, and a volatility estimate needs "
+            f"{needed}: lengthen the look-back"
+        )
+    subject = f"the volatility estimated from the prices up to {day}"
+    try:
+        loadings = np.linalg.cholesky(realised_covariance(past))
+    except np.linalg.LinAlgError:
+        raise InputError(f"{subject} is singular: an asset or a portfolio never moved") from None
+    try:
+        return market.replace(volatility=loadings, correlation=None)
+    except InputError as error:
+        raise InputError(f"{_described(subject, loadings)} cannot be used: {error}") from None
+
+
+def doubt_about(market: Market, window: pd.DataFrame, estimated: bool = False) -> str | None:
+    """Why the market's volatility may give absurd wealth on these prices, if there is a reason."""
+    steps = len(window) - 1
+    if not steps:
+        return None
+    start, end = window.index[0].date(), window.index[-1].date()
+    whose = f"the volatility estimated up to {start}" if estimated else "the market's volatility"
+    subject = _described(whose, market.sigma)
+    ratio, assumed = _most_underrated(market, realised_covariance(window))
+    sharpe = np.linalg.norm(market.theta[market.probabilities > 0], axis=1).max()
+    swing = sharpe * math.sqrt(years_since_start(window.index)[-1] / steps)
+    chance = 1 + math.sqrt(market.assets / steps)  # the ratio that sampling alone can give
+    if ratio > chance * (FAR_WHEN_LEVERED if swing * ratio > 1 else FAR):
+        mover = "the prices move" if market.assets == 1 else "a portfolio of the assets moves"
+        return (
+            f"from {start} to {end} {mover} far more (volatility {ratio * assumed:.2g}) "
+            f"than {subject} allows ({assumed:.2g})"
+        )
+    if swing > 1:
+        return (
+            f"{subject} is too low for the drifts: their Sharpe ratio of {sharpe:.3g} calls for "
+            f"far more than the {steps} trade(s) from {start} to {end}"
+        )
+    return None
+
+
+def _most_underrated(market: Market, covariance: Array) -> tuple[float, float]:
+    """The highest ratio of realised to assumed volatility, and the assumed one, over portfolios
+    with a gross holding of 1."""
+    inverse = market.sigma_inverse
+    squares, directions = np.linalg.eigh(inverse @ covariance @ inverse.T)
+    return math.sqrt(max(squares[-1], 0)), 1 / np.abs(directions[:, -1] @ inverse).sum()
+
+
+def _described(subject: str, loadings: Array) -> str:
+    unit = loadings / np.linalg.norm(loadings, axis=1, keepdims=True)
+    nearly_singular = np.linalg.eigvalsh(unit @ unit.T)[0] < NEARLY_SINGULAR
+    return f"{subject}, which is nearly singular," if nearly_singular else subject
