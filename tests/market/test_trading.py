@@ -3,9 +3,8 @@ import pytest
 from helpers import EXAMPLES, market_of
 
 import mvdrift
-from mvdrift.market import investors, policies
+from mvdrift.market import investors
 from mvdrift.market.filtering import Observation
-from mvdrift.market.paths import draw_prices
 from mvdrift.market.trading import Frictions, trade
 from mvdrift.support import statistics
 
@@ -48,8 +47,7 @@ def test_the_true_prior_loses_nothing_and_knowledge_never_hurts(market):
 
 
 def test_the_slope_without_learning_matches_trading(equity):
-    seen, _ = draw_prices(equity, 60, 20_000, np.random.default_rng(0))
-    wealth = trade(seen, policies.not_learning(seen)).final_wealth
+    wealth = mvdrift.simulate(equity, "not-learning", paths=20_000, steps=60).terminal_wealth
     assert_has_slope(equity, wealth, investors.not_learning_slope(equity))
 
 
