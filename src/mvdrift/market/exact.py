@@ -32,7 +32,8 @@ NOTABLE_ERROR = 1e-8
 class Frontier:
     """The optimal terminal wealth c1 + c2 ρ_T and its moments.
 
-    `quadrature_error` is the relative standard error of J − 1 where Sobol points are used, else 0.
+    `quadrature_error` is the relative standard error of the variance, or 0 where only rounding is
+    left. Without a floor it is also that of J − 1.
     """
 
     c1: float

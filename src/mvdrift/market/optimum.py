@@ -4,6 +4,7 @@ from typing import Protocol
 
 from mvdrift.market.exact import Frontier, exact_solution
 from mvdrift.market.filtering import Observation
+from mvdrift.market.floor import floor_solution
 from mvdrift.market.model import Market
 from mvdrift.market.quadrature import Precision
 from mvdrift.support.arrays import Array
@@ -24,8 +25,6 @@ class Optimum(Protocol):
 
 def optimum(market: Market) -> Optimum:
     if market.floor is not None:
-        from mvdrift.market.floor import floor_solution
-
         return floor_solution(market)
     if market.switches:
         from mvdrift.market.switching import switching_solution
@@ -35,5 +34,23 @@ def optimum(market: Market) -> Optimum:
 
 
 def frontier(market: Market) -> Frontier:
-    """The least variance that reaches the market's target, and the constants c1 and c2."""
+    """The least variance that reaches the market's target, and the constants c1 and c2.
+
+    market: a `Market`, for example from `load_market`.
+
+    The result holds plain numbers:
+
+    c1, c2: the optimal final wealth is c1 + c2 ρ_T, or the market's floor where that is higher.
+    mean, variance, standard_deviation: of that final wealth.
+    j_minus_1: the squared slope of the frontier, without any floor.
+    quadrature_error: the relative standard error of the variance; 0 where only rounding is left.
+    floor_probability: the chance of ending on the floor. Only a market with a floor has it.
+
+    >>> market = mvdrift.load_market("equity")
+    >>> round(mvdrift.frontier(market).standard_deviation, 3)
+    19.789
+    >>> best = mvdrift.frontier(market.replace(floor=90))
+    >>> round(best.standard_deviation, 3), round(best.floor_probability, 3)
+    (19.956, 0.334)
+    """
     return optimum(market).frontier

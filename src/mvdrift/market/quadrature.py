@@ -126,7 +126,7 @@ def integrate(
             return _in_logarithms(rows, points, rule, _mode(rows, points, precision.newton_steps))
         return _in_logarithms(rows, points, rule, np.zeros((len(rows), points.shape[1])))
 
-    return _in_chunks(rows_integral, log_weights, len(rule[0]) * len(points))
+    return in_chunks(rows_integral, log_weights, len(rule[0]) * len(points))
 
 
 def excess(log_weights: Array, points: Array, scramble: int | None = None) -> Array:
@@ -138,10 +138,10 @@ def excess(log_weights: Array, points: Array, scramble: int | None = None) -> Ar
         size = np.abs(log_mixture(rows[:, None, :], exponents))
         return (np.exp(log_rule + size) * np.expm1(-size) ** 2).sum(axis=1)
 
-    return _in_chunks(rows_excess, log_weights, exponents.size)
+    return in_chunks(rows_excess, log_weights, exponents.size)
 
 
-def _in_chunks(function: Callable[[Array], Array], rows: Array, cells_per_row: int) -> Array:
+def in_chunks(function: Callable[[Array], Array], rows: Array, cells_per_row: int) -> Array:
     size = max(1, CHUNK_CELLS // cells_per_row)
     return np.concatenate([function(rows[i : i + size]) for i in range(0, len(rows), size)])
 
@@ -164,7 +164,7 @@ def _by_products(log_weights: Array, points: Array, lines: list[Array]) -> Array
         shares = weights * (np.square(inverse, out=inverse) @ table.T) / total[:, None]
         return np.column_stack([np.log(total) + log_cell - scale, shares @ points])
 
-    return _in_chunks(rows_integral, log_weights, table.shape[1])
+    return in_chunks(rows_integral, log_weights, table.shape[1])
 
 
 def _in_logarithms(log_weights: Array, points: Array, rule: Rule, centre: Array) -> Array:

@@ -4,12 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mvdrift.bsde.problem import Equation
 from mvdrift.bsde.solving import run_scheme
 from mvdrift.market.equation import market_equation
 from mvdrift.market.filtering import Observation
+from mvdrift.market.floor import floor_solution
 from mvdrift.market.model import Market
 from mvdrift.market.optimum import optimum
 from mvdrift.market.paths import draw_path
+from mvdrift.market.payoff import FinalWealth, Payoff, checked_payoff, exact_replication
+from mvdrift.market.payoff_equation import payoff_equation
 from mvdrift.support.arrays import Array
 from mvdrift.support.options import PARTICLES, SEED, STEPS, Plan
 from mvdrift.support.randomness import path_stream
@@ -70,12 +74,49 @@ def solve(
     particles: int = PARTICLES,
     seed: int = SEED,
     engine: str = "compiled",
+    final_wealth: FinalWealth | None = None,
 ) -> MarketSolution:
-    """Draw a price path from `seed` and `steps` alone, and solve along it."""
+    """Wealth and the money in each asset along one simulated price path, traded continuously.
+
+    The strategy is the market's optimum, which honours its floor, unless `final_wealth` is given.
+
+    market: a `Market`, for example from `load_market`.
+    method: "exact" (default), or a particle scheme: "malliavin", "double-partition", "regression".
+    sampler: how the schemes draw particles, "girsanov" (default) or "plain".
+    steps: time steps, 1000 by default. The path depends on `steps` and `seed` (1901) alone.
+    substeps: for "double-partition", the steps between reported times. By default it is the
+        largest divisor of `steps` up to its square root.
+    particles: for the schemes, 1000 by default.
+    engine: "compiled" (default) or "numpy", which give the same numbers. A floor or a final wealth
+        always runs in NumPy, so give its schemes fewer steps.
+    final_wealth: a function from an array of deflators ρ_T, (N,), to the wealth to end with, (N,).
+        It may have kinks and jumps. The target and initial wealth then play no part, and
+        `wealth[0]` is its cost. With switching it needs a particle scheme.
+
+    The result has a row for each of n times: `time`, `deflator`, `wealth` and `wealth_se` are (n,),
+    `posterior` is (n, states), and `price`, `innovation`, `holding` and `holding_se` are
+    (n, assets). Standard errors leave out the bias of the time step. `to_frame()` gives a table.
+
+    >>> market = mvdrift.load_market("equity")
+    >>> mvdrift.solve(market, steps=10).holding[0].round(2)
+    array([60.44])
+    >>> log_utility = mvdrift.solve(market, steps=10, final_wealth=lambda rho: 100 / rho)
+    >>> print(log_utility.wealth[0].round(2), log_utility.holding[0].round(2))
+    100.0 [137.5]
+    """
     scheme = Plan(method, sampler, steps, substeps, particles, seed, engine)
     scheme.require_room_for(market.states, market.assets)
+    payoff = None if final_wealth is None else checked_payoff(market, final_wealth)
     seen = draw_path(market, steps, path_stream(seed))
+    if method == "exact" and payoff:
+        return describe(seen, *exact_replication(seen, payoff))
     if method == "exact":
         return describe(seen, *optimum(market).along(seen))
-    solution = run_scheme(market_equation(market), seen.innovation_increments, scheme)
+    solution = run_scheme(_equation(market, payoff), seen.innovation_increments, scheme)
     return describe(seen, solution.y, solution.z, (solution.y_se, solution.z_se), scheme.stride)
+
+
+def _equation(market: Market, payoff: Payoff | None) -> Equation:
+    if market.floor is not None:
+        payoff = floor_solution(market).payoff
+    return payoff_equation(market, payoff) if payoff else market_equation(market)

@@ -1,0 +1,152 @@
+"""Gaussian integrals of a function of the likelihood that has kinks or jumps.
+
+With weights w_k, points a_k = √τ θ_k and z standard normal in the span of the θ_k,
+
+    ℓ(z) = log Σ_k w_k exp(a_k·z − |a_k|²/2),
+
+and we want E[g(ℓ)] and E[g(ℓ) z], where g is smooth between known levels of ℓ. Along any line ℓ is
+convex, so it meets each level at most twice. Gauss–Legendre panels that end at those crossings
+integrate the line to rounding error.
+
+In one dimension that is all. In two the lines are evenly spaced, and beyond two they pass through
+Sobol points. They come in groups, each a rule by itself, whose spread measures the error.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mvdrift.market import quadrature
+from mvdrift.market.filtering import state_exponents
+from mvdrift.market.model import Market
+from mvdrift.support.arrays import Array
+from mvdrift.support.errors import InputError
+
+MAX_SIGNAL = 30.0  # |θ|√T; a little beyond it the deflator leaves double precision
+MAX_LINES = 1024
+SHIFTS = 4
+NODES, WEIGHTS = np.polynomial.legendre.leggauss(12)
+
+Integrand = Callable[[Array], Sequence[Array]]  # from ℓ to F functions of it
+
+
+def signal_of(market: Market) -> float:
+    """The largest |θ_k|√T of a state that can occur."""
+    theta = market.theta[market.probabilities > 0]
+    return float(np.linalg.norm(theta, axis=1).max()) * math.sqrt(market.horizon)
+
+
+class CutRule:
+    """A rule for one market, good for `radius` standard deviations around 0 and around each a_k.
+
+    `points` (K, q) holds the θ_k in the orthonormal `basis` (q, d). The lines run along its first
+    axis, in which the likelihood moves most.
+    """
+
+    def __init__(self, market: Market, radius: float) -> None:
+        self.signal = signal_of(market)
+        if self.signal > MAX_SIGNAL:
+            raise InputError(
+                f"drifts: (drift − rate) / volatility × √horizon is {self.signal:.3g}, above the "
+                f"limit of {MAX_SIGNAL:g} for a floor or a final wealth"
+            )
+        self.radius, self.reach = radius, radius + self.signal
+        theta = market.theta * (market.probabilities > 0)[:, None]
+        weighted = np.sqrt(market.probabilities)[:, None] * theta
+        rank = np.linalg.matrix_rank(theta, rtol=1e-13)
+        self.basis = np.linalg.svd(weighted, full_matrices=False)[2][:rank]
+        self.points = theta @ self.basis.T
+        self._offsets, self._shares = self._lines(self.points[:, 1:] * math.sqrt(market.horizon))
+        self.groups = len(self._shares)
+
+    def _lines(self, across: Array) -> tuple[Array, Array]:
+        """Where the lines pass, (groups, lines, q − 1), and their weights within each group."""
+        if across.shape[1] == 0:
+            return np.zeros((1, 1, 0)), np.ones((1, 1))
+        if across.shape[1] == 1:
+            per_unit = max(8, 4 * np.ptp(across))
+            count = min(MAX_LINES, SHIFTS * math.ceil(2 * self.reach * per_unit / SHIFTS))
+            offsets = np.linspace(-self.reach, self.reach, count).reshape(-1, SHIFTS).T
+            density = np.exp(-(offsets**2) / 2)
+            return offsets[..., None], density / density.sum(axis=1, keepdims=True)
+        precision = replace(quadrature.FINE, sobol_points=MAX_LINES)
+        rules = [
+            quadrature.sobol_rule(across.shape[1], precision, scramble)
+            for scramble in range(quadrature.SCRAMBLES)
+        ]
+        return np.stack([nodes for nodes, _ in rules]), np.exp([weights for _, weights in rules])
+
+    def moments(
+        self,
+        integrand: Integrand,
+        levels: Array,
+        log_weights: Array,
+        remaining: float,
+        groups: slice = slice(None),
+    ) -> Array:
+        """For each row of `log_weights` (P, K), by each group of lines: (groups, P, F, 1 + q).
+
+        The last axis holds E[g], and then E[g z]/√τ, which is the gradient of E[g] in X_t.
+        """
+        root, offsets, shares = math.sqrt(remaining), self._offsets[groups], self._shares[groups]
+        points = root * self.points
+        feet = np.concatenate([np.zeros((*shares.shape, 1)), offsets], axis=2)
+        heights = log_weights[:, None, None] + state_exponents(points, 1.0, feet)
+        slopes = points[:, 0]
+        # Panels narrow with the distance to the poles of ℓ, and with the decay of the far tail.
+        width = 4 / max(2, np.ptp(slopes), np.abs(slopes).max(), self.reach / 6)
+        edges = np.linspace(-self.reach, self.reach, math.ceil(2 * self.reach / width) + 1)
+        sums = quadrature.in_chunks(
+            lambda lines: _along_lines(integrand, levels, lines.T, slopes, edges),
+            heights.reshape(-1, len(points)),
+            len(points) * len(NODES) * (len(edges) + 2 * len(levels)),
+        ).reshape(*heights.shape[:3], -1, 2)
+        along = np.einsum("pglfm,gl->gpfm", sums, shares)
+        across = np.einsum("pglf,glq->gpfq", sums[..., 0], shares[..., None] * offsets)
+        return np.concatenate([along[..., :1], along[..., 1:] / root, across / root], axis=-1)
+
+
+def pooled(by_group: Array) -> tuple[Array, Array]:
+    """The mean over the groups, and its standard error. A lone group is the exact line."""
+    count = len(by_group)
+    return by_group.mean(axis=0), by_group.std(axis=0) / math.sqrt(max(count - 1, 1))
+
+
+def _along_lines(
+    integrand: Integrand, levels: Array, heights: Array, slopes: Array, edges: Array
+) -> Array:
+    """E[g] and E[g s] on M lines, (M, F, 2), where ℓ(s) = log Σ_k exp(heights_k + slopes_k s)."""
+    crossings = _crossings(levels, heights, slopes, edges[-1])
+    edges = np.sort(np.hstack([np.tile(edges, (len(crossings), 1)), crossings]))
+    half = np.diff(edges)[..., None] / 2
+    s = (edges[:, :-1, None] + half * (1 + NODES)).reshape(len(edges), -1)
+    mass = (half * WEIGHTS).reshape(s.shape) * np.exp(-s * s / 2) / math.sqrt(2 * math.pi)
+    values = np.stack(integrand(_log_likelihood(heights, slopes, s)[0]), axis=1)
+    return values @ np.stack([mass, mass * s], axis=2)
+
+
+def _log_likelihood(heights: Array, slopes: Array, s: Array) -> tuple[Array, Array]:
+    """ℓ at the positions `s` (M, N), and the terms of its sum (K, M, N) up to a common factor."""
+    terms = heights[:, :, None] + slopes[:, None, None] * s
+    top = terms.max(axis=0)
+    terms = np.exp(terms - top)
+    return top + np.log(terms.sum(axis=0)), terms
+
+
+def _crossings(levels: Array, heights: Array, slopes: Array, reach: float) -> Array:
+    """Newton's method from both ends, which never passes a root of a convex function.
+
+    Where there is no root it stops somewhere on the line, and a needless cut does no harm.
+    """
+    side, levels = np.repeat([-1.0, 1.0], len(levels)), np.tile(levels, 2)
+    s = np.tile(side * reach, (heights.shape[1], 1))
+    for _ in range(60):
+        value, terms = _log_likelihood(heights, slopes, s)
+        descent = side * np.einsum("k,kmn->mn", slopes, terms) / terms.sum(axis=0)
+        step = np.where(descent > 0, np.maximum(value - levels, 0), 0) / np.maximum(descent, 1e-200)
+        s, before = np.clip(s - side * step, -reach, reach), s
+        if np.abs(s - before).max(initial=0) < 1e-9:
+            break
+    return s

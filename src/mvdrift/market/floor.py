@@ -1,0 +1,158 @@
+"""The least variance that reaches the target when final wealth may not fall below a floor L.
+
+The optimum is max(L, c1 + c2 ρ_T). With Λ = exp(−rT)/ρ_T, the density of the real measure against
+the pricing measure, that is L and a number of calls:
+
+    Y_T = L + (c1 − L) (1 − κ/Λ)⁺,    κ = −c2 exp(−rT) / (c1 − L).
+
+The call's real mean over its price rises with the strike κ, and must be (z − L)/(y0 exp(rT) − L).
+That one equation fixes κ, and the budget then fixes c1.
+"""
+
+import math
+from dataclasses import asdict, dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from mvdrift.market.cut_rule import CutRule
+from mvdrift.market.exact import NOTABLE_ERROR, ExactSolution, Frontier
+from mvdrift.market.filtering import Observation
+from mvdrift.market.floor_call import Call, call_earning, variance_error
+from mvdrift.market.floor_hedge import call_gradient
+from mvdrift.market.model import Market
+from mvdrift.market.payoff import replicate
+from mvdrift.market.quadrature import Precision
+from mvdrift.support.arrays import Array
+from mvdrift.support.errors import InputError, warn
+
+RADII = (9.0, 14.0, 24.0)  # a call that is rarely paid needs a rule that reaches further
+NEARLY_SURE = 1 - 1e-9  # above this price of the call, rounding matters more than the floor
+LOTTERY = 0.01  # a smaller chance of ending above the floor earns a warning
+
+
+@dataclass(frozen=True)
+class FloorFrontier(Frontier):
+    """The optimal terminal wealth max(floor, c1 + c2 ρ_T), and the chance that it is the floor.
+
+    `j_minus_1` is the market's own, so gap²/`j_minus_1` is the variance without the floor.
+    """
+
+    floor_probability: float
+
+
+class FloorSolution:
+    def __init__(self, market: Market) -> None:
+        self.market, self.floor = market, _checked_floor(market)
+        self._cushion = market.target - market.gap - self.floor  # y0 exp(rT) − L
+        self._free = ExactSolution(market)
+        # The strike is at least that of the unconstrained optimum, which is above this.
+        self._lowest = (
+            math.log(market.gap / (self._free.frontier.c1 - self.floor)) - self._free.log_j
+        )
+        self._rule, self._call = self._rule_and_call()
+        self._kink = -self._call.log_strike - market.rate * market.horizon  # in log ρ_T
+        self._binds = self._call.chance_unpaid > 0
+        self.frontier = self._frontier()
+
+    def payoff(self, log_deflator: Array) -> Array:
+        """Final wealth as a function of log ρ_T."""
+        deflator = np.exp(np.minimum(log_deflator, self._kink + 1))
+        return np.maximum(self.floor, self.frontier.c1 + self.frontier.c2 * deflator)
+
+    def along(self, seen: Observation) -> tuple[Array, Array]:
+        """Wealth (times, …) and money in each asset (times, …, d), under continuous trading."""
+        if not self._binds:
+            return self._free.along(seen)
+        return replicate(seen, self.payoff, np.array([self._kink]), self._rule)[:2]
+
+    def feedback(
+        self, time: float, log_posterior: Array, wealth: Array, precision: Precision
+    ) -> Array:
+        """The holding for the wealth actually reached, (…, d): the rule for discrete trading.
+
+        It keeps c1 and takes the strike that this wealth pays for. At or below the discounted floor
+        it holds nothing, and above the discounted c1 the floor plays no part.
+        """
+        market, c1 = self.market, self.frontier.c1
+        remaining = max(market.horizon - time, 0.0)
+        discount = math.exp(-market.rate * remaining)
+        rows, money = log_posterior.reshape(-1, market.states), wealth.ravel()
+        price = (money / discount - self.floor) / (c1 - self.floor)
+        hedged = (price > 0) & (price < NEARLY_SURE) & (remaining > 0)
+        free = (price > 0) & ~hedged
+        holding = np.zeros((len(money), market.assets))
+        if hedged.any():
+            slope = call_gradient(self._rule, remaining, rows[hedged], price[hedged], precision)
+            units = (c1 - self.floor) * discount * self._rule.basis @ market.sigma_inverse
+            holding[hedged] = slope @ units
+        if free.any():
+            # The same distance from the unconstrained aim as from this one.
+            moved = money[free] + (self._free.frontier.c1 - c1) * discount
+            holding[free] = self._free.feedback(time, rows[free], moved, precision)
+        return holding.reshape(*wealth.shape, -1)
+
+    def _rule_and_call(self) -> tuple[CutRule, Call]:
+        for radius in RADII:
+            rule = CutRule(self.market, radius)
+            call = call_earning(self.market.gap / self._cushion, self.market, rule, self._lowest)
+            if call.price > math.exp(28 - radius**2 / 2):  # the rule misses under 1e-12 of it
+                return rule, call
+        raise InputError(
+            f"floor: at {self.floor:g} the target needs a lottery with odds too long to compute "
+            "(below 1e-100); lower the floor or the target"
+        )
+
+    def _frontier(self) -> FloorFrontier:
+        market, call, free = self.market, self._call, self._free.frontier
+        if not self._binds:
+            return FloorFrontier(**asdict(free), floor_probability=0.0)
+        calls = self._cushion / call.price
+        return FloorFrontier(
+            c1=market.target + calls * call.shortfall,
+            c2=-calls * math.exp(-self._kink),
+            mean=market.target,
+            variance=calls**2 * call.variance,
+            standard_deviation=calls * math.sqrt(call.variance),
+            j_minus_1=free.j_minus_1,
+            quadrature_error=variance_error(call, market, self._rule, self._lowest),
+            floor_probability=call.chance_unpaid,
+        )
+
+    def warn_if_doubtful(self) -> None:
+        if self.frontier.quadrature_error > NOTABLE_ERROR:
+            warn(
+                "with a floor this market is integrated in several dimensions: the variance has "
+                f"a relative standard error of {self.frontier.quadrature_error:.1e}"
+            )
+        if self._call.chance_paid < LOTTERY:
+            warn(
+                f"floor: at {self.floor:g} the target is met only by a lottery, won with chance "
+                f"{self._call.chance_paid:.1e}; simulated paths and particles may never see a win"
+            )
+
+
+def _checked_floor(market: Market) -> float:
+    assert market.floor is not None
+    riskless = market.target - market.gap
+    if market.switches:
+        raise InputError("floor: cannot be combined with switching; remove one of the two")
+    if market.floor >= riskless:
+        raise InputError(
+            f"floor: {market.floor:g} leaves nothing to invest; "
+            f"it must be below the {riskless:g} that cash gives"
+        )
+    if market.gap <= 0:
+        raise InputError(
+            f"target: with a floor it must be above the {riskless:g} that cash gives with no risk"
+        )
+    return market.floor
+
+
+_solved = lru_cache(maxsize=16)(FloorSolution)
+
+
+def floor_solution(market: Market) -> FloorSolution:
+    solution = _solved(market)
+    solution.warn_if_doubtful()
+    return solution

@@ -1,0 +1,79 @@
+"""The call (1 − κ/Λ)⁺ that a floored investor buys: its moments, and the strike that suits her.
+
+Λ = exp(−rT)/ρ_T is the density of the real measure against the pricing measure.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mvdrift.market.cut_rule import CutRule, pooled
+from mvdrift.market.filtering import log_probabilities
+from mvdrift.market.model import Market
+from mvdrift.support.arrays import Array
+
+KINK = np.zeros(1)  # the level of log(Λ/κ) at which the call starts to pay
+
+
+@dataclass(frozen=True)
+class Call:
+    """`price` is undiscounted. `gain` is the real mean less the price, and `shortfall` is 1 less
+    the real mean. The variance and the chances are real too."""
+
+    log_strike: float
+    price: float
+    gain: float
+    shortfall: float
+    variance: float
+    chance_unpaid: float
+    chance_paid: float
+
+
+def call_earning(
+    wanted: float, market: Market, rule: CutRule, lowest: float, groups: slice = slice(None)
+) -> Call:
+    """The call whose gain is `wanted` times its price, given that log κ is at least `lowest`."""
+    from scipy.optimize import brentq
+
+    def surplus(log_strike: float) -> float:
+        call = _call_at(log_strike, market, rule, groups)
+        return call.gain / call.price - wanted if call.price > 0 else 1.0
+
+    # The call pays only where Λ > κ, so its mean is more than κ times its price.
+    highest = math.log1p(wanted) + 1
+    log_strike = lowest if surplus(lowest) >= 0 else brentq(surplus, lowest, highest, xtol=1e-15)
+    return _call_at(log_strike, market, rule, groups)
+
+
+def variance_error(call: Call, market: Market, rule: CutRule, lowest: float) -> float:
+    """The relative standard error of variance/price², from each group of lines on its own."""
+    if rule.groups == 1:
+        return 0.0
+    wanted = call.gain / call.price
+    alone = [
+        call_earning(wanted, market, rule, lowest, np.s_[i : i + 1]) for i in range(rule.groups)
+    ]
+    ratios = [each.variance / call.variance * (call.price / each.price) ** 2 for each in alone]
+    return float(pooled(np.array(ratios))[1])
+
+
+def _call_at(log_strike: float, market: Market, rule: CutRule, groups: slice) -> Call:
+    def integrand(ell: Array) -> list[Array]:  # ℓ = log(Λ/κ)
+        exponent, log_density = -np.maximum(ell, 0), np.minimum(ell + log_strike, 700)
+        payment, density, excess = -np.expm1(exponent), np.exp(log_density), np.expm1(log_density)
+        terms = [payment, density * (ell <= 0), density * (ell > 0)]
+        for each in (payment, -np.exp(exponent)):
+            terms += [each * excess, each * density, each * density * each]
+        return terms
+
+    rows = log_probabilities(market.probabilities)[None] - log_strike
+    means = rule.moments(integrand, KINK, rows, market.horizon, groups).mean(axis=0)[0, :, 0]
+    (price, unpaid, paid), of_payment, of_payment_less_1 = means.reshape(3, 3).tolist()
+    # Both have the same gain and variance. Whichever is nearer to zero does not cancel.
+    nearly_1 = of_payment_less_1[1] > -0.5
+    gain, mean, square = of_payment_less_1 if nearly_1 else of_payment
+    chances = (unpaid, 1 - unpaid) if unpaid < 0.5 else (1 - paid, paid)
+    return Call(
+        log_strike, price, gain, -mean if nearly_1 else 1 - mean, square - mean**2, *chances
+    )

@@ -1,0 +1,101 @@
+"""The hedge of the call (1 − κ/Λ)⁺ whose strike κ makes it worth a given price.
+
+Λ is the likelihood ratio over the time that remains. The price is convex and falling in κ, so
+Newton's method climbs to the strike from below and never passes it. It runs first on fixed nodes
+that all paths share, which is quick and ignores the kink, and then, if asked, on the cut rule.
+"""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from mvdrift.market import quadrature
+from mvdrift.market.cut_rule import CutRule
+from mvdrift.market.filtering import state_exponents
+from mvdrift.market.floor_call import KINK
+from mvdrift.market.quadrature import ROUGH, Precision
+from mvdrift.support.arrays import Array
+
+MAX_STEPS = 200
+GRID_STEPS = {1: 0.15, 2: 0.45}  # by dimension; Sobol points serve beyond
+SOBOL_POINTS = 1024
+NEGLIGIBLE_RADIUS = 4.0  # the outer part of a cut rule, whose mass only fine work can see
+
+
+def call_gradient(
+    rule: CutRule, remaining: float, log_posterior: Array, price: Array, precision: Precision
+) -> Array:
+    """The gradient in X_t, (P, q), of calls with undiscounted prices (P,) between 0 and 1."""
+    nodes, weights = _shared_nodes(len(rule.basis), rule.radius - NEGLIGIBLE_RADIUS)
+    root = math.sqrt(remaining)
+    table = np.exp(state_exponents(root * rule.points, 1.0, nodes)).T
+
+    def on_nodes(rows: Array) -> Array:
+        inverse = 1 / (rows[:, 1:] @ table)
+        strike = _strike_on_nodes(inverse, weights, rows[:, 0])
+        paid = np.maximum(1 - strike[:, None] * inverse, 0)
+        return np.column_stack([strike, paid @ (weights[:, None] * nodes / root)])
+
+    rows = np.column_stack([price, np.exp(log_posterior)])
+    rough = quadrature.in_chunks(on_nodes, rows, 4 * len(nodes))
+    if precision.log_accuracy <= ROUGH.log_accuracy:
+        return rough[:, 1:]
+    return _refined(rule, remaining, log_posterior, price, np.log(rough[:, 0]))
+
+
+@cache
+def _shared_nodes(dimension: int, radius: float) -> tuple[Array, Array]:
+    """Nodes (N, q) for a standard normal, and their weights (N,)."""
+    if dimension not in GRID_STEPS:
+        nodes, logs = quadrature.sobol_rule(dimension, replace(ROUGH, sobol_points=SOBOL_POINTS))
+        return nodes, np.exp(logs)
+    count = math.ceil(radius / GRID_STEPS[dimension])
+    line = GRID_STEPS[dimension] * np.arange(-count, count + 1)
+    nodes = np.stack(np.meshgrid(*[line] * dimension), axis=-1).reshape(-1, dimension)
+    if dimension == 2:  # the kink tends to lie along an axis, and errs least across a turned grid
+        cos, sin = math.cos(0.55), math.sin(0.55)
+        nodes = nodes[np.hypot(*nodes.T) <= radius] @ np.array([[cos, sin], [-sin, cos]])
+    density = np.exp(-(nodes**2).sum(axis=1) / 2)
+    return nodes, density / density.sum()
+
+
+def _strike_on_nodes(inverse: Array, weights: Array, price: Array) -> Array:
+    """From 1/Λ (P, N). The price is piecewise linear in κ, so the steps come to an exact end."""
+    strike = (1 - price) / (inverse @ weights)
+    moving = np.arange(len(price))
+    for _ in range(MAX_STEPS):
+        paying = (inverse < 1 / strike[moving, None]).astype(float)
+        chance = paying @ weights
+        paying *= inverse
+        better = (chance - price[moving]) / np.maximum(paying @ weights, 1e-300)
+        rising = better > strike[moving] * (1 + 1e-12)
+        moving, inverse = moving[rising], inverse[rising]
+        strike[moving] = better[rising]
+        if not len(moving):
+            break
+    return strike
+
+
+def _refined(
+    rule: CutRule, remaining: float, log_posterior: Array, price: Array, log_strike: Array
+) -> Array:
+    def integrand(ell: Array) -> list[Array]:
+        """The payment, and minus its derivative in log κ."""
+        exponent = -np.maximum(ell, 0)
+        return [-np.expm1(exponent), np.exp(exponent) * (ell > 0)]
+
+    tolerance = price * (1e-9 * (1 - price) + 1e-14)
+    gradient, moving = np.empty((len(price), len(rule.basis))), np.arange(len(price))
+    for _ in range(MAX_STEPS):
+        rows = log_posterior[moving] - log_strike[moving, None]
+        call, fall = rule.moments(integrand, KINK, rows, remaining).mean(axis=0).swapaxes(0, 1)
+        excess = call[:, 0] - price[moving]
+        gradient[moving] = call[:, 1:]
+        # From above, a full step could take the strike below zero.
+        log_strike[moving] += np.log1p(np.maximum(excess / np.maximum(fall[:, 0], 1e-300), -0.5))
+        moving = moving[np.abs(excess) > tolerance[moving]]
+        if not len(moving):
+            break
+    return gradient

@@ -1,0 +1,156 @@
+"""The exact wealth and holding that end in any function f of the deflator.
+
+The market is complete. With F from `filtering`, τ = T − t and N standard normal,
+
+    Y_t = exp(−rτ) E[f(exp(−rT) / F(T, X_t + √τ N))],    u_t = σ⁻ᵀ ∇ₓ Y_t.
+
+The gradient is taken through the Gaussian density, so f needs no derivative. Its kinks and jumps
+are found first, and `cut_rule` cuts the integral at them.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from mvdrift.market.cut_rule import CutRule, pooled, signal_of
+from mvdrift.market.filtering import Observation, log_probabilities
+from mvdrift.market.model import Market
+from mvdrift.support.arrays import Array
+from mvdrift.support.errors import InputError, warn
+from mvdrift.support.progress import track
+
+FinalWealth = Callable[[Array], Array]  # a function of ρ_T, (N,) to (N,)
+Payoff = Callable[[Array], Array]  # the same as a function of log ρ_T, of any shape
+Replication = tuple[Array, Array, tuple[Array, Array]]  # wealth, holding and their standard errors
+
+RADIUS, WIDER_RADIUS = 9.0, 13.0
+MAX_LOG = 700.0
+BUMP = 1e-6
+MAX_CUTS = 500
+SMOOTH = 1e-10  # a piece of f is smooth if a polynomial of degree 10 is this close to it
+_SAMPLES = np.cos(np.linspace(np.pi, 0, 513))
+_POLYNOMIALS = np.linalg.qr(np.polynomial.chebyshev.chebvander(_SAMPLES, 10))[0]
+
+
+def checked_payoff(market: Market, final_wealth: FinalWealth) -> Payoff:
+    """A user's function as a payoff that names whatever goes wrong in it."""
+    if not callable(final_wealth):
+        raise InputError(f"final_wealth must be a function of ρ_T, not {final_wealth!r:.60}")
+    if market.floor is not None:
+        raise InputError(
+            "final_wealth replaces the optimum that the market's floor asks for: "
+            "put the floor in the function, and pass market.replace(floor=None)"
+        )
+    return partial(_call, final_wealth)
+
+
+def _call(final_wealth: FinalWealth, log_deflator: Array) -> Array:
+    deflator = np.exp(np.clip(log_deflator, -MAX_LOG, MAX_LOG)).ravel()
+    try:
+        with np.errstate(all="ignore"):
+            value = np.asarray(final_wealth(deflator.copy()))
+    except (TypeError, ValueError, IndexError) as error:
+        raise InputError(f"final_wealth fails for an array of ρ_T: {error}") from error
+    if value.shape != deflator.shape or value.dtype.kind not in "biuf":
+        raise InputError(
+            f"final_wealth gives {value.dtype} of shape {value.shape} for ρ_T of shape "
+            f"{deflator.shape}; expected one real number for each"
+        )
+    if not np.isfinite(value).all():
+        where = np.argmin(np.isfinite(value))
+        raise InputError(f"final_wealth is {value[where]} at ρ_T = {deflator[where]:.6g}")
+    return value.astype(float).reshape(log_deflator.shape)
+
+
+def exact_replication(seen: Observation, payoff: Payoff) -> Replication:
+    """Along one path, for a payoff of which nothing is known but its values."""
+    market = seen.market
+    if market.switches:
+        raise InputError(
+            "final_wealth has no exact solution with switching: use a particle scheme, "
+            "such as malliavin"
+        )
+    rule, wider = (CutRule(market, each + signal_of(market)) for each in (RADIUS, WIDER_RADIUS))
+    centre, spread = -market.rate * market.horizon, rule.signal * (wider.reach + rule.signal / 2)
+    cuts = find_cuts(payoff, centre, min(spread, MAX_LOG), rule.signal)
+    _check_tails(market, payoff, cuts, rule, wider)
+    return replicate(seen, payoff, cuts, rule)
+
+
+def replicate(seen: Observation, payoff: Payoff, cuts: Array, rule: CutRule) -> Replication:
+    """Wealth (times, …) and holding (times, …, d), for a payoff that is smooth between `cuts`."""
+    market = seen.market
+    remaining = np.maximum(market.horizon - seen.time, 0)
+    # With these weights the rule's ℓ is −log ρ_T.
+    scale = seen.log_likelihood + market.rate * market.horizon
+    rows = (seen.log_posterior + scale[..., None]).reshape(len(scale), -1, market.states)
+    found = np.empty((rule.groups, *rows.shape[:2], 1 + len(rule.basis)))
+    for i in track(range(len(rows)), len(rows), "exact solution"):
+        if remaining[i] == 0:
+            drift = seen.posterior[i].reshape(-1, market.states) @ rule.points
+            found[:, i] = _at_horizon(payoff, -scale[i].ravel(), drift)
+        else:
+            moments = rule.moments(lambda ell: [payoff(-ell)], -cuts, rows[i], remaining[i])
+            found[:, i] = moments[:, :, 0] * math.exp(-market.rate * remaining[i])
+    found = found.reshape(rule.groups, *scale.shape, -1)
+    wealth, wealth_se = pooled(found[..., 0])
+    holding, holding_se = pooled(found[..., 1:] @ rule.basis @ market.sigma_inverse)
+    return wealth, holding, (wealth_se, holding_se)
+
+
+def _at_horizon(payoff: Payoff, log_deflator: Array, drift: Array) -> Array:
+    """The payoff and its gradient, (P, 1 + q), since ∇ₓ log ρ = −θ̂."""
+    slope = (payoff(log_deflator - BUMP) - payoff(log_deflator + BUMP)) / (2 * BUMP)
+    return np.column_stack([payoff(log_deflator), slope[:, None] * drift])
+
+
+def find_cuts(payoff: Payoff, centre: float, spread: float, window: float) -> Array:
+    """The values of log ρ, within `spread` of `centre`, that split the payoff into smooth pieces.
+
+    A window slides along. Where no polynomial fits it, bisection finds how far one does.
+    """
+    typical = np.abs(payoff(centre + window * _SAMPLES)).max()
+    closeness = SMOOTH + 1e-14 / window  # rounding in ρ shows in a narrow window
+    cuts: list[float] = []
+    start = centre - spread
+    while start < centre + spread:
+        good, bad = start, start + window
+        tolerance = closeness * max(typical, np.abs(_sample(payoff, start, bad)).max())
+        if _fits(_sample(payoff, start, bad), tolerance):
+            start += window / 2
+            continue
+        for _ in range(40):
+            middle = (good + bad) / 2
+            fits = _fits(_sample(payoff, start, middle), tolerance)
+            good, bad = (middle, bad) if fits else (good, middle)
+        cuts.append(start := bad)
+        if len(cuts) > MAX_CUTS:
+            raise InputError(
+                f"final_wealth is noisy, or has more than {MAX_CUTS} kinks and jumps: "
+                "smooth it, or use a particle scheme"
+            )
+    return np.array(cuts)
+
+
+def _sample(payoff: Payoff, low: float, high: float) -> Array:
+    return payoff(low + (high - low) * (1 + _SAMPLES) / 2)
+
+
+def _fits(values: Array, tolerance: float) -> bool:
+    return bool(np.abs(values - _POLYNOMIALS @ (values @ _POLYNOMIALS)).max() <= tolerance)
+
+
+def _check_tails(market: Market, payoff: Payoff, cuts: Array, *rules: CutRule) -> None:
+    """Warn if a rule that reaches further finds more of the payoff."""
+    rows = log_probabilities(market.probabilities)[None] + market.rate * market.horizon
+    (near, near_se), (far, _) = (
+        pooled(rule.moments(lambda ell: [np.abs(payoff(-ell))], -cuts, rows, market.horizon))
+        for rule in rules
+    )
+    if not np.abs(far - near).flat[0] <= (1e-8 * near + 5 * near_se).flat[0]:
+        warn(
+            "final_wealth owes part of its cost to values of ρ_T too extreme to integrate, "
+            "so the result is untrustworthy; the cost may be infinite"
+        )
