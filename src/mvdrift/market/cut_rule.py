@@ -19,7 +19,7 @@ from dataclasses import replace
 import numpy as np
 
 from mvdrift.market import quadrature
-from mvdrift.market.filtering import state_exponents
+from mvdrift.market.filtering import softmax, state_exponents
 from mvdrift.market.model import Market
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import InputError
@@ -71,12 +71,7 @@ class CutRule:
             offsets = np.linspace(-self.reach, self.reach, count).reshape(-1, SHIFTS).T
             density = np.exp(-(offsets**2) / 2)
             return offsets[..., None], density / density.sum(axis=1, keepdims=True)
-        precision = replace(quadrature.FINE, sobol_points=MAX_LINES)
-        rules = [
-            quadrature.sobol_rule(across.shape[1], precision, scramble)
-            for scramble in range(quadrature.SCRAMBLES)
-        ]
-        return np.stack([nodes for nodes, _ in rules]), np.exp([weights for _, weights in rules])
+        return widened_sobol(across.shape[1])
 
     def moments(
         self,
@@ -106,6 +101,20 @@ class CutRule:
         along = np.einsum("pglfm,gl->gpfm", sums, shares)
         across = np.einsum("pglf,glq->gpfq", sums[..., 0], shares[..., None] * offsets)
         return np.concatenate([along[..., :1], along[..., 1:] / root, across / root], axis=-1)
+
+
+def widened_sobol(dimension: int) -> tuple[Array, Array]:
+    """Independent groups of Sobol points (groups, N, dimension), and their weights in each group.
+
+    They are drawn from a wider normal, since a payoff often owes most of its error to the tails,
+    and scaled to unit covariance, so that together they get the gradient of a linear payoff right.
+    """
+    precision, widening = replace(quadrature.FINE, sobol_points=MAX_LINES), 1 + 1 / dimension
+    groups = range(quadrature.SCRAMBLES)
+    normal = np.stack([quadrature.sobol_rule(dimension, precision, group)[0] for group in groups])
+    weights = softmax((1 - widening**2) * (normal**2).sum(axis=2) / 2)
+    covariance = (normal.mT @ (weights[..., None] * normal)).mean(axis=0)
+    return normal @ np.linalg.inv(np.linalg.cholesky(covariance)).T, weights
 
 
 def pooled(by_group: Array) -> tuple[Array, Array]:

@@ -52,7 +52,7 @@ class FloorSolution:
         )
         self._rule, self._call = self._rule_and_call()
         self._kink = -self._call.log_strike - market.rate * market.horizon  # in log ρ_T
-        self._binds = self._call.chance_unpaid > 0
+        self.binds = self._call.chance_unpaid > 0
         self.frontier = self._frontier()
 
     def payoff(self, log_deflator: Array) -> Array:
@@ -62,7 +62,7 @@ class FloorSolution:
 
     def along(self, seen: Observation) -> tuple[Array, Array]:
         """Wealth (times, …) and money in each asset (times, …, d), under continuous trading."""
-        if not self._binds:
+        if not self.binds:
             return self._free.along(seen)
         return replicate(seen, self.payoff, np.array([self._kink]), self._rule)[:2]
 
@@ -105,7 +105,7 @@ class FloorSolution:
 
     def _frontier(self) -> FloorFrontier:
         market, call, free = self.market, self._call, self._free.frontier
-        if not self._binds:
+        if not self.binds:
             return FloorFrontier(**asdict(free), floor_probability=0.0)
         calls = self._cushion / call.price
         return FloorFrontier(

@@ -6,13 +6,12 @@ that all paths share, which is quick and ignores the kink, and then, if asked, o
 """
 
 import math
-from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from mvdrift.market import quadrature
-from mvdrift.market.cut_rule import CutRule
+from mvdrift.market.cut_rule import CutRule, widened_sobol
 from mvdrift.market.filtering import state_exponents
 from mvdrift.market.floor_call import KINK
 from mvdrift.market.quadrature import ROUGH, Precision
@@ -20,7 +19,6 @@ from mvdrift.support.arrays import Array
 
 MAX_STEPS = 200
 GRID_STEPS = {1: 0.15, 2: 0.45}  # by dimension; Sobol points serve beyond
-SOBOL_POINTS = 1024
 NEGLIGIBLE_RADIUS = 4.0  # the outer part of a cut rule, whose mass only fine work can see
 
 
@@ -49,8 +47,8 @@ def call_gradient(
 def _shared_nodes(dimension: int, radius: float) -> tuple[Array, Array]:
     """Nodes (N, q) for a standard normal, and their weights (N,)."""
     if dimension not in GRID_STEPS:
-        nodes, logs = quadrature.sobol_rule(dimension, replace(ROUGH, sobol_points=SOBOL_POINTS))
-        return nodes, np.exp(logs)
+        nodes, weights = widened_sobol(dimension)
+        return nodes.reshape(-1, dimension), weights.ravel() / len(weights)
     count = math.ceil(radius / GRID_STEPS[dimension])
     line = GRID_STEPS[dimension] * np.arange(-count, count + 1)
     nodes = np.stack(np.meshgrid(*[line] * dimension), axis=-1).reshape(-1, dimension)

@@ -27,7 +27,7 @@ Replication = tuple[Array, Array, tuple[Array, Array]]  # wealth, holding and th
 
 RADIUS, WIDER_RADIUS = 9.0, 13.0
 MAX_LOG = 700.0
-BUMP = 1e-6
+BUMP = 1e-5  # in standard deviations of log ρ_T, or in log ρ_T if that is less
 MAX_CUTS = 500
 SMOOTH = 1e-10  # a piece of f is smooth if a polynomial of degree 10 is this close to it
 _SAMPLES = np.cos(np.linspace(np.pi, 0, 513))
@@ -90,7 +90,7 @@ def replicate(seen: Observation, payoff: Payoff, cuts: Array, rule: CutRule) -> 
     for i in track(range(len(rows)), len(rows), "exact solution"):
         if remaining[i] == 0:
             drift = seen.posterior[i].reshape(-1, market.states) @ rule.points
-            found[:, i] = _at_horizon(payoff, -scale[i].ravel(), drift)
+            found[:, i] = _at_horizon(payoff, -scale[i].ravel(), drift, BUMP * min(rule.signal, 1))
         else:
             moments = rule.moments(lambda ell: [payoff(-ell)], -cuts, rows[i], remaining[i])
             found[:, i] = moments[:, :, 0] * math.exp(-market.rate * remaining[i])
@@ -100,9 +100,9 @@ def replicate(seen: Observation, payoff: Payoff, cuts: Array, rule: CutRule) -> 
     return wealth, holding, (wealth_se, holding_se)
 
 
-def _at_horizon(payoff: Payoff, log_deflator: Array, drift: Array) -> Array:
+def _at_horizon(payoff: Payoff, log_deflator: Array, drift: Array, bump: float) -> Array:
     """The payoff and its gradient, (P, 1 + q), since ∇ₓ log ρ = −θ̂."""
-    slope = (payoff(log_deflator - BUMP) - payoff(log_deflator + BUMP)) / (2 * BUMP)
+    slope = (payoff(log_deflator - bump) - payoff(log_deflator + bump)) / (2 * bump)
     return np.column_stack([payoff(log_deflator), slope[:, None] * drift])
 
 
@@ -145,11 +145,15 @@ def _fits(values: Array, tolerance: float) -> bool:
 def _check_tails(market: Market, payoff: Payoff, cuts: Array, *rules: CutRule) -> None:
     """Warn if a rule that reaches further finds more of the payoff."""
     rows = log_probabilities(market.probabilities)[None] + market.rate * market.horizon
-    (near, near_se), (far, _) = (
-        pooled(rule.moments(lambda ell: [np.abs(payoff(-ell))], -cuts, rows, market.horizon))
-        for rule in rules
+
+    def integrand(ell: Array) -> list[Array]:
+        value = payoff(-ell)
+        return [value, np.abs(value)]
+
+    ((cost, size), (cost_se, _)), ((wider_cost, _), _) = (
+        pooled(rule.moments(integrand, -cuts, rows, market.horizon)[:, 0, :, 0]) for rule in rules
     )
-    if not np.abs(far - near).flat[0] <= (1e-8 * near + 5 * near_se).flat[0]:
+    if not abs(wider_cost - cost) <= 1e-8 * size + 5 * cost_se:
         warn(
             "final_wealth owes part of its cost to values of ρ_T too extreme to integrate, "
             "so the result is untrustworthy; the cost may be infinite"

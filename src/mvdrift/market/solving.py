@@ -117,6 +117,6 @@ def solve(
 
 
 def _equation(market: Market, payoff: Payoff | None) -> Equation:
-    if market.floor is not None:
-        payoff = floor_solution(market).payoff
+    if market.floor is not None and (floored := floor_solution(market)).binds:
+        payoff = floored.payoff
     return payoff_equation(market, payoff) if payoff else market_equation(market)
