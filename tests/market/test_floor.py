@@ -209,5 +209,10 @@ def test_what_cannot_be_met_is_refused(changes, words):
             call(market)
 
 
+def test_a_lottery_that_sobol_points_cannot_see_is_refused():
+    with pytest.raises(mvdrift.InputError, match=r"floor: .* too rare"):
+        mvdrift.frontier(market_of(0.03 * np.eye(3)).replace(floor=0, target=115))
+
+
 def test_the_command_line_adds_the_chance_of_the_floor(cli):
     assert cli("frontier", "floor").table.floor_probability[0] == pytest.approx(0.333603, abs=1e-6)

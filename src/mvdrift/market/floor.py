@@ -28,6 +28,7 @@ from mvdrift.support.errors import InputError, warn
 
 RADII = (9.0, 14.0, 24.0)  # a call that is rarely paid needs a rule that reaches further
 NEARLY_SURE = 1 - 1e-9  # above this price of the call, rounding matters more than the floor
+MAX_ERROR = 0.5  # a variance known less well than this is no answer
 LOTTERY = 0.01  # a smaller chance of ending above the floor earns a warning
 
 
@@ -54,6 +55,11 @@ class FloorSolution:
         self._kink = -self._call.log_strike - market.rate * market.horizon  # in log ρ_T
         self.binds = self._call.chance_unpaid > 0
         self.frontier = self._frontier()
+        if self.binds and self.frontier.quadrature_error > MAX_ERROR:
+            raise InputError(
+                f"floor: at {self.floor:g} the target rests on outcomes too rare to integrate in "
+                "several dimensions; lower the floor or the target"
+            )
 
     def payoff(self, log_deflator: Array) -> Array:
         """Final wealth as a function of log ρ_T."""

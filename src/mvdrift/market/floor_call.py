@@ -54,6 +54,8 @@ def variance_error(call: Call, market: Market, rule: CutRule, lowest: float) -> 
     alone = [
         call_earning(wanted, market, rule, lowest, np.s_[i : i + 1]) for i in range(rule.groups)
     ]
+    if not all(each.price > 0 for each in alone):
+        return math.inf
     ratios = [each.variance / call.variance * (call.price / each.price) ** 2 for each in alone]
     return float(pooled(np.array(ratios))[1])
 
