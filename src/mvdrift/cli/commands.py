@@ -5,6 +5,7 @@ import json
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -34,10 +35,10 @@ def run(arguments: Namespace) -> Sequence[str]:
     """Carry out the command, and return its notes for stderr."""
     check_destinations(
         list(_given(arguments, ("out", "windows", "plot")).values()),
-        list(_given(arguments, ("market", "prices")).values()),
+        [*_given(arguments, ("market",)).values(), *(getattr(arguments, "prices", None) or ())],
     )
     outcome = COMMANDS[arguments.command](arguments)
-    deliver({arguments.out: outcome.main} | outcome.extra_files)
+    deliver([(arguments.out, outcome.main), *outcome.extra_files.items()])
     return outcome.notes
 
 
@@ -47,8 +48,8 @@ def solve(arguments: Namespace) -> Outcome:
         _refuse(arguments, (*SCHEME_FLAGS, "standard_errors"), "does not apply with --prices")
         if arguments.method != "exact":
             raise InputError("--prices trades the exact feedback rule, so --method must be exact")
-        prices = _read_prices(arguments)
-        table = mvdrift.follow(market, prices, start=arguments.start)
+        prices, start = _read_from_start(arguments)
+        table = mvdrift.follow(market, prices, start=start)
         notes, last = prices.attrs["notes"], table.index[-1]
         if last < prices.dropna().index[-1]:
             notes.append(
@@ -83,9 +84,13 @@ def backtest(arguments: Namespace) -> Outcome:
     plot_format = Path(arguments.plot or "unused.png").suffix[1:].lower()
     if plot_format not in PLOT_FORMATS:
         raise InputError(f"--plot must end in one of .{', .'.join(PLOT_FORMATS)}")
-    market, history = mvdrift.load_market(arguments.market), _read_prices(arguments)
-    settings = _given(arguments, ("start", "estimate_volatility", "cost", "max_leverage"))
-    result = mvdrift.backtest(market, history, **settings)
+    market = mvdrift.load_market(arguments.market)
+    if arguments.estimate_volatility is None:
+        history, start = _read_from_start(arguments)
+    else:
+        history, start = _read_prices(arguments), arguments.start
+    settings = _given(arguments, ("estimate_volatility", "cost", "max_leverage"))
+    result = mvdrift.backtest(market, history, start=start, **settings)
     files = {}
     if arguments.windows:
         files[arguments.windows] = _frame_bytes(result.windows)
@@ -114,9 +119,17 @@ def _refuse(arguments: Namespace, names: Sequence[str], reason: str) -> None:
         raise InputError(f"--{name.replace('_', '-')} {reason}")
 
 
-def _read_prices(arguments: Namespace) -> "pd.DataFrame":
+def _read_prices(arguments: Namespace, since: str | None = None) -> "pd.DataFrame":
     settings = _given(arguments, READER_FLAGS)
-    return mvdrift.read_prices(arguments.prices, arguments.column or (), **settings)
+    return mvdrift.read_prices(arguments.prices, arguments.column or (), since=since, **settings)
+
+
+def _read_from_start(arguments: Namespace) -> tuple["pd.DataFrame", date | None]:
+    """The prices from --start on. A start on a holiday moves up to the first of them."""
+    from mvdrift.prices.cleaning import day_of
+
+    prices, start = _read_prices(arguments, arguments.start), day_of(arguments.start)
+    return prices, start and max([start, *prices.dropna().index[:1]])
 
 
 def _frame_bytes(frame: "pd.DataFrame") -> bytes:

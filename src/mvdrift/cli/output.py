@@ -5,14 +5,14 @@ import io
 import math
 import os
 import sys
-from collections.abc import Iterable, Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack, nullcontext
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from mvdrift.support.errors import InputError
-from mvdrift.support.files import atomic
+from mvdrift.support.files import atomic, descriptor, is_stream, open_stream
 
 
 def say(message: str) -> None:
@@ -44,10 +44,11 @@ def check_destinations(outputs: Sequence[str], inputs: Sequence[str]) -> None:
     """Refuse, before any work, a file that cannot be written or that would replace another."""
     taken = {Path(name).resolve() for name in inputs if Path(name).is_file()}
     for name in outputs:
-        path = Path(name)
-        if path.exists() and not path.is_file() and not path.is_dir():
-            continue  # a device or a pipe
-        path = path.resolve()
+        if descriptor(name):
+            _require_open(name)
+        if is_stream(name):
+            continue
+        path = Path(name).resolve()
         if path.is_dir():
             raise InputError(f"cannot write {name}: it is a folder")
         if not (path.parent.is_dir() and os.access(path.parent, os.W_OK)):
@@ -57,13 +58,25 @@ def check_destinations(outputs: Sequence[str], inputs: Sequence[str]) -> None:
         taken.add(path)
 
 
-def deliver(contents: Mapping[str | None, bytes]) -> None:
-    """Write every file or none, and then what belongs on stdout, whose key is None."""
+def _require_open(name: str) -> None:
+    try:
+        with open_stream(name) as stream:
+            os.write(stream.fileno(), b"")
+    except OSError:
+        raise InputError(f"cannot write {name}: it is not open for writing") from None
+
+
+def deliver(contents: Sequence[tuple[str | None, bytes]]) -> None:
+    """Write every file or none, and then the streams in order. None stands for stdout."""
+    streams = []
     with ExitStack() as stack:
-        for name, content in contents.items():
-            if name is not None:
+        for name, content in contents:
+            if name is None or is_stream(name):
+                streams.append((name, content))
+            else:
                 stack.enter_context(atomic(name)).write_bytes(content)
-    if None in contents:
-        sys.stdout.flush()
-        sys.stdout.buffer.write(contents[None])
-        sys.stdout.buffer.flush()
+    sys.stdout.flush()
+    for name, content in streams:
+        with nullcontext(sys.stdout.buffer) if name is None else open_stream(name) as stream:
+            stream.write(content)
+            stream.flush()

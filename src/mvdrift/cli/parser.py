@@ -8,7 +8,8 @@ from mvdrift.support import options
 from mvdrift.support.errors import InputError
 
 SCHEME_FLAGS = ("sampler", "steps", "substeps", "particles", "seed", "engine")
-READER_FLAGS = ("date_order", "decimal", "encoding")
+READER_FLAGS = ("date_order", "decimal", "encoding", "returns", "sheet")
+FILE_HELP = "CSV, TSV or XLSX, perhaps in zip or gzip; several files are joined on date"
 
 
 class Parser(argparse.ArgumentParser):
@@ -43,7 +44,7 @@ def build_parser() -> Parser:
     _add_scheme_flags(command("benchmark", "the paper's test BSDE beside its truth"), "malliavin")
 
     prices = command("prices", "show how a price file is understood")
-    prices.add_argument("prices", metavar="FILE", help="CSV, TSV or XLSX")
+    prices.add_argument("prices", nargs="+", metavar="FILE", help=FILE_HELP)
     _add_reader_flags(prices)
 
     backtest = command("backtest", "compare four strategies over a real history", market=True)
@@ -67,14 +68,21 @@ def _add_scheme_flags(parser: argparse.ArgumentParser, method: str) -> None:
 
 def _add_history_flags(parser: argparse.ArgumentParser, required: bool) -> None:
     add = parser.add_argument_group("real prices").add_argument
-    add("--prices", metavar="FILE", required=required, help="a price history: CSV, TSV or XLSX")
+    add("--prices", action="append", metavar="FILE", required=required, help=FILE_HELP)
     add("--start", metavar="DATE", help="YYYY-MM-DD (default: the first date)")
     _add_reader_flags(parser)
 
 
 def _add_reader_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("reading the price file").add_argument
-    add("--column", action="append", metavar="NAME", help="heading or position; once per asset")
+    add(
+        "--column",
+        action="append",
+        metavar="NAME",
+        help="heading, position or ticker; once per asset",
+    )
+    add("--sheet", action="append", metavar="NAME", help="of a workbook, or a file in a zip")
+    add("--returns", choices=("fraction", "percent", "gross"), help="1%% is 0.01, 1 or 1.01")
     add("--date-order", choices=options.DATE_ORDERS, help="for dates such as 01/02/2024")
     add("--decimal", choices=(".", ","), metavar="MARK", help=". or , for prices such as 1,234")
     add("--encoding", metavar="NAME", help="a code page such as cp1250 (default: detected)")

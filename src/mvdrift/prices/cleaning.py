@@ -1,6 +1,7 @@
 """The rules that every price history must meet, whether it came from a file or from pandas."""
 
-from itertools import combinations
+import re
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -11,102 +12,150 @@ DAYS_PER_YEAR = 365.25
 # A price ratio, and how many of the series' own standard deviations make it suspect.
 SUSPECT_JUMPS = ((1.8, 0), (1.4, 8), (1.2, 20))
 SHOWN_JUMPS = 5
+NEGATIVE = ": give --returns for returns, or remove the sign if it marks a bid-ask midpoint (CRSP)"
 
 
-def clean(prices: pd.Series | pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def clean(
+    prices: pd.Series | pd.DataFrame, notes: list[str], *, since: str | date | None = None
+) -> pd.DataFrame:
     """One row per date, oldest first, with NaN where only some assets have a price.
 
-    `notes` receives what was dropped and why.
+    `notes` receives what was dropped and why. Rows before `since` are dropped unchecked, though the
+    last two full rows always stay, so that a start on or after the last one can be judged.
     """
-    frame = _by_date(prices)
-    for name, series in frame.items():
-        bad = series[(series < 0) | np.isinf(series)]
-        if len(bad):
-            kind = "negative" if bad.iloc[0] < 0 else "infinite"
-            raise InputError(
-                f"{name!r} has the {kind} price {bad.iloc[0]:g} on {bad.index[0].date()}"
-            )
-    zero, rows = frame == 0, len(frame)
-    present = frame.mask(zero)
-    merged = _merge_repeats(present)
-    for name, series in merged.items():
-        reasons = {
-            "missing": int(frame[name].isna().sum()),
-            "zero (counted as missing)": int(zero[name].sum()),
-            "repeated": int(present[name].count() - series.count()),
-        }
-        why = ", ".join(f"{count} {reason}" for reason, count in reasons.items() if count)
-        kept = series.count()
-        notes.append(f"column {name!r}: kept {kept} rows, dropped {rows - kept}{why and ': '}{why}")
-        if kept < 2:
-            raise InputError(f"{name!r} has fewer than two valid rows")
-    merged = merged.dropna(how="all")
-    _refuse_identical(merged)
-    for name, series in merged.items():
-        _warn_about_span(name, series)
-        _warn_about_jumps(name, series.dropna())
-    return merged
+    frame, start = _by_time(prices), day_of(since)
+    assets = {name: by_day(series, notes, start) for name, series in frame.items()}
+    return join(assets, notes, start).set_axis(frame.columns, axis=1)
 
 
 def years_since_start(dates: pd.DatetimeIndex) -> np.ndarray:
-    return (dates - dates[0]).days.to_numpy() / DAYS_PER_YEAR
+    return (dates.to_numpy() - dates.to_numpy()[0]).astype("m8[D]").astype(int) / DAYS_PER_YEAR
 
 
-def _by_date(prices: pd.Series | pd.DataFrame) -> pd.DataFrame:
+def day_of(start: str | date | None) -> pd.Timestamp | None:
+    if start is None:
+        return None
+    try:
+        return pd.to_datetime(start, format="ISO8601").tz_localize(None).normalize()
+    except (TypeError, ValueError, AttributeError):
+        raise InputError(f"start must be a date such as 2020-01-31, not {start!r}") from None
+
+
+def by_day(series: pd.Series, notes: list[str], start: pd.Timestamp | None) -> pd.Series:
+    """The last valid price of each day. A bad one is an error from `start` on."""
+    series, name = series.sort_index(kind="stable"), series.name
+    times, values = series.index.to_numpy(), series.to_numpy()
+    checked = np.arange(len(times)) >= (series.index.searchsorted(start) if start else 0)
+    bad = (values < 0) | np.isinf(values)
+    for i in np.flatnonzero(bad & checked)[:1]:
+        kind, advice = ("negative", NEGATIVE) if values[i] < 0 else ("infinite", "")
+        day = series.index[i].date()
+        raise InputError(f"{name!r} has the {kind} price {values[i]:g} on {day}{advice}")
+    valid = (values > 0) & ~bad
+    daily = _last_of_day(name, times[valid], values[valid], checked[valid], notes)
+    reasons = {
+        "missing": np.isnan(values).sum(),
+        "zero (counted as missing)": (values == 0).sum(),
+        "invalid before the start": bad.sum(),
+        "repeated": valid.sum() - len(daily),
+    }
+    why = ", ".join(f"{count} {reason}" for reason, count in reasons.items() if count)
+    dropped = len(values) - len(daily)
+    notes.append(f"column {name!r}: kept {len(daily)} rows, dropped {dropped}{why and ': '}{why}")
+    if len(daily) < 2:
+        raise InputError(f"{name!r} has fewer than two valid rows")
+    return daily
+
+
+def join(
+    assets: dict[str, pd.Series], notes: list[str], start: pd.Timestamp | None
+) -> pd.DataFrame:
+    """The rows from `start` on, with a warning for whatever looks wrong in them."""
+    frame = pd.concat(assets.values(), axis=1, sort=True).rename_axis("date")
+    seen: dict[bytes, str] = {}
+    for name, series in assets.items():
+        twin = seen.setdefault(
+            series.to_numpy().tobytes() + series.index.to_numpy().tobytes(), name
+        )
+        if twin is not name:
+            raise InputError(f"the columns {twin!r} and {name!r} are identical")
+        _warn_about_span(name, series.index, frame.index)
+    if start and len(full := frame.dropna().index) > 1:
+        if start < full[0]:
+            warn(f"start ({start.date()}) is before the first price, so {full[0].date()} is used")
+        if early := frame.index.searchsorted(min(start, full[-2])):
+            notes.append(f"left out {early} row(s) before the start")
+            frame = frame.iloc[early:]
+    for name, series in assets.items():
+        _warn_about_jumps(name, series.loc[frame.index[0] :])
+    return frame
+
+
+def _by_time(prices: pd.Series | pd.DataFrame) -> pd.DataFrame:
     if isinstance(prices, pd.Series):
         prices = prices.to_frame("price" if prices.name is None else prices.name)
     if not isinstance(prices, pd.DataFrame) or prices.shape[1] == 0:
         raise InputError("prices must be a pandas Series or DataFrame indexed by date")
     if prices.columns.has_duplicates:
         raise InputError("two columns have an identical name")
+    index = (
+        prices.index.to_timestamp() if isinstance(prices.index, pd.PeriodIndex) else prices.index
+    )
     try:
-        index = (
-            prices.index.to_timestamp()
-            if isinstance(prices.index, pd.PeriodIndex)
-            else prices.index
-        )
         if len(index) and pd.api.types.is_numeric_dtype(index):
             raise ValueError
-        dates = pd.to_datetime(index, format="ISO8601").tz_localize(None).normalize()
-        if dates.hasnans:
+        if not isinstance(index, pd.DatetimeIndex):
+            # Offsets differ across a change of clocks, and converting them would move the day.
+            index = pd.Index(
+                [re.sub(r"(?<=:\d\d)([.\d]*) ?(Z|[+-][\d:]+)$", r"\1", str(x)) for x in index]
+            )
+        times = pd.to_datetime(index, format="ISO8601").tz_localize(None)
+        if times.hasnans:
             raise ValueError
     except (TypeError, ValueError):
         raise InputError("prices must be indexed by date, with no date missing") from None
     try:
-        values = prices.to_numpy(dtype=float, na_value=np.nan)
+        return pd.DataFrame(prices.to_numpy(dtype=float, na_value=np.nan), times, prices.columns)
     except (TypeError, ValueError) as error:
         raise InputError(f"prices must be numbers: {error}") from None
-    return pd.DataFrame(values, dates.rename("date"), prices.columns).sort_index(kind="stable")
 
 
-def _merge_repeats(frame: pd.DataFrame) -> pd.DataFrame:
-    by_date = frame.groupby(level=0)
-    low, high = by_date.min(), by_date.max()
-    for row, column in np.argwhere((low < high).to_numpy())[:1]:
+def _last_of_day(
+    name: object, times: np.ndarray, values: np.ndarray, checked: np.ndarray, notes: list[str]
+) -> pd.Series:
+    days = times.astype("M8[D]")
+    last = np.searchsorted(days, days, side="right") - 1  # for each row, the last of its day
+    conflict = (times == times[last]) & (values != values[last])
+    for i in np.flatnonzero(conflict & checked)[:1]:
+        low, high = sorted(values[[i, last[i]]])
         raise InputError(
-            f"the duplicate date {low.index[row].date()} has conflicting prices for "
-            f"{low.columns[column]!r}: {low.iat[row, column]:.10g} and {high.iat[row, column]:.10g}"
+            f"the duplicate date {days[i]} has conflicting prices for {name!r}: "
+            f"{low:.10g} and {high:.10g}"
         )
-    return low
+    if (times != times[last]).any():
+        notes.append("some days have rows at several times: took the last price of each day")
+    elif (times != days).any():
+        _warn_about_midnight(pd.DatetimeIndex(times))
+    kept = (last == np.arange(len(last))) & ~np.isin(last, last[conflict])
+    return pd.Series(values[kept], days[kept].astype(times.dtype), name=name)
 
 
-def _refuse_identical(frame: pd.DataFrame) -> None:
-    values = frame.to_numpy().T
-    for i, j in combinations(range(len(values)), 2):
-        if np.array_equal(values[i], values[j], equal_nan=True):
-            raise InputError(
-                f"the columns {frame.columns[i]!r} and {frame.columns[j]!r} are identical"
-            )
-
-
-def _warn_about_span(name: object, series: pd.Series) -> None:
-    first, last = series.first_valid_index(), series.last_valid_index()
-    if first > series.index[0]:
-        warn(f"{name!r} lists late, on {first.date()}; prices start on {series.index[0].date()}")
-    if last < series.index[-1]:
+def _warn_about_midnight(times: pd.DatetimeIndex) -> None:
+    """East of Greenwich, local midnight falls on the day before in UTC: Monday's on a Sunday."""
+    sunday = (times.dayofweek == 6) & (times.hour >= 11) & (5 not in times.dayofweek)
+    late = times[sunday | ((times.hour >= 22) & (times.minute == 0))]
+    if len(late):
         warn(
-            f"{name!r} ends early, on {last.date()}; the history runs to {series.index[-1].date()}"
+            f"a stamp such as {late[-1]:%A %Y-%m-%d %H:%M}, if in UTC, may be local midnight of "
+            "the next day; each day is taken as it is written"
         )
+
+
+def _warn_about_span(name: object, own: pd.DatetimeIndex, every: pd.DatetimeIndex) -> None:
+    if own[0] > every[0]:
+        warn(f"{name!r} lists late, on {own[0].date()}; prices start on {every[0].date()}")
+    if own[-1] < every[-1]:
+        warn(f"{name!r} ends early, on {own[-1].date()}; the history runs to {every[-1].date()}")
 
 
 def _warn_about_jumps(name: object, series: pd.Series) -> None:

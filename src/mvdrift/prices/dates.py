@@ -1,75 +1,149 @@
-"""Dates in their usual spellings. A time or zone is ignored: the day counts as it is written."""
+"""Dates in their usual spellings. A zone is ignored: the day and time count as they are written."""
 
 import re
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 
-from dateutil import parser
+import numpy as np
+import pandas as pd
 
-from mvdrift.support.errors import InputError
+from mvdrift.prices.vocabulary import LANGUAGES, look_up
+from mvdrift.support.errors import InputError, warn
 from mvdrift.support.options import DATE_ORDERS
 
+Fields = dict[str, str]  # y, m or a month's name, and d; or a, b and c in an order yet unknown
+
 _CLOCK = re.compile(
-    r"(?:[T\s,]+|(?<=日))\d{1,2}:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[a-z+\-−(][\w\s:+\-/.()]*)?$", re.I
-)
-_ZONE = re.compile(r"(?<=^\d{4}-\d\d-\d\d)(?:Z|[+-]\d\d:\d\d)$")
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.I)
-_NUMERIC = re.compile(
-    r"(\d{4}|\d\d?)(?:([-/.]) ?| |[年년] ?)(\d\d?)(?:\2 ?| |[月월] ?)(\d{4}|\d\d?)[.日일]?"
-)
-_COMPACT = re.compile(r"(1[89]\d\d|2[01]\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:T?\d{6}Z?)?")
-_YEAR_MONTH = re.compile(r"(\d{4})[-/M](\d\d?)|(\d\d?)/(\d{4})")
-_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}"
-_DAY = r"\d\d?(?:st|nd|rd|th)?"
-_GAP = r"[-/., ]{0,2}"
-_NAMED = re.compile(
-    rf"(?:{_DAY}{_GAP}{_MONTH}{_GAP}|{_MONTH}{_GAP}{_DAY}[-/., ]{{1,2}})(?P<year>\d{{4}}|\d\d)"
-    rf"|{_MONTH}{_GAP}\d{{4}}|\d{{4}}{_GAP}{_MONTH}(?:{_GAP}{_DAY})?",
+    r"(?:(?:[T\s,]+|(?<=日))(?P<H>\d\d?):(?P<M>\d\d)(?::(?P<S>\d\d(?:[.,]\d+)?))?"
+    r"(?P<rest>\s*[a-z+\-−(][\w\s:+\-/.()]*)?|(?<=^\d{4}-\d\d-\d\d)(?:Z|[+-]\d\d:\d\d))$",
     re.I,
 )
-_SERIAL = re.compile(r"\d{5}(?:\.\d+)?|\d{9,10}|\d{12,13}")
+_WEEKDAY = re.compile(r"((?:[^\W\d_]|-){2,})\.?,?\s+(.*)")
+_YEAR = r"(?P<y>1[6-9]\d\d|2[01]\d\d)"
+_NAME = r"(?P<name>[^\W\d_]{3,12})\.?"
+_DAY = r"(?P<d>\d\d?)(?:st|nd|rd|th|er|º)?"
+_GAP = r"(?:[-/., ]{0,2}| de | of )"
+_FORMS = [
+    re.compile(form, re.I)
+    for form in (
+        r"(?P<a>\d{4}|\d\d?)(?:([-/.]) ?| |[年년] ?)(?P<b>\d\d?)(?:\2 ?| |[月월] ?)"
+        r"(?P<c>\d{4}|\d\d?)[.日일]?",
+        rf"{_YEAR}(?P<m>0[1-9]|1[0-2])(?P<d>[0-3]\d)(?:[T ]?(?P<H>\d\d)(?P<M>\d\d)(?P<S>\d\d)?Z?)?",
+        r"(?P<y>\d{4})[-/M年년] ?(?P<m>\d\d?)[月월]?",
+        r"(?P<m>\d\d?)[-/](?P<y>\d{4})",
+        rf"{_DAY}{_GAP}{_NAME}{_GAP}(?P<y>\d{{4}}|\d\d)(?: ?[гр]\.?)?",
+        rf"{_NAME}{_GAP}{_DAY}[-/., ]{{1,2}}(?P<y>\d{{4}}|\d\d)",
+        rf"{_NAME}{_GAP}(?P<y>\d{{4}}|(?<=[-/])\d\d)",
+        rf"(?P<y>\d{{4}}){_GAP}{_NAME}(?:{_GAP}{_DAY}\.?)?",
+    )
+]
+# A price could pass for these, so they count only where a heading or their place says "date".
+DAY_NUMBER = re.compile(r"\d{5}(?:\.\d+)?")
+UNIX_TIME = re.compile(r"-?\d{7,19}(?:\.\d+)?")
+BARE_FORMS = (
+    DAY_NUMBER,
+    UNIX_TIME,
+    re.compile(r"(?=\d{6}$)(?P<y>1[6-9]\d\d|2[01]\d\d)?(?P<m>\d+)"),
+    re.compile(rf"{_YEAR}(?:\.0|[.,](?P<hundredths>\d\d?))?"),
+    re.compile(rf"(?P<m>\d\d)\.{_YEAR}"),
+)
+EPOCH = datetime(1899, 12, 30)
 LONGEST = 64
 
 
-def _day_part(text: str) -> str:
-    return _WEEKDAY.sub("", _ZONE.sub("", _CLOCK.sub("", text)))
-
-
-def looks_like_date(text: str) -> bool:
-    if not 6 <= len(text) <= LONGEST:
-        return False
-    day = _day_part(text)
-    return any(form.fullmatch(day) for form in (_NUMERIC, _COMPACT, _YEAR_MONTH, _NAMED))
-
-
-def looks_like_serial(text: str) -> bool:
-    """A spreadsheet's day number, or Unix time in seconds or milliseconds."""
-    return bool(_SERIAL.fullmatch(text))
+@lru_cache(maxsize=2**16)
+def fields(text: str) -> Fields | None:
+    """The parts of a written date, or None if it is not one."""
+    if not 6 <= len(text) <= LONGEST or re.fullmatch(r"\d*\.\d*", text):
+        return None
+    clock = _CLOCK.search(text)
+    for form in _FORMS:
+        if match := form.fullmatch(text[: clock.start()] if clock else text):
+            found = match.groupdict("") | (clock.groupdict("") if clock else {})
+            if "name" not in found or look_up(found["name"], "months"):
+                return found
+    match = _WEEKDAY.fullmatch(text)
+    rest = fields(match[2]) if match else None
+    return rest if match and rest and look_up(match[1], "days") is not None else None
 
 
 def parse_dates(
-    cells: Sequence[str], lines: Sequence[int], order: str | None, notes: list[str]
-) -> list[date]:
+    cells: Sequence[str],
+    lines: Sequence[int],
+    bare: re.Pattern[str] | None,
+    order: str | None,
+    epoch: datetime,
+    notes: list[str],
+) -> pd.DatetimeIndex:
     """Read a whole column in one day/month order: `order`, or the only one that fits every row."""
-    days = [_day_part(cell) for cell in cells]
-    readings = {
-        name: [_parse(day, name) for day in days] for name in ([order] if order else DATE_ORDERS)
-    }
-    valid = {name: [d for d in found if d] for name, found in readings.items() if all(found)}
+    if bare in (DAY_NUMBER, UNIX_TIME):
+        counts = np.array(cells, float)
+        start, seconds = (epoch, counts * 86400) if bare is DAY_NUMBER else _unix(counts)
+        times = pd.DatetimeIndex(np.datetime64(start) + (seconds * 1e3).round().astype("m8[ms]"))
+    else:
+        matches = [bare.fullmatch(cell) for cell in cells] if bare else []
+        parts = [m.groupdict("") for m in matches if m] or [fields(cell) or {} for cell in cells]
+        times = _read_fields(parts, cells, lines, order, notes)
+    if bare:
+        notes.append(f"read {cells[0]!r} as {times[0].date()}")
+    return times
+
+
+def _unix(counts: np.ndarray) -> tuple[datetime, np.ndarray]:
+    """Each count's size shows its unit. Close to 1970 it does not, and the largest speaks."""
+    size = np.abs(counts)
+    powers = np.searchsorted([1e10, 1e13, 1e16], size, side="right")
+    if size.max() < 1e8 or (size / 1000.0**powers).max() > 5e9:
+        raise InputError(f"dates such as {size.max():.0f} are neither yyyymmdd nor Unix time")
+    near_1970 = (size / 1000.0**powers < 1e8).any()
+    return datetime(1970, 1, 1), counts / 1000.0 ** (powers.max() if near_1970 else powers)
+
+
+def _read_fields(
+    parts: list[Fields], cells: Sequence[str], lines: Sequence[int], order: str | None, notes: list
+) -> pd.DatetimeIndex:
+    languages = _languages({each["name"] for each in parts if "name" in each}, notes)
+    unordered = [0 < len(each.get("a", "")) < 4 for each in parts]
+    orders = [order] if order else DATE_ORDERS if any(unordered) else ["ymd"]
+    readings = {name: [_time(each, name, languages) for each in parts] for name in orders}
+    valid = {name: pd.DatetimeIndex(found) for name, found in readings.items() if all(found)}
     if not valid:
         bad = min(readings.values(), key=lambda found: found.count(None)).index(None)
         how = f"in {order} order" if order else "in the order of the other rows"
         raise InputError(f"line {lines[bad]}: {cells[bad]!r} is not a date {how}")
-    return _settle(valid, days, notes)
+    times = _settle(valid, cells, notes)
+    in_order = times.is_monotonic_increasing or times.is_monotonic_decreasing
+    if any(unordered) and not all(unordered) and not in_order:
+        warn(
+            f"true dates and text such as {cells[unordered.index(True)]!r} are mixed and out of "
+            "order: a spreadsheet may have swapped day and month, so download the file again"
+        )
+    short = all("d" not in each and len(each.get("y", "")) == 2 for each in parts)
+    if short and not order and 2 * (times.month[1:] == times.month[:-1]).sum() >= len(times):
+        raise InputError(
+            f"{cells[0]!r} is ambiguous: it may be a day with no year; --date-order mdy reads it "
+            "as a month and a year"
+        )
+    return times
 
 
-def _settle(valid: dict[str, list[date]], days: list[str], notes: list[str]) -> list[date]:
+def _languages(names: set[str], notes: list[str]) -> str:
+    """The language that knows most of the names comes first: "lip" is July in Polish only."""
+    if all(look_up(name, "months", "en") for name in names):
+        return "en"
+    best = max(LANGUAGES.split(), key=lambda x: sum(bool(look_up(n, "months", x)) for n in names))
+    notes.append(f"read the names of months in the language {best!r}")
+    return f"{best} {LANGUAGES}"
+
+
+def _settle(valid: dict[str, pd.DatetimeIndex], cells: Sequence[str], notes: list) -> pd.Index:
     first = next(iter(valid.values()))
-    differing = [i for i, day in enumerate(first) if any(v[i] != day for v in valid.values())]
-    if not differing:
+    differing = np.flatnonzero(np.any([times != first for times in valid.values()], axis=0))
+    if not len(differing):
         return first
-    example = days[differing[0]]
-    spans = {name: max(found) - min(found) for name, found in valid.items()}
+    example = _CLOCK.sub("", cells[differing[0]])
+    spans = {name: times.max() - times.min() for name, times in valid.items()}
     # Two-digit years can nearly always be read first, but that scatters the days over decades.
     likely = [name for name in valid if name != "ymd" or spans[name] == min(spans.values())]
     if "." in example and likely == ["dmy", "mdy"]:
@@ -80,33 +154,27 @@ def _settle(valid: dict[str, list[date]], days: list[str], notes: list[str]) -> 
             f"the day/month order of dates like {example!r} is ambiguous: give {options}"
         )
     chosen = valid[likely[0]]
-    notes.append(f"read {example!r} as {chosen[differing[0]]}; --date-order overrides that")
+    notes.append(f"read {example!r} as {chosen[differing[0]].date()}; --date-order overrides that")
     return chosen
 
 
-def _parse(day: str, order: str) -> date | None:
+def _time(parts: Fields, order: str, languages: str) -> datetime | None:
+    if "a" in parts:
+        letters = "ymd" if len(parts["a"]) == 4 else order
+        parts = parts | dict(zip(letters, (parts["a"], parts["b"], parts["c"]), strict=True))
+    month = look_up(parts["name"], "months", languages) if "name" in parts else parts.get("m")
+    if parts.get("hundredths"):
+        month = parts["hundredths"].ljust(2, "0")  # 1871.1 is October
     try:
-        if match := _NUMERIC.fullmatch(day):
-            return _from_fields([match[1], match[3], match[4]], order)
-        if match := _COMPACT.fullmatch(day):
-            return date(*map(int, match.groups()))
-        if match := _YEAR_MONTH.fullmatch(day):
-            return date(int(match[1] or match[4]), int(match[2] or match[3]), 1)
-        if match := _NAMED.fullmatch(day):
-            parsed = parser.parse(
-                day, default=datetime(2000, 1, 1), dayfirst=day[0].isdigit()
-            ).date()
-            return parsed.replace(year=_year(match["year"])) if match["year"] else parsed
-        if float(day) < 1e6:
-            return date(1899, 12, 30) + timedelta(days=int(float(day)))
-        return date(1970, 1, 1) + timedelta(seconds=int(day) // (1000 if len(day) > 10 else 1))
-    except (ValueError, OverflowError):
+        day = datetime(_year(parts["y"]), int(month or 1), int(parts.get("d") or 1))
+    except ValueError:
         return None
-
-
-def _from_fields(fields: list[str], order: str) -> date:
-    named = dict(zip("ymd" if len(fields[0]) == 4 else order, fields, strict=True))
-    return date(_year(named["y"]), int(named["m"]), int(named["d"]))
+    if not parts.get("H"):
+        return day
+    hour, seconds = int(parts["H"]), 60 * int(parts["M"]) + float(parts["S"].replace(",", ".") or 0)
+    if half := re.match(r"\s*([ap])\.? ?m\b", parts.get("rest", "").lower()):
+        hour = hour % 12 + 12 * (half[1] == "p")
+    return day + timedelta(seconds=min(3600 * hour + seconds, 86399.999))
 
 
 def _year(text: str) -> int:

@@ -1,141 +1,141 @@
-"""Finding the table in a sheet: its date column, its data rows and the headings above them."""
+"""Finding the table in a sheet: its data rows and the headings above them."""
 
+import re
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
-from mvdrift.prices import vocabulary
-from mvdrift.prices.dates import looks_like_date, looks_like_serial
+from mvdrift.prices.dating import Dating, find_datings
 from mvdrift.prices.numbers import is_missing, is_number
-from mvdrift.prices.sheets import SAMPLE_ROWS, Row
-from mvdrift.support.errors import InputError
+from mvdrift.prices.sheets import NOT_STORED, UNSAVED, Row, Sheet, cell_at, tidy
+from mvdrift.prices.vocabulary import DATE, mentions
+from mvdrift.support.errors import InputError, warn
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """`position` counts from 1, and `labels` holds one heading per header row that has one."""
 
     position: int
     labels: tuple[str, ...]
-    cells: list[str]
+    dating: Dating
+    dated: list[Row]  # shared by the columns that have the same dates
+    rows: list[Row]  # those of them that belong to this asset
 
-    @property
+    @cached_property
     def name(self) -> str:
         return " ".join(self.labels) or f"column {self.position}"
 
-
-@dataclass(frozen=True)
-class Layout:
-    """`undated` lists the lines inside or below the table that hold a number but no date."""
-
-    lines: list[int]
-    dates: list[str]
-    columns: list[Column]
-    undated: list[int]
+    def cells(self) -> Iterator[str]:
+        return (tidy(cells[self.position - 1]) for _, cells in self.rows)
 
 
-def find_layout(rows: list[Row], delimiter: str) -> Layout:
-    live = [row for row in rows if any(row[1]) and not _is_comment(row[1])]
-    where, is_date = _date_column(live)
-
-    def is_data(cells: list[str]) -> bool:
-        return len(cells) > where and is_date(cells[where])
-
-    data = _without_dated_titles(live, is_data)
-    width = Counter(len(cells) for _, cells in data).most_common(1)[0][0]
-    header = _header_rows([row for row in rows if row[0] < data[0][0]], where, width)
-    if delimiter:
-        _refuse_overlong_rows(data, max(map(len, header), default=width))
+def find_columns(sheet: Sheet) -> list[Column]:
+    live = [row for row in sheet.rows if any(map(tidy, row[1])) and not _is_comment(row[1])]
+    datings = find_datings([cells for _, cells in live])
+    blocks = {dating: _dated_rows(live, dating) for dating in datings}
+    data = sorted(dict(row for rows in blocks.values() for row in rows).items())
+    where, width = datings[0].first, Counter(len(c) for _, c in data).most_common(1)[0][0]
+    above = [list(map(tidy, cells)) for line, cells in sheet.rows if line < data[0][0]]
+    header = _header_rows(above, where, width)
+    _report_undated(live, data, header, datings)
+    if sheet.delimiter:
+        header = _aligned(header, data, where, width, sheet.delimiter)
     width = max(len(cells) for _, cells in data)
-    columns = [
-        Column(i + 1, _labels(header, i), [_cell(cells, i) for _, cells in data])
-        for i in range(width)
-        if i != where
-    ]
-    undated = [
-        line
-        for line, cells in live
-        if line > data[0][0] and not is_data(cells) and cells not in header
-        if not all(map(is_missing, cells))
-    ]
-    return Layout([line for line, _ in data], [cells[where] for _, cells in data], columns, undated)
+    for _, cells in data:
+        cells += [""] * (width - len(cells))
+    columns = []
+    # Prices follow their dates, unless the last dates end the row.
+    follow = len(datings) == 1 or datings[-1].first < width - 1 or where == 0
+    for i in sorted(set(range(width)) - {i for dating in datings for i in dating.places}):
+        before = sum(dating.first < i for dating in datings)
+        dating = datings[max(before - follow, 0)]
+        labels, rows = _labels(header, i, int(len(datings) == 1)), blocks[dating]
+        if any(cell_at(cells, i) for cells in header[-1:]) or any(cells[i] for _, cells in rows):
+            columns.append(Column(i + 1, labels, dating, rows, rows))
+    return columns
 
 
-def _without_dated_titles(rows: list[Row], is_data: Callable[[list[str]], bool]) -> list[Row]:
-    """The dated rows, from the unbroken run of them that holds the first number."""
-    dated = [i for i, (_, cells) in enumerate(rows) if is_data(cells)]
-    first = next((i for i in dated if any(map(is_number, rows[i][1]))), dated[0])
-    while first > 0 and is_data(rows[first - 1][1]):
+def _is_comment(cells: list[str]) -> bool:
+    return cell_at(cells, 0).startswith(("#", "//")) and cell_at(cells, 0) not in ("#", "#N/A")
+
+
+def _dated_rows(rows: list[Row], dating: Dating) -> list[Row]:
+    """From the unbroken run of dated rows that holds the first number: a title may be dated too."""
+    dated = [i for i, (_, cells) in enumerate(rows) if dating.of(cells)]
+    first = next((i for i in dated if any(map(is_number, map(tidy, rows[i][1])))), dated[0])
+    while first > 0 and dating.of(rows[first - 1][1]):
         first -= 1
     return [rows[i] for i in dated if i >= first]
 
 
-def _cell(cells: list[str], index: int) -> str:
-    return cells[index] if index < len(cells) else ""
-
-
-def _is_comment(cells: list[str]) -> bool:
-    return bool(cells) and cells[0].startswith(("#", "//")) and cells[0] != "#"
-
-
-def _date_column(rows: list[Row]) -> tuple[int, Callable[[str], bool]]:
-    sample = [cells for _, cells in rows[:SAMPLE_ROWS]]
-    headed = {
-        i
-        for cells in sample[:20]
-        for i, cell in enumerate(cells)
-        if vocabulary.mentions(cell, vocabulary.DATE)
-    }
-    candidates = []
-    for form, allowed in ((looks_like_date, None), (looks_like_serial, headed)):
-        for i in range(max(map(len, sample), default=0)):
-            if allowed is None or i in allowed:
-                found = {_cell(cells, i) for cells in sample if form(_cell(cells, i))}
-                candidates.append((len(found), i, form))
-    most = max((count for count, _, _ in candidates), default=0)
-    if most == 0:
-        raise InputError("found no column of dates, so there are fewer than two valid rows")
-    # A volume can pass for yyyymmdd, and a price for a day number: headings and order decide.
-    _, where, form = min(
-        (candidate for candidate in candidates if 2 * candidate[0] >= most),
-        key=lambda candidate: candidate[1] not in headed,
+def _is_record(cells: list[str], where: int) -> bool:
+    """Shaped like a row of data, though its date cannot be read."""
+    others = cells[:where] + cells[where + 1 :]
+    return bool(re.search(r"^\d.*\d|\d\W+\d", cell_at(cells, where))) and any(
+        map(is_number, others)
     )
-    return where, form
 
 
-def _header_rows(above: list[Row], where: int, width: int) -> list[list[str]]:
+def _report_undated(
+    live: list[Row], data: list[Row], header: list[list[str]], datings: list[Dating]
+) -> None:
+    dated, undated = {line for line, _ in data}, []
+    for line, raw in live:
+        if any(raw[i : i + 1] == [UNSAVED] for dating in datings for i in dating.places):
+            raise InputError(f"line {line}: the date {NOT_STORED}")
+        if line not in dated and (cells := list(map(tidy, raw))) not in header:
+            inside = line > data[0][0] and not all(map(is_missing, cells))
+            undated += [line] * (inside or _is_record(cells, datings[0].first))
+    if undated:
+        warn(
+            f"dropped {len(undated)} row(s) without a readable date, the first on line {undated[0]}"
+        )
+
+
+def _header_rows(above: list[list[str]], where: int, width: int) -> list[list[str]]:
     """The adjoining rows nearest the data that label columns, without titles and notes."""
 
     def labels_columns(cells: list[str]) -> bool:
         others = [cell for i, cell in enumerate(cells) if cell and i != where]
-        return bool(others) and not all(is_number(cell) and not cell.isalnum() for cell in others)
+        return not all(is_number(c) and not c.isalnum() for c in others) and not _is_record(
+            cells, where
+        )
 
     header: list[list[str]] = []
-    for _, cells in reversed(above):
+    for cells in reversed(above):
         is_note = bool(header) and len(cells) <= 2 < len(header[-1])
         if labels_columns(cells) and not _is_comment(cells) and not is_note:
             header.insert(0, cells)
         elif header:
             break
     # The heading itself may be commented out.
-    return header or [
-        cells for _, cells in above[-1:] if len(cells) == width and _is_comment(cells)
-    ]
+    return header or [cells for cells in above[-1:] if len(cells) == width and _is_comment(cells)]
 
 
-def _labels(header: list[list[str]], index: int) -> tuple[str, ...]:
+def _aligned(
+    header: list[list[str]], data: list[Row], where: int, width: int, delimiter: str
+) -> list[list[str]]:
+    """R gives its row names no heading. Any other surplus cell may be half of a number."""
+    room, first = max(map(len, header), default=width), data[0][1]
+    if room == width - 1 and not mentions(cell_at(header[-1], where), DATE):
+        halves = delimiter == "," and re.search(r",[^\w.,]*\d+,\d", ",".join(first[where:]))
+        if not halves and any(cell_at(cells, room) for _, cells in data):
+            return _aligned([["", *cells] for cells in header], data, where, width, delimiter)
+    for line, cells in data:
+        if any(map(tidy, cells[room:])):
+            raise InputError(
+                f"line {line} has {len(cells)} cells where {room} are expected: "
+                "a number may hold an unquoted comma"
+            )
+    return header
+
+
+def _labels(header: list[list[str]], index: int, leftmost: int) -> tuple[str, ...]:
     labels = []
     for depth, cells in enumerate(header, start=1):
         # A merged cell in an upper row heads the blank ones to its right.
-        reach = cells[1 : index + 1] if depth < len(header) else []
-        labels.append(_cell(cells, index) or next((cell for cell in reversed(reach) if cell), ""))
+        reach = cells[leftmost : index + 1] if depth < len(header) else []
+        labels.append(cell_at(cells, index) or next((cell for cell in reversed(reach) if cell), ""))
     return tuple(dict.fromkeys(label for label in labels if label))
-
-
-def _refuse_overlong_rows(data: list[Row], width: int) -> None:
-    for line, cells in data:
-        if any(cells[width:]):
-            raise InputError(
-                f"line {line} has {len(cells)} cells where {width} are expected: "
-                "a number may hold an unquoted comma"
-            )

@@ -5,6 +5,8 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
+import numpy as np
+
 from mvdrift.support.errors import InputError
 
 MARKS = (".", ",")
@@ -19,6 +21,7 @@ _FORMS = {
     )
     for decimal, group in (MARKS, MARKS[::-1])
 }
+_GAPS = dict.fromkeys(("", " ", ".", "-", "null", "NA", "N/A", "#N/A"), "nan")
 LONGEST = 64
 
 
@@ -56,26 +59,34 @@ def is_number(cell: str) -> bool:
     return any(read(cell, mark) is not None for mark in MARKS)
 
 
-def _marks_that_fit(cells: Iterable[str]) -> list[str]:
+def read_plain(cells: Sequence[str], decimal: str) -> np.ndarray | None:
+    """A quick way to the values of `read`, for a column of bare numbers and the usual gaps."""
+    text = "\0".join(cells)
+    if "_" in text or (decimal == "," and "." in text):
+        return None
+    if decimal == ",":
+        cells = text.replace(",", ".").split("\0")
+    try:
+        values = np.fromiter(map(float, map(_GAPS.get, cells, cells)), float, len(cells))
+    except ValueError:
+        return None
+    return None if np.isinf(values).any() else values
+
+
+def marks_that_fit(cells: Iterable[str]) -> list[str]:
     """The decimal marks under which the most cells can be read."""
-    counts = dict.fromkeys(MARKS, 0)
-    for cell in cells:
-        for mark in MARKS:
-            counts[mark] += read(cell, mark) is not None
-    return [mark for mark in MARKS if counts[mark] == max(counts.values())]
+    lead = sum((read(cell, ".") is not None) - (read(cell, ",") is not None) for cell in cells)
+    return ["."] if lead > 0 else [","] if lead < 0 else [".", ","]
 
 
-def decimal_mark(
-    cells: Sequence[str], others: Iterable[str], delimiter: str, notes: list[str]
-) -> str:
-    """The mark that the column shows, else the one that the `others` cells of the file show."""
-    marks = _marks_that_fit(cells)
+def decimal_mark(cells: Sequence[str], usual: list[str], delimiter: str, notes: list[str]) -> str:
+    """The mark that the column shows, else the `usual` one of the file."""
+    marks = marks_that_fit(cells)
     two_ways = next((cell for cell in cells if read(cell, ".") != read(cell, ",")), None)
     if len(marks) == 1 or two_ways is None or None in (read(two_ways, "."), read(two_ways, ",")):
         return marks[0]
-    marks = _marks_that_fit(others)
-    if len(marks) == 1:
-        return marks[0]
+    if len(usual) == 1:
+        return usual[0]
     if "," in two_ways or delimiter == ";":
         readings = " or ".join(f"{read(two_ways, mark):g} (--decimal {mark})" for mark in MARKS)
         raise InputError(f"the price {two_ways!r} is ambiguous: it is {readings}")

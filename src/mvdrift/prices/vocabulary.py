@@ -1,8 +1,11 @@
-"""What a column's heading says about it, in the languages that price files commonly use."""
+"""What a heading or a month's name means, in the languages that price files commonly use."""
 
 import re
 import unicodedata
 from enum import IntEnum
+from functools import cache, lru_cache
+
+from babel import Locale
 
 
 class Role(IntEnum):
@@ -13,58 +16,99 @@ class Role(IntEnum):
     PRICE = 2
     UNKNOWN = 3
     OTHER_PRICE = 4
-    NOT_A_PRICE = 5
+    INDEX = 5  # a total return or a high-yield fund: a price only if nothing else is
+    NOT_A_PRICE = 6
 
 
+LANGUAGES = "en de es fr it pt nl pl tr ru uk sv da nb fi cs sk hr hu ro el id"
 # Latin and Cyrillic entries match whole words, without case or accents. The rest match anywhere.
 CLOSE = (
-    "close closing closeprice schluss schlusskurs cierre cloture fermeture chiusura fechamento "
-    "fecho slot slotkoers zamkniecie kapanis stangning slutkurs закрытие закрытия "
-    "收盘 收盤 終値 종가"
+    "close closing schluss cierre cloture fermeture chiusura fechamento fecho slot slotkoers "
+    "zamkniecie kapanis stangning slutkurs закрытие закрытия закриття 收盘 收盤 終値 종가"
 )
 ADJUSTED = (
-    "adj adjusted adjclose adjustedclose bereinigt bereinigter ajustado ajuste ajustee "
-    "aggiustata 复权 調整 수정"
+    "adj adjusted bereinigt bereinigter ajustado ajuste ajustee aggiustata duzeltilmis "
+    "复权 調整 수정"
 )
 PRICE = (
-    "price last nav kurs preis letzter zuletzt ultimo precio preco prix cours dernier prezzo "
-    "koers cena цена 价格 價格 価格"
+    "price prc last nav kurs preis letzter zuletzt ultimo precio preco prix cours dernier prezzo "
+    "koers cena fiyat simdi цена ціна курс 价格 價格 価格"
 )
 OTHER_PRICE = (
-    "open opening high low prev previous prior bid ask vwap average avg erster eroffnung hoch tief "
-    "vortag apertura abertura maximo minimo anterior ouverture haut bas veille massimo "
-    "открытие макс мин 开盘 開盤 最高 最低 前收 昨收 始値 高値 安値 前日 시가 고가 저가"
+    "open opening high low bid ask vwap average avg erster eroffnung hoch tief apertura abertura "
+    "maximo minimo ouverture haut bas massimo acilis yuksek dusuk открытие откр макс мин "
+    "开盘 開盤 最高 最低 始値 高値 安値 시가 고가 저가"
 )
+PREVIOUS = (
+    "prev previous prior yesterday yest lag lagged vortag vortages vortags anterior veille "
+    "precedent precedente vorige poprzednie onceki пред предыдущее предыдущая 前收 昨收 前日 전일"
+)
+RETURN = "return returns ret rendite rendement rendimiento retorno getiri доходность 收益率"
+CHANGE = "change chg var variation percent pct fark изм 涨跌 %"
 NOT_A_PRICE = (
-    "volume vol volumen umsatz turnover trades change chg var variation return returns percent pct "
-    "dividend dividends split splits factor объем 成交 涨跌 出来高 거래량 %"
+    "volume vol volumen umsatz turnover trades dividend dividends split splits factor faktor "
+    f"hacim объем 成交 因子 出来高 거래량 {CHANGE} {PREVIOUS}"
 )
-DATE = "date day month time datetime timestamp datum fecha data дата 日期 日付 날짜"
+LEVEL = "total index fund etf nav"
+TICKER = "ticker symbol tic permno isin cusip sedol ric secid code asset stock security 代码 тикер"
+YEAR = "year yr yyyy jahr ano annee anno jaar rok yil год 年"
+MONTH = "month mm monat mes mois mese maand miesiac ay месяц 月"
+DAY = "day dd tag dia jour giorno dag dzien gun день 日"
+DATE = (
+    "date time datetime timestamp unix epoch period yyyymm datum fecha data tarih дата 날짜 "
+    f"{YEAR} {MONTH} {DAY}"
+)
 
 
 def normalise(heading: str) -> str:
     """Without case, accents or repeated spaces."""
-    letters = unicodedata.normalize("NFKD", heading.casefold())
+    letters = unicodedata.normalize("NFKD", heading.casefold().replace("ı", "i"))
     bare = "".join(letter for letter in letters if unicodedata.category(letter) != "Mn")
     return " ".join(unicodedata.normalize("NFC", bare).split())
 
 
-def mentions(heading: str, vocabulary: str) -> bool:
+@lru_cache(maxsize=2**12)
+def _words(heading: str) -> tuple[str, set[str]]:
+    """Compounds such as AdjClose, PREVCLOSE and Schlusskurs count whole and in parts."""
     text = normalise(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
-    words = set(re.findall(r"[^\W\d_]+", text)) | set(re.findall(r"[^\W\d_]+", normalise(heading)))
+    parts = re.sub("(close|price|schluss|factor|faktor)", r" \1 ", text)
+    parts = re.sub(r"\b(?:pre|p|y)[\W_]+close|\bt ?- ?1\b", "previous", parts)
+    return text, set(re.findall(r"[^\W\d_]+", f"{normalise(heading)} {text} {parts}"))
+
+
+def mentions(heading: str, vocabulary: str) -> bool:
+    text, words = _words(heading)
     return any(
         entry in words if "a" <= entry[0] < "\u2e80" else entry in text
         for entry in vocabulary.split()
     )
 
 
+@lru_cache(maxsize=2**12)
 def role(heading: str) -> Role:
     if mentions(heading, NOT_A_PRICE):
         return Role.NOT_A_PRICE
-    if mentions(heading, OTHER_PRICE):
-        return Role.OTHER_PRICE
-    if mentions(heading, ADJUSTED):
-        return Role.ADJUSTED
-    if mentions(heading, CLOSE):
-        return Role.CLOSE
-    return Role.PRICE if mentions(heading, PRICE) else Role.UNKNOWN
+    if mentions(heading, f"{RETURN} yield yld ytm"):
+        return Role.INDEX if mentions(heading, LEVEL) else Role.NOT_A_PRICE
+    ranked = {OTHER_PRICE: Role.OTHER_PRICE, ADJUSTED: Role.ADJUSTED, CLOSE: Role.CLOSE}
+    ranked[PRICE] = Role.PRICE
+    return next((ranked[words] for words in ranked if mentions(heading, words)), Role.UNKNOWN)
+
+
+@cache
+def calendar(language: str, unit: str) -> dict[str, int]:
+    """The names of the "months" or "days", whole or cut short where that leaves no doubt."""
+    meanings: dict[str, set[int]] = {"mrz": {3}} if (language, unit) == ("de", "months") else {}
+    for widths in getattr(Locale(language), unit).values():
+        for number, name in (*widths["wide"].items(), *widths["abbreviated"].items()):
+            word = normalise(name).rstrip(".")
+            for end in range(min(3, len(word)), len(word) + 1):
+                meanings.setdefault(word[:end], set()).add(number)
+    return {word: min(numbers) for word, numbers in meanings.items() if len(numbers) == 1}
+
+
+@lru_cache(maxsize=2**12)
+def look_up(name: str, unit: str, languages: str = LANGUAGES) -> int | None:
+    """The number of a month or weekday in the first language that knows it."""
+    word, tables = normalise(name), (calendar(each, unit) for each in languages.split())
+    return next((table[word] for table in tables if word in table), None)

@@ -1,13 +1,16 @@
 """Reading within a size limit, and writing so that a file is either whole or absent."""
 
+import io
 import json
 import math
 import os
+import re
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from mvdrift.support.errors import InputError
 
@@ -15,17 +18,24 @@ PathLike = str | os.PathLike[str]
 
 
 def read_bytes(path: PathLike, limit: int) -> bytes:
-    too_large = InputError(f"the file is larger than the limit of {limit // 10**6} MB")
     try:
-        if Path(path).stat().st_size > limit:
-            raise too_large
         with Path(path).open("rb") as stream:
-            data = stream.read(limit + 1)  # a pipe has no size
+            _require_within(os.fstat(stream.fileno()).st_size, limit, "")
+            return read_stream(stream, limit)
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}") from None
-    if len(data) > limit:
-        raise too_large
+
+
+def read_stream(stream: IO[bytes] | io.BufferedIOBase, limit: int, state: str = "") -> bytes:
+    """A pipe has no size, and an archive may misstate it."""
+    data = stream.read(limit + 1)
+    _require_within(len(data), limit, state and f" once {state}")
     return data
+
+
+def _require_within(size: int, limit: int, when: str) -> None:
+    if size > limit:
+        raise InputError(f"the file is larger than the limit of {limit // 10**6} MB{when}")
 
 
 @contextmanager
@@ -37,11 +47,41 @@ def naming(path: PathLike) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from None
 
 
+def descriptor(path: PathLike) -> Path | None:
+    """The entry such as /dev/fd/1 that `path` leads to, if it names a file that is already open."""
+    link = Path(path)
+    for _ in range(40):  # links may form a loop
+        link = Path(os.path.realpath(link.parent), link.name)
+        if re.fullmatch(r"/(dev|proc/\d+(/task/\d+)?)/fd/\d+", link.as_posix()):
+            return link
+        if not link.is_symlink():
+            break
+        link = link.parent / link.readlink()
+    return None
+
+
+def is_stream(path: PathLike) -> bool:
+    """A device, a pipe or an open file, which must be written to and never replaced."""
+    target = Path(path)
+    return bool(descriptor(path)) or (target.exists() and not (target.is_file() or target.is_dir()))
+
+
+def open_stream(path: PathLike) -> IO[bytes]:
+    """Our own descriptors are used as they are: opening one again would lose its position."""
+    entry = descriptor(path)
+    if entry and entry.parts[2] in ("fd", Path(os.path.realpath("/proc/self")).name):
+        return os.fdopen(int(entry.name), "wb", closefd=False)
+    return Path(path).open("ab")
+
+
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
     """Yield a scratch path that replaces `path` only if the block succeeds."""
-    if Path(path).exists() and not Path(path).is_file():
-        yield Path(path)  # a device or a pipe must not be replaced
+    if is_stream(path):
+        with tempfile.TemporaryDirectory() as folder:
+            yield (scratch := Path(folder, Path(path).name))
+            with open_stream(path) as stream:
+                stream.write(scratch.read_bytes())
         return
     target = Path(path).resolve()
     scratch = target.with_name(f".{os.getpid()}.partial.{target.name}")
