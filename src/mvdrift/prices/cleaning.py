@@ -29,7 +29,7 @@ def clean(
 
 
 def years_since_start(dates: pd.DatetimeIndex) -> np.ndarray:
-    return (dates.to_numpy() - dates.to_numpy()[0]).astype("m8[D]").astype(int) / DAYS_PER_YEAR
+    return (dates - dates[0]).days.to_numpy() / DAYS_PER_YEAR
 
 
 def day_of(start: str | date | None) -> pd.Timestamp | None:
@@ -43,26 +43,33 @@ def day_of(start: str | date | None) -> pd.Timestamp | None:
 
 def by_day(series: pd.Series, notes: list[str], start: pd.Timestamp | None) -> pd.Series:
     """The last valid price of each day. A bad one is an error from `start` on."""
-    series, name = series.sort_index(kind="stable"), series.name
-    times, values = series.index.to_numpy(), series.to_numpy()
-    checked = np.arange(len(times)) >= (series.index.searchsorted(start) if start else 0)
+    if not series.index.is_monotonic_increasing:
+        series = series.sort_index(kind="stable")
+    name, times, values = series.name, series.index, series.to_numpy()
+    checked = np.arange(len(times)) >= (times.searchsorted(start) if start else 0)
     bad = (values < 0) | np.isinf(values)
     for i in np.flatnonzero(bad & checked)[:1]:
         kind, advice = ("negative", NEGATIVE) if values[i] < 0 else ("infinite", "")
-        day = series.index[i].date()
-        raise InputError(f"{name!r} has the {kind} price {values[i]:g} on {day}{advice}")
+        raise InputError(
+            f"{name!r} has the {kind} price {values[i]:g} on {times[i].date()}{advice}"
+        )
     valid = (values > 0) & ~bad
-    daily = _last_of_day(name, times[valid], values[valid], checked[valid], notes)
+    if times.is_unique and times.is_normalized:
+        daily = pd.Series(np.where(valid, values, np.nan), times, name=name, copy=False)
+    else:
+        daily = _last_of_day(name, times[valid], values[valid], checked[valid], notes)
+    kept = np.count_nonzero(daily.to_numpy() > 0)
     reasons = {
-        "missing": np.isnan(values).sum(),
-        "zero (counted as missing)": (values == 0).sum(),
-        "invalid before the start": bad.sum(),
-        "repeated": valid.sum() - len(daily),
+        "missing": np.count_nonzero(np.isnan(values)),
+        "zero (counted as missing)": np.count_nonzero(values == 0),
+        "invalid before the start": np.count_nonzero(bad),
+        "repeated": np.count_nonzero(valid) - kept,
     }
     why = ", ".join(f"{count} {reason}" for reason, count in reasons.items() if count)
-    dropped = len(values) - len(daily)
-    notes.append(f"column {name!r}: kept {len(daily)} rows, dropped {dropped}{why and ': '}{why}")
-    if len(daily) < 2:
+    notes.append(
+        f"column {name!r}: kept {kept} rows, dropped {len(times) - kept}{why and ': '}{why}"
+    )
+    if kept < 2:
         raise InputError(f"{name!r} has fewer than two valid rows")
     return daily
 
@@ -71,23 +78,20 @@ def join(
     assets: dict[str, pd.Series], notes: list[str], start: pd.Timestamp | None
 ) -> pd.DataFrame:
     """The rows from `start` on, with a warning for whatever looks wrong in them."""
-    frame = pd.concat(assets.values(), axis=1, sort=True).rename_axis("date")
+    frame = pd.DataFrame(assets).sort_index().dropna(how="all").rename_axis("date")
     seen: dict[bytes, str] = {}
-    for name, series in assets.items():
-        twin = seen.setdefault(
-            series.to_numpy().tobytes() + series.index.to_numpy().tobytes(), name
-        )
-        if twin is not name:
+    for name, values in zip(assets, frame.to_numpy().T, strict=True):
+        if (twin := seen.setdefault(values.tobytes(), name)) is not name:
             raise InputError(f"the columns {twin!r} and {name!r} are identical")
-        _warn_about_span(name, series.index, frame.index)
+        _warn_about_span(name, np.flatnonzero(values > 0), frame.index)
     if start and len(full := frame.dropna().index) > 1:
         if start < full[0]:
             warn(f"start ({start.date()}) is before the first price, so {full[0].date()} is used")
         if early := frame.index.searchsorted(min(start, full[-2])):
             notes.append(f"left out {early} row(s) before the start")
             frame = frame.iloc[early:]
-    for name, series in assets.items():
-        _warn_about_jumps(name, series.loc[frame.index[0] :])
+    for name, values in zip(assets, frame.to_numpy().T, strict=True):
+        _warn_about_jumps(name, values, frame.index)
     return frame
 
 
@@ -121,28 +125,28 @@ def _by_time(prices: pd.Series | pd.DataFrame) -> pd.DataFrame:
 
 
 def _last_of_day(
-    name: object, times: np.ndarray, values: np.ndarray, checked: np.ndarray, notes: list[str]
+    name: object, index: pd.DatetimeIndex, values: np.ndarray, checked: np.ndarray, notes: list[str]
 ) -> pd.Series:
-    days = times.astype("M8[D]")
+    times, days = index.to_numpy(), index.normalize().to_numpy()
     last = np.searchsorted(days, days, side="right") - 1  # for each row, the last of its day
     conflict = (times == times[last]) & (values != values[last])
     for i in np.flatnonzero(conflict & checked)[:1]:
         low, high = sorted(values[[i, last[i]]])
         raise InputError(
-            f"the duplicate date {days[i]} has conflicting prices for {name!r}: "
+            f"the duplicate date {index[i].date()} has conflicting prices for {name!r}: "
             f"{low:.10g} and {high:.10g}"
         )
     if (times != times[last]).any():
         notes.append("some days have rows at several times: took the last price of each day")
-    elif (times != days).any():
-        _warn_about_midnight(pd.DatetimeIndex(times))
+    else:
+        _warn_about_midnight(index)
     kept = (last == np.arange(len(last))) & ~np.isin(last, last[conflict])
-    return pd.Series(values[kept], days[kept].astype(times.dtype), name=name)
+    return pd.Series(values[kept], days[kept], name=name)
 
 
 def _warn_about_midnight(times: pd.DatetimeIndex) -> None:
     """East of Greenwich, local midnight falls on the day before in UTC: Monday's on a Sunday."""
-    sunday = (times.dayofweek == 6) & (times.hour >= 11) & (5 not in times.dayofweek)
+    sunday = (times.day_of_week == 6) & (times.hour >= 11) & (5 not in times.day_of_week)
     late = times[sunday | ((times.hour >= 22) & (times.minute == 0))]
     if len(late):
         warn(
@@ -151,15 +155,19 @@ def _warn_about_midnight(times: pd.DatetimeIndex) -> None:
         )
 
 
-def _warn_about_span(name: object, own: pd.DatetimeIndex, every: pd.DatetimeIndex) -> None:
-    if own[0] > every[0]:
-        warn(f"{name!r} lists late, on {own[0].date()}; prices start on {every[0].date()}")
-    if own[-1] < every[-1]:
-        warn(f"{name!r} ends early, on {own[-1].date()}; the history runs to {every[-1].date()}")
+def _warn_about_span(name: object, rows: np.ndarray, days: pd.DatetimeIndex) -> None:
+    if rows[0] > 0:
+        warn(f"{name!r} lists late, on {days[rows[0]].date()}; prices start on {days[0].date()}")
+    if rows[-1] < len(days) - 1:
+        last = days[rows[-1]].date()
+        warn(f"{name!r} ends early, on {last}; the history runs to {days[-1].date()}")
 
 
-def _warn_about_jumps(name: object, series: pd.Series) -> None:
-    size = np.abs(np.diff(np.log(series.to_numpy())))
+def _warn_about_jumps(name: object, values: np.ndarray, days: pd.DatetimeIndex) -> None:
+    size = np.abs(np.diff(np.log(values[values > 0])))
+    if size.max() <= np.log(min(SUSPECT_JUMPS)[0]):
+        return
+    series = pd.Series(values, days).dropna()
     scaled = size / np.sqrt(np.diff(years_since_start(series.index)))
     # 0.6745 turns a median absolute move into a standard deviation.
     deviation = np.median(scaled) / 0.6745

@@ -1,6 +1,7 @@
 """Which cells of a row hold its date."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,7 +11,7 @@ from mvdrift.prices.sheets import cell_at
 from mvdrift.prices.vocabulary import DATE, DAY, MONTH, YEAR, Role, mentions, normalise, role
 from mvdrift.support.errors import InputError
 
-PROBES = 40  # so many rows are sampled from the top, and as many from the rest
+PROBES = 30  # so many rows are sampled from the top, and as many from the rest
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Dating:
     def first(self) -> int:
         return self.places[0]
 
-    def of(self, cells: list[str]) -> str:
+    def of(self, cells: Sequence[str]) -> str:
         """The date as text, with the time from the next cell; empty if the row has none."""
         text = "-".join([cell_at(cells, i) for i in self.places])
         if not (self.bare.fullmatch(text) if self.bare else fields(text)):
@@ -33,7 +34,7 @@ class Dating:
         return f"{text} {after}" if ":" in after and fields(f"{text} {after}") else text
 
 
-def find_datings(rows: list[list[str]]) -> list[Dating]:
+def find_datings(rows: list[Sequence[str]]) -> list[Dating]:
     """The table's dates, and those of any further table beside it, from left to right."""
     sample = rows[:PROBES] + rows[PROBES :: len(rows) // PROBES + 1]
     texts = [[cell_at(row, i) for row in sample] for i in range(max(map(len, sample), default=0))]
@@ -81,7 +82,7 @@ def _stands_alone(option: Dating, main: Dating, dates: list[str], headed: set[in
     return alike and 2 * len(set(dates)) > len(dates) > 1
 
 
-def _is_nameless_index(option: Dating, sample: list[list[str]], dates: list[str]) -> bool:
+def _is_nameless_index(option: Dating, sample: list[Sequence[str]], dates: list[str]) -> bool:
     row = next(i for i, cells in enumerate(sample) if option.of(cells))
     named = row > 0 and cell_at(sample[row - 1], 0) and len(sample[row - 1]) >= len(sample[row])
     return not named and _runs_one_way(dates)
@@ -92,7 +93,7 @@ def _runs_one_way(dates: list[str]) -> bool:
     return {(a < b) - (a > b) for a, b in pairwise(values)} in ({1}, {-1})
 
 
-def _split_dates(rows: list[list[str]]) -> list[Dating]:
+def _split_dates(rows: list[Sequence[str]]) -> list[Dating]:
     """Columns headed year, month and perhaps day."""
     for cells in rows:
         names = {normalise(c): i for i, c in enumerate(cells) if c.strip().isalpha()}

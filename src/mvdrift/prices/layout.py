@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -28,7 +28,7 @@ class Column:
         return " ".join(self.labels) or f"column {self.position}"
 
     def cells(self) -> Iterator[str]:
-        return (tidy(cells[self.position - 1]) for _, cells in self.rows)
+        return (cell_at(cells, self.position - 1) for _, cells in self.rows)
 
 
 def find_columns(sheet: Sheet) -> list[Column]:
@@ -43,8 +43,6 @@ def find_columns(sheet: Sheet) -> list[Column]:
     if sheet.delimiter:
         header = _aligned(header, data, where, width, sheet.delimiter)
     width = max(len(cells) for _, cells in data)
-    for _, cells in data:
-        cells += [""] * (width - len(cells))
     columns = []
     # Prices follow their dates, unless the last dates end the row.
     follow = len(datings) == 1 or datings[-1].first < width - 1 or where == 0
@@ -52,12 +50,12 @@ def find_columns(sheet: Sheet) -> list[Column]:
         before = sum(dating.first < i for dating in datings)
         dating = datings[max(before - follow, 0)]
         labels, rows = _labels(header, i, int(len(datings) == 1)), blocks[dating]
-        if any(cell_at(cells, i) for cells in header[-1:]) or any(cells[i] for _, cells in rows):
+        if any(cell_at(c, i) for c in header[-1:]) or any(cell_at(c, i) for _, c in rows):
             columns.append(Column(i + 1, labels, dating, rows, rows))
     return columns
 
 
-def _is_comment(cells: list[str]) -> bool:
+def _is_comment(cells: Sequence[str]) -> bool:
     return cell_at(cells, 0).startswith(("#", "//")) and cell_at(cells, 0) not in ("#", "#N/A")
 
 
@@ -83,7 +81,7 @@ def _report_undated(
 ) -> None:
     dated, undated = {line for line, _ in data}, []
     for line, raw in live:
-        if any(raw[i : i + 1] == [UNSAVED] for dating in datings for i in dating.places):
+        if any(cell_at(raw, dating.first) == UNSAVED for dating in datings):
             raise InputError(f"line {line}: the date {NOT_STORED}")
         if line not in dated and (cells := list(map(tidy, raw))) not in header:
             inside = line > data[0][0] and not all(map(is_missing, cells))
@@ -110,8 +108,13 @@ def _header_rows(above: list[list[str]], where: int, width: int) -> list[list[st
             header.insert(0, cells)
         elif header:
             break
-    # The heading itself may be commented out.
-    return header or [cells for cells in above[-1:] if len(cells) == width and _is_comment(cells)]
+    if header or not above:
+        return header
+    # The heading itself may be commented out, or be the one word that R puts above a series.
+    last = above[-1]
+    one_word = len(last) == width - 1 == 1 and re.fullmatch(r"[\w.^]+", last[0])
+    commented = len(last) == width and _is_comment(last)
+    return [last] if commented or (one_word and not mentions(last[0], DATE)) else []
 
 
 def _aligned(
@@ -124,7 +127,7 @@ def _aligned(
         if not halves and any(cell_at(cells, room) for _, cells in data):
             return _aligned([["", *cells] for cells in header], data, where, width, delimiter)
     for line, cells in data:
-        if any(map(tidy, cells[room:])):
+        if len(cells) > room and any(map(tidy, cells[room:])):
             raise InputError(
                 f"line {line} has {len(cells)} cells where {room} are expected: "
                 "a number may hold an unquoted comma"
@@ -137,5 +140,5 @@ def _labels(header: list[list[str]], index: int, leftmost: int) -> tuple[str, ..
     for depth, cells in enumerate(header, start=1):
         # A merged cell in an upper row heads the blank ones to its right.
         reach = cells[leftmost : index + 1] if depth < len(header) else []
-        labels.append(cell_at(cells, index) or next((cell for cell in reversed(reach) if cell), ""))
+        labels.append(cell_at(cells, index) or next(filter(None, reversed(reach)), ""))
     return tuple(dict.fromkeys(label for label in labels if label))

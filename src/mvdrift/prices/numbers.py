@@ -1,11 +1,14 @@
 """Numbers with either decimal mark, grouped digits and currency signs."""
 
+import io
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 import numpy as np
+import pandas as pd
 
 from mvdrift.support.errors import InputError
 
@@ -21,7 +24,8 @@ _FORMS = {
     )
     for decimal, group in (MARKS, MARKS[::-1])
 }
-_GAPS = dict.fromkeys(("", " ", ".", "-", "null", "NA", "N/A", "#N/A"), "nan")
+# Earlier versions round the last digit wrongly by default.
+_EXACT = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}
 LONGEST = 64
 
 
@@ -59,18 +63,17 @@ def is_number(cell: str) -> bool:
     return any(read(cell, mark) is not None for mark in MARKS)
 
 
-def read_plain(cells: Sequence[str], decimal: str) -> np.ndarray | None:
-    """A quick way to the values of `read`, for a column of bare numbers and the usual gaps."""
-    text = "\0".join(cells)
-    if "_" in text or (decimal == "," and "." in text):
-        return None
-    if decimal == ",":
-        cells = text.replace(",", ".").split("\0")
+def read_plain(lines: list[str], delimiter: str, decimal: str, places: set[int]) -> dict:
+    """Those columns that pandas can read: bare numbers and the usual gaps. It is much quicker."""
+    text = io.BytesIO("\n".join(lines).encode())
+    options = {"sep": delimiter, "decimal": decimal, "usecols": places, "na_values": [".", "-"]}
     try:
-        values = np.fromiter(map(float, map(_GAPS.get, cells, cells)), float, len(cells))
-    except ValueError:
-        return None
-    return None if np.isinf(values).any() else values
+        with warnings.catch_warnings(action="ignore"):  # about columns of mixed types
+            table = pd.read_csv(text, header=None, skipinitialspace=True, **options, **_EXACT)
+    except ValueError:  # rows of uneven length
+        return {}
+    found = {i: cells.to_numpy(float) for i, cells in table.items() if cells.dtype.kind in "fi"}
+    return {i: values for i, values in found.items() if not np.isinf(values).any()}
 
 
 def marks_that_fit(cells: Iterable[str]) -> list[str]:

@@ -54,7 +54,7 @@ def read_prices(
         raise InputError("--sheet needs a workbook or a zip archive" if paths else "no file given")
     picks, assets = _picks(sources, wanted), {}
     for source, name, column in picks:
-        if any(other is not source and label == name for other, label, _ in picks):
+        if sources[1:] and any(other is not source and label == name for other, label, _ in picks):
             name = f"{source.sheet.title if len(paths) == 1 else Path(source.path).stem} {name}"
         while name in assets:
             name += f" ({column.position})"
@@ -77,7 +77,9 @@ def _picks(sources: list[Source], wanted: list[str]) -> list[tuple[Source, str, 
     if not wanted:
         return [(source, *source.choose(None)) for source in sources]
     pairs = list(zip(sources, wanted, strict=False))
-    if len(wanted) != len(sources) or not all(source.table.find(name) for source, name in pairs):
+    if len(sources) == 1:
+        pairs = [(sources[0], name) for name in wanted]
+    elif len(wanted) != len(sources) or not all(source.table.find(name) for source, name in pairs):
         pairs = [(source, name) for name in wanted for source in sources if source.table.find(name)]
         # Asking for what was not found gives the error that lists the choices.
         pairs += [(source, wanted[0]) for source in sources if source not in dict(pairs)]

@@ -28,7 +28,7 @@ def compound(returns: pd.Series, unit: str, start: pd.Timestamp | None) -> pd.Se
 def warn_if_returns(name: str, values: np.ndarray) -> None:
     """A price remembers its level. Gross returns scatter about 1, each one afresh."""
     values = values[values > 0]
-    near_one = len(values) > 1 and abs(np.median(values) - 1) < 0.25 and values.max() < 10
+    near_one = len(values) > 1 and values.max() < 10 and abs(np.median(values) - 1) < 0.25
     afresh = near_one and len(values) >= 30 and np.diff(values).var() > 1.4 * values.var()
     if afresh or (mentions(name, RETURN) and (near_one or not mentions(name, LEVEL))):
         warn(f"{name!r} looks like returns, yet is read as prices: --returns compounds them")

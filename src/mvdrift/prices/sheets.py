@@ -5,6 +5,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from itertools import islice
+from typing import Any
 
 from mvdrift.prices.dates import BARE_FORMS, EPOCH, fields
 from mvdrift.prices.numbers import is_number
@@ -19,18 +21,38 @@ SAMPLE_ROWS = 300
 UNSAVED = "=?"  # stands for a workbook's formula that has no stored value
 NOT_STORED = "is a formula with no stored value: open the workbook in a spreadsheet and save it"
 
-Row = tuple[int, list[str]]  # the line number and the cells
+Row = tuple[int, Sequence[str]]  # the line number and the cells
+
+
+class Line(Sequence[str]):
+    """The cells of a line without quotes. Splitting all of a wide file would take too long."""
+
+    def __init__(self, text: str, delimiter: str) -> None:
+        self.cells, self.delimiter = text.split(delimiter, 8), delimiter  # the last holds the rest
+        self.size = text.count(delimiter) + 1
+
+    def __len__(self) -> int:
+        return self.size
+
+    def __getitem__(self, index: Any) -> Any:
+        if len(self.cells) < self.size and index not in range(8):
+            self.cells += self.cells.pop().split(self.delimiter)
+        return self.cells[index]
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """`delimiter` is empty for a workbook, and `hint` names its other sheets."""
+    """`delimiter` is empty for a workbook, and `hint` names its sheets.
+
+    `lines` is the text of each row, where pandas is sure to split it into the same cells.
+    """
 
     rows: list[Row]
     delimiter: str = ""
     title: str = ""
     hint: str = ""
     epoch: datetime = EPOCH
+    lines: Sequence[str] = ()
 
 
 def read_text(data: bytes, encoding: str | None, wanted: Sequence[str], notes: list[str]) -> Sheet:
@@ -40,10 +62,13 @@ def read_text(data: bytes, encoding: str | None, wanted: Sequence[str], notes: l
         return page
 
     lines = decode(data, legacy, encoding).split("\n")
-    head = [line[:2000] for line in lines[:SAMPLE_ROWS]]
+    head = [line[:1000] for line in lines[:SAMPLE_ROWS]]
     scores = {mark: fitness(_split(head, mark)) for mark in DELIMITERS}
     delimiter = max(scores, key=lambda mark: max(2 * scores[mark][0], scores[mark][1]))
-    return Sheet(_split(lines, delimiter, strict=True), delimiter)
+    rows = _split(lines, delimiter, strict=True)
+    return Sheet(
+        rows, delimiter, lines=lines if len(lines) == len(rows) and delimiter != " " else ()
+    )
 
 
 def tidy(cell: str) -> str:
@@ -55,13 +80,13 @@ def tidy(cell: str) -> str:
     return (text[2:-1] if text.startswith('="') and text.endswith('"') else text).removeprefix("'")
 
 
-def cell_at(cells: list[str], index: int) -> str:
+def cell_at(cells: Sequence[str], index: int) -> str:
     return tidy(cells[index]) if index < len(cells) else ""
 
 
 def _split(lines: list[str], delimiter: str, strict: bool = False) -> list[Row]:
     if delimiter != " " and not any('"' in line for line in lines):
-        return [(number, line.split(delimiter)) for number, line in enumerate(lines, start=1)]
+        return [(number, Line(line, delimiter)) for number, line in enumerate(lines, start=1)]
     # A stray quote in a comment must not swallow the rows below it.
     kept = (f"{line.replace(chr(34), '') if line.startswith('#') else line}\n" for line in lines)
     reader = csv.reader(kept, delimiter=delimiter, skipinitialspace=True)
@@ -79,11 +104,11 @@ def _split(lines: list[str], delimiter: str, strict: bool = False) -> list[Row]:
 
 
 def fitness(rows: list[Row]) -> tuple[int, int]:
-    """How many rows hold a date and a number, and how many a number that could be a date."""
+    """How many rows hold a date and a number, and how many start with what could be a date."""
     cells = [row for _, row in rows if len(row) > 1]
     dated = sum(any(map(fields, map(tidy, r))) and any(map(is_number, map(tidy, r))) for r in cells)
-    bare = sum(any(f.fullmatch(tidy(cell)) for cell in r[:8] for f in BARE_FORMS) for r in cells)
-    return dated, bare
+    forms = (fields, *(form.fullmatch for form in BARE_FORMS))
+    return dated, sum(any(f(tidy(c)) for c in islice(r, 3) for f in forms) for r in cells)
 
 
 def _code_page(data: bytes, wanted: Sequence[str]) -> str:

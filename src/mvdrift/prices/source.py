@@ -1,6 +1,8 @@
 """One text file or sheet, whose cells become dates and numbers only when they are asked for."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
 
 import numpy as np
 import pandas as pd
@@ -11,7 +13,7 @@ from mvdrift.prices.dates import parse_dates
 from mvdrift.prices.dating import Dating
 from mvdrift.prices.layout import Column, find_columns
 from mvdrift.prices.returns import compound, warn_if_returns
-from mvdrift.prices.sheets import NOT_STORED, UNSAVED, tidy
+from mvdrift.prices.sheets import NOT_STORED, UNSAVED, Row
 from mvdrift.prices.unpacking import read_sheet
 from mvdrift.support.errors import InputError
 from mvdrift.support.files import naming, read_bytes
@@ -40,45 +42,61 @@ class Source:
         self.label = path + self.sheet.hint
         with naming(self.label):
             self.table = Table(find_columns(self.sheet), bool(settings.returns))
-        self.times: dict[Dating, tuple[list[int], pd.DatetimeIndex]] = {}
+        self.times: dict[Dating, pd.DatetimeIndex] = {}
+        self.chosen: list[Column] = []
         columns = self.table.columns
-        depth = 5 + 3000 // (len(columns) + 1)
-        sample = (tidy(row[c.position - 1]) for c in columns for _, row in c.rows[:depth])
+        depth = 2 + 2000 // (len(columns) + 1)
+        sample = (cell for column in columns for cell in islice(column.cells(), depth))
         self.marks = [settings.decimal] if settings.decimal else numbers.marks_that_fit(sample)
 
     def choose(self, name: str | None) -> tuple[str, Column]:
         with naming(self.label):
-            return self.table.default() if name is None else self.table.named(name)
+            name, column = self.table.default() if name is None else self.table.named(name)
+        self.chosen.append(column)
+        return name, column
 
     def series(self, name: str, column: Column) -> pd.Series:
-        times = self._times(column)
-        series = pd.Series(self._values(column, times), times, name=name)
+        """The prices in a column, once every column has been chosen."""
+        times, values = self._times(column), self._plain.get(column.position - 1)
+        if column.rows is not column.dated:
+            times = times[np.searchsorted(_lines(column.dated), _lines(column.rows))]
+        if values is None:
+            values = self._values(column, times)
+        elif len(values) > len(times):
+            values = values[np.searchsorted(self._dated_lines, _lines(column.rows))]
+        series = pd.Series(values, times, name=name, copy=False)
         if self.settings.returns:
             self.notes.append("compounded the returns, from 100 one period before the first")
             return compound(series, self.settings.returns, self.settings.start)
-        warn_if_returns(name, series.to_numpy())
+        warn_if_returns(name, values)
         return series
 
     def _times(self, column: Column) -> pd.DatetimeIndex:
         dating, order = column.dating, self.settings.date_order
         if dating not in self.times:
-            lines = [line for line, _ in column.dated]
-            cells = [dating.of(row) for _, row in column.dated]
-            parsed = parse_dates(cells, lines, dating.bare, order, self.sheet.epoch, self.notes)
-            self.times[dating] = lines, parsed
+            cells, lines = [dating.of(row) for _, row in column.dated], _lines(column.dated)
+            self.times[dating] = parse_dates(
+                cells, lines, dating.bare, order, self.sheet.epoch, self.notes
+            )
         if dating != self.table.columns[0].dating:
             self.notes.append(f"took the dates of {column.name!r} from column {dating.first + 1}")
-        lines, times = self.times[dating]
-        if column.rows is column.dated:
-            return times
-        return times[np.searchsorted(lines, [line for line, _ in column.rows])]
+        return self.times[dating]
+
+    @cached_property
+    def _dated_lines(self) -> np.ndarray:
+        blocks = {id(column.rows): column.rows for column in self.chosen}
+        return np.unique(np.concatenate([_lines(rows) for rows in blocks.values()]))
+
+    @cached_property
+    def _plain(self) -> dict[int, np.ndarray]:
+        sheet, places = self.sheet, {column.position - 1 for column in self.chosen}
+        if not sheet.lines or (len(self.marks) > 1 and sheet.delimiter != ","):
+            return {}
+        lines = [sheet.lines[line - 1] for line in self._dated_lines]
+        return numbers.read_plain(lines, sheet.delimiter, self.marks[0], places)
 
     def _values(self, column: Column, times: pd.DatetimeIndex) -> np.ndarray:
         delimiter, start = self.sheet.delimiter, self.settings.start
-        if len(self.marks) == 1 or delimiter == ",":
-            raw = [row[column.position - 1] for _, row in column.rows]
-            if (values := numbers.read_plain(raw, self.marks[0])) is not None:
-                return values
         unit = "%" if self.settings.returns == "percent" else ""
         cells = [cell.removesuffix(unit) for cell in column.cells()]
         mark = self.settings.decimal or numbers.decimal_mark(
@@ -95,3 +113,7 @@ class Source:
                     "as its decimal mark" + "; --returns percent reads returns" * ("%" in cell)
                 )
         return np.array(found, float)
+
+
+def _lines(rows: list[Row]) -> list[int]:
+    return [line for line, _ in rows]

@@ -45,7 +45,7 @@ def _unpacked(data: bytes, title: str) -> tuple[bytes, str]:
     if not archive or {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
         return data, ""
     names = [name for name in archive.namelist() if not re.search(r"(^|/)\.|/$", name)]
-    member = _match(title, names) if len(names) > 1 or title in names else ""
+    member = _match(title, names) if len(names) != 1 or title in names else ""
     return read_stream(archive.open(member or names[0]), MAX_PRICE_BYTES, "unpacked"), member
 
 
@@ -58,7 +58,7 @@ def _match(title: str, names: list[str]) -> str:
         if name.strip().casefold() == title.strip().casefold():
             return name
     problem = f"no sheet is named {title!r}" if title else "it holds several files"
-    raise InputError(f"{problem}; {_choices(names)}")
+    raise InputError(f"{problem}; {_choices(names)}" if names else "the archive holds no file")
 
 
 def _workbook(data: bytes, title: str, notes: list[str]) -> Sheet:
@@ -79,8 +79,10 @@ def _workbook(data: bytes, title: str, notes: list[str]) -> Sheet:
     rows = _rows(book[title], None)
     if any(UNSAVED in cells for _, cells in rows):  # only the formulas tell these from blank cells
         formulas = load_workbook(io.BytesIO(data), read_only=True)[title]
-        for (_, cells), (_, written) in zip(rows, _rows(formulas, None), strict=True):
-            cells[:] = ["" if b == UNSAVED else a for a, b in zip(cells, written, strict=True)]
+        rows = [
+            (line, ["" if b == UNSAVED else a for a, b in zip(cells, written, strict=True)])
+            for (line, cells), (_, written) in zip(rows, _rows(formulas, None), strict=True)
+        ]
     hint = f" (sheet {title!r}; {_choices(names)})" if len(names) > 1 else ""
     return Sheet(rows, "", title, hint, book.epoch)
 

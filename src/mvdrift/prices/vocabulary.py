@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from enum import IntEnum
 from functools import cache, lru_cache
 
@@ -98,13 +99,15 @@ def role(heading: str) -> Role:
 @cache
 def calendar(language: str, unit: str) -> dict[str, int]:
     """The names of the "months" or "days", whole or cut short where that leaves no doubt."""
-    meanings: dict[str, set[int]] = {"mrz": {3}} if (language, unit) == ("de", "months") else {}
-    for widths in getattr(Locale(language), unit).values():
-        for number, name in (*widths["wide"].items(), *widths["abbreviated"].items()):
-            word = normalise(name).rstrip(".")
-            for end in range(min(3, len(word)), len(word) + 1):
-                meanings.setdefault(word[:end], set()).add(number)
-    return {word: min(numbers) for word, numbers in meanings.items() if len(numbers) == 1}
+    names = {
+        normalise(name).rstrip("."): number
+        for widths in getattr(Locale(language), unit).values()
+        for number, name in (*widths["wide"].items(), *widths["abbreviated"].items())
+    }
+    cut = {(name[:end], number) for name, number in names.items() for end in range(3, len(name))}
+    uses = Counter(start for start, _ in cut)
+    windows = {"mrz": 3} if "marz" in names else {}  # Windows' own short form of March
+    return {start: number for start, number in cut if uses[start] == 1} | windows | names
 
 
 @lru_cache(maxsize=2**12)
