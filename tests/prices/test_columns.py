@@ -61,8 +61,11 @@ def test_each_asset_has_its_own_dates(read, header, row):
     ]
 
 
-def test_a_settlement_date_is_not_the_prices_date(read):
-    assert read(table("Settlement date,Close", [f"2024-01-1{i}" for i in range(3)]))[0] == RIGHT
+@pytest.mark.parametrize("heading", ["Settlement date", "Updated", "Seen"])
+def test_another_kind_of_date_is_not_the_prices_date(read, heading):
+    assert (
+        read(table(f"Close,{heading},Adj Close", [f"5,2024-01-1{i}" for i in range(3)]))[0] == RIGHT
+    )
 
 
 @pytest.mark.parametrize(
@@ -89,6 +92,7 @@ def test_one_ticker_after_another_is_flagged(read):
     "content",
     [
         '"AAA"\t"BBB"\n"2024-01-02"\t100\t5\n"2024-01-03"\t101\t6\n"2024-01-04"\t102\t7\n',
+        "AAA;BBB;\n2024-01-02;100;5;\n2024-01-03;101;6;\n2024-01-04;102;7;\n",
         '"AAA"\n"2024-01-02" 100\n"2024-01-03" 101\n"2024-01-04" 102\n',
         '"Date" "AAA"\n"7" 2024-01-02 100\n"8" 2024-01-03 101\n"9" 2024-01-04 102\n',
         '"AAA","BBB"\n"2024-01-02",100.0,5\n"2024-01-03",101.0,6\n"2024-01-04",102.0,7\n',
@@ -129,3 +133,8 @@ def test_a_wide_file_is_read_to_the_last_digit(tmp_path, style):
     frame[::-1].to_csv(tmp_path / "wide.csv", **style)
     found = mvdrift.read_prices(tmp_path / "wide.csv", list(frame)[::-1])
     np.testing.assert_array_equal(found, values[:, ::-1])
+
+
+def test_a_name_that_merely_contains_a_known_word_is_no_heading(cli, write, read):
+    cli("prices", write(table("Priceline,Closed End"))).fails_with("ambiguous")
+    assert read(table("S&P Open,S&P Close"))[0] == RIGHT

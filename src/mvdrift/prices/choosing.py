@@ -70,12 +70,10 @@ class Table:
         if len(tied) == 2 and tied[0].position == 1 and tied[1].labels and not tied[0].labels:
             del tied[0]  # row names
         if not tied:
-            kind = "returns" if self.returns else "prices"
+            kind = "returns" if self.returns else "prices (--returns reads returns)"
             raise InputError(
-                f"found no column of {kind}, so there are fewer than two valid rows; --column can "
-                f"name one of {_listing(columns)}"
-                + ", and --returns reads returns"
-                * (not self.returns)
+                f"found no column of {kind}, so there are fewer than two valid rows; "
+                f"--column can name one of {_listing(columns)}"
             )
         if len(tied) > 1:
             if all(list(c.cells()) == list(tied[0].cells()) for c in tied):
@@ -114,14 +112,16 @@ def _names_rows(column: Column) -> bool:
 
 def _groups(key: Column) -> dict[str, list[Row]]:
     groups: dict[str, list[Row]] = {}
+    spellings: dict[str, str] = {}
     for ticker, row in zip(key.cells(), key.rows, strict=True):
-        groups.setdefault(ticker, []).append(row)
+        groups.setdefault(spellings.setdefault(normalise(ticker), ticker), []).append(row)
     return groups
 
 
 def _role(column: Column) -> Role:
     """A ticker such as LOW may read like a heading, so the best-known label decides."""
-    roles = {role(label) for label in column.labels} - {Role.UNKNOWN}
+    headings = column.labels if column.rows is column.dated else column.labels[:-1]
+    roles = set(map(role, headings)) - {Role.UNKNOWN}
     if roles & {Role.ADJUSTED, Role.CLOSE}:
         return min(roles)
     return max(roles, default=Role.UNKNOWN)

@@ -147,7 +147,7 @@ def _last_of_day(
 def _warn_about_midnight(times: pd.DatetimeIndex) -> None:
     """East of Greenwich, local midnight falls on the day before in UTC: Monday's on a Sunday."""
     sunday = (times.day_of_week == 6) & (times.hour >= 11) & (5 not in times.day_of_week)
-    late = times[sunday | ((times.hour >= 22) & (times.minute == 0))]
+    late = times[(sunday | (times.hour >= 22)) & (times.minute % 30 == 0)]
     if len(late):
         warn(
             f"a stamp such as {late[-1]:%A %Y-%m-%d %H:%M}, if in UTC, may be local midnight of "

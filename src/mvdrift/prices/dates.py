@@ -45,7 +45,7 @@ BARE_FORMS = (
     DAY_NUMBER,
     UNIX_TIME,
     re.compile(r"(?=\d{6}$)(?P<y>1[6-9]\d\d|2[01]\d\d)?(?P<m>\d+)"),
-    re.compile(rf"{_YEAR}(?:\.0|[.,](?P<hundredths>\d\d?))?"),
+    re.compile(rf"{_YEAR}(?:[.,](?P<hundredths>\d\d?))?"),
     re.compile(rf"(?P<m>\d\d)\.{_YEAR}"),
 )
 EPOCH = datetime(1899, 12, 30)

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from mvdrift.prices import vocabulary
 from mvdrift.prices.dates import BARE_FORMS, fields
 from mvdrift.prices.numbers import is_number, read
 from mvdrift.prices.sheets import cell_at
-from mvdrift.prices.vocabulary import DATE, DAY, MONTH, YEAR, Role, mentions, normalise, role
+from mvdrift.prices.vocabulary import Role, mentions, normalise, role
 from mvdrift.support.errors import InputError
 
 PROBES = 30  # so many rows are sampled from the top, and as many from the rest
@@ -27,7 +28,7 @@ class Dating:
 
     def of(self, cells: Sequence[str]) -> str:
         """The date as text, with the time from the next cell; empty if the row has none."""
-        text = "-".join([cell_at(cells, i) for i in self.places])
+        text = "-".join([cell_at(cells, i).removesuffix(".0") for i in self.places])
         if not (self.bare.fullmatch(text) if self.bare else fields(text)):
             return ""
         after = cell_at(cells, max(self.places) + 1)
@@ -39,7 +40,7 @@ def find_datings(rows: list[Sequence[str]]) -> list[Dating]:
     sample = rows[:PROBES] + rows[PROBES :: len(rows) // PROBES + 1]
     texts = [[cell_at(row, i) for row in sample] for i in range(max(map(len, sample), default=0))]
     headings = [" ".join(c for c in cells[:PROBES] if not c[:1].isdigit()) for cells in texts]
-    headed = {i for i, heading in enumerate(headings) if mentions(heading, DATE)}
+    headed = {i for i, heading in enumerate(headings) if mentions(heading, vocabulary.DATE)}
     options = [Dating((i,)) for i, cells in enumerate(texts) if any(map(fields, cells))]
     options += _split_dates(sample[:PROBES])
     options += [Dating((i,), form) for i in sorted(headed | {0}) for form in BARE_FORMS]
@@ -49,16 +50,22 @@ def find_datings(rows: list[Sequence[str]]) -> list[Dating]:
         if (dates := list(filter(None, map(option.of, sample))))
         if not option.bare or option.first in headed or _is_nameless_index(option, sample, dates)
     }
-    main, datings = _likeliest(found, headed), list[Dating]()
-    for option in sorted(found, key=lambda option: option.places):
-        if option != main and not _stands_alone(option, main, found[option], headed):
-            continue
-        # An expiry or settlement date starts no table: no price lies between it and the last date.
-        if not datings or any(
-            role(headings[i]) not in (Role.OTHER_PRICE, Role.NOT_A_PRICE)
-            and any(map(is_number, texts[i]))
-            for i in range(datings[-1].first + 1, option.first)
-        ):
+    main = _likeliest(found, headed)
+    others = [
+        option
+        for option, dates in found.items()
+        if _stands_alone(option, main, dates, headed)
+        and not mentions(headings[option.first], vocabulary.OTHER_DATE)
+    ]
+
+    def holds_prices(i: int) -> bool:
+        fits = role(headings[i]) not in (Role.OTHER_PRICE, Role.NOT_A_PRICE)
+        return fits and any(map(is_number, texts[i]))
+
+    # Two columns of dates belong to separate tables only if a price lies between them.
+    datings: list[Dating] = []
+    for option in sorted({main, *others}, key=lambda option: option.places):
+        if not datings or any(map(holds_prices, range(datings[-1].first + 1, option.first))):
             datings.append(option)
         elif option == main:
             datings[-1] = main
@@ -79,7 +86,8 @@ def _stands_alone(option: Dating, main: Dating, dates: list[str], headed: set[in
     alike = option.bare == main.bare and len(option.places) == len(main.places) == 1
     if option.bare or dates[0].isdigit():
         return alike and option.first in headed and _runs_one_way(dates)
-    return alike and 2 * len(set(dates)) > len(dates) > 1
+    named_alike = option.first in headed or main.first not in headed
+    return alike and named_alike and 2 * len(set(dates)) > len(dates) > 1
 
 
 def _is_nameless_index(option: Dating, sample: list[Sequence[str]], dates: list[str]) -> bool:
@@ -99,7 +107,7 @@ def _split_dates(rows: list[Sequence[str]]) -> list[Dating]:
         names = {normalise(c): i for i, c in enumerate(cells) if c.strip().isalpha()}
         year, month, day = (
             [names[word] for word in words.split() if word in names][:1]
-            for words in (YEAR, MONTH, DAY)
+            for words in (vocabulary.YEAR, vocabulary.MONTH, vocabulary.DAY)
         )
         if year and month:
             return [Dating((*year, *month, *day)), Dating((*year, *month))]

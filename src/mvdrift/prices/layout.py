@@ -37,9 +37,12 @@ def find_columns(sheet: Sheet) -> list[Column]:
     blocks = {dating: _dated_rows(live, dating) for dating in datings}
     data = sorted(dict(row for rows in blocks.values() for row in rows).items())
     where, width = datings[0].first, Counter(len(c) for _, c in data).most_common(1)[0][0]
-    above = [list(map(tidy, cells)) for line, cells in sheet.rows if line < data[0][0]]
-    header = _header_rows(above, where, width)
-    _report_undated(live, data, header, datings)
+    above = [(line, list(map(tidy, cells))) for line, cells in sheet.rows if line < data[0][0]]
+    top = data[0][0]
+    while above and _is_record(above[-1][1], where, width):
+        top = above.pop()[0]
+    header = _header_rows([cells for _, cells in above], where, width)
+    _report_undated([row for row in live if row[0] >= top], data, header, datings)
     if sheet.delimiter:
         header = _aligned(header, data, where, width, sheet.delimiter)
     width = max(len(cells) for _, cells in data)
@@ -68,28 +71,27 @@ def _dated_rows(rows: list[Row], dating: Dating) -> list[Row]:
     return [rows[i] for i in dated if i >= first]
 
 
-def _is_record(cells: list[str], where: int) -> bool:
-    """Shaped like a row of data, though its date cannot be read."""
-    others = cells[:where] + cells[where + 1 :]
-    return bool(re.search(r"^\d.*\d|\d\W+\d", cell_at(cells, where))) and any(
-        map(is_number, others)
-    )
+def _is_record(cells: list[str], where: int, width: int) -> bool:
+    """A row of data whose date cannot be read. A heading may be a whole number, as in Tokyo."""
+    numbers = [cell for i, cell in enumerate(cells) if i != where and is_number(cell)]
+    marked = re.search(r"^\d|[-/.]\d|^(#n/a|n/?a|nan|null)$", cell_at(cells, where), re.I)
+    shaped = len(cells) >= width and not mentions(cell_at(cells, where), DATE)
+    return shaped and any(marked or not cell.isalnum() for cell in numbers)
 
 
 def _report_undated(
-    live: list[Row], data: list[Row], header: list[list[str]], datings: list[Dating]
+    rows: list[Row], data: list[Row], header: list[list[str]], datings: list[Dating]
 ) -> None:
     dated, undated = {line for line, _ in data}, []
-    for line, raw in live:
+    for line, raw in rows:
         if any(cell_at(raw, dating.first) == UNSAVED for dating in datings):
             raise InputError(f"line {line}: the date {NOT_STORED}")
-        if line not in dated and (cells := list(map(tidy, raw))) not in header:
-            inside = line > data[0][0] and not all(map(is_missing, cells))
-            undated += [line] * (inside or _is_record(cells, datings[0].first))
+        cells = [] if line in dated else list(map(tidy, raw))
+        if cells not in header and not all(map(is_missing, cells)):
+            undated.append(line)
     if undated:
-        warn(
-            f"dropped {len(undated)} row(s) without a readable date, the first on line {undated[0]}"
-        )
+        count, first = len(undated), undated[0]
+        warn(f"dropped {count} row(s) without a readable date, the first on line {first}")
 
 
 def _header_rows(above: list[list[str]], where: int, width: int) -> list[list[str]]:
@@ -97,9 +99,7 @@ def _header_rows(above: list[list[str]], where: int, width: int) -> list[list[st
 
     def labels_columns(cells: list[str]) -> bool:
         others = [cell for i, cell in enumerate(cells) if cell and i != where]
-        return not all(is_number(c) and not c.isalnum() for c in others) and not _is_record(
-            cells, where
-        )
+        return not all(is_number(cell) and not cell.isalnum() for cell in others)
 
     header: list[list[str]] = []
     for cells in reversed(above):
@@ -124,7 +124,8 @@ def _aligned(
     room, first = max(map(len, header), default=width), data[0][1]
     if room == width - 1 and not mentions(cell_at(header[-1], where), DATE):
         halves = delimiter == "," and re.search(r",[^\w.,]*\d+,\d", ",".join(first[where:]))
-        if not halves and any(cell_at(cells, room) for _, cells in data):
+        named = max((i + 1 for i, cell in enumerate(header[-1]) if cell), default=0)
+        if not halves and any(cell_at(cells, named) for _, cells in data):
             return _aligned([["", *cells] for cells in header], data, where, width, delimiter)
     for line, cells in data:
         if len(cells) > room and any(map(tidy, cells[room:])):

@@ -2,10 +2,10 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import islice
 from typing import Any
 
 from mvdrift.prices.dates import BARE_FORMS, EPOCH, fields
@@ -74,7 +74,7 @@ def read_text(data: bytes, encoding: str | None, wanted: Sequence[str], notes: l
 def tidy(cell: str) -> str:
     """Only cells that are looked at get tidied, which keeps a wide file quick."""
     if not cell.isascii():
-        cell = re.sub("[\u200b\u200e\u200f]", "", cell)
+        cell = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f]", "", cell))
     text = " ".join(cell.split())
     # Spreadsheets keep text from being converted by writing ="…" or a leading apostrophe.
     return (text[2:-1] if text.startswith('="') and text.endswith('"') else text).removeprefix("'")
@@ -104,11 +104,11 @@ def _split(lines: list[str], delimiter: str, strict: bool = False) -> list[Row]:
 
 
 def fitness(rows: list[Row]) -> tuple[int, int]:
-    """How many rows hold a date and a number, and how many start with what could be a date."""
+    """How many rows hold a date and a number, and how many hold what could be a date."""
     cells = [row for _, row in rows if len(row) > 1]
     dated = sum(any(map(fields, map(tidy, r))) and any(map(is_number, map(tidy, r))) for r in cells)
     forms = (fields, *(form.fullmatch for form in BARE_FORMS))
-    return dated, sum(any(f(tidy(c)) for c in islice(r, 3) for f in forms) for r in cells)
+    return dated, sum(any(f(tidy(c).removesuffix(".0")) for c in r for f in forms) for r in cells)
 
 
 def _code_page(data: bytes, wanted: Sequence[str]) -> str:

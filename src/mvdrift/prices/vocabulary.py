@@ -24,8 +24,9 @@ class Role(IntEnum):
 LANGUAGES = "en de es fr it pt nl pl tr ru uk sv da nb fi cs sk hr hu ro el id"
 # Latin and Cyrillic entries match whole words, without case or accents. The rest match anywhere.
 CLOSE = (
-    "close closing schluss cierre cloture fermeture chiusura fechamento fecho slot slotkoers "
-    "zamkniecie kapanis stangning slutkurs закрытие закрытия закриття 收盘 收盤 終値 종가"
+    "close closing closeprice schluss schlusskurs cierre cloture fermeture chiusura fechamento "
+    "fecho slot slotkoers zamkniecie kapanis stangning slutkurs закрытие закрытия закриття "
+    "收盘 收盤 終値 종가"
 )
 ADJUSTED = (
     "adj adjusted bereinigt bereinigter ajustado ajuste ajustee aggiustata duzeltilmis "
@@ -51,7 +52,11 @@ NOT_A_PRICE = (
     f"hacim объем 成交 因子 出来高 거래량 {CHANGE} {PREVIOUS}"
 )
 LEVEL = "total index fund etf nav"
-TICKER = "ticker symbol tic permno isin cusip sedol ric secid code asset stock security 代码 тикер"
+TICKER = "ticker symbol tic permno isin cusip sedol ric secid code 代码 тикер"
+OTHER_DATE = (
+    "update updated modified created published release announcement settle settlement expiry "
+    "expiration maturity ex record pay payment"
+)
 YEAR = "year yr yyyy jahr ano annee anno jaar rok yil год 年"
 MONTH = "month mm monat mes mois mese maand miesiac ay месяц 月"
 DAY = "day dd tag dia jour giorno dag dzien gun день 日"
@@ -61,6 +66,7 @@ DATE = (
 )
 
 
+@lru_cache(maxsize=2**14)
 def normalise(heading: str) -> str:
     """Without case, accents or repeated spaces."""
     letters = unicodedata.normalize("NFKD", heading.casefold().replace("ı", "i"))
@@ -70,10 +76,12 @@ def normalise(heading: str) -> str:
 
 @lru_cache(maxsize=2**12)
 def _words(heading: str) -> tuple[str, set[str]]:
-    """Compounds such as AdjClose, PREVCLOSE and Schlusskurs count whole and in parts."""
+    """Compounds such as AdjClose and PREVCLOSE count whole and in parts."""
     text = normalise(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
-    parts = re.sub("(close|price|schluss|factor|faktor)", r" \1 ", text)
-    parts = re.sub(r"\b(?:pre|p|y)[\W_]+close|\bt ?- ?1\b", "previous", parts)
+    parts = re.sub(r"\b(pre ?|p|y)close|\bt ?- ?1\b", "previous", text.replace("_", " "))
+    parts = re.sub(
+        r"\b(adj|adjusted|prev|previous|vortage?s)(?=close|price|factor|schluss)", r"\1 ", parts
+    )
     return text, set(re.findall(r"[^\W\d_]+", f"{normalise(heading)} {text} {parts}"))
 
 
@@ -91,9 +99,13 @@ def role(heading: str) -> Role:
         return Role.NOT_A_PRICE
     if mentions(heading, f"{RETURN} yield yld ytm"):
         return Role.INDEX if mentions(heading, LEVEL) else Role.NOT_A_PRICE
-    ranked = {OTHER_PRICE: Role.OTHER_PRICE, ADJUSTED: Role.ADJUSTED, CLOSE: Role.CLOSE}
-    ranked[PRICE] = Role.PRICE
-    return next((ranked[words] for words in ranked if mentions(heading, words)), Role.UNKNOWN)
+    if mentions(heading, OTHER_PRICE):
+        return Role.OTHER_PRICE
+    if mentions(heading, ADJUSTED):
+        return Role.ADJUSTED
+    if mentions(heading, CLOSE):
+        return Role.CLOSE
+    return Role.PRICE if mentions(heading, PRICE) else Role.UNKNOWN
 
 
 @cache
