@@ -120,7 +120,11 @@ def test_a_pandas_index_keeps_its_days_across_a_change_of_clocks(form):
         assert list(clean(prices, []).index.day) == [8, 11, 12]
 
 
-def test_a_london_index_in_utc_is_flagged_once_summer_time_begins():
-    days = pd.bdate_range("2024-03-27", "2024-04-03", tz="Europe/London").tz_convert("UTC")
-    with pytest.warns(mvdrift.ReliabilityWarning, match="local midnight"):
-        clean(pd.Series(range(100, 106), days), [])
+@pytest.mark.parametrize(
+    ("zone", "clock"), [("Europe/London", "UTC"), ("America/New_York", "-05:00")]
+)
+def test_midnights_put_on_one_clock_keep_their_days(zone, clock):
+    days = pd.date_range("2024-03-01", "2024-11-30")
+    prices = pd.Series(range(1000, 1000 + len(days)), days.tz_localize(zone).tz_convert(clock))
+    with pytest.warns(mvdrift.ReliabilityWarning, match="clocks change"):
+        assert list(clean(prices, []).index) == list(days)

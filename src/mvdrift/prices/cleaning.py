@@ -12,6 +12,7 @@ DAYS_PER_YEAR = 365.25
 # A price ratio, and how many of the series' own standard deviations make it suspect.
 SUSPECT_JUMPS = ((1.8, 0), (1.4, 8), (1.2, 20))
 SHOWN_JUMPS = 5
+OFFSET = re.compile(r"(?<=:\d\d)([.\d]*) ?(Z|[+-][\d:]+)$")
 NEGATIVE = ": give --returns for returns, or remove the sign if it marks a bid-ask midpoint (CRSP)"
 
 
@@ -45,7 +46,7 @@ def by_day(series: pd.Series, notes: list[str], start: pd.Timestamp | None) -> p
     """The last valid price of each day. A bad one is an error from `start` on."""
     if not series.index.is_monotonic_increasing:
         series = series.sort_index(kind="stable")
-    name, times, values = series.name, series.index, series.to_numpy()
+    name, times, values = series.name, _across_clock_changes(series.index), series.to_numpy()
     checked = np.arange(len(times)) >= (times.searchsorted(start) if start else 0)
     bad = (values < 0) | np.isinf(values)
     for i in np.flatnonzero(bad & checked)[:1]:
@@ -110,9 +111,7 @@ def _by_time(prices: pd.Series | pd.DataFrame) -> pd.DataFrame:
             raise ValueError
         if not isinstance(index, pd.DatetimeIndex):
             # Offsets differ across a change of clocks, and converting them would move the day.
-            index = pd.Index(
-                [re.sub(r"(?<=:\d\d)([.\d]*) ?(Z|[+-][\d:]+)$", r"\1", str(x)) for x in index]
-            )
+            index = index.map(lambda stamp: OFFSET.sub(r"\1", str(stamp)))
         times = pd.to_datetime(index, format="ISO8601").tz_localize(None)
         if times.hasnans:
             raise ValueError
@@ -122,6 +121,14 @@ def _by_time(prices: pd.Series | pd.DataFrame) -> pd.DataFrame:
         return pd.DataFrame(prices.to_numpy(dtype=float, na_value=np.nan), times, prices.columns)
     except (TypeError, ValueError) as error:
         raise InputError(f"prices must be numbers: {error}") from None
+
+
+def _across_clock_changes(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Local midnights, put on one clock all year, fall at 23:00 of the day before in summer."""
+    if times.is_normalized or set((times - times.normalize()).seconds.unique()) != {0, 23 * 3600}:
+        return times
+    warn("the stamps move between 00:00 and 23:00 as clocks change: 23:00 counts as the next day")
+    return times.ceil("D")
 
 
 def _last_of_day(

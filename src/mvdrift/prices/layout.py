@@ -45,10 +45,13 @@ def find_columns(sheet: Sheet) -> list[Column]:
     _report_undated([row for row in live if row[0] >= top], data, header, datings)
     if sheet.delimiter:
         header = _aligned(header, data, where, width, sheet.delimiter)
-    width = max(len(cells) for _, cells in data)
-    columns = []
+    return _columns(header, blocks, max(len(cells) for _, cells in data))
+
+
+def _columns(header: list[list[str]], blocks: dict[Dating, list[Row]], width: int) -> list[Column]:
+    datings, columns = list(blocks), []
     # Prices follow their dates, unless the last dates end the row.
-    follow = len(datings) == 1 or datings[-1].first < width - 1 or where == 0
+    follow = len(datings) == 1 or datings[-1].first < width - 1 or datings[0].first == 0
     for i in sorted(set(range(width)) - {i for dating in datings for i in dating.places}):
         before = sum(dating.first < i for dating in datings)
         dating = datings[max(before - follow, 0)]

@@ -107,8 +107,11 @@ def fitness(rows: list[Row]) -> tuple[int, int]:
     """How many rows hold a date and a number, and how many hold what could be a date."""
     cells = [row for _, row in rows if len(row) > 1]
     dated = sum(any(map(fields, map(tidy, r))) and any(map(is_number, map(tidy, r))) for r in cells)
-    forms = (fields, *(form.fullmatch for form in BARE_FORMS))
-    return dated, sum(any(f(tidy(c).removesuffix(".0")) for c in r for f in forms) for r in cells)
+    return dated, sum(any(map(_could_be_date, map(tidy, row))) for row in cells)
+
+
+def _could_be_date(text: str) -> bool:
+    return bool(fields(text)) or any(f.fullmatch(text.removesuffix(".0")) for f in BARE_FORMS)
 
 
 def _code_page(data: bytes, wanted: Sequence[str]) -> str:

@@ -34,6 +34,8 @@ class Settings:
 
 
 class Source:
+    """Choose every column first: `series` then has pandas read them all in one pass."""
+
     def __init__(self, path: str, title: str, settings: Settings) -> None:
         self.path, self.settings, self.notes = path, settings, settings.notes
         with naming(path):
@@ -56,7 +58,6 @@ class Source:
         return name, column
 
     def series(self, name: str, column: Column) -> pd.Series:
-        """The prices in a column, once every column has been chosen."""
         times, values = self._times(column), self._plain.get(column.position - 1)
         if column.rows is not column.dated:
             times = times[np.searchsorted(_lines(column.dated), _lines(column.rows))]
