@@ -1,9 +1,14 @@
 """Numbers with either decimal mark, grouped digits and currency signs."""
 
+import io
 import re
 import unicodedata
+import warnings
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+
+import numpy as np
+import pandas as pd
 
 from mvdrift.support.errors import InputError
 
@@ -19,6 +24,8 @@ _FORMS = {
     )
     for decimal, group in (MARKS, MARKS[::-1])
 }
+# Earlier versions round the last digit wrongly by default.
+_EXACT = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}
 LONGEST = 64
 
 
@@ -56,26 +63,33 @@ def is_number(cell: str) -> bool:
     return any(read(cell, mark) is not None for mark in MARKS)
 
 
-def _marks_that_fit(cells: Iterable[str]) -> list[str]:
+def read_plain(lines: list[str], delimiter: str, decimal: str, places: set[int]) -> dict:
+    """Those columns that pandas can read: bare numbers and the usual gaps. It is much quicker."""
+    text = io.BytesIO("\n".join(lines).encode())
+    options = {"sep": delimiter, "decimal": decimal, "usecols": places, "na_values": [".", "-"]}
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about columns of mixed types
+            table = pd.read_csv(text, header=None, skipinitialspace=True, **options, **_EXACT)
+    except ValueError:  # rows of uneven length
+        return {}
+    found = {i: cells.to_numpy(float) for i, cells in table.items() if cells.dtype.kind in "fi"}
+    return {i: values for i, values in found.items() if not np.isinf(values).any()}
+
+
+def marks_that_fit(cells: Iterable[str]) -> list[str]:
     """The decimal marks under which the most cells can be read."""
-    counts = dict.fromkeys(MARKS, 0)
-    for cell in cells:
-        for mark in MARKS:
-            counts[mark] += read(cell, mark) is not None
-    return [mark for mark in MARKS if counts[mark] == max(counts.values())]
+    lead = sum((read(cell, ".") is not None) - (read(cell, ",") is not None) for cell in cells)
+    return ["."] if lead > 0 else [","] if lead < 0 else [".", ","]
 
 
-def decimal_mark(
-    cells: Sequence[str], others: Iterable[str], delimiter: str, notes: list[str]
-) -> str:
-    """The mark that the column shows, else the one that the `others` cells of the file show."""
-    marks = _marks_that_fit(cells)
+def decimal_mark(cells: Sequence[str], usual: list[str], delimiter: str, notes: list[str]) -> str:
+    """The mark that the column shows, else the `usual` one of the file."""
+    marks = marks_that_fit(cells)
     two_ways = next((cell for cell in cells if read(cell, ".") != read(cell, ",")), None)
     if len(marks) == 1 or two_ways is None or None in (read(two_ways, "."), read(two_ways, ",")):
         return marks[0]
-    marks = _marks_that_fit(others)
-    if len(marks) == 1:
-        return marks[0]
+    if len(usual) == 1:
+        return usual[0]
     if "," in two_ways or delimiter == ";":
         readings = " or ".join(f"{read(two_ways, mark):g} (--decimal {mark})" for mark in MARKS)
         raise InputError(f"the price {two_ways!r} is ambiguous: it is {readings}")
