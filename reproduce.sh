@@ -1,5 +1,6 @@
 #!/bin/sh
 # Usage: ./reproduce.sh [Snakemake targets and options]
+#        ./reproduce.sh claim [ID] [--seed N]
 #        ./reproduce.sh test [pytest options]
 # Every line ends in a comment, so that `sh reproduce.sh` also works with CRLF line ends.
 set -eu #

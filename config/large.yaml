@@ -15,3 +15,6 @@ studies:
   path_errata: {batches: 20}
   particle_errata: {batches: 20}
   several_assets: {batches: 20, steps: 512}
+  joint_rate: {batches: 20, steps: 1024}
+  readings: {batches: 20}
+  constants: {batches: 20}

@@ -2,24 +2,29 @@
 
 #let title = "[Re] Mean-variance portfolio selection under partial information with drift uncertainty"
 #set document(title: title, author: "The mvdrift developers", date: none)
-#set page(paper: "a4", margin: (x: 2.3cm, y: 2.3cm), numbering: "1")
+#set page(paper: "a4", margin: (x: 2.2cm, y: 2.1cm), numbering: "1")
 #set text(font: "Libertinus Serif", size: 10.5pt, lang: "en", region: "gb")
 #set par(justify: true)
 #set heading(numbering: "1")
 #show heading: set block(above: 1.3em, below: 0.8em)
 #show figure.caption: set text(size: 9pt)
 #show figure.caption: set align(left)
+#show figure.where(kind: table): set figure.caption(position: top)
 
 #let (f1, f2) = (data("figures/figure1"), data("figures/figure2"))
 #let (f3, f4) = (data("figures/figure3"), data("figures/figure4"))
 #let f5 = data("figures/figure5")
 #let tails = data("figures/tails")
-#let efficiency = data("figures/efficiency")
-#let history = data("figures/history")
-#let paper = data("markets/paper/frontier") + data("markets/paper/wealth")
-#let equity = data("markets/equity/frontier") + data("markets/equity/wealth")
-#let in-place = drawn.with(width: 92%, placement: none)
-#let is-erratum(row) = row.id.starts-with("erratum")
+#let readings = data("figures/readings")
+#let constants = data("figures/constants")
+#let markets = (
+  paper: data("markets/paper/frontier"),
+  strong-signal: data("markets/strong-signal/frontier"),
+  equity: data("markets/equity/frontier"),
+  two-assets: data("markets/two-assets/frontier"),
+)
+#let paper = markets.paper + data("markets/paper/wealth")
+#let sign(name, digits: 4) = num(measured("erratum-n2-sign", name), digits: digits)
 
 #align(center)[
   #text(size: 16pt, weight: "bold", hyphenate: false, par(justify: false, title))
@@ -28,22 +33,23 @@
 ]
 
 #block(inset: (x: 1cm, y: 0.3cm))[
-  *Summary.* We replicate Xiong, Xu and Zheng [1], who solve a mean-variance problem in which the
-  stock's drift is hidden, and who propose a particle scheme based on Malliavin calculus. We put
-  #claims.len() statements to a numerical test: #count("confirmed") are confirmed,
-  #count("confirmed after correction") are confirmed after a correction, and
-  #count("not confirmed") are not confirmed. The theory of the paper stands, and so does its rate
-  of convergence once misprints are mended. Its numerical illustration does not follow from the
-  scheme as described: the test problem has infinite variance, and the median error in $X$ is
-  #percent(f3.plain.median_error.new). A change of measure in the particles brings that to
-  #percent(f3.girsanov.median_error.new) and gives the picture that the paper describes. We also
-  give an exact solution of the market model, against which every scheme is measured.
+  *Summary.* Xiong, Xu and Zheng [1] solve a mean-variance problem in which the stock's drift is
+  hidden, and propose a particle scheme based on Malliavin calculus. We test #statements.len() of
+  their statements numerically: #count("confirmed") are confirmed,
+  #count("confirmed after correction") are confirmed once misprints are corrected, and
+  #count("not confirmed") are not confirmed. The theory stands, and so does the corrected scheme's
+  rate of convergence, which we measure against an exact solution. The numerical illustration does
+  not follow from the scheme as described. Its median error in $Z$ is
+  #percent(f4.printed.median_error.new) as printed and #percent(f4.plain.median_error.new) when
+  corrected, because the test problem has infinite variance. A change of measure that we add brings
+  it to #percent(f4.girsanov.median_error.new). In the paper's own market, the two constants that it
+  takes as known are a harder problem than the scheme.
 ]
 
 We worked from the arXiv text alone. We did not have the authors' code, seeds or figure images, and
-we have not contacted them. Where our results differ from their description, their program may well
-differ from the printed formulas. Numbers such as (3.6) refer to equations of their paper, and our
-Figures 1 to 5 correspond to theirs.
+we have not contacted them. Their program may well differ from the printed formulas. Numbers such as
+(3.6) refer to equations of their paper, and our Figures 1 to 5 correspond to theirs. Names such as
+#id("filter-bayes") are rows of evidence, listed in Appendix A.
 
 = The problem
 
@@ -68,34 +74,31 @@ conditional mean of $theta$ and write $dif N = eta dif nu$. Theorem 3.2 gives
 $ Y_t = N_t \/ rho_t, quad u_t = hat(theta)_t Y_t + eta_t \/ rho_t. $
 A conditional mean is easy to simulate. The difficulty, and the paper's subject, is $eta$.
 
-= The schemes
+= Methods
 
 *The old algorithm*, due to Xiong and Zhou [2], estimates $N$ with $m$ particles on a fine grid of
 $n_1 n_2$ steps. It recovers $eta$ from the realised covariation of $N$ and $nu$ over each of $n_1$
 coarse steps. A large $n_2$ makes that estimate late, and a small one makes it noisy.
 
-*The new algorithm* uses the Clark–Ocone formula, $eta_t = E[D_t theta | cal(G)_t]$. Each particle
-carries the derivative of the filter with respect to the noise at time $t$, so the particles that
-estimate $N$ estimate $eta$ as well. With $n = 1 \/ delta$ steps, a path costs about
-$n^2 m \/ 2$ particle steps, and Theorem 4.2 bounds its error by $C(sqrt(delta) + 1 \/ sqrt(m))$.
+*The new algorithm* uses the Clark–Ocone formula, $eta_t = E[D_t theta | cal(G)_t]$, where $D_t$ is
+the derivative in the noise at time $t$ and $cal(G)_t$ is what prices have shown. Each particle
+carries that derivative, so the particles that estimate $N$ estimate $eta$ as well. With
+$n = 1 \/ delta$ steps, a path costs about $n^2 m \/ 2$ particle steps, and Theorem 4.2 bounds its
+error by $C(sqrt(delta) + 1 \/ sqrt(m))$.
 
-*Two samplers.* The paper draws _plain_ particles, with the law of $nu$. We add _Girsanov_
-particles. To estimate the mean of $rho_T^k$ we shift each increment by $-k hat(theta) delta$ and
-use the weight
-$ exp(integral_t^T (k (k - 1) hat(theta)_s^2 \/ 2 - k r) dif s), $
-from which the stochastic integral has gone. For Euler sums this is an exact change of Gaussian
-variables, so the scheme and its expectation are unchanged and only the variance differs.
+*Three versions.* We run both algorithms _as printed_, with the paper's formulas taken literally;
+_corrected_, with the misprints of @errata mended and nothing else changed; and _corrected with
+Girsanov particles_, which is our addition. The first two draw plain particles, with the law of $nu$.
+For the mean of $rho_T^k$ the third shifts each increment by $-k hat(theta) delta$, and uses the weight
+$exp integral_t^T (k (k - 1) hat(theta)_s^2 \/ 2 - k r) dif s$, from which the stochastic integral has
+gone. For Euler sums this is an exact change of Gaussian variables, so only the variance differs.
 
-*Regression.* The pair $(pi, rho)$ is Markov, so we also run the least-squares Monte Carlo scheme
-of Gobet, Lemor and Warin [3] on it, with a polynomial basis.
-
-= An exact solution <exact>
-
-The paper has no true value for its market. One follows from a change of measure that is standard
-in Bayesian portfolio choice. We state it for $d$ assets with an invertible volatility matrix
-$sigma$ and $K$ drift vectors $mu_k$ of prior probability $p_k$, the setting of Remark 4.1. Put
-$lambda_k = sigma^(-1)(mu_k - r)$. Prices reveal $xi_t = lambda t + W_t$, which is a Brownian motion
-under the pricing measure. Define
+*An exact solution.* The paper has no true value for its market. One follows from the change of
+measure that is usual in Bayesian portfolio choice, as in Karatzas and Zhao [3]. The nearest work
+is that of De Franco, Nicolle and Pham [4], who solve this problem for any prior by dynamic
+programming. Take $d$ assets with an invertible volatility matrix $sigma$, and $K$ drift vectors
+$mu_k$ of prior probability $p_k$. With $lambda_k = sigma^(-1)(mu_k - r)$, prices reveal
+$xi_t = lambda t + W_t$. Define
 $
   F(t, x) = sum_k p_k e^(lambda_k dot x - |lambda_k|^2 t \/ 2), quad
   G(t, x) = E[1 \/ F(T, x + sqrt(T - t) med cal(N))], quad J = G(0, 0),
@@ -107,186 +110,270 @@ $
   Y_t = e^(-r tau) (c_1 + c_2 e^(-r T) G(t, xi_t)), quad
   u_t = (Y_t - c_1 e^(-r tau)) sigma^(-top) nabla log G(t, xi_t).
 $
-The integral has at most $min(d, K - 1)$ dimensions. We use a trapezoid rule whose step is set by
-the distance to the complex zeros of $F$, and a form of $J - 1$ that does not cancel. That matters
-in the paper's market, where $J - 1$ is #num(paper.frontier.j_minus_1, digits: 4) and so
-$c_1 approx -c_2 approx$ #num(paper.frontier.c1, digits: 4).
+We integrate by a trapezoid rule whose step is set by the distance to the complex zeros of $F$, with
+a form of $J - 1$ that does not cancel.
 
-The two drifts of that market are so close that the filter barely moves, and a wrong Malliavin term
-goes unnoticed. We therefore also use a _strong-signal_ market, with drifts far apart, an _equity_
-market with the figures of a stock index, and a _two-assets_ market with three states.
+*Markets.* The paper's two drifts are so close that the filter barely moves, and a wrong Malliavin
+term goes unnoticed. So we add three markets of our own (@markets).
 
-= The five figures
+#let listed(value) = if type(value) != array [#value] else {
+  value.map(item => if type(item) == array [(#listed(item))] else [#item]).join[, ]
+}
+#figure(
+  ruled(
+    (auto,) * 9,
+    ([Market], $r$, [Volatility], [Drifts], [Prior], $T$, $y_0$, $z$, $J - 1$),
+    markets.pairs().map(((name, each)) => {
+      let keys = ("rate", "volatility", "drifts", "prior", "horizon", "initial_wealth", "target")
+      ([#name], ..keys.map(key => listed(each.market.at(key))), num(each.frontier.j_minus_1))
+    }),
+  ),
+  caption: [The markets. The two assets have correlation
+    #markets.two-assets.market.correlation.at(0).at(1).],
+) <markets>
 
-Figures 1 to 4 use the paper's test equation (4.22), whose solution $(X, Z)$ is explicit. Errors are
-relative $L^2$ errors along a path. The path shown comes from seed #run.settings.seed, fixed in
-advance, and each panel prints the median over #f1.paths others.
+*The test equation.* Figures 1 to 4 concern the BSDE (4.22). With $B = 1 + W$, $T = 1$ and
+$H_t = integral_0^t B dif W - integral_0^t (B^2 - 1) dif s$, it is
+$ dif X = ((B^2 \/ 2 - 1) X - B Z) dif t + Z dif W, quad X_T = e^(H_T - 2 T), $
+with the solution $X = e^(H - 2 t)$ and $Z = B X$. Here $rho = e^H$, and $W$ plays the part of $nu$.
 
-The left panels run the published scheme with its misprints corrected. Its curves are not close to
-the truth, and a finer grid does not help: the median error in $X$ is
-#percent(f1.plain.median_error.new) with #f1.steps intervals and
-#percent(f3.plain.median_error.new) with #f3.steps. @tail explains why.
+*Choices that the paper leaves open.* For Figures 1 to 4 we take
+$m =$ #run.settings.studies.accuracy.particles, and $n_1 =$ #f1.n1 and #f3.n1. One set of increments
+serves every start time, as the paper's notation suggests, so errors at different times are
+correlated. The constants come from the exact solution, except in @constants. Prices are drawn
+exactly, and the innovation is formed from them by Bayes' rule; no strategy sees the drawn drift. The
+filter's diffusion is switched off outside $[0, 1]$, in its derivative too. The true $X$ comes from
+Itô's formula and a much finer grid, never from a scheme's own Euler sum.
 
-The right panels use Girsanov particles, and agree with the paper's account. With #f3.steps
-intervals the new algorithm's median errors are #percent(f3.girsanov.median_error.new) in $X$ and
-#percent(f4.girsanov.median_error.new) in $Z$. The old algorithm's are
-#percent(f3.girsanov.median_error.old) and #percent(f4.girsanov.median_error.old). This success is
-partly built in. On this problem the Girsanov weight is constant, so $N$ is exact by construction:
-$X$ carries Euler error only, and $Z$ carries particle error as well.
+*Verdicts.* Each row of evidence has a measurement and a criterion, and a bound counts as met only if
+the whole 99.9% interval meets it. A row is _confirmed after correction_ when the corrected formulas
+meet it, while a printed formula on which it rests fails. _Not confirmed_ means that our test did not
+support it at our sample sizes. A statement takes the worst verdict of its rows, and our own additions
+have no say. The criteria were not chosen blind: we knew the results of pilot runs when we fixed
+them, and some checks were given finer grids or antithetic particles to bring their own noise below
+the criterion. A simulation cannot prove a theorem; it can only fail to contradict one.
 
-#in-place("figures/figure1")[$X$ with #f1.steps intervals.] <fig1>
-#in-place("figures/figure2")[$Z$ with #f2.steps intervals. The old algorithm leaves $Z$ undefined at
+= The paper's statements
+
+#figure(
+  ruled(
+    (auto, 1fr, auto, auto, auto),
+    ([Id], [Statement, in our words], [Source], [Rows], [Verdict]),
+    statements.map(each => (
+      raw(each.id),
+      [#each.text],
+      [#each.source],
+      [#each.rows.len()],
+      verdict(each.verdict),
+    )),
+    size: 8.5pt,
+  ),
+  caption: [What we tested. `./reproduce.sh claim ID --seed N` reruns any statement or row.],
+)
+
+= Figures 1 to 4
+
+Errors are relative $L^2$ errors along a path. The path shown comes from seed #run.settings.seed,
+fixed in advance, and each panel gives the median over #f1.paths others.
+
+As printed, the new algorithm misses $Z$ by #percent(f4.printed.median_error.new) with #f4.steps
+intervals (#id("curves-printed")). Corrected, it misses $Z$ by #percent(f4.plain.median_error.new)
+and $X$ by #percent(f3.plain.median_error.new), hardly less than with #f1.steps intervals
+(#id("curves-plain")). The old algorithm is far off too (#id("old-far-off-z")), and we cannot tell
+the two apart (#id("efficiency-benchmark-plain")).
+
+Girsanov particles give the picture that the paper describes (#id("curves-girsanov")). The new
+algorithm's error in $Z$ is #percent(f4.girsanov.median_error.new), and the old one's is
+#percent(f4.girsanov.median_error.old). The error in $X$, #percent(f3.girsanov.median_error.new), says
+nothing about the particles: on this problem their weight is constant, so $N$ is exact by
+construction.
+
+#drawn("figures/figure1")[$X$ with #f1.steps intervals.]
+#drawn("figures/figure2")[$Z$ with #f2.steps intervals. The old algorithm leaves $Z$ undefined at
   both ends.]
-#in-place("figures/figure3")[$X$ with #f3.steps intervals, on the same path.]
-#in-place("figures/figure4")[$Z$ with #f4.steps intervals.]
+#drawn("figures/figure3")[$X$ with #f3.steps intervals, on the same path.]
+#drawn("figures/figure4")[$Z$ with #f4.steps intervals.]
 
-#in-place("figures/figure5")[The paper's market, with $n =$ #run.settings.figure5.steps and $m =$
-  #run.settings.figure5.particles. The upper row is the published scheme with the exact solution
-  laid over it. The lower row is the error of both samplers.] <fig5>
+= Figure 5, and the constants <constants>
 
-In @fig5 the published scheme follows the exact solution at the scale of the plot. Its relative
-errors are #percent(f5.wealth.relative_error.plain) in $Y$ and
-#percent(f5.holding.relative_error.plain) in $u$. The absolute error is another matter. Because
-$c_1$ and $c_2$ nearly cancel, the scheme starts from a wealth of #num(f5.wealth.plain.first()),
-with a standard error of #num(f5.wealth.plain_standard_error), where it should have
-#num(f5.wealth.exact.first()). Girsanov particles miss that value by
+In @fig5 the corrected scheme follows the exact solution at the scale of the plot, with relative
+errors of #percent(f5.wealth.relative_error.plain) in $Y$ and
+#percent(f5.holding.relative_error.plain) in $u$. The absolute error is another matter. Here
+$c_1 =$ #num(paper.frontier.c1, digits: 4) and $c_2 =$ #num(paper.frontier.c2, digits: 4), and $Y$ is
+the small difference of two large terms. So the scheme starts from a wealth of
+#num(f5.wealth.plain.first()), with a standard error of #num(f5.wealth.plain_standard_error), where it
+should have #num(f5.wealth.exact.first()). Girsanov particles miss that value by
 #num(calc.abs(f5.wealth.girsanov.first() - f5.wealth.exact.first())).
 
-= Why plain particles fail on the test equation <tail>
+#drawn("figures/figure5")[The paper's market, with $n =$ #run.settings.figure5.steps and $m =$
+  #run.settings.figure5.particles. Above, the corrected scheme lies over the exact solution.] <fig5>
 
-Put $B = 1 + W$. The test equation has $theta = exp(B_T^2 - 1 - T - 2 integral B^2 dif s)$. A Riccati
-equation shows that, with time $tau$ left, its $p$-th conditional moment is finite only while
-$ tanh(2 sqrt(p) med tau) < 1 \/ sqrt(p). $
-At $tau = 1$ that allows $p <$ #num(tails.theory.first(), digits: 4). The mean exists, but the
-variance does not. So $theta$ lies outside the space $DD^(1,2)$ in which the paper states the
-Clark–Ocone formula, and the law of large numbers works far more slowly than $1 \/ sqrt(m)$.
-Theorem 4.2 is not contradicted: it concerns the market, where $rho_T$ has every moment.
+Even that takes the constants from our exact solution. The paper calls them known, but they depend on
+the variance of $rho_T$, which is of the size of $J - 1$ and must be estimated. @ways gives the
+errors that follow. With the scheme's own particles $Y_0 = y_0$ holds by construction, and so proves
+nothing. The error moves into the mean of final wealth, which is missed by
+#num(constants.ways.plain.rms.at(2), digits: 2), where the whole gain over cash that is sought is
+#num(paper.target - paper.initial_wealth * calc.exp(paper.market.rate * paper.market.horizon))
+(#id("constants-plain")). Using the known value of $E rho_T$ makes matters worse: the estimated
+variance is then negative in #percent(constants.ways.half.negative) of runs, and the errors in that
+row rest on the few where it is near zero. Girsanov particles cure this too
+(#id("constants-girsanov")).
 
-#in-place("figures/tails")[Plain particles on the test equation.] <figtails>
+#figure(
+  ruled(
+    (auto, 2.1cm, 2.1cm, 2.1cm),
+    (
+      [$c_1$ and $c_2$ from],
+      ..($Y_0$, $u_0$, $E Y_T$).zip(constants.truth).map(((x, value)) => [#x = #num(value, digits: 4)]),
+    ),
+    constants.ways.values().map(each => (
+      [#each.way],
+      ..each.rms.map(value => num(value, digits: 2)),
+    )),
+  ),
+  caption: [RMS errors in the paper's market, over #constants.replicates runs of
+    #run.settings.studies.constants.particles particles.],
+) <ways>
 
-@figtails shows the effect. The true $X(0)$ is 1, and the median estimate from
-#num(tails.particles.last()) particles is #num(tails.median.last(), digits: 2). Hill's estimate of
-the tail index is #num(tails.index.first()). That estimator is biased low here: at
-$tau =$ #tails.remaining.last() it gives #num(tails.index.last()) for a theoretical
-#num(tails.theory.last()). So it supports the calculation above, but could not replace it.
+= Why plain particles fail on the test equation
 
-= The claims
+There $theta = exp(B_T^2 - 1 - T - 2 integral B^2 dif s)$. With time $tau$ left, its $p$-th
+conditional moment has the factor $exp(A(tau) B_t^2)$, where $A' = 2 A^2 - 2 p$ and $A(0) = p$. This
+Riccati equation explodes once $tanh(2 sqrt(p) med tau) = 1 \/ sqrt(p)$. Integrated numerically for
+$p = 2$, it explodes at $tau =$
+#num(measured("benchmark-differentiable", "time left at which the variance explodes"), digits: 4)
+(#id("benchmark-differentiable")), and at $tau = 1$ only moments below
+#num(tails.theory.first(), digits: 4) exist. So $theta$ lies outside the space $DD^(1,2)$ in which the
+paper states the Clark–Ocone formula, and the law of large numbers works far more slowly than
+$1 \/ sqrt(m)$: the median estimate of $X(0) = 1$ from #num(tails.particles.last()) particles is
+#num(tails.median.last(), digits: 2) (@figtails). Theorem 4.2 is not contradicted, for it concerns
+the market, where $rho_T$ has every moment.
 
-Each verdict in the table is computed from its measurement and a criterion that was fixed before
-the studies ran. A bound counts as met only if the whole interval meets it. A claim is _confirmed
-after correction_ when it holds for the corrected formulas or the Girsanov sampler, while a printed
-formula on which it rests fails. _Not confirmed_ means that our test did not support the claim at
-our sample sizes. Two rows of the errata needed a finer grid, and two needed antithetic particles,
-before the check's own noise fell below the criterion; no criterion was changed. A simulation cannot
-prove a theorem; it can only fail to contradict one.
+#drawn("figures/tails")[Plain particles on the test equation. Hill's estimator [5] only illustrates:
+  it is biased low here, and can fall below 2 for a law with every moment.] <figtails>
 
-#claims-table(claims.filter(row => not is-erratum(row)))
+*What could give the paper's curves?* @readings tries other ways to read the description. Those with
+particles fail. The last two use none, and match the paper's account in full: the new curves lie on
+the true ones, and the old $Z$ is far off. That shows that such pictures are easy to obtain on this
+equation. It is no evidence about the authors' program, which we have not seen, and which may use a
+variance reduction that the text does not mention.
+
+#figure(
+  ruled(
+    (1fr, auto, auto, auto, auto),
+    ([Reading, with the misprints corrected], [New $X$], [New $Z$], [Old $Z$], [Close paths]),
+    readings.readings.values().map(each => (
+      [#each.reading],
+      ..("x", "z", "old_z").map(key => percent(each.at(key).value)),
+      [#each.paths_that_look_right],
+    )),
+  ),
+  caption: [Median errors over #readings.paths paths of #run.settings.studies.readings.steps
+    intervals. A path is close if both new errors are below 10%.],
+) <readings>
+
+= The theory and the scheme in the market
+
+*Section 3.* The filter is calibrated against the drawn drift (@figtheory). The paper's martingale
+representation, built from the filter and the deflator, replicates two options and a claim on the
+path of $pi$. With $eta$ formed apart and put through (3.18), trading reaches the optimal wealth.
 
 #drawn("figures/theory")[Evidence for Section 3 of the paper. Legends give fitted rates.] <figtheory>
 
-*The theory.* @figtheory shows that the filter is calibrated, that options can be replicated by
-someone who does not know the drift, and that trading $u$ delivers the optimal wealth.
+*The rate.* We measure errors against the exact solution, because a scheme can converge neatly to a
+wrong limit. The printed one does. On the strong-signal market, which we built to show the sign of
+$N_2$, it gives $u_0 =$ #sign("u as printed") where the exact value is #sign("u exact"). In the paper's
+own market the sign moves $u_0$ by only #sign("change in u in the paper's market", digits: 2) in
+#sign("u there"). The corrected scheme has the stated rate in each of $delta$ and $m$, and under the
+paper's prescription $m = n$ (@figrates).
 
-#drawn("figures/convergence")[The two rates of Theorem 4.2, against the exact solution. Top: the
-  error in $delta$, with many antithetic particles. Bottom: the error in $m$, at $t = 0$.] <figrates>
+#drawn("figures/convergence")[The rate of Theorem 4.2, with fitted values under each panel. Top: plain
+  particles with $m = n$, and many antithetic Girsanov particles, which leave the error in $delta$.
+  Bottom: the error in $m$, at $t = 0$.] <figrates>
 
-*The rates.* In @figrates each source of error is varied while the other is kept small. Errors are
-taken against the exact solution of @exact, because a scheme can converge neatly to a wrong limit.
-The printed one does: on the strong-signal market it gives
-$u_0 =$ #num(measured("erratum-n2-sign", "u as printed"), digits: 4) where the exact value is
-#num(measured("erratum-n2-sign", "u exact"), digits: 4).
+#let efficiency(problem, which) = percent(
+  measured("efficiency-" + problem + "-plain", "error in Z, " + which),
+)
+*Efficiency.* Remark 4.2 compares the algorithms in the market, and there it holds (@figwork). With
+about a quarter of the work, the corrected new algorithm misses $u$ by #efficiency("paper", "new") in
+the paper's market, and the old one by #efficiency("paper", "old"). On the strong-signal market the
+errors are #efficiency("strong-signal", "new") and #efficiency("strong-signal", "old").
+
+The paper also says that existing schemes do not apply directly, because the coefficients are random.
+But $(pi, rho)$ is Markov, and on that state the regression scheme of Gobet, Lemor and Warin [6] reaches
+#percent(measured("existing-schemes", "error in u of standard regression"))
+(#id("existing-schemes")). Our basis is tailored to the market: polynomials in $pi$, times 1 and $rho$,
+because wealth is known to be linear in $rho$. We did not try a generic one. A reader who counts that
+change of state as indirect may let the statement stand.
 
 #drawn("figures/efficiency")[Error against counted work. The old algorithm has its best split
   $n_1 times n_2$ at every point.] <figwork>
 
-*Efficiency.* With about a quarter of the work, the new algorithm's error in $u$ on the market is
-#percent(measured("efficiency-strong-signal-plain", "error in Z, new over old")) of the old one's
-(@figwork). On the test equation with plain particles the heavy tail dominates both, and we cannot
-separate them. The paper says that existing schemes do not apply directly because the coefficients
-are random. Once $(pi, rho)$ is taken as the state they do apply: regression reaches an error of
-#percent(measured("existing-schemes", "error in u of standard regression")). The exact method
-costs about as much as the coarsest of these runs, and its error is negligible.
+*Three points of theory.* First, the Euler filter is started from any constant in $[0, 1]$; it must
+start from $pi_0$. Second, one Euler step can take it out of $[0, 1]$, where it freezes with a risk
+premium that has no bound. The fourth moment of the discrete deflator, on which the proof of Theorem
+4.2 draws, is then infinite once $12 gamma^4 pi_0^2 (1 - pi_0)^2 delta (1 - delta) >= 1$; for
+$gamma = 3$ and $pi_0 = 1 \/ 2$ that is so at $n = 50$. The theorem therefore needs $delta$ small.
+Third, the paper does not show that $u$ is admissible, nor that $nu$ generates the filtration of the
+prices. Both hold here. The filter equation has a unique strong solution, so $pi$ and then $S$ are
+functions of the path of $nu$. And $hat(theta)$ and $nabla log G$ are bounded, so $Y$ and $u$ have
+every moment.
 
-= Errata
+= Errata <errata>
 
-Each row runs the printed formula beside its correction and a separate truth: the exact solution, a
-bump of the path, or the explicit solution of the test equation. The first five can change a
-scheme's output or a stated derivative. The market rows use the strong-signal market. No result
-of the paper depends on the last three.
+Where a formula has numerical content, we ran it beside its correction and a separate truth: the exact
+solution, a bump of the path, or the explicit solution of the test equation.
 
-#claims-table(claims.filter(is-erratum))
+#figure(
+  ruled(
+    (2.6cm, auto, 1fr, auto),
+    ([Weight], [Where], [What is printed, and the correction], [Id]),
+    errata.pairs().map(((weight, names)) => names.enumerate().map(((i, name)) => (
+      if i == 0 [#weight] else [],
+      [#claim(name).source],
+      [#claim(name).claim],
+      id(name),
+    ))),
+    size: 8.5pt,
+  ),
+  caption: [The errata, heaviest first.],
+)
 
-We noticed three further slips that have no numerical content. Formula (3.15) writes $x_0$ for
-$y_0$. The Euler recursion of Section 2 should start at $k = 0$. And the recursion for the
-derivative of the filter should run over $j > k$, since its value at $j = k$ is given separately.
+= Conclusion
 
-= Choices that the paper left open
+We reproduce the paper's theory: the filter, completeness, the best final wealth and the portfolio
+that reaches it. Once the sign of $N_2$ and the index in $S_2$ are corrected we reproduce its scheme
+too, with the stated rate, with several assets, and with a clear advantage over the old algorithm in
+the market. We obtain a Figure 5, although with plain particles the wealth is far from its true value
+at the start, and the constants cannot be estimated well enough to meet the target. We do not
+reproduce Figures 1 to 4 from the scheme as described, with or without corrections: the test equation
+has infinite variance, and so is not differentiable in the sense required. Girsanov particles mend
+both difficulties. Nor do we find that existing schemes are ruled out. None of this touches the paper's
+main idea, that the Clark–Ocone formula gives the portfolio from the same particles as the wealth.
 
-- *Sizes.* Figures 1 to 4 give only the number of intervals. We use $m =$
-  #run.settings.studies.accuracy.particles, with $n_1 =$ #f1.n1 and #f3.n1 coarse steps.
-- *The constants.* The paper takes $c_1$ and $c_2$ as known. We take them from the exact solution,
-  which favours every scheme alike.
-- *Particles.* One set of increments serves every start time, as the paper's notation suggests.
-  Errors at different times are therefore correlated.
-- *The path.* We draw prices exactly, and compute the innovation from them with Bayes' rule and a
-  left-point sum. No strategy sees the drawn drift.
-- *The boundary.* The paper switches the filter's diffusion off outside $[0, 1]$. We do so in its
-  derivative too, and extend the rule to $K$ states in a way that keeps the total probability.
-- *The true value.* For the test equation we use Itô's formula and a much finer grid, never the
-  scheme's own Euler sum.
-
-= Beyond the paper
-
-*The paper's example is extreme.* To reach a mean of #num(paper.target) from a wealth of
-#num(paper.initial_wealth), the investor starts with #num(paper.initial_holding.first()) in the
-stock and accepts a standard deviation of #num(paper.exact_sd). Traded at #paper.steps dates, her
-wealth touches zero on #percent(paper.ruin.value) of #paper.paths paths (@figwealth). Learning is
-worth almost nothing there: the slope of her frontier, #num(paper.slopes.learning), exceeds that of
-an investor who never updates by a share of
-#num(paper.slopes.learning / paper.slopes.not_learning - 1).
-
-#drawn("markets/paper/wealth", width: 92%)[The risk of the optimum in the paper's market.] <figwealth>
-
-*Learning matters when the drifts are far apart.* In the equity market the slope is
-#num(equity.slopes.learning) with learning, #num(equity.slopes.not_learning) without, and
-#num(equity.slopes.informed) for someone who is told the drift. A prior that is wrong enough makes
-the strategy earn less than cash (@figfrontier).
-
-#drawn("markets/equity/frontier", width: 92%)[Frontiers in the equity market.] <figfrontier>
-
-#let row(name, strategy) = history.rows.find(r => r.history == name and r.strategy == strategy)
-#let index = row("^GSPC monthly", "learning")
-#let histories = history.rows.filter(r => r.strategy == "learning").len()
-
-*Real prices.* We rolled the equity market's strategy, untuned, over the #histories histories that
-matplotlib ships as sample data from Yahoo Finance. Volatility came from earlier prices, and trades
-cost #percent(history.cost). Over #index.windows yearly windows of the S&P 500 the mean final wealth
-was #num(index.mean, digits: 4), with a 95% interval from #num(index.mean_low, digits: 4) to
-#num(index.mean_high, digits: 4), for a target of #num(index.target). The worst year left
-#num(index.worst). Buy-and-hold averaged #num(row("^GSPC monthly", "buy-and-hold").mean, digits: 4)
-(@fighistory). The learning investor missed her target on average in
-#history.shortfalls.at("misses the target") of the histories. She earned less than the investor who
-does not learn in #history.shortfalls.at("earns less than not learning"), and less than
-buy-and-hold in #history.shortfalls.at("earns less than buy-and-hold"). The model keeps the drift
-constant within a horizon, while real regimes switch, and so few windows settle little.
-
-#drawn("figures/history", width: 92%)[Successive one-year windows of two real histories.] <fighistory>
-
-= Reproducing this report
-
-`./reproduce.sh` rebuilds every figure and number here, and `./reproduce.sh verify` compares them
-with the stored reference. This copy was built
+*Reproducing this report.* `./reproduce.sh` rebuilds every figure and number here, and
+`./reproduce.sh verify` compares them with the stored reference. This copy was built
 #if run.commit != none [from commit #raw(run.commit.slice(0, 10))#if run.uncommitted_changes [ with
     uncommitted changes],]
 with Python #run.python, NumPy #run.packages.numpy and Numba #run.packages.numba.
 
 #heading(numbering: none)[References]
 
-#set enum(numbering: "[1]")
-#set text(size: 9.5pt)
-+ J. Xiong, Z. Q. Xu and J. Zheng. Mean-variance portfolio selection under partial information with
-  drift uncertainty. arXiv 1901.03030.
-+ J. Xiong and X. Y. Zhou. Mean-variance portfolio selection under partial information. _SIAM
-  Journal on Control and Optimization_ 46 (2007), 156–175. We follow the account of it in [1].
-+ E. Gobet, J.-P. Lemor and X. Warin. A regression-based Monte Carlo method to solve backward
-  stochastic differential equations. _Annals of Applied Probability_ 15 (2005), 2172–2202.
+#[
+  #set enum(numbering: "[1]")
+  #set text(size: 9.5pt)
+  + J. Xiong, Z. Q. Xu and J. Zheng. Mean-variance portfolio selection under partial information with
+    drift uncertainty. arXiv 1901.03030.
+  + J. Xiong and X. Y. Zhou. Mean-variance portfolio selection under partial information. _SIAM
+    Journal on Control and Optimization_ 46 (2007), 156–175. We follow the account of it in [1].
+  + I. Karatzas and X. Zhao. Bayesian adaptive portfolio optimization. In _Option Pricing, Interest
+    Rates and Risk Management_, Cambridge University Press (2001), 632–669.
+  + C. De Franco, J. Nicolle and H. Pham. Bayesian learning for the Markowitz portfolio selection
+    problem. arXiv 1811.06893.
+  + B. M. Hill. A simple general approach to inference about the tail of a distribution. _Annals of
+    Statistics_ 3 (1975), 1163–1174.
+  + E. Gobet, J.-P. Lemor and X. Warin. A regression-based Monte Carlo method to solve backward
+    stochastic differential equations. _Annals of Applied Probability_ 15 (2005), 2172–2202.
+]
+
+#include "appendices.typ"

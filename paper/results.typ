@@ -1,7 +1,7 @@
 // Reading and formatting results. Every measured number in the report comes through here.
 #let folder = "/" + sys.inputs.at("results", default: "results") + "/"
 #let data(stem) = json(folder + stem + ".json")
-#let drawn(stem, caption, width: 100%, placement: auto) = figure(
+#let drawn(stem, caption, width: 100%, placement: none) = figure(
   image(folder + stem + ".pdf", width: width),
   caption: caption,
   placement: placement,
@@ -10,7 +10,9 @@
 #let claims = data("claims")
 #let run = json(bytes(sys.inputs.run))
 #let claim(id) = claims.find(row => row.id == id)
-#let count(verdict) = claims.filter(row => row.verdict == verdict).len()
+#let (statements, errata) = data("statements")
+#let count(verdict) = statements.filter(each => each.verdict == verdict).len()
+#let id(name) = link(label("row-" + claim(name).id), raw(name))
 #let measured(id, name) = {
   let entry = claim(id).measured.at(name)
   if type(entry) == dictionary { entry.value } else { entry }
@@ -27,33 +29,41 @@
     [#calc.round(value, digits: calc.max(0, digits - 1 - power))]
   }
 }
-#let percent(value) = [#num(100 * value, digits: 2)%]
+#let percent(value) = if value == none [–] else [#num(100 * value, digits: 2)%]
 
 // Enough digits to tell the ends of an interval apart.
 #let estimate(entry) = {
   if type(entry) != dictionary { return num(entry, digits: 4) }
+  if none in entry.values() { return [#num(entry.value) (too few for an interval)] }
   let width = calc.max(entry.high - entry.low, 1e-300)
   let digits = calc.clamp(calc.ceil(calc.log(calc.abs(entry.value) / width + 1e-9)) + 1, 3, 5)
   let show-value(value) = num(value, digits: digits)
   box[#show-value(entry.value) (#show-value(entry.low), #show-value(entry.high))]
 }
 
-#let claims-table(rows) = {
-  set text(size: 8pt)
+#let verdict(text) = if text == "not confirmed" { strong(text) } else [#text]
+
+#let ruled(columns, header, rows, size: 9pt) = {
+  set text(size: size)
   set par(justify: false, leading: 0.45em)
   table(
-    columns: (3.1fr, 3.5fr, 1.9fr, 1.25fr),
+    columns: columns,
     align: left,
-    inset: (x: 3pt, y: 2.5pt),
+    inset: (x: 4pt, y: 3pt),
     stroke: (x, y) => (bottom: if y == 0 { 0.6pt } else { 0.2pt + gray }),
-    table.header[*Claim and source*][*Measured (99.9% interval)*][*Criterion*][*Verdict*],
-    ..rows
-      .map(row => (
-        [#row.claim #emph(row.source)],
-        row.measured.pairs().map(((name, entry)) => [#name: #estimate(entry)]).join(linebreak()),
-        [#row.criterion],
-        if row.verdict == "not confirmed" { strong(row.verdict) } else [#row.verdict],
-      ).map(cell => table.cell(breakable: false, cell)))
-      .flatten(),
+    table.header(..header.map(strong)),
+    ..rows.flatten().map(cell => table.cell(breakable: false, cell)),
   )
 }
+
+#let claims-table(rows) = ruled(
+  (3.3fr, 3.6fr, 1.8fr, 1.2fr),
+  ([Id, claim and source], [Measured (99.9% interval)], [Criterion], [Verdict]),
+  rows.map(row => (
+    [#raw(row.id)#label("row-" + row.id) \ #row.claim #emph(row.source)],
+    [#row.measured.pairs().map(((name, entry)) => [#name: #estimate(entry)]).join(linebreak())],
+    [#row.criterion],
+    verdict(row.verdict),
+  )),
+  size: 8.5pt,
+)

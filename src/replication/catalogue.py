@@ -40,7 +40,7 @@ class Catalogue:
             return [self.rows[name]]
         if name not in self.statements:
             raise InputError(f"no row or statement is named {name!r}: `claim` alone lists them")
-        return [r for r in self.rows.values() if r.statement == name and r.kind != "extension"]
+        return [r for r in self.rows.values() if r.statement == name and r.kind == "claim"]
 
 
 @cache

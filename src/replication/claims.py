@@ -10,7 +10,7 @@ from typing import Any
 from mvdrift.support.errors import InputError
 from mvdrift.support.options import require_choice
 from replication.studies import Measurements
-from replication.verdicts import CONFIRMED, CORRECTED, NOT_CONFIRMED, Finding
+from replication.verdicts import CONFIRMED, CORRECTED, NOT_CONFIRMED, NOT_MEASURED, Finding
 
 KINDS = ("claim", "erratum", "extension")
 # The weights of an erratum, heaviest first.
@@ -53,6 +53,8 @@ class Row:
             "measured": asdict(finding)["measured"],
             "criterion": finding.criterion,
             "verdict": finding.verdict,
+            "kind": self.kind,
+            "statement": self.statement,
         }
 
 
@@ -89,6 +91,7 @@ def row(
 
 
 def statement_verdict(rows: Sequence[dict[str, Any]]) -> str:
-    """The worst verdict among a statement's rows. Our own extensions have no say."""
-    verdicts = {row["verdict"] for row in rows if row["kind"] != "extension"}
-    return next((v for v in (NOT_CONFIRMED, CORRECTED, CONFIRMED) if v in verdicts), NOT_CONFIRMED)
+    """The worst verdict among a statement's rows of kind `claim`."""
+    verdicts = {row["verdict"] for row in rows if row["kind"] == "claim"}
+    order = (NOT_CONFIRMED, CORRECTED, CONFIRMED)
+    return next((verdict for verdict in order if verdict in verdicts), NOT_MEASURED)

@@ -1,4 +1,4 @@
-"""What the topics' figures share."""
+"""What the topics' figures share. A line style means the same thing in all of them."""
 
 from typing import Any
 
@@ -6,13 +6,56 @@ from matplotlib.axes import Axes
 
 from mvdrift.support.arrays import Array
 from mvdrift.support.statistics import decay_rate, root_mean_square
-from mvdrift.support.style import SERIES
+from mvdrift.support.style import BLUE, GREEN, RED, SERIES, TRUTH
 
-SAMPLER_NAMES = {"plain": "plain", "girsanov": "Girsanov"}
+PURPLE, ORANGE, BROWN, SKY = "#AA3377", "#E69F00", "#7F4F24", "#56B4E9"
+VERSIONS = {
+    "printed": "as printed",
+    "plain": "corrected",
+    "girsanov": "corrected with Girsanov particles",
+}
 
 
-def decay(axes: Axes, rungs: Array, errors: Array, label: str, series: int) -> dict[str, Any]:
+def _style(colour: str, dashes: Any, marker: str = "", hollow: bool = False) -> dict[str, Any]:
+    face = "white" if hollow else colour
+    return {"color": colour, "linestyle": dashes, "marker": marker, "markerfacecolor": face}
+
+
+# The new algorithm is a solid line, and the old one is dashed with squares.
+LINES: dict[str, dict[str, Any]] = {
+    "truth": TRUTH,
+    "observed": _style("0.35", "-"),
+    "printed new": _style(PURPLE, "-", "v"),
+    "plain new": _style(BLUE, "-", "^"),
+    "girsanov new": _style("black", "-", "o"),
+    "printed old": _style(BROWN, "--", "s", hollow=True),
+    "plain old": _style(ORANGE, "--", "s"),
+    "girsanov old": _style(RED, "--", "s", hollow=True),
+    "own constants": _style(SKY, "-"),
+    "regression": _style("0.35", "-.", "x"),
+    "error left": _style("0.35", ":"),
+    "hill": _style(PURPLE, ":", "*"),
+    "call": _style(GREEN, "--", "<"),
+    "digital": _style(PURPLE, "--", ">"),
+    "average belief": _style(BLUE, "--", "P"),
+    "paper": _style("black", ":", "p"),
+    "strong-signal": _style(RED, ":", "h"),
+    "two-assets": _style(BLUE, ":", "X"),
+    "learning": SERIES[0],
+    "not_learning": SERIES[1],
+    "informed": _style("black", "-."),
+    "wrong prior": _style(RED, "-."),
+}
+
+
+def curve(meaning: str, **changes: Any) -> dict[str, Any]:
+    """A style without its marker, for a path of many points."""
+    return LINES[meaning] | {"marker": ""} | changes
+
+
+def decay(axes: Axes, rungs: Array, errors: Array, label: str, meaning: str) -> dict[str, Any]:
+    """Draw the RMS of errors (replicates, rungs), with the fitted rate in its label."""
     rate, rms = decay_rate(rungs, errors), root_mean_square(errors)
     fitted = f"{rate.value:.2f} ± {rate.high - rate.value:.2f}"
-    axes.plot(rungs, rms, label=f"{label}: {fitted}", **SERIES[series])
+    axes.plot(rungs, rms, label=f"{label}: {fitted}".lstrip(": "), **LINES[meaning])
     return {"sizes": rungs, "rms": rms, "rate": vars(rate)}

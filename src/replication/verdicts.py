@@ -15,6 +15,7 @@ from mvdrift.support.statistics import Estimate
 CONFIRMED = "confirmed"
 CORRECTED = "confirmed after correction"
 NOT_CONFIRMED = "not confirmed"
+NOT_MEASURED = "not measured"
 
 RATE_SHARE = 0.8  # a fitted rate must reach this share of the theoretical one
 CURVE_TOLERANCE = 0.10  # "almost the same" curve: relative L² error
@@ -32,6 +33,8 @@ class Finding:
 
     @property
     def verdict(self) -> str:
+        if not self.measured:
+            return NOT_MEASURED
         if not self.holds:
             return NOT_CONFIRMED
         return CONFIRMED if self.as_printed else CORRECTED
@@ -57,9 +60,7 @@ def rate_criterion(theory: float = 0.5) -> str:
 
 
 def finest_error(errors: Array) -> Estimate:
-    return statistics.bootstrap_positive(
-        lambda rows: float(statistics.root_mean_square(rows)), errors[:, -1]
-    )
+    return statistics.rms(errors[:, -1])
 
 
 def vanishing_error(

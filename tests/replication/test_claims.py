@@ -1,50 +1,24 @@
 """Every verdict must be able to go both ways."""
 
 from fnmatch import fnmatch
-from functools import cache
 
 import numpy as np
 import pytest
+from evidence import honest, measure, verdicts
 from helpers import ROOT
 
 from mvdrift.support.files import read_json
-from replication.catalogue import catalogue
-from replication.topics.errata import FORMULAS
+from replication.claims import statement_verdict
 from replication.verdicts import CONFIRMED, CORRECTED, NOT_CONFIRMED, formula_errors
-
-ROWS = catalogue().rows
-# To save time. Any other study runs one batch at its default sizes.
-SMALLER = {
-    "tails": {"paths": 4, "steps": 20, "particles": 10_000},
-    "filtering": {"paths": 4000, "steps": 256},
-    "lemma": {"paths": 4000, "steps": 32},
-    "hedging": {"paths": 4000, "steps": 256},
-    "trading": {"paths": 400, "steps": 512},
-    "step_rate": {"paths": 800, "steps": 64, "particles": 2048},
-    "particle_rate": {"steps": 64, "particles": 256},
-    "several_assets": {"paths": 16, "steps": 64, "particles": 4000},
-    "efficiency": {"paths": 24, "steps": 256},
-    "path_errata": {"paths": 100, "particles": 2},
-    "particle_errata": {"steps": 32, "particles": 50_000},
-}
-
-
-def measure(name, engine="compiled", **sizes):
-    study, scenario = catalogue().resolve(name)
-    size = study.size.model_copy(update=SMALLER.get(study.name, {}) | sizes)
-    return study.run(scenario, 0, size, 0, engine)
-
-
-honest = cache(measure)
-
-
-def verdicts(pattern, evidence=honest):
-    return {ROWS[name].judge(evidence)["verdict"] for name in ROWS if fnmatch(name, pattern)}
 
 
 def stalled(errors):
     """The errors of a scheme with a wrong limit."""
     return np.abs(errors) + np.abs(errors[:, :1])
+
+
+def uncorrected(data):
+    return data["same"][:, [0, 0, 2]]
 
 
 # The claims, the study and measurement to tamper with, and what to put in its place.
@@ -72,18 +46,23 @@ WRONG_INPUTS = [
     ("curves-girsanov", "accuracy", "girsanov_new_z", lambda d: d["girsanov_old_z"]),
     ("efficiency-*-girsanov", "efficiency", "girsanov_new", lambda d: d["girsanov_old"][..., 0]),
     ("efficiency-strong-signal-plain", "efficiency", "plain_new", lambda d: d["plain_old"][..., 0]),
-] + [
-    (
-        name,
-        "particle_errata" if key in ("sign", "index") else "path_errata",
-        key,
-        lambda d, k=key: d[k][:, [0, 0, 2]],
-    )
-    for key, (name, _, _) in FORMULAS.items()
+    ("complete-average", "hedging", "average", lambda d: stalled(d["average"])),
+    ("rate-joint-*", "joint_rate", "u", lambda d: stalled(d["u"])),
+    ("efficiency-paper-plain", "efficiency", "plain_new", lambda d: d["plain_old"][..., 0]),
+    ("old-far-off-z", "accuracy", "*_old_z", lambda d: d["girsanov_new_z"]),
+    ("reading-*", "readings", "e*_z", lambda d: d["plain_z"]),
+    ("constants-girsanov", "constants", "girsanov", lambda d: d["plain"]),
+    ("malliavin-derivative", "path_errata", "theta_derivative", uncorrected),
+    ("erratum-[ns]2-*", "particle_errata", "*", uncorrected),
+    ("erratum-benchmark-*", "path_errata", "benchmark_*", uncorrected),
+    ("erratum-filter-derivative", "path_errata", "filter_derivative", uncorrected),
+    ("erratum-deflated-wealth", "path_errata", "deflated_wealth", uncorrected),
 ]
 # For the claims that fail, evidence from a world in which they hold.
 KIND_INPUTS = [
-    ("benchmark-differentiable", "tails", "index", lambda d: d["index"] + 2),
+    ("benchmark-differentiable", "tails", "fixed_explosion", lambda d: np.array(np.inf)),
+    ("curves-printed", "accuracy", "printed_new_*", lambda d: d["girsanov_new_x"]),
+    ("constants-plain", "constants", "plain", lambda d: d["girsanov"]),
     ("curves-plain", "accuracy", "plain_new_*", lambda d: d["girsanov_new_x"]),
     ("efficiency-benchmark-plain", "efficiency", "plain_new", lambda d: d["girsanov_new"]),
     ("existing-schemes", "efficiency", "regression", lambda d: d["regression"] + 1),
@@ -130,3 +109,13 @@ def test_what_is_left_of_an_erratum_is_grid_error():
         for found in (measure("path_errata", steps=256), honest("path_errata"))
     )
     assert 4 < coarse / fine < 16
+
+
+def test_a_statement_takes_the_worst_verdict_of_its_claims_alone():
+    def rows(*pairs):
+        return [{"kind": kind, "verdict": verdict} for kind, verdict in pairs]
+
+    others = ("extension", NOT_CONFIRMED), ("erratum", CORRECTED), ("claim", CONFIRMED)
+    assert statement_verdict(rows(*others)) == CONFIRMED
+    assert statement_verdict(rows(*others, ("claim", CORRECTED))) == CORRECTED
+    assert statement_verdict(rows(("claim", NOT_CONFIRMED), ("claim", CORRECTED))) == NOT_CONFIRMED

@@ -47,6 +47,10 @@ def study_job(wildcards):
     return cached_study_job(wildcards.study, wildcards.scenario, wildcards.batch)
 
 
+def claim_job(wildcards):
+    return PLAN.claim_job(wildcards.id)
+
+
 cached_study_job = cache(PLAN.study_job)
 
 

@@ -23,6 +23,21 @@ rule study:
         "python workflow/scripts/job.py {threads} {params.call:q} > {log:q} 2>&1"
 
 
+use rule study as one_claim with:
+    input:
+        lambda wildcards: claim_job(wildcards).inputs,
+    output:
+        f"{RESULTS}/verdicts/{{id}}.json",
+    log:
+        f"{RESULTS}/logs/verdicts/{{id}}.log",
+    benchmark:
+        f"{RESULTS}/timings/verdicts/{{id}}.tsv"
+    resources:
+        mem_mb=2000,
+    params:
+        **parameters(claim_job),
+
+
 for name, job in PLAN.jobs().items():
 
     rule:

@@ -58,6 +58,8 @@ def main() -> None:
     arguments = sys.argv[1:]
     if arguments[:1] == ["test"]:
         command = ["pytest", *arguments[1:]]
+    elif arguments[:1] == ["claim"]:
+        command = ["replication.workflow", "claim", *separated(arguments[1:])]
     else:
         command = ["replication.workflow", *separated(arguments)]
     os.chdir(ROOT)

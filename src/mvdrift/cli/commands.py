@@ -45,8 +45,12 @@ def run(arguments: Namespace) -> Sequence[str]:
 def solve(arguments: Namespace) -> Outcome:
     market = mvdrift.load_market(arguments.market)
     if arguments.prices is not None:
-        _refuse(arguments, (*SCHEME_FLAGS, "standard_errors"), "does not apply with --prices")
-        if arguments.method != "exact":
+        _refuse(
+            arguments,
+            (*SCHEME_FLAGS, "constants", "standard_errors"),
+            "does not apply with --prices",
+        )
+        if arguments.method not in (None, "exact"):
             raise InputError("--prices trades the exact feedback rule, so --method must be exact")
         prices, start = _read_from_start(arguments)
         table = mvdrift.follow(market, prices, start=start)
@@ -57,7 +61,7 @@ def solve(arguments: Namespace) -> Outcome:
             )
         return Outcome(_frame_bytes(table.reset_index()), notes)
     _refuse(arguments, ("start", "column", *READER_FLAGS), "needs --prices")
-    solution = mvdrift.solve(market, arguments.method, **_given(arguments, SCHEME_FLAGS))
+    solution = mvdrift.solve(market, **_given(arguments, ("method", "constants", *SCHEME_FLAGS)))
     notes = _error_notes(wealth=solution.wealth_se, holding=solution.holding_se)
     return Outcome(csv_bytes(solution._columns(arguments.standard_errors).items()), notes)
 
@@ -70,7 +74,7 @@ def frontier(arguments: Namespace) -> Outcome:
 
 
 def benchmark(arguments: Namespace) -> Outcome:
-    solution = mvdrift.solve_benchmark(arguments.method, **_given(arguments, SCHEME_FLAGS))
+    solution = mvdrift.solve_benchmark(**_given(arguments, ("method", *SCHEME_FLAGS)))
     notes = _error_notes(x=solution.x_se, z=solution.z_se)
     return Outcome(csv_bytes(solution._columns(arguments.standard_errors).items()), notes)
 

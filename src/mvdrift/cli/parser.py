@@ -7,7 +7,7 @@ from mvdrift import __version__
 from mvdrift.support import options
 from mvdrift.support.errors import InputError
 
-SCHEME_FLAGS = ("sampler", "steps", "substeps", "particles", "seed", "engine")
+SCHEME_FLAGS = ("sampler", "steps", "substeps", "particles", "seed", "engine", "as_printed")
 READER_FLAGS = ("date_order", "decimal", "encoding", "returns", "sheet")
 FILE_HELP = "CSV, TSV or XLSX, perhaps in zip or gzip; several files are joined on date"
 
@@ -36,6 +36,9 @@ def build_parser() -> Parser:
 
     solve = command("solve", "optimal wealth and holding along one price path", market=True)
     _add_scheme_flags(solve, "exact")
+    solve.add_argument(
+        "--constants", choices=options.CONSTANTS, help="where c1 and c2 come from (default: exact)"
+    )
     _add_history_flags(solve, required=False)
 
     frontier = command("frontier", "least variance for the target, with c1 and c2", market=True)
@@ -56,13 +59,14 @@ def build_parser() -> Parser:
 def _add_scheme_flags(parser: argparse.ArgumentParser, method: str) -> None:
     # Defaults stay None, so that a flag that does not apply can be told from one left out.
     add = parser.add_argument_group("scheme").add_argument
-    add("--method", choices=options.METHODS, default=method, help=f"default: {method}")
-    add("--sampler", choices=options.SAMPLERS, help="default: girsanov; plain is as published")
+    add("--method", choices=options.METHODS, help=f"default: {method}")
+    add("--sampler", choices=options.SAMPLERS, help="default: girsanov; plain is the paper's")
     add("--steps", type=int, metavar="N", help=f"time steps, n1 × n2 (default: {options.STEPS})")
     add("--substeps", type=int, metavar="N2", help="n2 of double-partition (default: near √N)")
     add("--particles", type=int, metavar="M", help=f"default: {options.PARTICLES}")
     add("--seed", type=int, metavar="S", help=f"default: {options.SEED}")
     add("--engine", choices=options.ENGINES, help="default: compiled; both give the same numbers")
+    add("--as-printed", action="store_true", help="the paper's formulas, misprints included")
     add("--standard-errors", action="store_true", help="add their columns")
 
 

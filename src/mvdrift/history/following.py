@@ -1,6 +1,5 @@
 """One horizon of a real history, traded at its own dates and prices."""
 
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -14,7 +13,7 @@ from mvdrift.market.reading import require_market
 from mvdrift.market.solving import describe
 from mvdrift.market.strategies import Choice, Strategy, as_rule, by_name, several
 from mvdrift.market.trading import FRICTIONLESS, Frictions, Trades, WealthOverflow, trade
-from mvdrift.prices.cleaning import clean, years_since_start
+from mvdrift.prices.cleaning import clean, day_of, years_since_start
 from mvdrift.support.errors import InputError, warn
 from mvdrift.support.tables import numbered
 
@@ -41,12 +40,8 @@ def joint_history(market: Market, prices: pd.Series | pd.DataFrame) -> pd.DataFr
 
 def position_of(history: pd.DataFrame, start: str | date | None) -> int:
     """The first row on or after `start`."""
-    if start is None:
+    if (day := day_of(start)) is None:
         return 0
-    try:
-        day = pd.to_datetime(start, format="ISO8601").tz_localize(None).normalize()
-    except (TypeError, ValueError, AttributeError):
-        raise InputError(f"start must be a date such as 2020-01-31, not {start!r}") from None
     if day > history.index[-1]:
         raise InputError(
             f"start ({day.date()}) is after the last price ({history.index[-1].date()})"
@@ -114,7 +109,5 @@ def follow(
     if doubt:
         warn(doubt)
     solution = describe(seen, trades.wealth, trades.holding)
-    if begin == end:  # ν starts at zero, and there are no steps to sum
-        solution = replace(solution, innovation=np.zeros_like(seen.log_price))
     table = solution.to_frame().set_index(window.index)
     return table.assign(**numbered("price", window.to_numpy()))  # exp(log) would change last digits

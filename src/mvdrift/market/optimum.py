@@ -7,6 +7,7 @@ from mvdrift.market.filtering import Observation
 from mvdrift.market.floor import floor_solution
 from mvdrift.market.model import Market
 from mvdrift.market.quadrature import Precision
+from mvdrift.market.reading import require_market
 from mvdrift.support.arrays import Array
 
 
@@ -53,4 +54,5 @@ def frontier(market: Market) -> Frontier:
     >>> round(best.standard_deviation, 3), round(best.floor_probability, 3)
     (19.956, 0.334)
     """
+    require_market(market)
     return optimum(market).frontier

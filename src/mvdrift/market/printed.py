@@ -1,14 +1,23 @@
-"""The paper's formulas with their misprints, for the errata. No scheme imports this module.
+"""The paper's scheme for its market, (4.12) to (4.17), with the misprints left in.
 
 It keeps the paper's own variables (one asset, σ = 1, two states), and shares no code with the
 engine. With every misprint switched off it is therefore a second implementation as well.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 
+from mvdrift.market.model import Market
+from mvdrift.market.optimum import frontier
 from mvdrift.support.arrays import Array, running_sum
+from mvdrift.support.errors import InputError
+from mvdrift.support.progress import track
+
+# The plus sign of N_2, and the number of the increment in S_2.
+MISPRINTS = ("sign", "index")
+BLOCK_CELLS = 2**14
 
 
 @dataclass(frozen=True)
@@ -23,61 +32,62 @@ class Constants:
     def risk(self, pi: Array | float) -> Array:
         return np.asarray(self.b - self.r + self.gamma * pi)
 
+    def filter_step(self, pi: Array, step: Array) -> Array:
+        return pi + self.gamma * np.maximum(pi * (1 - pi), 0) * step
 
-def holding(
-    c: Constants, k: int, pi_k: float, rho_k: float, noise: Array, misprint: str | None
-) -> float:
-    """u at step k by (4.17), from the particles' increments (n, m).
 
-    `misprint` is "sign" for the plus sign of N_2, "index" for the increment in S_2, or None.
+def paper_constants(market: Market, steps: int) -> Constants:
+    """In the paper's notation. Dividing by σ carries any one-asset market over to σ = 1."""
+    if market.theta.shape != (2, 1) or market.switches or market.floor is not None:
+        raise InputError(
+            "the formulas as printed need one asset and two states, with no floor or switching"
+        )
+    (high, low), best = market.theta[:, 0], frontier(market)
+    r = market.rate
+    return Constants(r, r + low, high - low, best.c1, best.c2, market.horizon / steps)
+
+
+def samples(
+    c: Constants, k: Array, pi_k: Array, rho_k: Array, noise: Array, misprints: Collection[str]
+) -> tuple[Array, Array]:
+    """Each particle's term of Y and of u, (S, m), from the increasing steps k (S,).
+
+    `noise` holds the particles' increments, (n, m).
     """
-    pi, log_rho = np.full(noise.shape[1], pi_k), np.log(rho_k)
-    d_pi, s2, s3 = c.gamma * pi * (1 - pi), np.zeros_like(pi), np.zeros_like(pi)
-    for j in range(k, len(noise)):
-        risk, step = c.risk(pi), noise[j]
-        s2 += d_pi * noise[j - k if misprint == "index" else j]
-        s3 += d_pi * risk * c.delta
-        log_rho = log_rho - risk * step - (c.r + risk**2 / 2) * c.delta
-        d_pi = d_pi * (1 + c.gamma * (1 - 2 * pi) * step)
-        pi = pi + c.gamma * np.maximum(pi * (1 - pi), 0) * step
+    pi_k, rho_k, zero = pi_k[:, None], rho_k[:, None], np.zeros((len(k), noise.shape[1]))
+    pi, log_rho, s2, s3 = pi_k + zero, np.log(rho_k) + zero, zero.copy(), zero.copy()
+    d_pi = c.gamma * pi * (1 - pi)
+    for term in range(len(noise) - k[0]):
+        live = np.s_[: np.searchsorted(k, len(noise) - term)]
+        risk, step = c.risk(pi[live]), noise[k[live] + term]
+        s2[live] += d_pi[live] * (noise[term] if "index" in misprints else step)
+        s3[live] += d_pi[live] * risk * c.delta
+        log_rho[live] -= risk * step + (c.r + risk**2 / 2) * c.delta
+        d_pi[live] *= 1 + c.gamma * (1 - 2 * pi[live]) * step
+        pi[live] = c.filter_step(pi[live], step)
     rho = np.exp(log_rho)
     weight = c.c1 * rho + 2 * c.c2 * rho**2
-    n1, n3 = -c.risk(pi_k) * weight.mean(), -(weight * s3).mean()
-    n2 = (1 if misprint == "sign" else -1) * (weight * s2).mean()
-    wealth = (c.c1 * rho + c.c2 * rho**2).mean() / rho_k
-    return float(c.risk(pi_k) * wealth + (n1 + c.gamma * (n2 + n3)) / rho_k)
+    n1, n2, n3 = -c.risk(pi_k) * weight, weight * s2, -weight * s3
+    eta = n1 + c.gamma * (n2 if "sign" in misprints else -n2) + c.gamma * n3
+    wealth = (c.c1 * rho + c.c2 * rho**2) / rho_k
+    return wealth, c.risk(pi_k) * wealth + eta / rho_k
 
 
-def filter_derivative(c: Constants, pi: Array, steps: Array, printed: bool) -> Array:
-    """D_t π_s by (4.3), from π (n + 1, …) and the steps of ν (n, …) that follow t."""
-    loading = c.gamma * (1 - (1 if printed else 2) * pi[:-1])
-    exponent = running_sum(loading * steps - (c.gamma * (1 - 2 * pi[:-1])) ** 2 * c.delta / 2)
-    return c.gamma * pi[0] * (1 - pi[0]) * np.exp(exponent)
-
-
-def theta_derivative(c: Constants, pi: Array, steps: Array, rho: Array, printed: bool) -> Array:
-    """D_t θ by (4.1) to (4.3), where `rho` is ρ_T."""
-    d_pi = c.gamma * filter_derivative(c, pi, steps, printed)[:-1]
-    integral = (1 if printed else -1) * (d_pi * steps).sum(axis=0)
-    bracket = -(c.risk(pi[:-1]) * d_pi).sum(axis=0) * c.delta - c.risk(pi[0]) + integral
-    return (c.c1 + 2 * c.c2 * rho) * rho * bracket
-
-
-def deflated_wealth_integrand(r: float, mu: Array, wealth: Array, u: Array, rho: Array) -> Array:
-    """The coefficient of dν in d(Yρ), after (3.9)."""
-    return wealth * (r - mu) * rho + u * rho
-
-
-def benchmark_z(x: Array, phi: Array, eta: Array) -> Array:
-    return -x + phi * eta
-
-
-def benchmark_eta(b: Array, noise: Array, delta: float) -> Array:
-    """(4.25) from B = 1 + W(t), whose exponent starts at t and so leaves out the factor N(t).
-
-    The particles (n, m) are shifted as by the Girsanov sampler, whose weight here is 1.
-    """
-    b, area = b[:, None] + np.zeros(noise.shape[1]), np.zeros(1)
-    for step in noise:
-        b, area = b + step + 2 * b * delta, area + b * delta
-    return (2 * b - 4 * area).mean(axis=1)
+def along(
+    market: Market, increments: Array, noise: Array, misprints: Collection[str] = MISPRINTS
+) -> tuple[Array, Array]:
+    """The particles' terms of Y and σu, (n + 1, m), along the innovation's increments (n,)."""
+    c, pi = paper_constants(market, len(increments)), [market.probabilities[0]]
+    for step in increments:
+        pi.append(c.filter_step(pi[-1], step))
+    path, k = np.array(pi), np.arange(len(pi))
+    risk = c.risk(path[:-1])
+    rho = np.exp(-running_sum(risk * increments + (c.r + risk**2 / 2) * c.delta))
+    size = max(1, BLOCK_CELLS // noise.shape[1])
+    blocks = [np.s_[first : first + size] for first in k[::size]]
+    parts = [
+        samples(c, k[rows], path[rows], rho[rows], noise, misprints)
+        for rows in track(blocks, len(blocks), "particles")
+    ]
+    wealth, holding = map(np.concatenate, zip(*parts, strict=True))
+    return wealth, holding

@@ -1,11 +1,18 @@
 """The optimal wealth and holding along one simulated price path, by any method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from mvdrift.bsde.as_printed import announce_printed_run
 from mvdrift.bsde.problem import Equation
+from mvdrift.bsde.sampling import Sampler
+from mvdrift.bsde.solution import Solution
 from mvdrift.bsde.solving import run_scheme
+from mvdrift.bsde.task import Scheme, Task
+from mvdrift.market import printed
+from mvdrift.market.constants import with_own_constants
 from mvdrift.market.equation import market_equation
 from mvdrift.market.filtering import Observation
 from mvdrift.market.floor import floor_solution
@@ -14,8 +21,10 @@ from mvdrift.market.optimum import optimum
 from mvdrift.market.paths import draw_path
 from mvdrift.market.payoff import FinalWealth, Payoff, checked_payoff, exact_replication
 from mvdrift.market.payoff_equation import payoff_equation
+from mvdrift.market.reading import require_market
 from mvdrift.support.arrays import Array
-from mvdrift.support.options import PARTICLES, SEED, STEPS, Plan
+from mvdrift.support.errors import InputError
+from mvdrift.support.options import CONSTANTS, PARTICLES, SEED, STEPS, Plan, require_choice
 from mvdrift.support.randomness import path_stream
 from mvdrift.support.tables import Columns, Tabular, numbered
 
@@ -66,23 +75,25 @@ def describe(
 
 def solve(
     market: Market,
-    method: str = "exact",
+    method: str | Scheme | None = None,
     *,
-    sampler: str = "girsanov",
+    sampler: str | Sampler | None = None,
     steps: int = STEPS,
     substeps: int | None = None,
     particles: int = PARTICLES,
     seed: int = SEED,
     engine: str = "compiled",
     final_wealth: FinalWealth | None = None,
+    as_printed: bool = False,
+    constants: str = "exact",
 ) -> MarketSolution:
     """Wealth and the money in each asset along one simulated price path, traded continuously.
 
     The strategy is the market's optimum, which honours its floor, unless `final_wealth` is given.
 
     market: a `Market`, for example from `load_market`.
-    method: "exact" (default), or a particle scheme: "malliavin", "double-partition", "regression".
-    sampler: how the schemes draw particles, "girsanov" (default) or "plain".
+    method: "exact" (default), "malliavin", "double-partition", "regression" or a `Scheme`.
+    sampler: how the schemes draw particles, "girsanov" (default), "plain" or a `Sampler`.
     steps: time steps, 1000 by default. The path depends on `steps` and `seed` (1901) alone.
     substeps: for "double-partition", the steps between reported times. By default it is the
         largest divisor of `steps` up to its square root.
@@ -92,6 +103,10 @@ def solve(
     final_wealth: a function from an array of deflators ρ_T, (N,), to the wealth to end with, (N,).
         It may have kinks and jumps. The target and initial wealth then play no part, and
         `wealth[0]` is its cost. With switching it needs a particle scheme.
+    as_printed: False by default. True runs the paper's formulas with their misprints, for one asset
+        and two states. The defaults are then "malliavin" and "plain".
+    constants: "exact" (default), or "particles" for "malliavin" to estimate c1 and c2 at t = 0.
+        The standard errors then include their error.
 
     The result has a row for each of n times: `time`, `deflator`, `wealth` and `wealth_se` are (n,),
     `posterior` is (n, states), and `price`, `innovation`, `holding` and `holding_se` are
@@ -104,16 +119,44 @@ def solve(
     >>> print(log_utility.wealth[0].round(2), log_utility.holding[0].round(2))
     100.0 [137.5]
     """
-    scheme = Plan(method, sampler, steps, substeps, particles, seed, engine)
-    scheme.require_room_for(market.states, market.assets)
+    require_market(market)
+    require_choice("constants", constants, CONSTANTS)
+    the_papers = as_printed or constants == "particles"
+    if the_papers and (final_wealth is not None or market.floor is not None):
+        raise InputError("as_printed and constants apply to c1 + c2 ρ_T, with no floor or payoff")
+    if method is None:
+        method = "malliavin" if the_papers else "exact"
+    if sampler is None:
+        sampler = "plain" if as_printed else "girsanov"
+    plan = Plan(method, sampler, steps, substeps, particles, seed, engine)
+    plan.require_room_for(market.states, market.assets)
+    if the_papers:
+        plan = _variant(market, plan, as_printed, constants)
     payoff = None if final_wealth is None else checked_payoff(market, final_wealth)
     seen = draw_path(market, steps, path_stream(seed))
     if method == "exact" and payoff:
         return describe(seen, *exact_replication(seen, payoff))
     if method == "exact":
         return describe(seen, *optimum(market).along(seen))
-    solution = run_scheme(_equation(market, payoff), seen.innovation_increments, scheme)
-    return describe(seen, solution.y, solution.z, (solution.y_se, solution.z_se), scheme.stride)
+    solution = run_scheme(_equation(market, payoff), seen.innovation_increments, plan)
+    return describe(seen, solution.y, solution.z, (solution.y_se, solution.z_se), plan.stride)
+
+
+def _variant(market: Market, plan: Plan, as_printed: bool, constants: str) -> Plan:
+    """The paper's scheme with its misprints, or with its own constants."""
+    if constants == "particles":
+        if as_printed or plan.method != "malliavin":
+            raise InputError("constants from particles need the method malliavin, corrected")
+        return replace(plan, method=partial(with_own_constants, market))
+    printed.paper_constants(market, plan.steps)  # refuses any other market
+    announce_printed_run(plan)
+
+    def formulas_as_printed(task: Task) -> Solution:
+        wealth, z = printed.along(market, task.increments[:, 0], task.noise[:, 0])
+        return task.solution(wealth, z[:, None])
+
+    # In the market, the old algorithm has no misprint.
+    return replace(plan, method=formulas_as_printed) if plan.method == "malliavin" else plan
 
 
 def _equation(market: Market, payoff: Payoff | None) -> Equation:

@@ -11,6 +11,7 @@ from mvdrift.support.errors import InputError
 SCHEMES = ("malliavin", "double-partition", "regression")
 METHODS = ("exact", *SCHEMES)
 SAMPLERS = ("girsanov", "plain")
+CONSTANTS = ("exact", "particles")
 ENGINES = ("compiled", "numpy")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 

@@ -12,6 +12,7 @@ import numpy as np
 from mvdrift.support.arrays import Array
 
 STANDARD_ERRORS = 3.29
+LEVEL = math.erf(STANDARD_ERRORS / math.sqrt(2))
 RESAMPLES = 400
 
 
@@ -36,17 +37,18 @@ def mean(sample: Array) -> Estimate:
 
 def proportion(hits: Array) -> Estimate:
     """With Wilson's interval, which keeps a width when the count is 0."""
-    count, share, square = len(hits), float(np.mean(hits)), STANDARD_ERRORS**2
-    centre = (count * share + square / 2) / (count + square)
-    width = STANDARD_ERRORS * math.sqrt(count * share * (1 - share) + square / 4) / (count + square)
-    return Estimate(share, max(centre - width, 0.0), min(centre + width, 1.0))
+    from scipy.stats import binomtest  # slow to load, and few callers need it
+
+    test = binomtest(int(np.sum(hits)), len(hits))
+    return Estimate(float(np.mean(hits)), *map(float, test.proportion_ci(LEVEL, "wilson")))
 
 
 def median(sample: Array) -> Estimate:
-    """With the distribution-free interval between two order statistics."""
-    ordered = np.sort(sample)
-    rank = max(0, math.floor((len(sample) - STANDARD_ERRORS * math.sqrt(len(sample))) / 2) - 1)
-    return Estimate(float(np.median(ordered)), float(ordered[rank]), float(ordered[-1 - rank]))
+    """Between two order statistics. Below 11 values none reach the level, and the ends are NaN."""
+    from scipy.stats import quantile_test
+
+    ends = quantile_test(sample).confidence_interval(LEVEL)
+    return Estimate(float(np.median(sample)), *map(float, ends))
 
 
 def bootstrap(statistic: Callable[[Array], float], sample: Array) -> Estimate:
@@ -64,6 +66,10 @@ def bootstrap_positive(statistic: Callable[[Array], float], sample: Array) -> Es
 
 def root_mean_square(sample: Array) -> Array:
     return np.sqrt(np.mean(sample**2, axis=0))
+
+
+def rms(sample: Array) -> Estimate:
+    return bootstrap_positive(lambda rows: float(root_mean_square(rows)), sample)
 
 
 def decay_rate(sizes: Sequence[int] | Array, errors: Array) -> Estimate:

@@ -21,11 +21,12 @@ WIDTH = 7.0
 # Okabe and Ito's colour-blind-safe palette.
 BLUE, RED, GREEN, GREY = "#0072B2", "#D55E00", "#009E73", "#B0B0B0"
 TRUTH: dict[str, Any] = {"color": GREY, "linewidth": 3.0}
+# For strategies and states. The replication keeps other styles for its schemes.
 SERIES: tuple[dict[str, Any], ...] = (
-    {"color": "black", "linestyle": "-", "marker": "o"},
-    {"color": RED, "linestyle": "--", "marker": "s", "markerfacecolor": "white"},
-    {"color": BLUE, "linestyle": "-.", "marker": "^"},
-    {"color": GREEN, "linestyle": ":", "marker": "D", "markerfacecolor": "white"},
+    {"color": GREEN, "linestyle": "-", "marker": "o"},
+    {"color": RED, "linestyle": (0, (4, 1, 1, 1, 1, 1)), "marker": "v", "markerfacecolor": "white"},
+    {"color": BLUE, "linestyle": "-.", "marker": "D"},
+    {"color": "black", "linestyle": (0, (1, 2.5)), "marker": "."},
 )
 STYLE = {
     "font.family": "STIXGeneral",
@@ -41,6 +42,7 @@ STYLE = {
     "lines.linewidth": 1.1,
     "lines.markersize": 4,
     "figure.constrained_layout.use": True,
+    "figure.constrained_layout.wspace": 0.06,
     "savefig.dpi": 200,
     "pdf.fonttype": 42,
     "svg.hashsalt": "mvdrift",
@@ -84,7 +86,7 @@ def legend_below(figure: Figure, axes: Axes, columns: int, title: str | None = N
 
 
 def legend_underneath(axes: Axes) -> None:
-    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.27), fontsize=8.5)
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.27), fontsize=9)
 
 
 def readable_log_ticks(axis: Axis) -> None:

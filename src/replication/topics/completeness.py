@@ -1,70 +1,113 @@
-"""Theorem 3.1: the market is complete."""
+"""Theorem 3.1: the market is complete.
+
+The proof represents N_t = E[ρ_T V | G_t] as an integral against the innovation. We compute N and
+its integrand backwards in time on a grid of beliefs, from the filter (3.6) and the deflator (3.8),
+and trade the holding that they give along prices drawn with a hidden drift.
+"""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from scipy.special import ndtr
+from scipy.interpolate import CubicSpline
+from scipy.special import expit, logit
 
+from mvdrift.bsde.euler import euler_step
+from mvdrift.market.equation import market_equation
 from mvdrift.market.filtering import Observation
+from mvdrift.market.model import Market
 from mvdrift.market.paths import draw_prices, every
 from mvdrift.market.trading import trade
 from mvdrift.support import statistics
 from mvdrift.support.arrays import Array
-from mvdrift.support.style import (
-    legend_underneath,
-    log_ladder,
-    styled,
-)
+from mvdrift.support.style import legend_underneath, log_ladder, styled
 from replication import Batch, Finding, Measurements, Statement, row, study
 from replication.drawing import decay
 from replication.studies import ladder
 from replication.verdicts import fast_enough, finest_error, rate_criterion
 
 STATEMENT = Statement(
-    3, "completeness", "Theorem 3.1", "The market is complete although the drift is hidden."
+    2, "completeness", "Theorem 3.1", "The market is complete although the drift is hidden."
 )
-RATES = {"call": 0.5, "digital": 0.25}
+# How fast the miss should fall with the number of trades. A jump in the payoff halves the rate.
+RATES = {"call": 0.5, "digital": 0.25, "average": 0.5}
+NAMES = {"call": "call", "digital": "digital", "average": "average belief"}
+LOG_ODDS = np.linspace(-8, 8, 1601)
+NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(21)
 
 
 @study("equity", paths=10_000, steps=1024, steps_multiple=64)
 def hedging(batch: Batch) -> Measurements:
-    """Replicate an at-the-money call and digital from prices alone, as a share of their price."""
-    market, rungs = batch.market, ladder(batch.size.steps, 4, 4)
+    """Replicate an at-the-money call and digital, and a claim on the time average of π."""
+    market, steps, rungs = batch.market, batch.size.steps, ladder(batch.size.steps, 4, 4)
+    price = _final_price(market, LOG_ODDS)
+    finals = {"call": np.maximum(price - 1, 0), "digital": 1.0 * (price > 1), "average": 0 * price}
+    hedges = {
+        claim: _represent(market, steps, final, claim == "average")
+        for claim, final in finals.items()
+    }
 
     def measure(paths: int) -> Measurements:
-        seen, _ = draw_prices(market, batch.size.steps, paths, batch.rng)
-        grids = [every(seen, batch.size.steps // steps) for steps in rungs]
-        misses = {
-            claim: np.transpose([_hedging_miss(grid, claim) for grid in grids])
-            for claim in ("call", "digital")
-        }
+        seen, _ = draw_prices(market, steps, paths, batch.rng)
+        belief, final = seen.posterior[..., 0], seen.price[-1, :, 0]
+        payoffs = np.maximum(final - 1, 0), 1.0 * (final > 1), belief[:-1].mean(axis=0)
+        misses = {}
+        for (claim, (premium, hedge)), payoff in zip(hedges.items(), payoffs, strict=True):
+            money = hedge(logit(belief[:-1]))
+            reached = [_sell(every(seen, k), premium, money[::k]) for k in steps // rungs]
+            misses[claim] = (np.array(reached) - payoff).T / premium
         return misses | {"fixed_steps": rungs}
 
     return batch.in_chunks(measure)
 
 
-def _hedging_miss(seen: Observation, claim: str) -> Array:
-    """ρ makes the price a Black–Scholes one whatever the drift, so the hedge is its delta."""
-    market, price = seen.market, seen.price[..., 0]
-    remaining = (market.horizon - seen.time[:-1])[:, None]
-    spread, discount = market.sigma.item() * np.sqrt(remaining), np.exp(-market.rate * remaining)
-    d2 = np.log(price[:-1] / discount) / spread - spread / 2
-    if claim == "call":
-        money, payoff = price[:-1] * ndtr(d2 + spread), np.maximum(price[-1] - 1, 0)
-        premium = money[0, 0] - discount[0, 0] * ndtr(d2[0, 0])
-    else:
-        money = discount * np.exp(-(d2**2) / 2) / (math.sqrt(2 * math.pi) * spread)
-        premium, payoff = discount[0, 0] * ndtr(d2[0, 0]), (price[-1] > 1) * 1.0
-    seller = Observation(market.replace(initial_wealth=premium), seen.time, seen.log_price)
-    hedge = trade(seller, lambda i, wealth, held: money[min(i, len(money) - 1), :, None])
-    return (hedge.final_wealth - payoff) / premium
+def _final_price(market: Market, log_odds: Array) -> Array:
+    """Bayes' rule read backwards: the belief at T tells the price at T."""
+    (a, b), variance = market.mu[:, 0], market.sigma.item() ** 2
+    evidence = (log_odds - logit(market.probabilities[0])) * variance / (a - b)
+    return np.exp(evidence + (a + b - variance) * market.horizon / 2)
+
+
+def _represent(
+    market: Market, steps: int, final: Array, on_the_average: bool
+) -> tuple[float, Callable[[Array], Array]]:
+    """The claim's price, and its holding (3.18) as a function of the log odds (steps, paths).
+
+    `value` is N/ρ without what the claim has already accrued, which needs no hedge.
+    """
+    dt, belief, weights = market.horizon / steps, expit(LOG_ODDS), WEIGHTS / WEIGHTS.sum()
+    state = np.repeat([belief, 1 - belief], len(NODES), axis=1)
+    d_nu = np.tile(NODES * math.sqrt(dt), len(belief))
+    moved, log_ratio = euler_step(market_equation(market), 0, dt, state, d_nu[None])
+    later = np.clip(logit(np.clip(moved[0], 0, 1)), LOG_ODDS[0], LOG_ODDS[-1])
+    risk, ratio = market.theta[:, 0] @ [belief, 1 - belief], np.exp(log_ratio)
+    value, holding = final, np.empty((steps, len(belief)))
+    for k in reversed(range(steps)):
+        accrued = on_the_average * state[0] / steps * math.exp(-market.rate * dt * (steps - k - 1))
+        deflated = ratio * (CubicSpline(LOG_ODDS, value)(later) + accrued)
+        value, eta = (
+            terms.reshape(len(belief), -1) @ weights for terms in (deflated, deflated * d_nu / dt)
+        )
+        holding[k] = (risk * value + eta) / market.sigma.item()
+
+    def hedge(log_odds: Array) -> Array:
+        return np.array(
+            [np.interp(now, LOG_ODDS, u) for now, u in zip(log_odds, holding, strict=True)]
+        )
+
+    return float(CubicSpline(LOG_ODDS, value)(logit(market.probabilities[0]))), hedge
+
+
+def _sell(seen: Observation, premium: float, money: Array) -> Array:
+    seller = Observation(seen.market.replace(initial_wealth=premium), seen.time, seen.log_price)
+    return trade(seller, lambda i, wealth, held: money[i, :, None]).final_wealth
 
 
 @row(
     "complete-{payoff}",
-    "A {payoff} is replicated from prices alone.",
+    "The martingale representation replicates the {payoff} claim from prices alone.",
     reads=["hedging"],
     source="Theorem 3.1",
     kind="claim",
@@ -83,7 +126,7 @@ def replicated(data: Measurements, payoff: str) -> Finding:
 @styled
 def hedging_panel(axes: Axes, data: Measurements) -> dict[str, Any]:
     rungs = data["fixed_steps"]
-    drawn = {name: decay(axes, rungs, data[name], name, i) for i, name in enumerate(RATES)}
+    drawn = {key: decay(axes, rungs, data[key], name, name) for key, name in NAMES.items()}
     axes.set(title="(b) Replication", ylabel="RMS miss / price")
     log_ladder(axes, rungs, "trades")
     legend_underneath(axes)

@@ -10,29 +10,39 @@ import numpy as np
 
 from mvdrift.benchmark.solving import BenchmarkSolution, solve_benchmark
 from mvdrift.bsde.solution import relative_error
+from mvdrift.support import statistics
 from mvdrift.support.errors import ReliabilityWarning
-from mvdrift.support.options import SAMPLERS
-from mvdrift.support.style import SERIES, TRUTH, Drawn, grid, legend_below, styled
+from mvdrift.support.style import TRUTH, Drawn, grid, styled
 from replication import Batch, Finding, Measurements, Statement, row, study
+from replication.drawing import LINES, VERSIONS, curve
 from replication.studies import Size
-from replication.verdicts import close_curves, printed_forms_hold
+from replication.verdicts import CURVE_TOLERANCE, close_curves
 
 STATEMENT = Statement(
-    13, "curves", "Figures 1–4", "The new algorithm's curves are almost the true ones."
+    12, "curves", "Figures 1–4", "The new algorithm's curves are almost the true ones."
+)
+OLD = Statement(
+    13, "old-far-off", "after Figure 4", "The old algorithm's curves are far from the true ones."
 )
 ALGORITHMS = {"new": "malliavin", "old": "double-partition"}
-PANELS = {"plain": "(a) Plain particles, as published", "girsanov": "(b) Girsanov particles"}
-BY_CONSTRUCTION = {
-    "x": "In (b), $N(t)$ is exact by construction, so $X$ carries Euler error only.",
-    "z": "In (b), $N(t)$ is exact by construction; $Z$ carries Euler and particle error.",
+OPTIONS: dict[str, dict[str, Any]] = {
+    "plain": {"sampler": "plain"},
+    "girsanov": {"sampler": "girsanov"},
+    "printed": {"as_printed": True},
+}
+NOTES = {
+    "x": "The misprints do not touch $X$, so (c) repeats (a).\n"
+    "In (b), $N(t)$ is exact by construction, so $X$\ndoes not depend on the particles.",
+    "z": "(c) has its own scale.\nIn (b), $N(t)$ is exact by construction;\n"
+    "$Z$ carries Euler and particle error.",
 }
 
 
 def solve_every_way(**options: Any) -> dict[tuple[str, str], BenchmarkSolution]:
-    """Along one path, by sampler and algorithm. The options are those of `solve_benchmark`."""
+    """Along one path, by version and algorithm. The options are those of `solve_benchmark`."""
     return {
-        (sampler, name): solve_benchmark(method, sampler=sampler, **options)
-        for sampler, (name, method) in product(SAMPLERS, ALGORITHMS.items())
+        (version, name): solve_benchmark(method, **OPTIONS[version], **options)
+        for version, (name, method) in product(OPTIONS, ALGORITHMS.items())
     }
 
 
@@ -41,11 +51,11 @@ def path_errors(batch: Batch, steps: int, substeps: int | None = None) -> Measur
 
     def one_path() -> dict[str, float]:
         errors = {}
-        for (sampler, name), run in solve_every_way(
+        for (version, name), run in solve_every_way(
             **sizes, seed=batch.seed(), engine=batch.engine
         ).items():
-            errors[f"{sampler}_{name}_x"] = relative_error(run.x, run.x_true)
-            errors[f"{sampler}_{name}_z"] = relative_error(run.z, run.z_true)
+            errors[f"{version}_{name}_x"] = relative_error(run.x, run.x_true)
+            errors[f"{version}_{name}_z"] = relative_error(run.z, run.z_true)
         return errors
 
     design = {"fixed_steps": np.array(steps), "fixed_particles": np.array(batch.size.particles)}
@@ -66,52 +76,93 @@ def with_another_split(data: Measurements, substeps: int, seed: int, engine: str
         return path_errors(batch, int(data["fixed_steps"]), substeps)
 
 
-def almost_true(
-    sampler: str, coarse: Measurements, fine: Measurements, errata: Measurements
-) -> Finding:
-    errors = {
-        f"{key.upper()}, n = {data['fixed_steps']:.0f}": data[f"{sampler}_new_{key}"]
-        for data, key in product((coarse, fine), "xz")
+def _by_grid(version: str, algorithm: str, *grids: Measurements) -> Measurements:
+    return {
+        f"{key.upper()}, n = {data['fixed_steps']:.0f}": data[f"{version}_{algorithm}_{key}"]
+        for data, key in product(grids, "xz")
     }
-    as_printed = printed_forms_hold(errata["benchmark_z"], errata["benchmark_eta"])
-    return close_curves(errors, as_printed and sampler == "plain")
 
 
-ROWS = [
-    row(
-        f"curves-{sampler}",
-        f"The new algorithm's curves almost equal the true ones, with {wording} particles.",
-        reads=["accuracy/coarse", "accuracy/fine", "path_errata"],
-        source="Figures 1–4",
-        kind="claim",
-        statement=STATEMENT.id,
-    )(partial(almost_true, sampler))
-    for sampler, wording in (("plain", "the paper's plain"), ("girsanov", "Girsanov"))
-]
+curves_row = partial(
+    row, reads=["accuracy/coarse", "accuracy/fine"], source="Figures 1–4", statement=STATEMENT.id
+)
+
+
+@curves_row(
+    "curves-printed",
+    "As printed, the new algorithm's curves almost equal the true ones.",
+    kind="claim",
+)
+def close_as_printed(*grids: Measurements) -> Finding:
+    return close_curves(_by_grid("printed", "new", *grids))
+
+
+@curves_row(
+    "curves-plain", "With the misprints corrected, they almost equal the true ones.", kind="claim"
+)
+def close_when_corrected(*grids: Measurements) -> Finding:
+    as_printed = close_curves(_by_grid("printed", "new", *grids)).holds
+    return close_curves(_by_grid("plain", "new", *grids), as_printed)
+
+
+@curves_row(
+    "curves-girsanov", "Corrected and with Girsanov particles, they almost equal the true ones."
+)
+def close_with_girsanov_particles(*grids: Measurements) -> Finding:
+    return close_curves(_by_grid("girsanov", "new", *grids))
+
+
+@curves_row(
+    "old-far-off-z",
+    "The old algorithm's Z is far off on the finer grid, in every version.",
+    reads=["accuracy/fine"],
+    kind="claim",
+    statement=OLD.id,
+)
+def far_off(fine: Measurements) -> Finding:
+    errors = {name: statistics.median(fine[f"{key}_old_z"]) for key, name in VERSIONS.items()}
+    return Finding(
+        errors,
+        f"median relative L² errors above {CURVE_TOLERANCE:g}",
+        all(error.low > CURVE_TOLERANCE for error in errors.values()),
+    )
 
 
 @styled
 def benchmark_figure(
     quantity: str, runs: Mapping[tuple[str, str], BenchmarkSolution], accuracy: Measurements
 ) -> Drawn:
-    """X or Z along one path. `runs` is keyed by sampler and by "new" or "old"."""
-    figure, panels = grid(1, 2, 3.3, sharey=True)
+    """X or Z along one path. The printed version has its own scale, so it squeezes no other."""
+    figure, (*panels, corner) = grid(2, 2, 4.3, height_ratios=(5, 3))
+    panels[1].sharey(panels[0])
     fine, coarse = runs["plain", "new"], runs["plain", "old"]
     truth, paths = getattr(fine, f"{quantity}_true"), len(accuracy["plain_new_x"])
     steps, n1 = len(fine.time) - 1, len(coarse.time) - 1
     data: dict[str, Any] = {"steps": steps, "n1": n1, "paths": paths, "true": truth}
-    for axes, (sampler, title) in zip(panels, PANELS.items(), strict=True):
-        new, old = (getattr(runs[sampler, name], quantity) for name in ("new", "old"))
-        medians = {
-            name: np.median(accuracy[f"{sampler}_{name}_{quantity}"]) for name in ("new", "old")
-        }
-        axes.plot(fine.time, truth, label="true value", **TRUTH)
-        axes.plot(fine.time, new, color="black", linewidth=0.7, label=f"new algorithm, $n={steps}$")
-        old_label = rf"old algorithm, $n_1\times n_2={n1}\times{steps // n1}$"
-        axes.plot(coarse.time, old, label=old_label, markersize=3, **SERIES[1])
-        errors = f"new {medians['new']:.1%}, old {medians['old']:.1%}"
-        axes.set(title=f"{title}\nmedian error, {paths} paths: {errors}", xlabel="$t$", xlim=(0, 1))
-        data[sampler] = {"new": new, "old": old, "median_error": medians}
-    panels[0].set_ylabel(f"${quantity.upper()}(t)$")
-    legend_below(figure, panels[0], 3, BY_CONSTRUCTION[quantity])
+    for letter, axes, version in zip("abc", panels, OPTIONS, strict=True):
+        new, old = (getattr(runs[version, name], quantity) for name in ALGORITHMS)
+        medians = {x: np.median(accuracy[f"{version}_{x}_{quantity}"]) for x in ALGORITHMS}
+        axes.plot(fine.time, truth, **TRUTH)
+        axes.plot(fine.time, new, **curve(f"{version} new", linewidth=0.7))
+        axes.plot(coarse.time, old, markersize=3, **LINES[f"{version} old"])
+        labels = [f"{name}: {_percent(error)}" for name, error in medians.items()]
+        axes.legend(axes.lines[1:], labels, loc="best", labelspacing=0.2)
+        title = VERSIONS[version]
+        axes.set(title=f"({letter}) {title[0].upper()}{title[1:]}", xlabel="$t$", xlim=(0, 1))
+        data[version] = {"new": new, "old": old, "median_error": medians}
+    for axes in panels[::2]:
+        axes.set_ylabel(f"${quantity.upper()}(t)$")
+    caption = (
+        f"New algorithm: $n={steps}$. Old: $n_1\\times n_2={n1}\\times{steps // n1}$.\n"
+        f"Legends give the median error over {paths} paths.\n{NOTES[quantity]}"
+    )
+    corner.axis("off")
+    corner.legend(
+        panels[0].lines[:1], ["true value"], loc="lower left", bbox_to_anchor=(-0.04, 0.92)
+    )
+    corner.text(0, 0.92, caption, va="top", fontsize=9, linespacing=1.3, in_layout=False)
     return figure, data
+
+
+def _percent(share: float) -> str:
+    return f"{share:.{0 if share > 0.1 else 1}%}"

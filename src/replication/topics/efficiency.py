@@ -6,6 +6,7 @@ path, step and unknown, and the exact method one per node, state and time.
 """
 
 import math
+from functools import partial
 from itertools import product
 from typing import Any
 
@@ -28,24 +29,25 @@ from mvdrift.support import statistics
 from mvdrift.support.arrays import Array, coarsen
 from mvdrift.support.options import SAMPLERS
 from mvdrift.support.randomness import brownian_increments
-from mvdrift.support.style import SERIES, Drawn, grid, legend_below, readable_log_ticks, styled
+from mvdrift.support.style import Drawn, grid, legend_below, readable_log_ticks, styled
 from replication import Batch, Finding, Measurements, Statement, row, study
-from replication.drawing import SAMPLER_NAMES
+from replication.drawing import LINES, VERSIONS
 from replication.studies import ladder
 from replication.verdicts import CURVE_TOLERANCE, printed_forms_hold
 
 EXISTING = Statement(
-    9,
+    7,
     "no-existing-scheme",
     "start of Section 4",
     "Existing BSDE schemes cannot be applied directly.",
 )
 EFFICIENCY = Statement(
-    10,
+    9,
     "efficiency",
     "Remark 4.2",
     "In the market, the new algorithm is more efficient than the old.",
 )
+WITH_RIVALS = "strong-signal"  # where regression and the exact method run too
 RUNGS = 5
 PATH_REFINEMENT = 16
 REGRESSION_PATHS_PER_STEP = 64
@@ -54,6 +56,7 @@ REGRESSION_PATHS_PER_STEP = 64
 @study(
     "benchmark",
     "strong-signal",
+    "paper",
     batches=2,
     paths=20,
     steps=512,
@@ -77,7 +80,10 @@ def efficiency(batch: Batch) -> Measurements:
         seen = draw_path(market, fine, batch.rng)
         increments, grid = seen.innovation_increments, every(seen, PATH_REFINEMENT)
         truth = exact_solution(market).along(grid)
-        return _particle_errors(batch, equation, increments, truth, splits) | {
+        errors = _particle_errors(batch, equation, increments, truth, splits)
+        if batch.scenario != WITH_RIVALS:
+            return errors
+        return errors | {
             "regression": [
                 _regression_error(batch, equation, increments, truth, n) for n in steps // 4
             ],
@@ -90,7 +96,7 @@ def efficiency(batch: Batch) -> Measurements:
         one_sweep = sweeps * steps * (steps + 1) / 2 * counts
         work[f"fixed_work_{sampler}_new"] = 2 * one_sweep
         work[f"fixed_work_{sampler}_old"] = one_sweep[:, None] * (1 + splits**-2.0)
-    if market is not None:
+    if market is not None and batch.scenario == WITH_RIVALS:
         work["fixed_work_regression"] = np.array(
             [_regression_work(equation, n) for n in steps // 4]
         )
@@ -145,17 +151,7 @@ def _holding_by_gauss_hermite(seen: Observation) -> Array:
     return (np.exp(-market.rate * remaining) * market.gap / (j - 1) * slope)[:, None] / market.sigma
 
 
-@row(
-    "efficiency-{problem}-{sampler}",
-    "The new algorithm is more efficient than the old ({problem}, {sampler} particles).",
-    reads=["efficiency/{problem}", "particle_errata"],
-    source="Remark 4.2",
-    kind="claim",
-    statement=EFFICIENCY.id,
-    problem=["benchmark", "strong-signal"],
-    sampler=["plain", "girsanov"],
-)
-def more_efficient(data: Measurements, errata: Measurements, sampler: str) -> Finding:
+def more_efficient(sampler: str, data: Measurements, *errata: Measurements) -> Finding:
     def new_over_best_old(rows: Array) -> float:
         medians = np.median(rows, axis=0)
         return float(medians[0] / medians[1:].min())
@@ -168,18 +164,36 @@ def more_efficient(data: Measurements, errata: Measurements, sampler: str) -> Fi
     return Finding(
         {
             "error in Z, new over old": ratio,
+            "error in Z, new": float(np.median(errors[:, 0])),
+            "error in Z, old": float(np.median(errors[:, 1 + best])),
             "work, new over old": float(work),
             "old's best n2": float(data["fixed_splits"][best]),
         },
         "both ratios below 1",
         ratio.high < 1 and work < 1,
-        printed_forms_hold(*errata.values()) and sampler == "plain",
+        all(printed_forms_hold(*each.values()) for each in errata),
     )
+
+
+# Remark 4.2 concerns the market alone. On the test equation the comparison bears on the figures.
+ROWS = [
+    row(
+        f"efficiency-{problem}-{sampler}",
+        f"The new algorithm has less error than the old for less work "
+        f"({problem}, {VERSIONS[sampler]}).",
+        reads=[f"efficiency/{problem}"] + ["particle_errata"] * (sampler == "plain"),
+        source="Figures 1–4" if problem == "benchmark" else "Remark 4.2",
+        kind="claim" if sampler == "plain" else "extension",
+        statement="curves" if problem == "benchmark" else EFFICIENCY.id,
+    )(partial(more_efficient, sampler))
+    for problem, sampler in product(efficiency.scenarios, SAMPLERS)
+]
 
 
 @row(
     "existing-schemes",
-    "Existing BSDE schemes cannot be applied directly to the market.",
+    "Regression fails on the market, even with a basis tailored to it: polynomials in π, times 1 "
+    "and ρ.",
     reads=["efficiency/strong-signal"],
     source="start of Section 4",
     kind="claim",
@@ -208,24 +222,22 @@ def _work_curves(measured: Measurements, sampler: str) -> dict[str, tuple[Array,
 
 
 @styled
-def efficiency_figure(benchmark: Measurements, market: Measurements) -> Drawn:
-    figure, panels = grid(1, 3, 3.2)
-    titles = ("(a) Benchmark", "(b) Strong-signal market", "(c) As (b), with exact")
-    data: dict[str, Any] = {}
-    for axes, measured, title in zip(panels, (benchmark, market, market), titles, strict=True):
-        drawn = data["benchmark" if measured is benchmark else "market"] = {}
-        for i, (sampler, name) in enumerate(product(("girsanov", "plain"), ("new", "old"))):
-            drawn[f"{sampler}_{name}"] = curve = _work_curves(measured, sampler)[name]
-            axes.loglog(*curve, label=f"{name}, {SAMPLER_NAMES[sampler]}", **SERIES[i])
+def efficiency_figure(benchmark: Measurements, market: Measurements, paper: Measurements) -> Drawn:
+    figure, panels = grid(1, 3, 3.3)
+    problems = {"benchmark": benchmark, "market": market, "paper": paper}
+    titles = ("(a) Test equation", "(b) Strong-signal market", "(c) The paper's market")
+    data: dict[str, Any] = {key: {} for key in problems}
+    for axes, (key, measured), title in zip(panels, problems.items(), titles, strict=True):
+        for sampler, name in product(SAMPLERS[::-1], ("new", "old")):
+            data[key][f"{sampler}_{name}"] = points = _work_curves(measured, sampler)[name]
+            axes.loglog(*points, label=f"{name}, {VERSIONS[sampler]}", **LINES[f"{sampler} {name}"])
         axes.set(title=title, xlabel="work")
     regression = market["fixed_work_regression"], np.median(market["regression"], axis=0)
-    exact = market["fixed_work_exact"], np.median(market["exact"])
-    for axes in panels[1:]:
-        axes.loglog(*regression, color="0.5", marker="x", linewidth=2, label="regression")
-    panels[2].loglog(*exact, "k*", markersize=9, label="exact")
+    panels[1].loglog(*regression, label="regression", **LINES["regression"])
     panels[0].set_ylabel("median relative error in $Z$ or $u$")
     for axes in panels:
         readable_log_ticks(axes.yaxis)
-    legend_below(figure, panels[2], 3)
+    legend_below(figure, panels[1], 3)
+    exact = market["fixed_work_exact"], np.median(market["exact"])
     data["market"] |= {"regression": regression, "exact": exact}
     return figure, data

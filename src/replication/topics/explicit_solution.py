@@ -10,7 +10,7 @@ from replication.studies import ladder
 from replication.verdicts import vanishing_error
 
 STATEMENT = Statement(
-    11, "explicit-solution", "(4.22), (4.23)", "The test equation has the stated explicit solution."
+    10, "explicit-solution", "(4.22), (4.23)", "The test equation has the stated explicit solution."
 )
 
 

@@ -18,10 +18,9 @@ from replication import Batch, Finding, Measurements, Statement, row, study
 from replication.studies import ladder
 from replication.verdicts import vanishing_error
 
-FILTER = Statement(
-    1, "filter", "(3.6)", "The filter equation gives the probability of the high drift."
+STATEMENT = Statement(
+    1, "filter", "(3.5), (3.6)", "The filter, driven by a Brownian innovation, tracks the drift."
 )
-INNOVATION = Statement(2, "innovation", "(3.5)", "The innovation is a Brownian motion.")
 FILTER_TOLERANCE = 0.01
 
 
@@ -63,7 +62,7 @@ def _bayes_rule(market: Market, log_return: Array) -> Array:
     reads=["filtering"],
     source="(3.6)",
     kind="claim",
-    statement="filter",
+    statement=STATEMENT.id,
 )
 def agrees_with_bayes(data: Measurements) -> Finding:
     return vanishing_error(data["fixed_steps"], data["gap"], "gap", "RMS gap", FILTER_TOLERANCE)
@@ -75,7 +74,7 @@ def agrees_with_bayes(data: Measurements) -> Finding:
     reads=["filtering"],
     source="(3.2), (3.6)",
     kind="claim",
-    statement="filter",
+    statement=STATEMENT.id,
 )
 def calibrated(data: Measurements) -> Finding:
     surprise = data["first_state"] - data["posterior"]
@@ -95,7 +94,7 @@ def calibrated(data: Measurements) -> Finding:
     reads=["filtering"],
     source="(3.5)",
     kind="claim",
-    statement="innovation",
+    statement=STATEMENT.id,
 )
 def brownian(data: Measurements) -> Finding:
     first, second = data["halves"].T
@@ -118,7 +117,7 @@ def calibration_panel(axes: Axes, data: Measurements) -> dict[str, Any]:
         [data[key][group].mean() for group in groups] for key in ("posterior", "first_state")
     )
     axes.plot([0, 1], [0, 1], label="perfect calibration", **TRUTH)
-    axes.plot(said, happened, "ko", label="tenths of the paths")
+    axes.plot(said, happened, "o", color="0.35", label="tenths of the paths")
     axes.set(title="(a) The filter", xlabel=r"posterior $\pi_T$", ylabel=r"share with $\mu=a$")
     legend_underneath(axes)
     return {"calibration": {"posterior": said, "outcome": happened}}

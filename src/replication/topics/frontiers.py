@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 
 from mvdrift.market import investors
 from mvdrift.market.model import Market
-from mvdrift.support.style import TRUTH, grid, legend_underneath, line, styled
+from mvdrift.support.style import grid, legend_underneath, styled
+from replication.drawing import curve
 
 INVESTORS = {"informed": "knows the drift", "learning": "learns", "not_learning": "does not learn"}
 
@@ -38,9 +39,9 @@ def frontier_figure(name: str, market: Market, slopes: dict[str, float], priors:
     figure.suptitle(f"Market: {name}", parse_math=False)
     riskless, sd = market.target - market.gap, abs(market.gap) / slopes["learning"]
     risks = np.array([0, 1.5 * sd or 1.0])
-    for style, (key, label) in zip((2, 0, 1), INVESTORS.items(), strict=True):
+    for key, label in INVESTORS.items():
         label = f"{label}: slope {slopes[key]:.4g}"
-        left.plot(risks, riskless + abs(slopes[key]) * risks, label=label, **line(style))
+        left.plot(risks, riskless + abs(slopes[key]) * risks, label=label, **curve(key))
     left.plot(sd, market.target, "ko")
     left.annotate("target", (sd, market.target), (-4, 4), textcoords="offset points", ha="right")
     left.set(title="(a) Efficient frontiers", xlabel="standard deviation of $Y_T$")
@@ -53,8 +54,10 @@ def frontier_figure(name: str, market: Market, slopes: dict[str, float], priors:
     if market.states == 1:
         right.text(0.5, 0.5, "one state: no prior to get wrong", ha="center")
         return figure
-    right.axhline(slopes["learning"], label="with the true prior", **TRUTH)
-    right.plot(priors["weights"], priors["slopes"], label="with the believed prior", **line(0))
-    right.axvline(priors["true_weight"], color="0.4", linestyle=":", label="true probability")
+    right.axhline(slopes["learning"], label="with the true prior", **curve("learning"))
+    right.plot(
+        priors["weights"], priors["slopes"], label="with the believed prior", **curve("wrong prior")
+    )
+    right.plot(priors["true_weight"], slopes["learning"], "ko", label="true probability")
     legend_underneath(right)
     return figure

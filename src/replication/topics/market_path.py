@@ -8,43 +8,49 @@ from matplotlib.figure import Figure
 
 from mvdrift.bsde.solution import relative_error
 from mvdrift.market.solving import MarketSolution
-from mvdrift.support.style import RED, TRUTH, WIDTH, Drawn, legend_below, styled
+from mvdrift.support.style import TRUTH, WIDTH, Drawn, styled
+from replication.drawing import VERSIONS, curve
+
+# The options of `solve`, the line style and the label of each run.
+RUNS: dict[str, tuple[dict[str, str], str, str]] = {
+    "plain": ({"sampler": "plain"}, "plain new", VERSIONS["plain"]),
+    "own_constants": (
+        {"sampler": "plain", "constants": "particles"},
+        "own constants",
+        "corrected, with $c_1$ and $c_2$ from its own particles",
+    ),
+    "girsanov": ({"sampler": "girsanov"}, "girsanov new", VERSIONS["girsanov"]),
+}
 
 
 @styled
 def market_figure(exact: MarketSolution, runs: Mapping[str, MarketSolution]) -> Drawn:
-    """ν, Y and u by the published scheme, and the error of both samplers."""
-    figure = Figure(figsize=(WIDTH, 4.9))
+    """ν, Y and u by the corrected scheme, and the error of each of `RUNS`."""
+    figure = Figure(figsize=(WIDTH, 4.7))
     axes = figure.subplot_mosaic("nnyyuu;YYYUUU")
-    axes["n"].plot(exact.time, exact.innovation[:, 0], color="black", linewidth=0.7)
-    axes["n"].set_title(r"(a) Innovation $\nu_t$")
+    above, below = [axes[key] for key in "nyu"], [axes[key] for key in "YU"]
+    above[0].plot(exact.time, exact.innovation[:, 0], **curve("observed", linewidth=0.7))
+    above[0].set_title(r"(a) Innovation $\nu_t$")
     data: dict[str, Any] = {"innovation": exact.innovation[:, 0]}
-    for key, name, titles in (
-        ("y", "wealth", ("(b) Wealth $Y_t$", "(d) Absolute error in $Y_t$")),
-        ("u", "holding", ("(c) Holding $u_t$", "(e) Absolute error in $u_t$")),
+    for name, path, error, titles in (
+        ("wealth", above[1], below[0], ("(b) Wealth $Y_t$", "(d) Absolute error in $Y_t$")),
+        ("holding", above[2], below[1], ("(c) Holding $u_t$", "(e) Absolute error in $u_t$")),
     ):
-        truth, above, below = getattr(exact, name).ravel(), axes[key], axes[key.upper()]
-        values = {sampler: getattr(run, name).ravel() for sampler, run in runs.items()}
-        above.plot(exact.time, values["plain"], label="published scheme", **TRUTH)
-        above.plot(exact.time, truth, color="black", linewidth=0.6, label="exact solution")
-        for sampler, colour, width in (("plain", "0.6", 1.8), ("girsanov", RED, 0.6)):
-            error = np.abs(values[sampler] - truth)
-            below.semilogy(
-                exact.time,
-                error,
-                color=colour,
-                linewidth=width,
-                label=f"{sampler.title()} particles",
-            )
-        above.set_title(titles[0])
-        below.set(title=titles[1], ylim=(1e-5, None))
+        truth = getattr(exact, name).ravel()
+        values = {key: getattr(run, name).ravel() for key, run in runs.items()}
+        path.plot(exact.time, truth, **TRUTH)
+        path.plot(exact.time, values["plain"], **curve("plain new", linewidth=0.6))
+        for key, (_, meaning, _) in RUNS.items():
+            error.semilogy(exact.time, np.abs(values[key] - truth), **curve(meaning, linewidth=0.7))
+        path.set_title(titles[0])
+        error.set(title=titles[1], ylim=(1e-5, None))
         data[name] = values | {
             "exact": truth,
             "plain_standard_error": getattr(runs["plain"], f"{name}_se").flat[0],
-            "relative_error": {sampler: relative_error(v, truth) for sampler, v in values.items()},
+            "relative_error": {key: relative_error(v, truth) for key, v in values.items()},
         }
-    for panel in axes.values():
+    for panel in (*above, *below):
         panel.set(xlabel="$t$", xlim=(0, exact.time[-1]))
-    figure.legend(*axes["y"].get_legend_handles_labels(), loc="outside upper right", ncols=2)
-    legend_below(figure, axes["Y"], 2)
+    labels = ["exact solution", *(label for _, _, label in RUNS.values())]
+    figure.legend([above[1].lines[0], *below[0].lines], labels, loc="outside lower center", ncols=2)
     return figure, data

@@ -15,7 +15,9 @@ from mvdrift.support import statistics
 from mvdrift.support.arrays import Array
 from replication import Batch, Finding, Measurements, Statement, row, study
 
-STATEMENT = Statement(4, "optimal-wealth", "Lemma 3.1", "The best final wealth is c₁ + c₂ρ_T.")
+STATEMENT = Statement(
+    3, "optimal-wealth", "Lemma 3.1", "The best final wealth is a linear function of the deflator."
+)
 MARKETS = ("strong-signal", "equity")
 lemma_row = partial(
     row,

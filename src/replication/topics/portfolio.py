@@ -21,7 +21,10 @@ from replication.drawing import decay
 from replication.studies import ladder
 from replication.verdicts import vanishing_error
 
-STATEMENT = Statement(5, "portfolio", "Theorem 3.2", "The portfolio (3.18) reaches that wealth.")
+STATEMENT = Statement(
+    4, "portfolio", "Theorem 3.2", "The portfolio (3.18) reaches the best final wealth."
+)
+BUMP = 1e-4
 MARKETS = ("paper", "strong-signal", "two-assets")
 
 
@@ -29,11 +32,11 @@ MARKETS = ("paper", "strong-signal", "two-assets")
 def trading(batch: Batch) -> Measurements:
     """Trade u_t of (3.18), with no feedback from realised wealth, and compare with (3.16)."""
     market, rungs = batch.market, ladder(batch.size.steps, 4, 4)
-    solution, constants = exact_solution(market), frontier(market)
+    constants = frontier(market)
 
     def measure(paths: int) -> Measurements:
         seen, _ = draw_prices(market, batch.size.steps, paths, batch.rng)
-        _, holding = solution.along(seen)
+        holding = holding_by_the_theorem(seen)
         strides = batch.size.steps // rungs
         reached = np.transpose([final_wealth(every(seen, k), holding[::k]) for k in strides])
         optimal = constants.c1 + constants.c2 * seen.deflator[-1]
@@ -43,8 +46,27 @@ def trading(batch: Batch) -> Measurements:
     return batch.in_chunks(measure)
 
 
+def holding_by_the_theorem(seen: Observation) -> Array:
+    """(3.18), with η formed apart from N = ρY. The exact solution's own holding is not used.
+
+    By Itô's formula η is the change in N for a unit move of the innovation, so a bump gives it.
+    """
+    market = seen.market
+
+    def martingale(bump: Array) -> Array:
+        # An unbumped first row keeps the price from which returns are counted.
+        log_price = np.concatenate([seen.log_price[:1], seen.log_price + bump])
+        bumped = Observation(market, np.append(0, seen.time), log_price)
+        return (bumped.deflator * exact_solution(market).along(bumped)[0])[1:]
+
+    n = martingale(np.zeros(market.assets))
+    eta = np.stack([(martingale(BUMP * move) - n) / BUMP for move in market.sigma.T], axis=-1)
+    risk, wealth = seen.posterior @ market.theta, n / seen.deflator
+    return (risk * wealth[..., None] + eta / seen.deflator[..., None]) @ market.sigma_inverse
+
+
 def final_wealth(seen: Observation, holding: Array) -> Array:
-    return trade(seen, lambda i, wealth, held: holding[min(i, len(holding) - 1)]).final_wealth
+    return trade(seen, lambda i, wealth, held: holding[i]).final_wealth
 
 
 def reaches_the_optimum(data: Measurements) -> Finding:
@@ -54,7 +76,7 @@ def reaches_the_optimum(data: Measurements) -> Finding:
 ROWS = [
     row(
         f"portfolio-{market}",
-        f"Trading u under the hidden drift reaches the optimal wealth ({market} market).",
+        f"Trading (3.18), with η formed apart, reaches the optimal wealth ({market} market).",
         reads=[f"trading/{market}"],
         source="Theorem 3.2, Remark 4.1" if market == "two-assets" else "Theorem 3.2",
         kind="claim",
@@ -67,8 +89,8 @@ ROWS = [
 @styled
 def trading_panel(axes: Axes, markets: dict[str, Measurements]) -> dict[str, Any]:
     drawn = {}
-    for i, (market, data) in enumerate(markets.items()):
-        drawn[market] = decay(axes, data["fixed_steps"], data["miss"], market, i)
+    for market, data in markets.items():
+        drawn[market] = decay(axes, data["fixed_steps"], data["miss"], market, market)
     axes.set(title="(c) Trading $u$", ylabel="RMS miss / sd of $Y_T$")
     log_ladder(axes, data["fixed_steps"], "trades")
     legend_underneath(axes)

@@ -8,26 +8,25 @@ from typing import Any
 import numpy as np
 
 from mvdrift.bsde.euler import euler_paths, starts_on
+from mvdrift.bsde.malliavin import estimate_at
 from mvdrift.bsde.particles import Particles, Samples, mean_and_error
 from mvdrift.bsde.solving import draw_antithetic_noise, draw_noise
 from mvdrift.market.equation import market_equation
 from mvdrift.market.exact import exact_solution
-from mvdrift.market.paths import draw_prices, every
+from mvdrift.market.paths import draw_path, draw_prices, every
 from mvdrift.market.solving import solve
 from mvdrift.support import statistics
 from mvdrift.support.arrays import Array, coarsen
 from mvdrift.support.options import SAMPLERS
 from mvdrift.support.statistics import root_mean_square
 from mvdrift.support.style import (
-    GREY,
     Drawn,
     grid,
-    legend_underneath,
     log_ladder,
     styled,
 )
 from replication import Batch, Finding, Measurements, Statement, row, study
-from replication.drawing import SAMPLER_NAMES, decay
+from replication.drawing import LINES, VERSIONS, decay
 from replication.studies import ladder
 from replication.verdicts import fast_enough, printed_forms_hold, rate_criterion
 
@@ -99,6 +98,47 @@ def particle_rate(batch: Batch) -> Measurements:
     return batch.each_path(one_replicate) | {"fixed_particles": rungs}
 
 
+@study(*MARKETS, paths=400, steps=256, steps_multiple=64)
+def joint_rate(batch: Batch) -> Measurements:
+    """The paper's own prescription: plain particles and m = n, at T/4, T/2 and 3T/4."""
+    market, size = batch.market, batch.size
+    equation, rungs = market_equation(market), ladder(size.steps, 5, 2)
+    fine = size.steps * PATH_REFINEMENT
+
+    def one_path() -> dict[str, Any]:
+        seen, errors = draw_path(market, fine, batch.rng), defaultdict(list)
+        wealth, holding = exact_solution(market).along(every(seen, fine // 4))
+        noise = draw_noise(equation, batch.rng, size.steps, size.steps)
+        for n in rungs:
+            path = euler_paths(
+                equation, coarsen(seen.innovation_increments, n)[..., None], batch.engine
+            )
+            particles = Particles(equation, coarsen(noise[..., :n], n), "plain", batch.engine)
+            y, _, u, _ = estimate_at(particles, starts_on(path, np.arange(1, 4) * n // 4))
+            errors["y"].append(root_mean_square(y - wealth[1:4]))
+            errors["u"].append(root_mean_square((u - holding[1:4])[:, 0]))
+        return errors
+
+    return batch.each_path(one_path) | {"fixed_steps": rungs}
+
+
+@row(
+    "rate-joint-{market}",
+    "With plain particles and m = n, the errors fall like √δ ({market} market).",
+    reads=["joint_rate/{market}", "particle_errata"],
+    source="end of the proof of Theorem 4.2",
+    kind="claim",
+    statement=STATEMENT.id,
+    market=MARKETS,
+)
+def the_papers_prescription(data: Measurements, errata: Measurements) -> Finding:
+    rates = {
+        f"rate of {x}": statistics.decay_rate(data["fixed_steps"], data[x.lower()]) for x in "Yu"
+    }
+    holds = all(map(fast_enough, rates.values()))
+    return Finding(rates, f"each {rate_criterion()}", holds, printed_forms_hold(*errata.values()))
+
+
 def both_rates(
     key: str, steps: Measurements, particles: Measurements, *errata: Measurements
 ) -> Finding:
@@ -116,7 +156,8 @@ def both_rates(
 ROWS = [
     row(
         f"rate-{symbol.lower()}-{market}",
-        f"The error in {symbol} is of order √δ + 1/√m ({market} market).",
+        f"The error in {symbol} falls like √δ (antithetic Girsanov particles) and like 1/√m "
+        f"(plain ones), each taken alone ({market} market).",
         reads=[f"step_rate/{market}", f"particle_rate/{market}"]
         + ["particle_errata"] * (symbol == "u"),
         source="Theorem 4.2",
@@ -128,28 +169,36 @@ ROWS = [
 
 
 @styled
-def convergence_figure(
-    by_steps: dict[str, Measurements], by_particles: dict[str, Measurements]
-) -> Drawn:
-    figure, panels = grid(2, 4, 5.0)
+def convergence_figure(by_study: dict[str, dict[str, Measurements]]) -> Drawn:
+    """From the three studies, each by market."""
+    figure, panels = grid(2, 4, 4.9)
     data: dict[str, Any] = {}
-    cases = product(by_steps, (("y", "Y"), ("u", "u")))
-    for top, bottom, (market, (key, symbol)) in zip(panels[:4], panels[4:], cases, strict=True):
-        steps, particles = by_steps[market], by_particles[market]
+    for top, bottom, (market, symbol) in zip(
+        panels[:4], panels[4:], product(MARKETS, "Yu"), strict=True
+    ):
+        key = symbol.lower()
+        steps, particles, joint = (each[market] for each in by_study.values())
         rungs, floor = steps["fixed_steps"], root_mean_square(steps[f"{key}_floor"])
-        drawn = {"steps": decay(top, rungs, steps[key], "rate", 0) | {"floor": floor}}
-        top.plot(rungs, floor, color=GREY, linestyle=":", linewidth=2, label="particle error left")
+        drawn = {
+            "joint": decay(top, joint["fixed_steps"], joint[key], "", "plain new"),
+            "steps": decay(top, rungs, steps[key], "", "girsanov new") | {"floor": floor},
+        }
+        top.plot(rungs, floor, **LINES["error left"])
         top.set_title(f"${symbol}$, {market}")
-        log_ladder(top, rungs[::2], r"steps $1/\delta$")
+        log_ladder(top, rungs[::2], "steps $n$")
         rungs = particles["fixed_particles"]
-        for i, sampler in enumerate(("plain", "girsanov")):
+        for sampler in SAMPLERS[::-1]:
             drawn[sampler] = decay(
-                bottom, rungs, particles[f"{sampler}_{key}"], SAMPLER_NAMES[sampler], i
+                bottom, rungs, particles[f"{sampler}_{key}"], "", f"{sampler} new"
             )
-        log_ladder(bottom, rungs, "particles $m$")
+        log_ladder(bottom, rungs[1::2], "particles $m$")
         data[f"{key}-{market}"] = drawn
     for axes in panels:
-        legend_underneath(axes)
+        axes.legend(
+            loc="upper center", bbox_to_anchor=(0.4, -0.36), handlelength=1.4, labelspacing=0.1
+        )
     for axes in panels[::4]:
         axes.set_ylabel("RMS error")
+    names = [VERSIONS["plain"], VERSIONS["girsanov"], "particle error left in the latter"]
+    figure.legend(panels[0].lines, names, loc="outside upper center", ncols=3)
     return figure, data

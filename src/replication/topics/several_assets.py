@@ -6,7 +6,7 @@ from replication import Batch, Finding, Measurements, Statement, row, study
 from replication.verdicts import close_curves, printed_forms_hold
 
 STATEMENT = Statement(
-    7, "generalisation", "Remark 4.1", "The analysis carries over to several assets and states."
+    6, "generalisation", "Remark 4.1", "The analysis carries over to several assets and states."
 )
 
 

@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 import numpy as np
+from scipy.integrate import solve_ivp
 from scipy.optimize import brentq
 
 from mvdrift.benchmark.equation import HORIZON, benchmark_equation
@@ -12,12 +13,13 @@ from mvdrift.bsde.particles import Particles
 from mvdrift.bsde.solving import draw_noise
 from mvdrift.support import statistics
 from mvdrift.support.arrays import Array
-from mvdrift.support.style import SERIES, TRUTH, Drawn, grid, readable_log_ticks, styled
+from mvdrift.support.style import TRUTH, Drawn, grid, readable_log_ticks, styled
 from replication import Batch, Finding, Measurements, Statement, row, study
+from replication.drawing import LINES
 from replication.studies import ladder
 
 STATEMENT = Statement(
-    12, "differentiable", "before (4.25)", "The test equation's θ is Malliavin differentiable."
+    11, "differentiable", "before (4.25)", "The test equation's θ is Malliavin differentiable."
 )
 TAIL_CHUNK = 2000
 
@@ -25,6 +27,23 @@ TAIL_CHUNK = 2000
 def critical_moment(remaining: float) -> float:
     """The p-th conditional moment of θ is finite while tanh(2√p τ) < 1/√p."""
     return brentq(lambda root: root * math.tanh(2 * root * remaining) - 1, 1e-6, 1e3) ** 2
+
+
+def explosion_time(p: float) -> float:
+    """The time left beyond which the p-th conditional moment of θ is infinite, by integration.
+
+    That moment is exp(a B² + c) up to known factors, with the Riccati equation a' = 2a² − 2p and
+    a(0) = p. We follow 1/a, which reaches zero when a explodes.
+    """
+
+    def explodes(tau: float, inverse: Array) -> float:
+        return inverse[0]
+
+    explodes.terminal = True  # type: ignore[attr-defined]
+    solved = solve_ivp(
+        lambda tau, v: 2 * p * v**2 - 2, (0, 100), [1 / p], events=explodes, rtol=1e-10, atol=1e-12
+    )
+    return float(np.min(solved.t_events[0], initial=math.inf))
 
 
 def hill_index(sample: Array) -> float:
@@ -67,6 +86,7 @@ def tails(batch: Batch) -> Measurements:
     remaining = HORIZON * (1 - index / size.steps)
     return batch.each_path(one_replicate) | {
         "fixed_particles": counts,
+        "fixed_explosion": np.array(explosion_time(2)),
         "fixed_remaining": remaining,
         "fixed_theory": np.array([critical_moment(tau) for tau in remaining]),
     }
@@ -81,15 +101,17 @@ def tails(batch: Batch) -> Measurements:
     statement=STATEMENT.id,
 )
 def finite_variance(data: Measurements) -> Finding:
-    index = statistics.mean(data["index"][:, 0])
+    """Hill's estimate only illustrates: it is below 2 for some laws that have every moment."""
+    explosion = float(data["fixed_explosion"])
     return Finding(
         {
-            "tail index": index,
+            "time left at which the variance explodes": explosion,
+            "tail index": statistics.mean(data["index"][:, 0]),
             "theoretical tail index": float(data["fixed_theory"][0]),
             "X(0) at the largest m (true: 1)": statistics.median(data["estimate"][:, -1]),
         },
-        "measured tail index above 2",
-        index.low > 2,
+        f"by the Riccati equation, the variance is finite up to T = {HORIZON:g}",
+        explosion > HORIZON,
     )
 
 
@@ -100,7 +122,7 @@ def tails_figure(tails: Measurements) -> Drawn:
     left.axhline(1, label="true value", **TRUTH)
     spread = np.tile(counts, len(tails["estimate"])), tails["estimate"].ravel()
     left.plot(*spread, "_", color="0.5", label="one replicate")
-    left.plot(counts, median, label="median", **SERIES[0])
+    left.plot(counts, median, label="median", **LINES["plain new"])
     left.set(xscale="log", yscale="log", xlabel="particles $m$", ylabel="estimate of $X(0)$")
     left.set_title("(a) The mean of plain particles")
     left.legend(loc="lower right")
@@ -108,8 +130,8 @@ def tails_figure(tails: Measurements) -> Drawn:
     remaining, index = tails["fixed_remaining"], tails["index"].mean(axis=0)
     right.axhspan(0, 2, color="0.92")
     right.text(remaining.max(), 1.93, "infinite variance", ha="right", va="top")
-    right.plot(remaining, tails["fixed_theory"], label="theory", **SERIES[0])
-    right.plot(remaining, index, label="Hill estimate", **SERIES[1])
+    right.plot(remaining, tails["fixed_theory"], label="theory", **TRUTH)
+    right.plot(remaining, index, label="Hill estimate", **LINES["hill"])
     right.set(xlabel=r"time left $\tau$", ylabel="tail index", ylim=(0, None))
     right.set_title(r"(b) The tail of $\theta$")
     right.legend(loc="lower left")

@@ -8,6 +8,10 @@ from replication.workflow import console, locks
 
 def main(arguments: list[str]) -> int:
     try:
+        if arguments[:1] == ["claim"]:
+            from replication.workflow import one_claim
+
+            return one_claim.main(arguments[1:])
         locks.claim_run()
         return console.run(arguments)
     except InputError as error:

@@ -128,6 +128,8 @@ def _findings(results: str, arguments: list[str]) -> list[str]:
     goal = [*asked, files["all"]][0]
     lines = [f"Open {goal}"] if Path(goal).exists() else []
     if lines and goal in (files["all"], files["claims"]):
-        counts = Counter(row["verdict"] for row in read_json(files["claims"]))
-        lines.insert(0, f"Verdict: {', '.join(f'{n} {name}' for name, n in counts.items())}.")
+        statements = read_json(f"{results}/statements.json")["statements"]
+        counts = Counter(statement["verdict"] for statement in statements)
+        listed = ", ".join(f"{count} {verdict}" for verdict, count in sorted(counts.items()))
+        lines.insert(0, f"Verdict: of the paper's {counts.total()} statements, {listed}.")
     return lines

@@ -1,12 +1,28 @@
-"""The job that turns measurements into verdicts."""
+"""The jobs that turn measurements into verdicts."""
 
 from functools import cache
+from typing import Any
 
 from mvdrift.support.files import write_json
 from replication.catalogue import catalogue
+from replication.claims import WEIGHTS, statement_verdict
 from replication.studies import read_batches
 
 
-def judge(ids: list[str], studies: dict[str, list[str]], outputs: list[str]) -> None:
+def judge(ids: list[str], studies: dict[str, list[str]], rows: str, statements: str | None) -> None:
     evidence = cache(lambda name: read_batches(studies[name]))
-    write_json(outputs[0], [catalogue().rows[name].judge(evidence) for name in ids], indent=1)
+    judged = [catalogue().rows[name].judge(evidence) for name in ids]
+    write_json(rows, judged, indent=1)
+    if statements:
+        write_json(statements, _summary(judged), indent=1)
+
+
+def _summary(judged: list[dict[str, Any]]) -> dict[str, Any]:
+    statements = []
+    for statement in catalogue().statements.values():
+        rows = [r for r in judged if (r["statement"], r["kind"]) == (statement.id, "claim")]
+        outcome = {"verdict": statement_verdict(rows), "rows": [row["id"] for row in rows]}
+        statements.append(vars(statement) | outcome)
+    errata = [row for row in catalogue().rows.values() if row.kind == "erratum"]
+    by_weight = {weight: [row.id for row in errata if row.weight == weight] for weight in WEIGHTS}
+    return {"statements": statements, "errata": by_weight}

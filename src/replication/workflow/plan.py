@@ -174,25 +174,26 @@ class Plan:
         arguments = {"points": points, "output": output}
         return Job(label, f"Table of {label}", "tabulating.tabulate", arguments, [output], needs)
 
-    def judging_job(self, label: str, rows: Sequence[Row], outputs: list[str]) -> Job:
+    def judging_job(self, label: str, rows: Sequence[Row], summary: str | None = None) -> Job:
         studies = {name: self.batches(name) for row in rows for name in row.reads}
+        (output,), ids = self.drawn([label], "json"), [row.id for row in rows]
         return Job(
             label,
             f"Judging {label}",
             "judging.judge",
-            {"ids": [row.id for row in rows], "studies": studies, "outputs": outputs},
-            outputs,
+            {"ids": ids, "studies": studies, "rows": output, "statements": summary},
+            [output, *filter(None, [summary])],
             sorted({file for files in studies.values() for file in files}),
             module_sources(*set(catalogue().homes.values())),
             "Each row of evidence, with its measurement, its criterion and its verdict.",
         )
 
     def claims_job(self) -> Job:
-        return self.judging_job("claims", list(catalogue().rows.values()), [self.claims])
+        rows = list(catalogue().rows.values())
+        return self.judging_job("claims", rows, f"{self.results}/statements.json")
 
     def claim_job(self, name: str) -> Job:
-        label = f"verdicts/{name}"
-        return self.judging_job(label, catalogue().rows_behind(name), self.drawn([label], "json"))
+        return self.judging_job(f"verdicts/{name}", catalogue().rows_behind(name))
 
     def provenance_job(self) -> Job:
         arguments = {"record": self.record, "output": self.provenance}

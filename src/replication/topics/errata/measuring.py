@@ -1,0 +1,149 @@
+"""Each misprint run beside its correction and an independent truth.
+
+A measurement has one row per replicate, and the columns printed, corrected and truth.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from mvdrift.benchmark.equation import HORIZON, benchmark_equation, true_solution
+from mvdrift.bsde.cloud import Starts
+from mvdrift.bsde.euler import euler_paths, starts_on
+from mvdrift.bsde.malliavin import estimate_at
+from mvdrift.bsde.particles import Particles
+from mvdrift.bsde.solving import draw_antithetic_noise, draw_noise
+from mvdrift.market import printed
+from mvdrift.market.equation import market_equation
+from mvdrift.market.exact import exact_solution
+from mvdrift.market.filtering import Observation
+from mvdrift.market.paths import draw_prices
+from mvdrift.market.printed import Constants, paper_constants
+from mvdrift.support.arrays import Array, running_sum
+from mvdrift.support.randomness import brownian_increments
+from replication import Batch, Measurements, study
+
+BUMP = 1e-5
+BENCHMARK_STEPS = 2048
+
+
+@study("strong-signal", paths=12, steps=64, particles=400_000, steps_multiple=2)
+def particle_errata(batch: Batch) -> Measurements:
+    """The sign of N_2 at t = 0, and the index in S_2 at T/2 after the price has stood still."""
+    market, size = batch.market, batch.size
+    equation, constants = market_equation(market), paper_constants(market, size.steps)
+    seen = Observation(market, np.array([0, market.horizon / 2]), np.zeros((2, 1)))
+    index, posterior = np.array([0, size.steps // 2]), seen.posterior.T
+    starts = Starts(index, posterior, market.theta.T @ posterior, np.log(seen.deflator))
+    truth = exact_solution(market).along(seen)[1][:, 0]
+
+    def one_replicate() -> dict[str, Any]:
+        noise, rows = draw_noise(equation, batch.rng, size.steps, size.particles), {}
+        corrected = estimate_at(Particles(equation, noise, "plain", batch.engine), starts)[2]
+        for i, misprint in enumerate(printed.MISPRINTS):
+            where = index[[i]], posterior[0, [i]], seen.deflator[[i]]
+            wrong = printed.samples(constants, *where, noise[:, 0], [misprint])[1].mean()
+            rows[misprint] = [wrong / market.sigma.item(), corrected[i, 0], truth[i]]
+        return rows
+
+    return batch.each_path(one_replicate)
+
+
+@study("paper", paths=12, steps=64, particles=10_000, particles_multiple=2)
+def sign_effect(batch: Batch) -> Measurements:
+    """What the sign of N_2 does to u_0 where the filter hardly moves. Antithetic pairs show it."""
+    market, size = batch.market, batch.size
+    equation, constants = market_equation(market), paper_constants(market, size.steps)
+    start = np.array([0]), market.probabilities[:1], np.ones(1)
+
+    def one_replicate() -> dict[str, Any]:
+        noise = draw_antithetic_noise(equation, batch.rng, size.steps, size.particles)[:, 0]
+        wrong, right = (
+            printed.samples(constants, *start, noise, x)[1].mean() for x in (["sign"], [])
+        )
+        return {"change": wrong - right, "holding": right}
+
+    return batch.each_path(one_replicate)
+
+
+# One erratum compares Itô sums, whose grid error alone reaches its tolerance at 2048 steps.
+@study("strong-signal", paths=200, steps=16_384, particles=100, steps_multiple=2)
+def path_errata(batch: Batch) -> Measurements:
+    seen, state = draw_prices(batch.market, batch.size.steps, batch.size.paths, batch.rng)
+    rows = _bumped(batch, seen) | _deflated_wealth(seen, state) | _benchmark(batch)
+    return {name: np.column_stack(columns) for name, columns in rows.items()}
+
+
+def _bumped(batch: Batch, seen: Observation) -> dict[str, list[Array]]:
+    """Theorem 4.1 at T/4, against central differences in one increment of ν."""
+    market, k = seen.market, batch.size.steps // 4
+    equation, c = market_equation(market), paper_constants(market, batch.size.steps)
+    increments = seen.innovation_increments.swapaxes(1, 2)
+
+    def moved(bump: float) -> tuple[Array, Array]:
+        shifted = increments.copy()
+        shifted[k] += bump
+        path = euler_paths(equation, shifted, batch.engine)
+        return path.state[k:, 0], np.exp(path.log_deflator[-1])
+
+    (pi, rho), (pi_up, rho_up), (pi_down, rho_down) = moved(0), moved(BUMP), moved(-BUMP)
+    theta_change = c.c1 * (rho_up - rho_down) + c.c2 * (rho_up**2 - rho_down**2)
+    later, versions = increments[k:, 0], (True, False)
+    return {
+        "filter_derivative": [_filter_derivative(c, pi, later, v)[-1] for v in versions]
+        + [(pi_up - pi_down)[-1] / (2 * BUMP)],
+        "theta_derivative": [_theta_derivative(c, pi, later, rho, v) for v in versions]
+        + [theta_change / (2 * BUMP)],
+    }
+
+
+def _filter_derivative(c: Constants, pi: Array, steps: Array, as_printed: bool) -> Array:
+    """D_t π_s by (4.3), from π (n + 1, …) and the steps of ν (n, …) that follow t."""
+    loading = c.gamma * (1 - (1 if as_printed else 2) * pi[:-1])
+    exponent = running_sum(loading * steps - (c.gamma * (1 - 2 * pi[:-1])) ** 2 * c.delta / 2)
+    return c.gamma * pi[0] * (1 - pi[0]) * np.exp(exponent)
+
+
+def _theta_derivative(c: Constants, pi: Array, steps: Array, rho: Array, as_printed: bool) -> Array:
+    """D_t θ by (4.1) to (4.3), where `rho` is ρ_T."""
+    d_pi = c.gamma * _filter_derivative(c, pi, steps, as_printed)[:-1]
+    integral = (1 if as_printed else -1) * (d_pi * steps).sum(axis=0)
+    bracket = -(c.risk(pi[:-1]) * d_pi).sum(axis=0) * c.delta - c.risk(pi[0]) + integral
+    return (c.c1 + 2 * c.c2 * rho) * rho * bracket
+
+
+def _deflated_wealth(seen: Observation, state: Array) -> dict[str, list[Array]]:
+    """The integral for Yρ after (3.9), against its change along the optimum."""
+    market = seen.market
+    wealth, holding = exact_solution(market).along(seen)
+    y, z, rho = wealth[:-1], holding[:-1, :, 0] * market.sigma.item(), seen.deflator[:-1]
+    risks = market.theta[state, 0], seen.posterior[:-1] @ market.theta[:, 0]  # hidden, estimated
+    sums = [
+        ((z - risk * y) * rho * seen.innovation_increments[..., 0]).sum(axis=0) for risk in risks
+    ]
+    return {"deflated_wealth": [*sums, wealth[-1] * seen.deflator[-1] - market.initial_wealth]}
+
+
+def _benchmark(batch: Batch) -> dict[str, list[Array]]:
+    """At T/2, with Girsanov particles so that the heavy tail does not hide the formulas.
+
+    All paths share the particles, so their error would not show in an interval over paths. It is
+    linear in the noise, and antithetic pairs remove it.
+    """
+    size, equation = batch.size, benchmark_equation()
+    steps = min(size.steps, BENCHMARK_STEPS)
+    k = steps // 2
+    increments = brownian_increments(batch.rng, HORIZON, steps, 1, size.paths)
+    x_true, z_true = (values[k, 0] for values in true_solution(increments))
+    b = 1 + running_sum(increments)[k, 0]
+    noise = draw_antithetic_noise(equation, batch.rng, steps, size.particles)
+    starts = starts_on(euler_paths(equation, increments, batch.engine), np.array([k]))
+    x, _, z, _ = estimate_at(Particles(equation, noise, "girsanov", batch.engine), starts)
+    rho = np.exp(starts.log_deflator)
+    eta = rho * (z[:, 0] + b * x)
+    eta_true = 2 * b * x_true**2 * np.exp(HORIZON)  # 2BN, as N = ρX and X = ρ exp(−2t)
+    wrong_eta = eta / (rho**2 * np.exp(-HORIZON))  # (4.25) leaves out the part of θ known at T/2
+    return {
+        "benchmark_z": [-x + eta / rho, z[:, 0], z_true],
+        "benchmark_eta": [wrong_eta, eta, eta_true],
+    }

@@ -1,0 +1,142 @@
+"""The errata by their weight, and the verdict on Theorem 4.1."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from mvdrift.support import statistics
+from mvdrift.support.statistics import Estimate
+from replication import Finding, Measurements, Statement, row
+from replication.claims import CHANGES_RESULTS, SLIP, UNUSED_FORMULA
+from replication.verdicts import FORMULA_TOLERANCE, formula_errors, printed_forms_hold
+
+STATEMENT = Statement(
+    5, "derivative", "Theorem 4.1", "The stated formula is the Malliavin derivative of θ."
+)
+erratum = partial(row, kind="erratum")
+
+
+def formula(key: str, data: Measurements) -> Finding:
+    wrong, corrected = formula_errors(data[key])
+    measured: dict[str, Estimate | float] = {
+        "error as printed": wrong,
+        "error corrected": corrected,
+    }
+    if key in ("sign", "index"):  # one truth, so values can be shown
+        labels = ("u as printed", "u corrected", "u exact")
+        measured |= dict(zip(labels, np.median(data[key], axis=0).tolist(), strict=True))
+    return Finding(
+        measured,
+        f"median relative error below {FORMULA_TOLERANCE:g}",
+        corrected.high < FORMULA_TOLERANCE,
+        printed_forms_hold(data[key]),
+    )
+
+
+@row(
+    "malliavin-derivative",
+    "The formula for the Malliavin derivative of θ agrees with bumping the path.",
+    reads=["path_errata"],
+    source="Theorem 4.1",
+    kind="claim",
+    statement=STATEMENT.id,
+)
+def agrees_with_a_bump(data: Measurements) -> Finding:
+    return formula("theta_derivative", data)
+
+
+@erratum(
+    "erratum-n2-sign",
+    "The stochastic integral in N₂ enters with a plus sign; corrected to minus.",
+    reads=["particle_errata", "sign_effect"],
+    source="(4.2), (4.6)",
+    statement=STATEMENT.id,
+    weight=CHANGES_RESULTS,
+)
+def sign_of_n2(data: Measurements, paper: Measurements) -> Finding:
+    """The strong-signal market was built to show this sign, so the paper's own stands beside it."""
+    found = formula("sign", data)
+    beside: dict[str, Estimate | float] = {
+        "change in u in the paper's market": statistics.mean(paper["change"]),
+        "u there": float(paper["holding"].mean()),
+    }
+    return replace(found, measured={**found.measured, **beside})
+
+
+# The id after "erratum-", the weight, the source, the statement and the wording.
+MEASURED = [
+    (
+        "s2-index",
+        CHANGES_RESULTS,
+        "S₂, after (4.14)",
+        "rate",
+        "Term l of S₂ takes increment l; corrected to l + k.",
+    ),
+    (
+        "benchmark-z",
+        CHANGES_RESULTS,
+        "around (4.24)",
+        "curves",
+        "The test equation's Z is −X + Φη; corrected to −(1 + W)X + Φη.",
+    ),
+    (
+        "benchmark-eta",
+        CHANGES_RESULTS,
+        "(4.25)",
+        "curves",
+        "The exponent in η is integrated from t; corrected to from 0.",
+    ),
+    (
+        "filter-derivative",
+        UNUSED_FORMULA,
+        "(4.3)",
+        "derivative",
+        "The derivative of the filter has the loading γ(1 − π); corrected to γ(1 − 2π).",
+    ),
+    (
+        "deflated-wealth",
+        UNUSED_FORMULA,
+        "after (3.9)",
+        "optimal-wealth",
+        "The integrand of Yρ holds the hidden μ; corrected to its estimate b + γπ.",
+    ),
+]
+SLIPS = [
+    (
+        "innovation-start",
+        "(3.5)",
+        "filter",
+        "The innovation starts from log S, which takes S₀ = 1.",
+    ),
+    (
+        "representation",
+        "(3.13), (3.14)",
+        "completeness",
+        "The mean of Vρ is taken at time 0; read T.",
+    ),
+    ("initial-wealth", "(3.15)", "optimal-wealth", "The initial wealth is called x₀; read y₀."),
+    ("euler-start", "Section 2", "rate", "The Euler recursion starts at k = 1; read 0."),
+    (
+        "derivative-start",
+        "before (4.15)",
+        "rate",
+        "The recursion for the filter's derivative runs over j ≥ k; read j > k.",
+    ),
+]
+ROWS = [
+    erratum(
+        f"erratum-{name}",
+        wording,
+        reads=["particle_errata" if name == "s2-index" else "path_errata"],
+        source=source,
+        statement=statement,
+        weight=weight,
+    )(partial(formula, name.removeprefix("s2-").replace("-", "_")))
+    for name, weight, source, statement, wording in MEASURED
+] + [
+    erratum(f"erratum-{name}", wording, source=source, statement=statement, weight=SLIP)(
+        lambda: Finding({}, "none: it was found by reading", holds=False)
+    )
+    for name, source, statement, wording in SLIPS
+]
