@@ -32,4 +32,5 @@ if __name__ == "__main__":
     problem, closed_form = call()
     solution = mvdrift.solve_bsde(problem, steps=10, particles=50_000)
     print(f"price {solution.y[0]:.2f} ± {solution.y_se[0]:.2f}, Z {solution.z[0, 0]:.2f}")
-    print(mvdrift.convergence_study(problem, closed_form, paths=6).rates)
+    sizes = [(4, 64), (16, 256), (64, 1024)]
+    print(mvdrift.convergence_study(problem, closed_form, sizes=sizes, paths=16).rates)

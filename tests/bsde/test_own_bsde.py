@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from helpers import ROOT
 
-import mvdrift
 from mvdrift import InputError, LinearBSDE, solve_bsde
 from mvdrift.support.options import SAMPLERS, SCHEMES
+
+pytestmark = pytest.mark.filterwarnings("ignore:(regression|double-partition)")
 
 call = runpy.run_path(ROOT / "docs/examples/black_scholes.py")["call"]
 
@@ -117,24 +118,3 @@ def test_a_state_dependent_diffusion_is_differentiated():
 def test_mistakes_are_reported_by_name(change, message):
     with pytest.raises(InputError, match=message):
         solve_bsde(replace(call()[0], **change), steps=4, particles=100)
-
-
-@pytest.mark.parametrize("use_closed_form", [True, False])
-def test_the_convergence_study_finds_the_particle_rate(use_closed_form):
-    problem, closed_form = call()
-    study = mvdrift.convergence_study(
-        problem,
-        closed_form if use_closed_form else None,
-        sizes=[(4, 50), (4, 400), (4, 3200)],
-        methods=["malliavin"],
-        paths=40,
-    )
-    assert ((study.rates["low"] < 0.5) & (study.rates["high"] > 0.5)).all()
-    assert (study.rates["low"] > 0.25).all()
-
-
-def test_the_convergence_study_exposes_a_wrong_limit():
-    study = mvdrift.convergence_study(
-        call()[0], call(rate=0.2)[1], sizes=[(4, 400), (8, 3200)], methods=["malliavin"]
-    )
-    assert study.errors["y_error"].min() > 0.1

@@ -24,18 +24,28 @@ class EulerPaths:
 
 def euler_step(equation: Equation, t: float, dt: float, x: Array, dw: Array) -> tuple[Array, Array]:
     """The next state (p, N) and the change in log ρ (N,)."""
-    risk = equation.value("risk", t, x)
-    change = -(risk * (dw + risk * (dt / 2))).sum(axis=0) - equation.value("rate", t, x) * dt
+    change = deflator_step(equation.value("rate", t, x), equation.value("risk", t, x), dt, dw)
+    return state_step(equation, t, dt, x, dw), change
+
+
+def state_step(equation: Equation, t: float, dt: float, x: Array, dw: Array) -> Array:
     shock = np.einsum("pdn,dn->pn", equation.value("diffusion", t, x), dw)
-    return x + equation.value("drift", t, x) * dt + shock, change
+    return x + equation.value("drift", t, x) * dt + shock
 
 
-def euler_paths(equation: Equation, increments: Array, engine: str = "compiled") -> EulerPaths:
-    """Follow the Brownian increments (n, d, N) from the initial state."""
+def deflator_step(rate: Array, risk: Array, dt: float, dw: Array) -> Array:
+    return -(risk * (dw + risk * (dt / 2))).sum(axis=0) - rate * dt
+
+
+def euler_paths(
+    equation: Equation, increments: Array, engine: str = "compiled", until: int | None = None
+) -> EulerPaths:
+    """Follow the Brownian increments (n, d, N) from the initial state, at least `until` steps."""
     steps, noises, count = increments.shape
     time, dt = np.linspace(0, equation.horizon, steps + 1), equation.horizon / steps
     if engine == "compiled" and isinstance(equation.problem, DeflatedBSDE):
         return EulerPaths(time, *equation.problem.compiled_paths(increments))
+    steps = steps if until is None else until
     state = np.empty((steps + 1, equation.dimension, count))
     log_deflator = np.zeros((steps + 1, count))
     state[0] = equation.start[:, None]
@@ -45,7 +55,7 @@ def euler_paths(equation: Equation, increments: Array, engine: str = "compiled")
     risk = np.empty((steps + 1, noises, count))
     for k in range(steps + 1):
         risk[k] = equation.value("risk", time[k], state[k])
-    return EulerPaths(time, state, risk, log_deflator)
+    return EulerPaths(time[: steps + 1], state, risk, log_deflator)
 
 
 def starts_on(paths: EulerPaths, index: Array | None = None) -> Starts:

@@ -10,9 +10,11 @@ from mvdrift.support.arrays import Array
 
 ORDINARY = 12  # states kept at each time, besides the extreme ones
 ORDINARY_AT_HORIZON = 1000
+MOST_EXTREMES = 200  # bounds the search in a large matrix
 GRID = np.linspace(0, 1, 17)
 ZOOMS = 12  # each narrows the search eightfold
 SMALLEST_JUMP = 1e-4  # as a share of the coefficient's spread
+CLIFF_ZOOM, CLIFF = 2, 0.1  # a tenth of its range within a thousandth of a line
 
 
 class WatchedEquation(Equation):
@@ -45,19 +47,23 @@ class WatchedEquation(Equation):
     def _jumps(self, name: str, t: float, visits: Array) -> bool:
         """Join the states by lines, and zoom in on the largest second difference along each.
 
-        It shrinks where the coefficient is smooth or has a kink. Only a jump survives.
+        It shrinks where the coefficient is smooth or has a kink. Only a jump survives. A cliff
+        counts as one, such as a very tight call spread: too few particles would land on it.
         """
         low, values = visits[: self.dimension], visits[self.dimension :]
         high = np.roll(low, 1, axis=1)
         spread = np.abs(values - values.mean(axis=1, keepdims=True)).mean(axis=1)
-        least = SMALLEST_JUMP * spread + 1e-12 * np.abs(values).max(axis=1) + 1e-300
-        for _ in range(ZOOMS):
+        least = SMALLEST_JUMP * spread + 1e-12 * np.abs(values).max()
+        for zoom in range(ZOOMS):
             x = low[..., None] + (high - low)[..., None] * GRID
             value = self.unchecked(name, t, x.reshape(len(x), -1)).reshape(-1, *x.shape[1:])
-            bend = np.fmax.reduce(np.abs(np.diff(value, 2)) / least[:, None, None], initial=0)
-            (lines,) = np.nonzero(bend.max(axis=1) > 1)
+            bends = np.abs(np.diff(value, 2))
+            bend = np.where(bends > least[:, None, None], bends, 0).max(axis=0)
+            (lines,) = np.nonzero(bend.any(axis=1))
             if not len(lines):
                 return False
+            if zoom == CLIFF_ZOOM and bend.max() > CLIFF * np.ptp(values, axis=1).max():
+                return True
             cell = bend[lines].argmax(axis=1)
             low, high = x[:, lines, cell], x[:, lines, cell + 2]
         return True
@@ -65,5 +71,6 @@ class WatchedEquation(Equation):
 
 def _landmarks(ordinary: int, *tables: Array) -> Array:
     """The first columns, and those that hold the least or the greatest entry of a row."""
-    extremes = [pick(axis=1) for table in tables for pick in (table.argmin, table.argmax)]
-    return np.concatenate([np.arange(min(ordinary, tables[0].shape[1])), *extremes])
+    picks = [pick(axis=1) for table in tables for pick in (table.argmin, table.argmax)]
+    extremes = list(dict.fromkeys(np.concatenate(picks).tolist()))[:MOST_EXTREMES]
+    return np.concatenate([np.arange(min(ordinary, tables[0].shape[1])), extremes])

@@ -26,7 +26,8 @@ SCOUT_REACH = 4.0
 
 def malliavin(particles: Particles, increments: Array, index: Array | None = None) -> Solution:
     """Solve along the path with Brownian increments (n, d), at the grid indices (default all)."""
-    path = euler_paths(particles.equation, increments[..., None], particles.engine)
+    until = None if index is None else index[-1]
+    path = euler_paths(particles.equation, increments[..., None], particles.engine, until)
     starts = starts_on(path, index)
     estimate = estimate_at if particles.equation.deflated else _estimate_with_care
     y, y_se, z, z_se = estimate(particles, starts)

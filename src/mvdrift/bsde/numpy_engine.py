@@ -15,7 +15,7 @@ exp(∫(k(k − 1)|risk|²/2 − k rate) ds), which has no stochastic integral.
 import numpy as np
 
 from mvdrift.bsde.cloud import Cloud, Starts
-from mvdrift.bsde.euler import euler_step
+from mvdrift.bsde.euler import deflator_step, state_step
 from mvdrift.bsde.problem import Equation
 from mvdrift.support.arrays import Array
 
@@ -46,7 +46,7 @@ def sweep(
     for k in range(starts.index[0], steps):
         begun = int(np.searchsorted(starts.index, k, side="right"))
         t, live = k * dt, np.s_[..., : begun * m]
-        risk = equation.value("risk", t, x[live])
+        rate, risk = (equation.value(name, t, x[live]) for name in ("rate", "risk"))
         dw = np.tile(noise[k], begun)
         if mirrored:
             dw[:, np.searchsorted(starts.index, k) * m :] *= -1
@@ -59,12 +59,11 @@ def sweep(
                 income_slope[live] += weight * (paid * score[live] + change)
         if tangents:
             _advance_tangent(equation, t, dt, x[live], dw, risk, tangent[live], score[live])
-        moved, change = euler_step(equation, t, dt, x[live], dw)
         if tilt:
-            rate = equation.value("rate", t, x[live])
-            change = tilt * dt * ((tilt - 1) / 2 * (risk**2).sum(axis=0) - rate)
-        x[live] = moved
-        log_weight[live] += change
+            log_weight[live] += tilt * dt * ((tilt - 1) / 2 * (risk**2).sum(axis=0) - rate)
+        else:
+            log_weight[live] += deflator_step(rate, risk, dt, dw)
+        x[live] = state_step(equation, t, dt, x[live], dw)
 
     def by_start(values: Array) -> Array:
         return values.reshape(*values.shape[:-1], count, m)
@@ -93,6 +92,8 @@ def _advance_tangent(
         score -= np.einsum("ien,in->en", _along(equation, "risk", t, x, tangent), dw + risk * dt)
     if equation.varies("rate"):
         score -= _along(equation, "rate", t, x, tangent) * dt
+    if not (equation.varies("drift") or equation.varies("diffusion")):
+        return
     jacobian = np.zeros((len(x), *x.shape))
     if equation.varies("drift"):
         jacobian += equation.derivative("drift", t, x) * dt

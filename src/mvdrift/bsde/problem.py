@@ -99,6 +99,7 @@ class Equation:
     def __init__(self, problem: LinearBSDE, z_units: Array | None = None) -> None:
         self.problem = problem
         self._z_units = z_units
+        self._constants: dict[tuple[str, int], Array] = {}  # views, so they take no room
         self.horizon = float(problem.horizon)
         self.start = np.atleast_1d(np.asarray(problem.initial_state, dtype=float))
         self.dimension = p = len(self.start)
@@ -125,7 +126,13 @@ class Equation:
         return _evaluate(name, getattr(self.problem, name), name, t, x, self.shapes[name])
 
     def value(self, name: str, t: float, x: Array) -> Array:
-        return self._finite(name, self.unchecked(name, t, x), t, x)
+        key = name, x.shape[1]
+        if key in self._constants:
+            return self._constants[key]
+        value = self._finite(name, self.unchecked(name, t, x), t, x)
+        if not self.varies(name):
+            self._constants[key] = value
+        return value
 
     def final_value(self, x: Array, deflator: Array) -> Array:
         """Y_T (N,)."""
