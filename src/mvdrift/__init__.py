@@ -16,6 +16,8 @@ _HOMES = {
     "ReliabilityWarning": "support.errors",
     "Sampler": "bsde.sampling",
     "Scheme": "bsde.task",
+    "Situation": "market.strategies",
+    "Strategy": "market.strategies",
     "Task": "bsde.task",
     "backtest": "history.backtesting",
     "convergence_study": "bsde.convergence",
@@ -45,6 +47,8 @@ if TYPE_CHECKING:
     from mvdrift.market.reading import load_market as load_market
     from mvdrift.market.simulation import simulate as simulate
     from mvdrift.market.solving import solve as solve
+    from mvdrift.market.strategies import Situation as Situation
+    from mvdrift.market.strategies import Strategy as Strategy
     from mvdrift.prices.reading import read_prices as read_prices
     from mvdrift.support.errors import InputError as InputError
     from mvdrift.support.errors import ReliabilityWarning as ReliabilityWarning
