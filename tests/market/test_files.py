@@ -1,3 +1,7 @@
+import doctest
+import pickle
+import pydoc
+
 import numpy as np
 import pytest
 from helpers import ROOT
@@ -45,6 +49,16 @@ def edited(text, **changes):
         (edited(TWO_ASSETS, correlation=None), ["correlation"]),
         (edited(TWO_ASSETS, volatility=0.2), ["volatility", "2 asset"]),
         (edited(TWO_ASSETS, drifts=[[1, 2], [1], [2, 3]]), ["drifts", "length"]),
+        (edited(PAPER, switching=[[0, -0.3], [1, 0]]), ["state 1 to state 2", "negative"]),
+        (edited(PAPER, switching=[0.3, 0.7]), ["switching", "2 × 2"]),
+        (edited(PAPER, switching=0.3), ["switching", "2 × 2"]),
+        (edited(TWO_ASSETS, switching=[[0, 1], [1, 0]]), ["switching", "3 × 3"]),
+        (edited(PAPER, switching=[[0.9, 0.1], [0.2, 0.8]]), ["switching", "probabilities"]),
+        (edited(PAPER, switching=[[0.9, 0.2], [0.1, 0.8]]), ["switching", "probabilities"]),
+        (edited(PAPER, switching=[[90, 10], [20, 80]]), ["switching", "probabilities"]),
+        (edited(PAPER, switching=[[0, 0.3], [0.7, 0.7]]), ["diagonal of row 2", "-0.7"]),
+        (edited(PAPER, switching=[[-0.3, 0.7], [0.3, -0.7]]), ["diagonal", "row to column"]),
+        (edited(PAPER, switching=[[0, 1e5], [1, 0]]), ["switching", "limit"]),
         ("rate: [1, 2\n", ["line 2", "YAML"]),
         ("rate: &a [*a]", ["nested"]),
         (edited(PAPER, prior="[" * 100 + "1" + "]" * 100), ["prior"]),
@@ -85,3 +99,20 @@ def test_a_rate_in_percent_draws_a_warning(cli, write):
 
 def test_a_missing_file_lists_the_examples(cli):
     cli("frontier", "nowhere.yaml").fails_with("nowhere.yaml", "strong-signal")
+
+
+def test_help_shows_the_keys_and_none_of_pydantics_methods():
+    text = pydoc.render_doc(mvdrift.Market, renderer=pydoc.plaintext)
+    for key in mvdrift.Market.model_fields:
+        assert f"|  {key}  " in text
+    assert "model_" not in text
+    assert "Annotated" not in text
+    example = doctest.DocTestFinder().find(mvdrift.Market, globs={"mvdrift": mvdrift})[0]
+    assert doctest.DocTestRunner().run(example) == (0, 3)
+
+
+def test_pydantics_methods_still_work(equity):
+    assert mvdrift.Market.model_validate_json(equity.model_dump_json()) == equity
+    assert pickle.loads(pickle.dumps(equity)) == equity
+    assert equity.model_copy(update={"target": 110}).target == 110
+    assert "drifts" in mvdrift.Market.model_json_schema()["properties"]

@@ -19,6 +19,9 @@ AWKWARD = {
     "leaves-the-simplex": market_of([3.0, -2.0]),
     "many-states": market_of(np.linspace(-3, 3, 7)),
     "one-state": market_of([[0.3, 0.1]]),
+    "switching": mvdrift.load_market("switching"),
+    "three-switching": mvdrift.load_market("two-assets").replace(switching=np.triu(np.ones(3), 1)),
+    "four-switching": market_of([3, 1, 0, -2]).replace(switching=np.tril(np.full(4, 2), -1)),
 }
 
 
@@ -78,7 +81,7 @@ def test_the_scheme_is_the_papers_formulas_corrected(strong):
 
 
 @pytest.mark.parametrize("method", ["malliavin", "regression"])
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", [*EXAMPLES, "switching"])
 def test_schemes_follow_the_exact_solution(name, method):
     market = mvdrift.load_market(name)
     exact, run = (
@@ -114,6 +117,19 @@ def test_standard_errors_match_the_spread_over_seeds(name, sampler):
         spread = np.std([getattr(run, quantity)[0] for run in runs], axis=0)
         stated = np.mean([getattr(run, f"{quantity}_se")[0] for run in runs], axis=0)
         np.testing.assert_allclose(stated, spread, rtol=0.17)  # 3.3 / √(2 × 200)
+
+
+def test_the_papers_scheme_sees_the_switches():
+    """Without them the first holding would be 60.4."""
+    run = mvdrift.solve(mvdrift.load_market("switching"), "malliavin", steps=64, particles=10_000)
+    assert run.holding[0, 0] == pytest.approx(79.526305, rel=0.03)
+
+
+def test_a_grid_too_coarse_for_the_switches_is_refused(equity):
+    market = equity.replace(switching=[[0, 30], [1, 0]])
+    with pytest.raises(mvdrift.InputError, match="at least 30 steps"):
+        market_equation(market, steps=29)
+    assert market_equation(market, steps=30).varies("drift")
 
 
 def test_girsanov_particles_rescue_the_papers_market():

@@ -3,8 +3,11 @@
 An Euler step can leave the simplex, so the paper switches the filter's diffusion off outside
 [0, 1], (4.12). For K states we use π_k⁺ Σ_j π_j⁺ (θ_k − θ_j). It is the paper's rule when K = 2,
 it keeps Σπ = 1, and a negligible state that dips below zero does not freeze the others.
+
+A drift that switches adds Qᵀπ dt to the filter, and changes nothing else.
 """
 
+import math
 from functools import partial
 
 import numpy as np
@@ -14,13 +17,20 @@ from mvdrift.bsde.problem import DeflatedBSDE, Equation
 from mvdrift.market.model import Market
 from mvdrift.market.optimum import frontier
 from mvdrift.support.arrays import Array
-from mvdrift.support.errors import warn
+from mvdrift.support.errors import InputError, warn
 
 MAX_LEVER = 1e12
 
 
-def market_equation(market: Market) -> Equation:
-    """Y is the optimal wealth, and Z is reported as the holding σ⁻ᵀZ."""
+def market_equation(market: Market, steps: int | None = None) -> Equation:
+    """Y is the optimal wealth, and Z is reported as the holding σ⁻ᵀZ.
+
+    Given `steps`, it refuses a grid on which an Euler step would more than empty a state.
+    """
+    flow = market.generator.T
+    least = math.ceil(-flow.min() * market.horizon)
+    if steps is not None and steps < least:
+        raise InputError(f"switching this fast needs at least {least} steps in this scheme")
     theta, constants = market.theta, frontier(market)
     if abs(constants.c1) > MAX_LEVER * market.target:
         warn("the signal is so faint that rounding spoils c1 + c2 ρ: use the exact method")
@@ -28,11 +38,16 @@ def market_equation(market: Market) -> Equation:
         horizon=market.horizon,
         initial_state=market.probabilities,
         noises=market.assets,
+        drift=(lambda t, x: flow @ x) if market.switches else 0.0,
         diffusion=lambda t, x: _diffusion(theta, x),
         rate=market.rate,
         risk=lambda t, x: theta.T @ x,
         terminal=1.0,
-        derivatives={"diffusion": lambda t, x: _diffusion_derivative(theta, x), "risk": theta.T},
+        derivatives={
+            "drift": flow,
+            "diffusion": lambda t, x: _diffusion_derivative(theta, x),
+            "risk": theta.T,
+        },
         powers={1: constants.c1, 2: constants.c2},
         compiled_sweep=partial(_compiled_sweep, market),
         compiled_paths=partial(_compiled_paths, market),
@@ -62,27 +77,38 @@ def _compiled_paths(market: Market, increments: Array) -> tuple[Array, Array, Ar
 
     theta, increments = np.ascontiguousarray(market.theta), np.ascontiguousarray(increments)
     dt = market.horizon / len(increments)
-    return kernels.market_paths(theta, market.probabilities, increments, market.rate, dt)
+    flow = np.ascontiguousarray(market.generator.T * dt)
+    return kernels.market_paths(theta, flow, market.probabilities, increments, market.rate, dt)
 
 
 def _compiled_sweep(market: Market, noise: Array) -> Sweep:
-    from mvdrift.market import kernels
+    """The fastest of three kernels that suits the market, the noise and the starts."""
+    from mvdrift.market import kernels, unrolled
 
     theta, noise = np.ascontiguousarray(market.theta), np.ascontiguousarray(noise)
-    dt = market.horizon / len(noise)
+    (steps, d, m), dt = noise.shape, market.horizon / len(noise)
+    flow = np.ascontiguousarray(market.generator.T * dt)
     # While |γ dν| < 1 an Euler step stays inside [0, 1], and the cut-off can be left out.
     largest_step = max(noise.max(), -noise.min()) + 2 * dt * np.abs(theta).max()
     stays_inside = theta.shape == (2, 1) and np.ptp(theta) * largest_step < 1
-    tiles = kernels.in_tiles(noise.reshape(len(noise), -1)) if stays_inside else None
+    small = theta.shape in unrolled.SHAPES
+    tiles = kernels.in_tiles(noise.reshape(-1, m)) if small else None
 
     def sweep(starts: Starts, tilt: int) -> Cloud:
         state, index = np.ascontiguousarray(starts.state), starts.index
         shared = market.rate, dt, tilt
-        if stays_inside and state.min() >= 0:
-            return Cloud(
-                *kernels.two_state_sweep(theta, state, index, tiles, noise.shape[2], *shared)
-            )
+        if stays_inside and state.min() >= 0 and not market.switches:
+            return Cloud(*kernels.two_state_sweep(theta, state, index, tiles, m, *shared))
         diffusion = np.ascontiguousarray(_diffusion(theta, state))
-        return Cloud(*kernels.market_sweep(theta, state, diffusion, index, noise, *shared))
+        if not small:
+            return Cloud(
+                *kernels.market_sweep(theta, flow, state, diffusion, index, noise, *shared)
+            )
+        start = np.concatenate([state[:, None], diffusion], axis=1).T.reshape(len(index), -1).copy()
+        run = unrolled.sweep_for(market.states, d, market.switches)
+        sums = run(theta.ravel(), flow.ravel(), start, index, tiles, m, dt, tilt)
+        factor = tilt * (tilt - 1) * dt / 2 if tilt else -0.5
+        discount = max(tilt, 1) * market.rate * dt * (steps - index)
+        return Cloud(factor * sums[0] - discount[:, None], sums[1:])
 
     return sweep

@@ -4,14 +4,19 @@ The investor observes X_t = σ⁻¹(log(S_t/S_0) + (diag(σσᵀ)/2 − r)t), wh
 rule state k has weight p_k exp(θ_k·X_t − |θ_k|²t/2). The weights' sum F gives the deflator (3.8)
 as ρ_t = exp(−rt)/F, and their shares are the posterior that solves (3.6).
 
+A drift that switches has Wonham's filter, which depends on the whole path. Over a step h we let the
+chain run for h/2, apply Bayes' rule, and let it run for h/2 again. F is then the product of the
+steps' likelihoods.
+
 Time is the first axis of every array, and assets or states the last. Any axes between are paths.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
+from mvdrift.market.chain import transitions
 from mvdrift.market.model import Market
 from mvdrift.support.arrays import Array, running_sum
 
@@ -51,6 +56,21 @@ def state_exponents(theta: Array, time: Array | float, signal: Array) -> Array:
     return signal @ theta.T - time * (theta**2).sum(axis=1) / 2
 
 
+def _split_steps(market: Market, time: Array, signal: Array) -> tuple[Array, Array]:
+    """log F and the posterior of a drift that switches."""
+    transition = lru_cache(maxsize=32)(partial(transitions, market.generator))
+    log_likelihood = np.zeros(signal.shape[:-1])
+    posterior = np.empty((*log_likelihood.shape, market.states))
+    posterior[0] = market.probabilities
+    for i, step in enumerate(np.diff(time)):
+        half = transition(step / 2)
+        before = log_probabilities(posterior[i] @ half)
+        exponents = state_exponents(market.theta, step, signal[i + 1] - signal[i])
+        log_likelihood[i + 1] = log_likelihood[i] + log_mixture(before, exponents)
+        posterior[i + 1] = softmax(before + exponents) @ half
+    return log_likelihood, np.minimum(posterior, 1)
+
+
 @dataclass(frozen=True, eq=False)
 class Observation:
     """Prices at increasing times, and everything that the investor can compute from them."""
@@ -77,12 +97,20 @@ class Observation:
         return state_exponents(self.market.theta, along_time(self.time, self.signal), self.signal)
 
     @cached_property
+    def _switching_filter(self) -> tuple[Array, Array]:
+        return _split_steps(self.market, self.time, self.signal)
+
+    @cached_property
     def log_likelihood(self) -> Array:
         """log F(t, X_t)."""
+        if self.market.switches:
+            return self._switching_filter[0]
         return log_mixture(log_probabilities(self.market.probabilities), self._exponents)
 
     @cached_property
     def log_posterior(self) -> Array:
+        if self.market.switches:
+            return log_probabilities(self._switching_filter[1])
         joint = log_probabilities(self.market.probabilities) + self._exponents
         return joint - log_sum_exp(joint)[..., None]
 

@@ -8,36 +8,34 @@ import math
 
 import numpy as np
 
-from mvdrift.market import quadrature
+from mvdrift.market import chain, quadrature
 from mvdrift.market.exact import exact_solution, split_states
 from mvdrift.market.filtering import log_mixture, log_probabilities, log_sum_exp, state_exponents
 from mvdrift.market.model import Market
+from mvdrift.market.switching import switching_solution
 from mvdrift.support.arrays import Array
+from mvdrift.support.errors import InputError
 
 
 def learning_slope(market: Market) -> float:
     """√(J − 1)."""
-    return _root_expm1(exact_solution(market).log_j)
+    solution = switching_solution(market) if market.switches else exact_solution(market)
+    return _root_expm1(solution.log_j)
 
 
 def informed_slope(market: Market) -> float:
-    """The investor who is told the drift at time 0 has 1/J = Σ p_k exp(−|θ_k|² T)."""
-    exponents = -(market.theta**2).sum(axis=1) * market.horizon
-    return _root_expm1(-float(log_mixture(log_probabilities(market.probabilities), exponents)))
+    """The investor who always sees the present drift has 1/J = E exp(−∫|θ|² dt)."""
+    return _root_expm1(-_log_mean_growth(market, -(market.theta**2).sum(axis=1)))
 
 
 def not_learning_slope(market: Market) -> float:
     """The investor who trades on the prior mean θ̄ for ever.
 
     Her shortfall from her aim is multiplied by exp(−θ̄·X_T − |θ̄|²T/2), which is lognormal given
-    the state. The slope is negative if that loses money on average.
+    the states. The slope is negative if that loses money on average.
     """
     mean = market.probabilities @ market.theta
-    log_prior, overlap = (
-        log_probabilities(market.probabilities),
-        market.theta @ mean * market.horizon,
-    )
-    first, second = (float(log_mixture(log_prior, -k * overlap)) for k in (1, 2))
+    first, second = (_log_mean_growth(market, -k * market.theta @ mean) for k in (1, 2))
     return _slope(first, second + mean @ mean * market.horizon)
 
 
@@ -46,6 +44,11 @@ def wrong_prior_slope(market: Market, believed: Array) -> float:
 
     Her shortfall is multiplied by 1/(J F), both computed with that prior.
     """
+    if market.switches:
+        raise InputError(
+            "switching: the slope under a wrong prior is known only for constant drifts; "
+            "measure it with simulate(market, believed=...)"
+        )
     common, points, _ = split_states(market.theta)
     points = points * math.sqrt(market.horizon)
     nodes, log_rule = quadrature.wide_rule(points)
@@ -58,6 +61,17 @@ def wrong_prior_slope(market: Market, believed: Array) -> float:
     log_j = log_mixture(log_rule - log_sum_exp(log_rule), -log_f)
     first, second = (float(log_mixture(log_law, -k * (log_f + log_j))) for k in (1, 2))
     return _slope(first - shared, second - shared)
+
+
+def _log_mean_growth(market: Market, rates: Array) -> float:
+    """log E exp ∫ rates[state] dt over the horizon. With switching it is Feynman and Kac's."""
+    if not market.switches:
+        return float(log_mixture(log_probabilities(market.probabilities), rates * market.horizon))
+    live = chain.reachable(market.generator, market.probabilities)
+    matrix = (market.generator + np.diag(rates))[np.ix_(live, live)]
+    leading = np.linalg.eigvals(matrix).real.max()  # taken out, so that nothing overflows
+    growth = chain.transitions(matrix - leading * np.eye(len(matrix)), market.horizon)
+    return leading * market.horizon + math.log(market.probabilities[live] @ growth.sum(axis=1))
 
 
 def _slope(log_first: float, log_second: float) -> float:

@@ -170,6 +170,7 @@ def _filter_step(
 @kernel
 def market_sweep(
     theta: Array,
+    flow: Array,
     state: Array,
     diffusion: Array,
     index: Array,
@@ -178,12 +179,13 @@ def market_sweep(
     dt: float,
     tilt: int,
 ) -> tuple[Array, Array]:
-    """Any finite market, in O(K d) operations per particle step. `diffusion` is (K, d, S)."""
+    """Any finite market. `flow` is Qᵀ dt, and `diffusion` is (K, d, S)."""
     prefer_wide_vectors()
     steps, d, m = noise.shape
-    states = len(theta)
+    states, switches = len(theta), flow.any()
     log_weight, score = np.empty((len(index), m)), np.empty((d, len(index), m))
-    posterior, tangent = np.empty((states, TILE)), np.empty((d, states, TILE))
+    cloud, inflow = np.empty((1 + d, states, TILE)), np.empty((1 + d, states, TILE))
+    posterior, tangent = cloud[0], cloud[1:]
     shock, gain = np.empty((states, TILE)), np.empty((states, TILE))
     risk, dw, observed = np.empty((d, TILE)), np.zeros((d, TILE)), np.empty((d, TILE))
     exponent, tile_score, sums = np.empty(TILE), np.empty((d, TILE)), np.empty((4, TILE))
@@ -209,7 +211,11 @@ def market_sweep(
                         )
                 _project(theta, dw, shock)
                 _project(theta, observed, gain)
+                for e in range(1 + d if switches else 0):
+                    _project(flow, cloud[e], inflow[e])
                 _filter_step(posterior, tangent, tile_score, shock, gain, sums)
+                if switches:
+                    cloud += inflow
             discount = max(tilt, 1) * rate * dt * (steps - index[s])
             for i in range(width):
                 log_weight[s, first + i] = factor * exponent[i] - discount
@@ -220,11 +226,11 @@ def market_sweep(
 
 @kernel
 def market_paths(
-    theta: Array, prior: Array, increments: Array, rate: float, dt: float
+    theta: Array, flow: Array, prior: Array, increments: Array, rate: float, dt: float
 ) -> tuple[Array, Array, Array]:
     """The Euler posterior, risk and log deflator along innovation increments (n, d, N)."""
     steps, d, count = increments.shape
-    states = len(theta)
+    states, switches = len(theta), flow.any()
     posterior, risk = np.empty((steps + 1, states, count)), np.zeros((steps + 1, d, count))
     log_deflator, shock = np.zeros((steps + 1, count)), np.empty(states)
     for step in range(steps + 1):
@@ -249,4 +255,6 @@ def market_paths(
             for k in range(states):
                 now = posterior[step, k, i]
                 posterior[step + 1, k, i] = now + max(now, 0.0) * (shock[k] * mass - mean)
+                for j in range(states if switches else 0):
+                    posterior[step + 1, k, i] += flow[k, j] * posterior[step, j, i]
     return posterior, risk, log_deflator

@@ -1,8 +1,9 @@
-"""A market of d assets whose drift is one of K states, drawn once and never shown.
+"""A market of d assets whose drift is one of K states, and is never shown.
 
     dS_i / S_i = μ_i dt + (σ dW)_i,    P(μ = μ_k) = p_k
 
-The paper's equation (3.1) is d = 1, σ = 1, K = 2.
+The state is drawn once, unless `switching` makes it a Markov chain. The paper's equation (3.1) is
+d = 1, σ = 1, K = 2, with no switching.
 """
 
 import math
@@ -20,8 +21,10 @@ from pydantic import (
     model_validator,
 )
 
+from mvdrift.market import chain
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import warn
+from mvdrift.support.manual import OwnHelp
 from mvdrift.support.options import MAX_ASSETS, MAX_STATES
 from mvdrift.support.validation import one_line
 
@@ -70,11 +73,32 @@ Numbers = Annotated[Any, BeforeValidator(_numbers)]
 OptionalNumbers = Annotated[Any, BeforeValidator(lambda v: v if v is None else _numbers(v))]
 
 
-class Market(BaseModel):
-    """The keys of a market file. Rates, drifts and volatilities are fractions per year.
+class Market(BaseModel, metaclass=OwnHelp):
+    """A market of d assets whose drift is one of K hidden states, and an investor's goal in it.
 
-    `volatility` is a number, a d × d matrix of loadings, or d numbers with a `correlation` matrix.
-    `drifts` has one entry per state: a number, or a list of d numbers.
+    The arguments are the keys of a market file. Rates, drifts and volatilities are fractions per
+    year. A market cannot be changed, and a value that cannot be used raises `InputError`.
+
+    rate            the riskless rate r
+    horizon         T, in years
+    volatility      a number, d numbers with a `correlation`, or a d × d matrix of loadings
+    correlation     a d × d matrix, needed with d > 1 volatilities (default None)
+    drifts          one entry per state: a number, or a list of d numbers
+    prior           the K probabilities of the states at time 0
+    initial_wealth  y0
+    target          z, the mean of final wealth
+    floor           the least final wealth allowed (default None: no limit)
+    switching       K × K rates per year, from the row's state to the column's, with 0 or minus the
+                    row's sum on the diagonal (default None: the drift never changes)
+
+    >>> market = mvdrift.Market(
+    ...     rate=0.02, horizon=1, volatility=0.2, drifts=[0.15, -0.10], prior=[0.7, 0.3],
+    ...     initial_wealth=100, target=108,
+    ... )
+    >>> market.theta.round(2).tolist()
+    [[0.65], [-0.6]]
+    >>> market.replace(switching=[[0, 0.3], [0.7, 0]]).generator.tolist()
+    [[-0.3, 0.3], [0.7, -0.7]]
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -112,10 +136,12 @@ class Market(BaseModel):
 
     @property
     def states(self) -> int:
+        """K."""
         return len(self.mu)
 
     @property
     def assets(self) -> int:
+        """d."""
         return self.mu.shape[1]
 
     @cached_property
@@ -136,6 +162,7 @@ class Market(BaseModel):
 
     @cached_property
     def sigma_inverse(self) -> Array:
+        """σ⁻¹, (d, d)."""
         return np.linalg.inv(self.sigma)
 
     @cached_property
@@ -159,6 +186,7 @@ class Market(BaseModel):
 
     @property
     def switches(self) -> bool:
+        """Whether any switching rate is positive."""
         return bool(self.generator.any())
 
     @property
@@ -169,6 +197,8 @@ class Market(BaseModel):
     @model_validator(mode="after")
     def _check(self) -> Self:
         _check_states(self)
+        if self.switching is not None:
+            chain.check_rates(np.array(self.switching), self.states, self.horizon)
         _check_volatility(self)
         _check_signal(self)
         return self
@@ -223,7 +253,7 @@ def _check_signal(market: Market) -> None:
     if abs(market.rate) * market.horizon > MAX_GROWTH:
         raise ValueError(f"rate: times the horizon it is above the limit of {MAX_GROWTH:g}")
     signal = np.abs(market.theta).max(axis=1) * math.sqrt(market.horizon)
-    if signal[market.probabilities > 0].max() < MIN_SIGNAL:
+    if signal[chain.reachable(market.generator, market.probabilities)].max() < MIN_SIGNAL:
         raise ValueError("drifts: every drift equals the rate, so no strategy can move the mean")
     if signal.max() > MAX_SIGNAL:
         raise ValueError(

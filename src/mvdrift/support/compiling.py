@@ -4,8 +4,13 @@ No arithmetic belongs here: Numba's cache notices edits only to the file that ho
 kernel and its helpers stay in one file.
 """
 
+import os
 from collections.abc import Callable
 from typing import Any
+
+# A job script that exports an unset variable leaves it blank, which Numba cannot parse.
+if not os.environ.get("NUMBA_NUM_THREADS", "unset").strip():
+    del os.environ["NUMBA_NUM_THREADS"]
 
 import numba
 
@@ -23,12 +28,15 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 @_intrinsic
-def prefer_wide_vectors(typing_context: Any) -> Any:
-    """Let the calling function use AVX-512 where it exists, which LLVM avoids by default."""
-
+def _prefer_wide_vectors(typing_context: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         # llvmlite's own `add` accepts only the attributes that it lists.
         set.add(builder.function.attributes, '"prefer-vector-width"="512"')
         return context.get_dummy_value()
 
     return numba.types.none(), generate
+
+
+# Lets the calling function use AVX-512 where it exists, which LLVM avoids by default. An intrinsic
+# cannot be called from Python, which is where the kernels run under NUMBA_DISABLE_JIT=1.
+prefer_wide_vectors = (lambda: None) if numba.config.DISABLE_JIT else _prefer_wide_vectors

@@ -1,0 +1,64 @@
+"""The Markov chain of a drift that switches. Rates are per year, from row to column."""
+
+import numpy as np
+
+from mvdrift.support.arrays import Array
+
+DIAGONAL_TOLERANCE = 1e-6
+MAX_SWITCHES = 10_000.0  # the rate of leaving a state, times the horizon
+
+
+def check_rates(table: Array, states: int, horizon: float) -> None:
+    if table.shape != (states, states):
+        raise ValueError(
+            f"switching: must be a {states} × {states} table of rates, "
+            "with a row and a column for each drift"
+        )
+    diagonal = np.diag(table)
+    rates = table - np.diag(diagonal)
+    if rates.min() < 0:
+        source, target = np.argwhere(rates < 0)[0]
+        raise ValueError(
+            f"switching: the rate from state {source + 1} to state {target + 1} is negative "
+            f"({rates[source, target]:g})"
+        )
+    if diagonal.max() > 0 and _sums_like_probabilities(table):
+        raise ValueError(
+            "switching: these look like transition probabilities; give rates per year, with 0 on "
+            "the diagonal (a chance of 0.02 a month is a rate of about 0.24)"
+        )
+    leaving = rates.sum(axis=1)
+    wrong = (diagonal != 0) & (np.abs(diagonal + leaving) > DIAGONAL_TOLERANCE * leaving)
+    if wrong.any():
+        row = wrong.argmax()
+        raise ValueError(
+            f"switching: the diagonal of row {row + 1} must be 0 or minus the row's other rates "
+            f"({0 - leaving[row]:.9g}), not {diagonal[row]:.9g}; rates run from row to column"
+        )
+    if leaving.max() * horizon > MAX_SWITCHES:
+        raise ValueError(
+            f"switching: a row's rates times the horizon are above the limit of {MAX_SWITCHES:g}"
+        )
+
+
+def _sums_like_probabilities(table: Array) -> bool:
+    """By rows or by columns, as rounded fractions or percentages."""
+    sums = table.sum(axis=0), table.sum(axis=1)
+    return any(np.allclose(each, whole, rtol=0.02) for each in sums for whole in (1, 100))
+
+
+def reachable(generator: Array, prior: Array) -> Array:
+    """Which states can ever hold, (K,)."""
+    found = prior > 0
+    while not np.array_equal(found, wider := found | (generator[found] > 0).any(axis=0)):
+        found = wider
+    return found
+
+
+def transitions(generator: Array, durations: Array | float) -> Array:
+    """exp(Q h) for each duration h, (…, K, K)."""
+    from scipy.linalg import expm
+
+    if not generator.any():  # SciPy takes longer over this case than over any other
+        return np.tile(np.eye(len(generator)), (*np.shape(durations), 1, 1))
+    return np.maximum(expm(np.multiply.outer(durations, generator)), 0)

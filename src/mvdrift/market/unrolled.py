@@ -1,0 +1,130 @@
+"""`kernels.market_sweep` again, for markets small enough that a particle fits in registers.
+
+That kernel passes over memory for every term of a step. This one is compiled for each number of
+states and assets, so LLVM unrolls the loops over them and does a whole step in two passes.
+"""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+
+from mvdrift.support.arrays import Array
+from mvdrift.support.compiling import inlined, kernel, prefer_wide_vectors
+
+TILE = 64  # as in `kernels`, but the cache would not notice a change made there
+SHAPES = {
+    (2, 1),
+    (3, 1),
+    (2, 2),
+    (3, 2),
+}  # (K, d); on larger ones LLVM gives up, and this is slower
+
+
+@inlined
+def _at(row: int, i: int) -> int:
+    """One flat array with constant offsets lets LLVM prove that its rows do not overlap.
+
+    The rows are π and its d tangents (K each), the exponent and the d scores, and scratch space.
+    """
+    return row * TILE + i
+
+
+@inlined
+def _observe(
+    theta: Array, cloud: Array, noise: Array, i: int, states: int, d: int, dt: float, tilt: int
+) -> None:
+    """Advance the exponent and the scores, and leave θ_k·dν in the first K scratch rows."""
+    totals = (1 + d) * states
+    shock = totals + 1 + d
+    for k in range(states):
+        cloud[_at(shock + k, i)] = 0.0
+    for j in range(d):
+        risk = 0.0
+        for k in range(states):
+            risk += theta[k * d + j] * cloud[_at(k, i)]
+        dw = noise[_at(j, i)] - tilt * dt * risk
+        observed = dw + risk * dt
+        cloud[_at(totals, i)] += risk * (risk if tilt else observed + dw)
+        for k in range(states):
+            cloud[_at(shock + k, i)] += theta[k * d + j] * dw
+        for e in range(1, 1 + d):
+            change = 0.0
+            for k in range(states):
+                change += theta[k * d + j] * cloud[_at(e * states + k, i)]
+            cloud[_at(totals + e, i)] -= change * observed
+
+
+@inlined
+def _live_sums(cloud: Array, first: int, shock: int, i: int, states: int) -> tuple[float, float]:
+    """Of K rows, over the states where π_k > 0: their sum, and their sum times the shocks."""
+    mass = mean = 0.0
+    for k in range(states):
+        live = cloud[_at(first + k, i)] * (cloud[_at(k, i)] > 0)
+        mass += live
+        mean += live * cloud[_at(shock + k, i)]
+    return mass, mean
+
+
+@inlined
+def _filter_step(flow: Array, cloud: Array, i: int, states: int, d: int, switches: bool) -> None:
+    """Δπ_k = (flow π)_k + π_k⁺ Σ_j π_j⁺ (shock_k − shock_j), and its linearisation."""
+    shock = (1 + d) * (states + 1)
+    inflow = shock + states
+    mass, mean = _live_sums(cloud, 0, shock, i, states)
+    for back in range(1 + d):
+        first = (d - back) * states  # π goes last, because the tangents need its old value
+        mass_change, mean_change = _live_sums(cloud, first, shock, i, states)
+        for k in range(states if switches else 0):
+            total = 0.0
+            for j in range(states):
+                total += flow[k * states + j] * cloud[_at(first + j, i)]
+            cloud[_at(inflow + k, i)] = total
+        for k in range(states):
+            value, pi, own = cloud[_at(first + k, i)], cloud[_at(k, i)], cloud[_at(shock + k, i)]
+            change = value * (own * mass - mean)
+            if first:
+                change += pi * (own * mass_change - mean_change)
+            value += change * (pi > 0)
+            cloud[_at(first + k, i)] = value + cloud[_at(inflow + k, i)] if switches else value
+
+
+@cache
+def sweep_for(states: int, d: int, switches: bool) -> Callable[..., Array]:
+    """The sweep gives each particle's exponent and d scores, (1 + d, S, m).
+
+    `theta` and `flow` (Qᵀ dt) are flattened. `start` holds π and its tangents, (S, (1 + d) K), and
+    `tiles` the increments from `kernels.in_tiles`.
+    """
+
+    @kernel
+    def sweep(
+        theta: Array,
+        flow: Array,
+        start: Array,
+        index: Array,
+        tiles: Array,
+        m: int,
+        dt: float,
+        tilt: int,
+    ) -> Array:
+        prefer_wide_vectors()
+        totals, result = (1 + d) * states, np.empty((1 + d, len(index), m))
+        cloud = np.empty((totals + 1 + d + 2 * states) * TILE)
+        for first in range(0, m, TILE):
+            for s in range(len(index)):
+                for row in range(totals + 1 + d):
+                    for i in range(TILE):
+                        cloud[_at(row, i)] = start[s, row] if row < totals else 0.0
+                for step in range(index[s], tiles.shape[1] // (d * TILE)):
+                    noise = tiles[first // TILE, step * d * TILE :]
+                    for i in range(TILE):
+                        _observe(theta, cloud, noise, i, states, d, dt, tilt)
+                    for i in range(TILE):
+                        _filter_step(flow, cloud, i, states, d, switches)
+                for e in range(1 + d):
+                    for i in range(min(TILE, m - first)):
+                        result[e, s, first + i] = cloud[_at(totals + e, i)]
+        return result
+
+    return sweep
