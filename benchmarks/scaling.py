@@ -1,4 +1,4 @@
-"""Growth of time and memory, time to a given accuracy, and the everyday calls."""
+"""Growth of time and memory, the cost of larger markets, and the everyday calls."""
 
 import subprocess
 import sys
@@ -9,13 +9,7 @@ import numpy as np
 from timing import best_time, table
 
 import mvdrift
-from mvdrift.bsde.solution import relative_error
 from mvdrift.market import exact
-from mvdrift.support.options import SAMPLERS
-
-TARGET = 1e-3
-GIVE_UP_SECONDS = 4.0
-SEEDS = range(3)
 
 
 def growth():
@@ -43,42 +37,25 @@ def growth():
     table(("n", "m", "work ratio", "seconds", "time ratio", "MB", "memory ratio"), rows)
 
 
-def time_to_target(market, method, sampler):
-    """Double n and m until the median error in u reaches the target, or a run takes too long."""
-    steps = 16
-    while True:
-        particles = steps * (64 if method == "regression" else 1)
-        runs, errors = [], []
-        solve = partial(
-            mvdrift.solve, market, method, sampler=sampler, steps=steps, particles=particles
-        )
-        for seed in SEEDS:
-            seconds = best_time(lambda: runs.append(solve(seed=seed)), 1, warm_up=steps == 16)  # noqa: B023
-            truth = mvdrift.solve(market, steps=steps, seed=seed).holding
-            errors.append(
-                relative_error(runs[-1].holding, truth[:: steps // (len(runs[-1].time) - 1)])
-            )
-        error = np.median(errors)
-        if error <= TARGET:
-            return f"{seconds:.2g} s (n = {steps})"
-        if seconds > GIVE_UP_SECONDS:
-            return f"not reached: {100 * error:.2g}% after {seconds:.0f} s (n = {steps})"
-        steps *= 2
+def larger_markets():
+    """The paper's scheme at n = m = 1000, on each of its three kernels."""
+    strong = mvdrift.load_market("strong-signal")
 
+    def with_states(count):
+        return strong.replace(drifts=np.linspace(-0.4, 0.6, count), prior=[1 / count] * count)
 
-def accuracy():
-    markets = {name: mvdrift.load_market(name) for name in ("paper", "strong-signal")}
-    methods = [("malliavin", sampler) for sampler in SAMPLERS]
-    methods += [("double-partition", "girsanov"), ("regression", "plain")]
+    markets = {
+        "1 asset, 2 states": strong,
+        "1 asset, 2 switching states": mvdrift.load_market("switching"),
+        "1 asset, 3 states": with_states(3),
+        "2 assets, 3 states": mvdrift.load_market("two-assets"),
+        "1 asset, 4 states": with_states(4),
+    }
+    times = [best_time(partial(mvdrift.solve, m, "malliavin"), 2) for m in markets.values()]
     rows = [
-        (f"{method}, {sampler}", *(time_to_target(m, method, sampler) for m in markets.values()))
-        for method, sampler in methods
+        (name, f"{s:.2g}", f"{s / times[0]:.1f}") for name, s in zip(markets, times, strict=True)
     ]
-    exact_times = (best_time(partial(mvdrift.solve, m, steps=16), 3) for m in markets.values())
-    table(
-        ("0.1% error in u", *markets),
-        [("exact", *(f"{s:.2g} s (n = 16)" for s in exact_times)), *rows],
-    )
+    table(("market", "seconds", "time ratio"), rows)
 
 
 def everyday():
@@ -116,4 +93,4 @@ def everyday():
 if __name__ == "__main__":
     everyday()
     growth()
-    accuracy()
+    larger_markets()

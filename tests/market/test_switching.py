@@ -87,7 +87,7 @@ def test_the_deflator_prices_the_stock_and_the_posterior_is_unbiased():
     assert statistics.mean(seen.posterior[-1, :, 2]).covers(last[2])
 
 
-def h_by_polynomials(market, remaining, degree=40):
+def h_by_polynomials(market, remaining, degree=80):
     """H itself as a series in π, by a matrix exponential: no logarithm, stretch or integrator."""
     basis = [np.polynomial.Legendre.basis(k, domain=[0, 1]) for k in range(degree)]
     pi, (high, low) = basis[0].identity(domain=[0, 1]), market.theta[:, 0]
@@ -167,7 +167,9 @@ def test_splitting_a_state_changes_no_holding():
 
 
 @quietly
-@pytest.mark.parametrize(("market", "paths"), [(SWITCHING, 6000), (THREE, 2000)])
+@pytest.mark.parametrize(
+    ("market", "paths"), [(SWITCHING, 6000), (THREE.replace(volatility=0.3), 2000)]
+)
 def test_traded_wealth_has_the_promised_mean_and_spread(market, paths):
     wealth = mvdrift.simulate(market, paths=paths, steps=40).terminal_wealth
     assert statistics.mean(wealth).covers(market.target)

@@ -17,7 +17,7 @@ four = paper.replace(drifts=[0.1, 0.2, 0.3, 0.4], prior=[0.25] * 4)
 for market in paper, mvdrift.load_market("switching"), four:
     print(*mvdrift.solve(market, "malliavin", steps=6, particles=70).holding[:, 0])
 print(*refined(draw_path(paper, 2, path_stream(0)), particles=16)[1][:, 0])
-print(*mvdrift.solve_benchmark(steps=4, particles=70).y)
+print(*mvdrift.solve_benchmark(steps=4, particles=70).x)
 """
 
 

@@ -22,10 +22,10 @@ from mvdrift.market.quadrature import Precision
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import InputError
 
-NODES = (24, 48, 96, 192, 384)
+NODES = (32, 64, 128, 256, 512)
 AGREEMENT = 1e-7  # between one number of nodes and the next, which is then far better still
 TIME_TOLERANCE = 1e-11
-THINNEST_LAYER = 1e-40
+THINNEST_LAYER = 1e-60
 
 
 class Collocation:
@@ -109,8 +109,8 @@ def _layer_widths(market: Market) -> Array:
     """
     gamma, largest = np.ptp(market.theta), np.abs(market.theta).max()
     spread = gamma * math.sqrt(market.horizon)
-    out_of_reach = math.exp(-spread - 2 * gamma * largest * market.horizon)
-    inflow = market.generator[[1, 0], [0, 1]] / max(gamma * largest, 1e-100)
+    out_of_reach = math.exp(-3 * spread - 2 * gamma * largest * market.horizon)
+    inflow = market.generator[[1, 0], [0, 1]] / max(5 * gamma * largest, 1e-100)
     return np.clip(np.maximum(inflow, out_of_reach) / 4, THINNEST_LAYER, 1)
 
 

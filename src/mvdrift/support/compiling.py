@@ -39,4 +39,5 @@ def _prefer_wide_vectors(typing_context: Any) -> Any:
 
 # Lets the calling function use AVX-512 where it exists, which LLVM avoids by default. An intrinsic
 # cannot be called from Python, which is where the kernels run under NUMBA_DISABLE_JIT=1.
-prefer_wide_vectors = (lambda: None) if numba.config.DISABLE_JIT else _prefer_wide_vectors
+_INTERPRETED = vars(numba.config)["DISABLE_JIT"]
+prefer_wide_vectors = (lambda: None) if _INTERPRETED else _prefer_wide_vectors

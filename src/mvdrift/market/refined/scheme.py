@@ -32,7 +32,7 @@ LEAST_STEPS = 4
 MAX_DIMENSION = 2**14  # inner steps × noises, within what Sobol's sequence is tabulated for
 LEAST_PARTICLES = 1024
 MAX_WORK = 2**23  # particles × inner steps × states × noises, when the scheme chooses
-TOLERANCE = 5e-4  # the relative standard error in u at time 0, where it is largest
+TOLERANCE = 3e-4  # the relative standard error in u at time 0, where it is largest
 SOBOL_RATE = 0.85  # errors fall about as particles^(−rate)
 CONSTANTS_FACTOR = 64  # J − 1 is the sensitive number, but it is needed only once
 BLOCK_CELLS = 2**15
@@ -66,7 +66,7 @@ class Scheme:
         market, prior = self.market, self.market.probabilities
         leaning = (prior + np.eye(market.states)[:: -(-market.states // 4)]) / 2
         starts = np.vstack([prior, leaning])
-        noise = self.draw(np.random.default_rng(0), LEAST_PARTICLES)
+        noise = self.draw(np.random.default_rng(0), 2 * LEAST_PARTICLES, 2 * SCRAMBLINGS)
         log_h, gradient = self.estimate(np.full(len(starts), market.horizon), starts, noise)
         # ∇ₓ log H is measured against the typical |θ̂|, whose square is about log H / T.
         relative = gradient * math.sqrt(market.horizon / max(log_h.mean(), 1e-300))
@@ -80,6 +80,10 @@ class Scheme:
         """Increments (steps, q, groups, particles / groups), with a scrambling for each group."""
         require_room("particles × inner steps × noises", particles * self.steps * self.noises)
         return points.scramblings(rng.spawn(groups), self.steps, self.noises, particles // groups)
+
+    def draw_rough(self, rng: np.random.Generator, particles: int) -> Array:
+        """One scrambling with half the steps, for trading many paths."""
+        return points.scramblings([rng], self.steps // 2, self.noises, particles)
 
     def log_j(self, rng: np.random.Generator, particles: int) -> tuple[float, Array]:
         """log J, and each scrambling's own estimate of it."""
@@ -99,7 +103,7 @@ class Scheme:
 
         The blocks are fixed by the sizes alone, so the number of threads changes no result.
         """
-        steps = self.steps_for(remaining)
+        steps = self.steps_for(remaining) * len(noise) // self.steps
         size = max(1, BLOCK_CELLS // max(noise[0].size, self.market.states**2))
         grids = {n: _coarser(noise, n) for n in np.unique(steps)}
         runs = np.split(np.arange(len(steps)), np.flatnonzero(np.diff(steps)) + 1)

@@ -35,7 +35,7 @@ class Simulated:
         for_paths, for_constants, for_trading = particle_stream(seed).spawn(3)
         self._noise = scheme.draw(for_paths, self.particles)
         few = min(max(self.particles // ROUGH_SHARE, 2), ROUGH.sobol_points)
-        self._rough_noise = scheme.draw(for_trading, few, groups=1)
+        self._rough_noise = scheme.draw_rough(for_trading, few)
         self.log_j, self.each_log_j = scheme.log_j(for_constants, self.particles)
         spread = mean_and_error(np.expm1(self.each_log_j - self.log_j))[1]
         self.error = float(spread / -math.expm1(-max(self.log_j, 1e-300)))
