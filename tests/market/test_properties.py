@@ -5,6 +5,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import mvdrift
+from mvdrift.market.paths import draw_path
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvdrift.ReliabilityWarning")
 seeds = st.integers(0, 2**32)
@@ -34,13 +35,22 @@ def markets(draw):
     )
 
 
+@st.composite
+def switching_markets(draw):
+    market = draw(markets())
+    size = market.states**2
+    rates = draw(st.lists(st.sampled_from([0, 0.1, 3]), min_size=size, max_size=size))
+    table = np.reshape(rates, (market.states, -1)) * (1 - np.eye(market.states))
+    return market.replace(switching=table)
+
+
 def solve(market, method, seed):
     return mvdrift.solve(market, method, steps=12, particles=40, seed=seed)
 
 
-@given(markets(), seeds)
+@given(markets() | switching_markets(), seeds)
 def test_the_posterior_is_a_probability(market, seed):
-    posterior = solve(market, "exact", seed).posterior
+    posterior = draw_path(market, 12, np.random.default_rng(seed)).posterior
     assert posterior.min() >= 0
     assert posterior.max() <= 1
     np.testing.assert_allclose(posterior.sum(axis=1), 1)

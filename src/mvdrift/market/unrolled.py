@@ -97,7 +97,6 @@ def sweep_for(states: int, d: int, switches: bool) -> Callable[..., Array]:
     `tiles` the increments from `kernels.in_tiles`.
     """
 
-    @kernel
     def sweep(
         theta: Array,
         flow: Array,
@@ -127,4 +126,6 @@ def sweep_for(states: int, d: int, switches: bool) -> Callable[..., Array]:
                         result[e, s, first + i] = cloud[_at(totals + e, i)]
         return result
 
-    return sweep
+    # Numba names cache files and symbols after the function, and two shapes must not share either.
+    sweep.__qualname__ = f"sweep_{states}_{d}_{switches:d}"
+    return kernel(sweep)
