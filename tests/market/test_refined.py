@@ -113,6 +113,8 @@ def test_a_market_beyond_its_sizes_is_flagged(monkeypatch):
     monkeypatch.setattr(scheme, "MAX_WORK", 1)
     with pytest.warns(mvdrift.ReliabilityWarning, match="more particles"):
         refined(path_of(SWITCHING.replace(volatility=0.05), 2))
+    with pytest.warns(mvdrift.ReliabilityWarning, match="too sharp"):
+        mvdrift.frontier(THREE.replace(horizon=5))
 
 
 @pytest.mark.parametrize(

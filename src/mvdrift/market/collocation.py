@@ -127,6 +127,11 @@ class Solved:
                 break
         self.log_j = self._fine.log_j
 
+    @property
+    def caveat(self) -> str:
+        doubt = f"the equation for H is hard to resolve here: it may be off by {self.error:.0e}"
+        return doubt if self.error else ""
+
     def at(self, remaining: Array, posterior: Array, precision: Precision) -> Moment:
         each = map(self._fine.at, remaining, posterior)
         return Moment(*map(np.stack, zip(*each, strict=True)))

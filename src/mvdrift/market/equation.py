@@ -101,9 +101,8 @@ def _compiled_sweep(market: Market, noise: Array) -> Sweep:
             return Cloud(*kernels.two_state_sweep(theta, state, index, tiles, m, *shared))
         diffusion = np.ascontiguousarray(_diffusion(theta, state))
         if not small:
-            return Cloud(
-                *kernels.market_sweep(theta, flow, state, diffusion, index, noise, *shared)
-            )
+            swept = kernels.market_sweep(theta, flow, state, diffusion, index, noise, *shared)
+            return Cloud(*swept)
         start = np.concatenate([state[:, None], diffusion], axis=1).T.reshape(len(index), -1).copy()
         run = unrolled.sweep_for(market.states, d, market.switches)
         sums = run(theta.ravel(), flow.ravel(), start, index, tiles, m, dt, tilt)

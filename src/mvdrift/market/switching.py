@@ -21,18 +21,22 @@ class Source(Protocol):
     log_j: float
     error: float
 
+    @property
+    def caveat(self) -> str:
+        """What a user should be told, if anything."""
+
     def at(self, remaining: Array, posterior: Array, precision: Precision) -> Moment:
         """For times left (times,) and posteriors (times, …, K)."""
 
 
 class SwitchingSolution:
     def __init__(self, market: Market, source: Source) -> None:
-        self.market, self._source, self.log_j = market, source, source.log_j
+        self.market, self.source, self.log_j = market, source, source.log_j
         self.frontier: Frontier = frontier_from(market, source.log_j, source.error)
 
     def along(self, seen: Observation) -> tuple[Array, Array]:
         """Wealth (times, …) and money in each asset (times, …, d), under continuous trading."""
-        moment = self._source.at(time_left(self.market, seen.time), seen.posterior, FINE)
+        moment = self.source.at(time_left(self.market, seen.time), seen.posterior, FINE)
         return wealth_and_holding(seen, self.log_j, moment)
 
     def feedback(
@@ -40,7 +44,7 @@ class SwitchingSolution:
     ) -> Array:
         """The holding for the wealth actually reached, (…, d): the rule for discrete trading."""
         remaining, posterior = time_left(self.market, time), np.exp(log_posterior)
-        gradient = self._source.at(remaining[None], posterior[None], precision).gradient[0]
+        gradient = self.source.at(remaining[None], posterior[None], precision).gradient[0]
         shortfall = self.frontier.c1 * np.exp(-self.market.rate * remaining) - wealth
         return holding_for(self.market, shortfall, posterior, gradient)
 
@@ -64,12 +68,6 @@ def _solved(market: Market) -> SwitchingSolution:
 
 def switching_solution(market: Market) -> SwitchingSolution:
     solution = _solved(market)
-    error = solution.frontier.quadrature_error
-    if not has_exact_solution(market):
-        warn(
-            "switching has an exact solution only with one asset and two states, so the refined "
-            f"scheme is used: J − 1 has a relative standard error of {error:.1e}"
-        )
-    elif error:
-        warn(f"the equation for H is hard to resolve here: its relative error may be {error:.0e}")
+    if solution.source.caveat:
+        warn(solution.source.caveat)
     return solution

@@ -9,6 +9,7 @@ scramblings of the points give the standard errors.
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -62,6 +63,11 @@ class Scheme:
         return 2 ** np.ceil(np.log2(wanted)).astype(int)
 
     def enough_particles(self) -> int:
+        affordable = MAX_WORK / (self.steps * self.market.states * self.noises)
+        return power_of_two(max(min(self.wanted_particles, affordable), LEAST_PARTICLES))
+
+    @cached_property
+    def wanted_particles(self) -> float:
         """From a trial at the prior and near some states. It depends on the market alone."""
         market, prior = self.market, self.market.probabilities
         leaning = (prior + np.eye(market.states)[:: -(-market.states // 4)]) / 2
@@ -72,9 +78,7 @@ class Scheme:
         relative = gradient * math.sqrt(market.horizon / max(log_h.mean(), 1e-300))
         variance = (log_h.var(axis=1, ddof=1) + relative.var(axis=1, ddof=1).sum(axis=1)).mean()
         shortfall = math.sqrt(variance / SCRAMBLINGS) / TOLERANCE
-        wanted = LEAST_PARTICLES * shortfall ** (1 / SOBOL_RATE)
-        affordable = MAX_WORK / (self.steps * market.states * self.noises)
-        return power_of_two(max(min(wanted, affordable), LEAST_PARTICLES))
+        return LEAST_PARTICLES * shortfall ** (1 / SOBOL_RATE)
 
     def draw(self, rng: np.random.Generator, particles: int, groups: int = SCRAMBLINGS) -> Array:
         """Increments (steps, q, groups, particles / groups), with a scrambling for each group."""

@@ -40,13 +40,18 @@ class Simulated:
         spread = mean_and_error(np.expm1(self.each_log_j - self.log_j))[1]
         self.error = float(spread / -math.expm1(-max(self.log_j, 1e-300)))
 
+    @property
+    def caveat(self) -> str:
+        capped = self._scheme.wanted_particles > self.particles
+        return (
+            "switching has an exact solution only with one asset and two states, so the refined "
+            f"scheme is used: J − 1 has a relative standard error of {self.error:.1e}"
+        ) + capped * f", and this market is too sharp for it to keep holdings within {AIM:.2%}"
+
     def each(self, remaining: Array, posterior: Array, precision: Precision = FINE) -> Moment:
         """Each scrambling's estimate, (times, …, scramblings), at posteriors (times, …, K)."""
-        shape, noise = (
-            posterior.shape[:-1],
-            self._rough_noise if precision == ROUGH else self._noise,
-        )
-        rows = posterior.reshape(-1, posterior.shape[-1])
+        noise = self._rough_noise if precision == ROUGH else self._noise
+        shape, rows = posterior.shape[:-1], posterior.reshape(-1, posterior.shape[-1])
         found = self._scheme.estimate(remaining.repeat(len(rows) // shape[0]), rows, noise)
         return Moment(*(part.reshape(*shape, *part.shape[1:]) for part in found))
 
