@@ -21,3 +21,8 @@ studies:
   sign_effect: {steps: 16, particles: 2000}
   readings: {paths: 12, steps: 100, particles: 100}
   constants: {paths: 50, steps: 20}
+  floored: {paths: 100, steps: 64}
+  switching: {paths: 1000, steps: 26}
+  refinement: {paths: 2, steps: 26, particles: 200}
+notebooks:
+  floor: {paths: 500, steps: 52}

@@ -17,6 +17,7 @@ SMALLER = {
     "particle_rate": {"steps": 64, "particles": 256},
     "several_assets": {"paths": 16, "steps": 64, "particles": 4000},
     "efficiency": {"paths": 24, "steps": 256},
+    "refinement": {"paths": 2},
     "readings": {"paths": 30, "particles": 100},
     "constants": {"paths": 50, "steps": 20},
     "path_errata": {"paths": 100, "particles": 2},

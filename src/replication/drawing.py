@@ -8,7 +8,7 @@ from mvdrift.support.arrays import Array
 from mvdrift.support.statistics import decay_rate, root_mean_square
 from mvdrift.support.style import BLUE, GREEN, RED, SERIES, TRUTH
 
-PURPLE, ORANGE, BROWN, SKY = "#AA3377", "#E69F00", "#7F4F24", "#56B4E9"
+PURPLE, ORANGE, BROWN = "#AA3377", "#E69F00", "#7F4F24"
 VERSIONS = {
     "printed": "as printed",
     "plain": "corrected",
@@ -31,7 +31,7 @@ LINES: dict[str, dict[str, Any]] = {
     "printed old": _style(BROWN, "--", "s", hollow=True),
     "plain old": _style(ORANGE, "--", "s"),
     "girsanov old": _style(RED, "--", "s", hollow=True),
-    "own constants": _style(SKY, "-"),
+    "own constants": _style(BROWN, "-"),
     "regression": _style("0.35", "-.", "x"),
     "error left": _style("0.35", ":"),
     "hill": _style(PURPLE, ":", "*"),
@@ -43,6 +43,9 @@ LINES: dict[str, dict[str, Any]] = {
     "two-assets": _style(BLUE, ":", "X"),
     "learning": SERIES[0],
     "not_learning": SERIES[1],
+    "floor": _style(ORANGE, "-"),
+    "unaware": _style(PURPLE, "-.", "d"),
+    "refined": _style(RED, "-", "*"),
     "informed": _style("black", "-."),
     "wrong prior": _style(RED, "-."),
 }

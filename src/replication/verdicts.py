@@ -5,6 +5,7 @@ A bound counts as met only if the whole interval meets it.
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -83,3 +84,10 @@ def formula_errors(rows: Array) -> tuple[Estimate, Estimate]:
 
 def printed_forms_hold(*formulas: Array) -> bool:
     return all(formula_errors(rows)[0].high < FORMULA_TOLERANCE for rows in formulas)
+
+
+def shown(value: Any) -> str:
+    """A measurement of claims.json, for a person."""
+    if not isinstance(value, dict):
+        return "undefined" if value is None else f"{value:.4g}"
+    return f"{shown(value['value'])} (99.9%: {shown(value['low'])} to {shown(value['high'])})"

@@ -13,6 +13,7 @@ from mvdrift.support.errors import InputError
 from replication.settings import check_settings
 from replication.workflow import console, locks
 from replication.workflow.plan import Plan
+from replication.workflow.site_plan import site_job
 
 locks.announce("snakemake")
 try:

@@ -38,7 +38,7 @@ use rule study as one_claim with:
         **parameters(claim_job),
 
 
-for name, job in PLAN.jobs().items():
+for name, job in (PLAN.jobs() | {"site": site_job(PLAN)}).items():
 
     rule:
         name:

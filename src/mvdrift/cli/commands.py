@@ -51,7 +51,7 @@ def solve(arguments: Namespace) -> Outcome:
             "does not apply with --prices",
         )
         if arguments.method not in (None, "exact"):
-            raise InputError("--prices trades the exact feedback rule, so --method must be exact")
+            raise InputError("--prices trades the optimum's own feedback rule: leave --method out")
         prices, start = _read_from_start(arguments)
         table = mvdrift.follow(market, prices, start=start)
         notes, last = prices.attrs["notes"], table.index[-1]

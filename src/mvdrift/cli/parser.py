@@ -29,13 +29,13 @@ def build_parser() -> Parser:
     def command(name: str, summary: str, market: bool = False) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if market:
-            examples = "paper, strong-signal, equity, two-assets"
+            examples = "paper, strong-signal, equity, two-assets, floor, switching"
             sub.add_argument("market", metavar="MARKET", help=f"a YAML file, or one of: {examples}")
         sub.add_argument("--out", metavar="FILE", help="write here instead of to stdout")
         return sub
 
     solve = command("solve", "optimal wealth and holding along one price path", market=True)
-    _add_scheme_flags(solve, "exact")
+    _add_scheme_flags(solve, options.MARKET_METHODS, "exact")
     solve.add_argument(
         "--constants", choices=options.CONSTANTS, help="where c1 and c2 come from (default: exact)"
     )
@@ -44,7 +44,8 @@ def build_parser() -> Parser:
     frontier = command("frontier", "least variance for the target, with c1 and c2", market=True)
     frontier.add_argument("--json", action="store_true", help="print JSON instead of CSV")
 
-    _add_scheme_flags(command("benchmark", "the paper's test BSDE beside its truth"), "malliavin")
+    benchmark = command("benchmark", "the paper's test BSDE beside its truth")
+    _add_scheme_flags(benchmark, options.METHODS, "malliavin")
 
     prices = command("prices", "show how a price file is understood")
     prices.add_argument("prices", nargs="+", metavar="FILE", help=FILE_HELP)
@@ -56,10 +57,12 @@ def build_parser() -> Parser:
     return parser
 
 
-def _add_scheme_flags(parser: argparse.ArgumentParser, method: str) -> None:
+def _add_scheme_flags(
+    parser: argparse.ArgumentParser, methods: tuple[str, ...], default: str
+) -> None:
     # Defaults stay None, so that a flag that does not apply can be told from one left out.
     add = parser.add_argument_group("scheme").add_argument
-    add("--method", choices=options.METHODS, help=f"default: {method}")
+    add("--method", choices=methods, help=f"default: {default}")
     add("--sampler", choices=options.SAMPLERS, help="default: girsanov; plain is the paper's")
     add("--steps", type=int, metavar="N", help=f"time steps, n1 × n2 (default: {options.STEPS})")
     add("--substeps", type=int, metavar="N2", help="n2 of double-partition (default: near √N)")

@@ -4,8 +4,8 @@ from typing import Protocol
 
 from mvdrift.market.exact import Frontier, exact_solution
 from mvdrift.market.filtering import Observation
-from mvdrift.market.floor import floor_solution
 from mvdrift.market.model import Market
+from mvdrift.market.payoffs.floor import floor_solution
 from mvdrift.market.quadrature import Precision
 from mvdrift.market.reading import require_market
 from mvdrift.support.arrays import Array

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -15,16 +16,25 @@ from mvdrift.market import printed
 from mvdrift.market.constants import with_own_constants
 from mvdrift.market.equation import market_equation
 from mvdrift.market.filtering import Observation
-from mvdrift.market.floor import floor_solution
 from mvdrift.market.model import Market
 from mvdrift.market.optimum import optimum
 from mvdrift.market.paths import draw_path
-from mvdrift.market.payoff import FinalWealth, Payoff, checked_payoff, exact_replication
-from mvdrift.market.payoff_equation import payoff_equation
+from mvdrift.market.payoffs.equation import payoff_equation
+from mvdrift.market.payoffs.floor import floor_solution
+from mvdrift.market.payoffs.payoff import FinalWealth, Payoff, checked_payoff, exact_replication
 from mvdrift.market.reading import require_market
+from mvdrift.market.switching import NO_EXACT_SOLUTION, has_exact_solution
 from mvdrift.support.arrays import Array
-from mvdrift.support.errors import InputError
-from mvdrift.support.options import CONSTANTS, PARTICLES, SEED, STEPS, Plan, require_choice
+from mvdrift.support.errors import InputError, warn
+from mvdrift.support.options import (
+    CONSTANTS,
+    MARKET_METHODS,
+    PARTICLES,
+    SEED,
+    STEPS,
+    Plan,
+    require_choice,
+)
 from mvdrift.support.randomness import path_stream
 from mvdrift.support.tables import Columns, Tabular, numbered
 
@@ -80,7 +90,7 @@ def solve(
     sampler: str | Sampler | None = None,
     steps: int = STEPS,
     substeps: int | None = None,
-    particles: int = PARTICLES,
+    particles: int | None = None,
     seed: int = SEED,
     engine: str = "compiled",
     final_wealth: FinalWealth | None = None,
@@ -92,12 +102,13 @@ def solve(
     The strategy is the market's optimum, which honours its floor, unless `final_wealth` is given.
 
     market: a `Market`, for example from `load_market`.
-    method: "exact" (default), "malliavin", "double-partition", "regression" or a `Scheme`.
+    method: "exact" (default), "refined" (the default where there is no exact solution),
+        "malliavin", "double-partition", "regression" or a `Scheme`.
     sampler: how the schemes draw particles, "girsanov" (default), "plain" or a `Sampler`.
     steps: time steps, 1000 by default. The path depends on `steps` and `seed` (1901) alone.
     substeps: for "double-partition", the steps between reported times. By default it is the
         largest divisor of `steps` up to its square root.
-    particles: for the schemes, 1000 by default.
+    particles: for the schemes, 1000 by default; "refined" chooses its own.
     engine: "compiled" (default) or "numpy", which give the same numbers. A floor or a final wealth
         always runs in NumPy, so give its schemes fewer steps.
     final_wealth: a function from an array of deflators ρ_T, (N,), to the wealth to end with, (N,).
@@ -124,22 +135,54 @@ def solve(
     the_papers = as_printed or constants == "particles"
     if the_papers and (final_wealth is not None or market.floor is not None):
         raise InputError("as_printed and constants apply to c1 + c2 ρ_T, with no floor or payoff")
+    payoff = None if final_wealth is None else checked_payoff(market, final_wealth)
     if method is None:
-        method = "malliavin" if the_papers else "exact"
+        method = "malliavin" if the_papers else _default_method(market, payoff)
     if sampler is None:
         sampler = "plain" if as_printed else "girsanov"
-    plan = Plan(method, sampler, steps, substeps, particles, seed, engine)
+    require_choice("method", method, MARKET_METHODS, "Scheme")
+    # Like the exact method, the refined one holds no array of steps × particles.
+    name, count = (
+        "exact" if method == "refined" else method,
+        PARTICLES if particles is None else particles,
+    )
+    plan = Plan(name, sampler, steps, substeps, count, seed, engine)
     plan.require_room_for(market.states, market.assets)
     if the_papers:
         plan = _variant(market, plan, as_printed, constants)
-    payoff = None if final_wealth is None else checked_payoff(market, final_wealth)
     seen = draw_path(market, steps, path_stream(seed))
-    if method == "exact" and payoff:
-        return describe(seen, *exact_replication(seen, payoff))
     if method == "exact":
-        return describe(seen, *optimum(market).along(seen))
-    solution = run_scheme(_equation(market, payoff), seen.innovation_increments, plan)
+        return describe(seen, *_exactly(seen, payoff))
+    if method == "refined":
+        return _by_the_refined_scheme(seen, payoff, particles, plan)
+    solution = run_scheme(_equation(market, payoff, steps), seen.innovation_increments, plan)
     return describe(seen, solution.y, solution.z, (solution.y_se, solution.z_se), plan.stride)
+
+
+def _default_method(market: Market, payoff: Payoff | None) -> str:
+    if payoff or has_exact_solution(market):
+        return "exact"
+    warn(f"{NO_EXACT_SOLUTION}, so the refined method is used")
+    return "refined"
+
+
+def _exactly(seen: Observation, payoff: Payoff | None) -> tuple[Any, ...]:
+    if payoff:
+        return exact_replication(seen, payoff)
+    if not has_exact_solution(seen.market):
+        raise InputError(f"{NO_EXACT_SOLUTION}: use the refined method")
+    return optimum(seen.market).along(seen)
+
+
+def _by_the_refined_scheme(
+    seen: Observation, payoff: Payoff | None, particles: int | None, plan: Plan
+) -> MarketSolution:
+    from mvdrift.market.refined.solving import refined  # slow to load
+
+    if payoff:
+        raise InputError("the refined method solves only the optimum: give final_wealth another")
+    wealth, holding, wealth_se, holding_se = refined(seen, particles, plan.seed, plan.engine)
+    return describe(seen, wealth, holding, (wealth_se, holding_se))
 
 
 def _variant(market: Market, plan: Plan, as_printed: bool, constants: str) -> Plan:
@@ -159,7 +202,7 @@ def _variant(market: Market, plan: Plan, as_printed: bool, constants: str) -> Pl
     return replace(plan, method=formulas_as_printed) if plan.method == "malliavin" else plan
 
 
-def _equation(market: Market, payoff: Payoff | None) -> Equation:
+def _equation(market: Market, payoff: Payoff | None, steps: int) -> Equation:
     if market.floor is not None and (floored := floor_solution(market)).binds:
         payoff = floored.payoff
-    return payoff_equation(market, payoff) if payoff else market_equation(market)
+    return payoff_equation(market, payoff, steps) if payoff else market_equation(market, steps)

@@ -14,6 +14,8 @@ from mvdrift.market.quadrature import FINE, Precision
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import warn
 
+NO_EXACT_SOLUTION = "switching has an exact solution only with one asset and two states"
+
 
 class Source(Protocol):
     """A way to find H. `error` is relative, and is that of J − 1."""

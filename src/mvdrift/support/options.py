@@ -10,6 +10,7 @@ from mvdrift.support.errors import InputError
 
 SCHEMES = ("malliavin", "double-partition", "regression")
 METHODS = ("exact", *SCHEMES)
+MARKET_METHODS = (*METHODS, "refined")
 SAMPLERS = ("girsanov", "plain")
 CONSTANTS = ("exact", "particles")
 ENGINES = ("compiled", "numpy")

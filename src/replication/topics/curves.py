@@ -133,7 +133,7 @@ def benchmark_figure(
     quantity: str, runs: Mapping[tuple[str, str], BenchmarkSolution], accuracy: Measurements
 ) -> Drawn:
     """X or Z along one path. The printed version has its own scale, so it squeezes no other."""
-    figure, (*panels, corner) = grid(2, 2, 4.3, height_ratios=(5, 3))
+    figure, (*panels, corner) = grid(2, 2, 4.6, height_ratios=(2, 1))
     panels[1].sharey(panels[0])
     fine, coarse = runs["plain", "new"], runs["plain", "old"]
     truth, paths = getattr(fine, f"{quantity}_true"), len(accuracy["plain_new_x"])

@@ -24,8 +24,8 @@ def frontier_slopes(market: Market) -> dict[str, float]:
 def wrong_priors(market: Market) -> dict[str, Any]:
     """The slope as the believed weight of the first state varies. The others keep their ratios."""
     truth = market.probabilities
-    if market.states == 1:
-        return {"true_weight": 1.0, "weights": [], "slopes": []}
+    if market.states == 1 or market.switches:
+        return {"true_weight": truth[0], "weights": [], "slopes": []}
     others = np.maximum(truth[1:], 1e-12)
     weights = np.union1d(np.linspace(0.02, 0.98, 25), np.clip(truth[0], 1e-6, 1 - 1e-6))
     beliefs = [np.append(weight, (1 - weight) * others / others.sum()) for weight in weights]
@@ -36,7 +36,8 @@ def wrong_priors(market: Market) -> dict[str, Any]:
 @styled
 def frontier_figure(name: str, market: Market, slopes: dict[str, float], priors: dict) -> Figure:
     figure, (left, right) = grid(1, 2, 3.5)
-    figure.suptitle(f"Market: {name}", parse_math=False)
+    note = "" if market.floor is None else ", without its floor"
+    figure.suptitle(f"Market: {name}{note}", parse_math=False)
     riskless, sd = market.target - market.gap, abs(market.gap) / slopes["learning"]
     risks = np.array([0, 1.5 * sd or 1.0])
     for key, label in INVESTORS.items():
@@ -51,8 +52,13 @@ def frontier_figure(name: str, market: Market, slopes: dict[str, float], priors:
     legend_underneath(left)
     right.set(title="(b) A wrong prior", xlabel="believed probability of the first state")
     right.set(ylabel="slope achieved", xlim=(0, 1))
-    if market.states == 1:
-        right.text(0.5, 0.5, "one state: no prior to get wrong", ha="center")
+    if not len(priors["weights"]):
+        reason = (
+            "known only for constant drifts"
+            if market.switches
+            else "one state: no prior to get wrong"
+        )
+        right.text(0.5, 0.5, reason, ha="center")
         return figure
     right.axhline(slopes["learning"], label="with the true prior", **curve("learning"))
     right.plot(

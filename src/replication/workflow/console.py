@@ -22,6 +22,7 @@ GOALS = {
     "claims": "claims.json",
     "figures": "figures",
     "scenarios": "markets",
+    "site": "site/index.html",
     "sweeps": "sweeps",
 }
 SHOWN = 12
@@ -127,7 +128,7 @@ def _findings(results: str, arguments: list[str]) -> list[str]:
         return []
     goal = [*asked, files["all"]][0]
     lines = [f"Open {goal}"] if Path(goal).exists() else []
-    if lines and goal in (files["all"], files["claims"]):
+    if lines and goal in (files["all"], files["claims"], files["site"]):
         statements = read_json(f"{results}/statements.json")["statements"]
         counts = Counter(statement["verdict"] for statement in statements)
         listed = ", ".join(f"{count} {verdict}" for verdict, count in sorted(counts.items()))

@@ -143,7 +143,7 @@ def _read(run: Run) -> Run:
     defaults = dict(_literals(tagged))
     for key in DECLARATIONS.keys() & defaults.keys():
         _as_type(DECLARATIONS[key], defaults[key], key)
-    return replace(run, title=[*headings, run.name][0], code="\n".join(code), defaults=defaults)
+    return replace(run, title=[*headings, ""][0], code="\n".join(code), defaults=defaults)
 
 
 def _literals(code: str) -> Iterator[tuple[str, Any]]:

@@ -9,6 +9,7 @@ from replication.catalogue import catalogue
 from replication.claims import statement_verdict
 from replication.paths import ROOT
 from replication.settings import load_settings
+from replication.verdicts import shown
 from replication.workflow import console, locks
 
 DIFFERS = 1
@@ -78,9 +79,3 @@ def _compare(name: str, rows: list[dict[str, Any]], reference: dict[str, dict[st
         return 0
     print(f"\n{'The same as' if now == before else 'DIFFERS from'} the reference: {before}.")
     return 0 if now == before else DIFFERS
-
-
-def shown(value: Any) -> str:
-    if not isinstance(value, dict):
-        return "undefined" if value is None else f"{value:.4g}"
-    return f"{shown(value['value'])} (99.9%: {shown(value['low'])} to {shown(value['high'])})"

@@ -1,58 +1,21 @@
 """The DAG as data: every job with its inputs, outputs and arguments."""
 
-import json
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 from replication.catalogue import catalogue
 from replication.claims import Row
-from replication.paths import ROOT, digest, market_files, safe_name
+from replication.paths import ROOT, market_files, safe_name
 from replication.settings import SHORT_FORMS, Settings
 from replication.workflow import provenance
+from replication.workflow.job import Job
 from replication.workflow.notebooks import Run, find_runs
 from replication.workflow.reference import reference_for
-from replication.workflow.sources import module_sources, script_sources
+from replication.workflow.sources import module_sources
 from replication.workflow.sweeps import sweep_points
 
-PACKAGE = "replication.workflow"
 PICTURES = ("pdf", "png")
-
-
-@dataclass(frozen=True)
-class Job:
-    """Calls `action`, a module.function of this package, with `arguments`.
-
-    `needs` are other jobs' outputs, and `files` are files of the checkout.
-    """
-
-    label: str
-    message: str
-    action: str
-    arguments: dict[str, Any]
-    outputs: Sequence[str] = ()
-    needs: Sequence[str] = ()
-    files: Sequence[str] = ()
-    caption: str = ""
-    mem_mb: int = 2000
-    sources: list[str] = field(init=False)
-
-    def __post_init__(self) -> None:
-        code = module_sources(f"{PACKAGE}.{self.action.partition('.')[0]}")
-        every_file = {*script_sources("workflow/scripts/job.py"), *self.files, *code}
-        object.__setattr__(self, "sources", sorted(every_file))
-
-    @property
-    def inputs(self) -> list[str]:
-        """Snakemake would read braces as wildcards, so such files rely on the fingerprint."""
-        return [*self.needs, *(file for file in self.sources if "{" not in file)]
-
-    @property
-    def fingerprint(self) -> str:
-        """Catches a new package version, and an edit that leaves a file with an older date."""
-        contents = b"".join((ROOT / file).read_bytes() for file in self.sources)
-        return digest(contents + json.dumps(provenance.versions()).encode())
 
 
 class Plan:
@@ -160,7 +123,7 @@ class Plan:
             [executed, *self.drawn(run.figures.values(), *PICTURES, "json")],
             [file for files in studies.values() for file in files],
             run.files(),
-            run.title,
+            run.title or run.name,
         )
 
     def table_job(self, name: str) -> Job:

@@ -12,15 +12,15 @@ import numpy as np
 from mvdrift.bsde.problem import Equation, LinearBSDE
 from mvdrift.market.equation import market_equation
 from mvdrift.market.model import Market
-from mvdrift.market.payoff import Payoff
+from mvdrift.market.payoffs.payoff import Payoff
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import ReliabilityWarning
 
 
-def payoff_equation(market: Market, payoff: Payoff) -> Equation:
+def payoff_equation(market: Market, payoff: Payoff, steps: int | None = None) -> Equation:
     """Y is the wealth that ends in `payoff`, and Z is reported as the holding σ⁻ᵀZ."""
     with warnings.catch_warnings(action="ignore", category=ReliabilityWarning):
-        base = market_equation(market)  # it warns only about c1 and c2, which are not used
+        base = market_equation(market, steps)  # it warns only about c1 and c2, which are not used
     loadings = market.theta.T  # θ̂ = loadings @ posterior
 
     def risk(t: float, x: Array) -> Array:

@@ -15,13 +15,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from mvdrift.market.cut_rule import CutRule
 from mvdrift.market.exact import NOTABLE_ERROR, ExactSolution, Frontier
 from mvdrift.market.filtering import Observation
-from mvdrift.market.floor_call import Call, call_earning, variance_error
-from mvdrift.market.floor_hedge import call_gradient
 from mvdrift.market.model import Market
-from mvdrift.market.payoff import replicate
+from mvdrift.market.payoffs.cut_rule import CutRule
+from mvdrift.market.payoffs.floor_call import Call, call_earning, variance_error
+from mvdrift.market.payoffs.floor_hedge import call_gradient
+from mvdrift.market.payoffs.payoff import replicate
 from mvdrift.market.quadrature import Precision
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import InputError, warn

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mvdrift.market.cut_rule import CutRule, pooled
 from mvdrift.market.filtering import log_probabilities
 from mvdrift.market.model import Market
+from mvdrift.market.payoffs.cut_rule import CutRule, pooled
 from mvdrift.support.arrays import Array
 
 KINK = np.zeros(1)  # the level of log(Λ/κ) at which the call starts to pay

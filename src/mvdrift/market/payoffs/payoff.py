@@ -14,9 +14,9 @@ from functools import partial
 
 import numpy as np
 
-from mvdrift.market.cut_rule import CutRule, pooled, signal_of
 from mvdrift.market.filtering import Observation, log_probabilities
 from mvdrift.market.model import Market
+from mvdrift.market.payoffs.cut_rule import CutRule, pooled, signal_of
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import InputError, warn
 from mvdrift.support.progress import track

@@ -1,0 +1,1 @@
+"""One site that holds everything: the verdict, the course, the experiments and the manual."""

@@ -1,0 +1,50 @@
+"""The Python reference, from the text that help() shows."""
+
+import inspect
+import re
+from typing import Any
+
+import mvdrift
+from replication.site.stage import text
+
+# A line of an argument list: names, then a colon or a wide gap, then their meaning.
+ARGUMENT = re.compile(r"([a-z_][^:`]{0,60}?)(?:: | {2,})(\S.*)")
+
+
+def reference_page() -> str:
+    lines = [
+        "# Python reference\n",
+        "Import these from `mvdrift`. [Python](docs/python.md) sorts them by task.\n",
+    ]
+    for name in sorted(mvdrift.__all__, key=str.lower):
+        item = getattr(mvdrift, name)
+        lines += [f"## {text(name)}\n", _entry(name, item)]
+        methods = inspect.getmembers(item, inspect.isfunction) if inspect.isclass(item) else []
+        for key, method in methods:
+            if key[0] != "_" and method.__doc__ and method.__module__.startswith("mvdrift"):
+                lines += [f"### {text(f'{name}.{key}')}\n", _entry(key, method)]
+    return "\n".join(lines)
+
+
+def _entry(name: str, item: Any) -> str:
+    paragraphs = [_paragraph(part) for part in (inspect.getdoc(item) or "").split("\n\n")]
+    if inspect.isfunction(item):
+        parameters = inspect.signature(item).parameters.values()
+        bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+        paragraphs.insert(0, f"```python\n{name}{inspect.Signature(bare)}\n```\n")
+    return "\n".join(paragraphs)
+
+
+def _paragraph(lines: str) -> str:
+    if lines.startswith(">>>"):
+        return f"```pycon\n{lines}\n```\n"
+    items = [ARGUMENT.fullmatch(item) for item in re.sub(r"\n +", " ", lines).split("\n")]
+    if all(items):
+        return "".join(f"- `{item[1]}`: {_prose(item[2])}\n" for item in items if item)
+    return f"```text\n{lines}\n```\n" if re.search("(?m)^ |   ", lines) else f"{_prose(lines)}\n"
+
+
+def _prose(words: str) -> str:
+    """Only the backticks keep their meaning."""
+    parts = re.split(r"( ?`[^`]+` ?)", " ".join(words.split()))
+    return "".join(part if i % 2 else text(part) for i, part in enumerate(parts))

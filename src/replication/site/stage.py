@@ -1,0 +1,101 @@
+"""The folder from which Sphinx builds the site. It mirrors the checkout, so links keep working."""
+
+import json
+import os
+import re
+import shutil
+from pathlib import Path
+from urllib.parse import quote, unquote
+
+from mvdrift.support.errors import InputError
+from mvdrift.support.files import read_json
+from replication.paths import ROOT, safe_name
+
+LEXERS = {".py": "python", ".yaml": "yaml", ".yml": "yaml", ".cff": "yaml", ".sh": "sh", "": "text"}
+CODE_OR_LINK = re.compile(r"(?s)(```.*?```|`[^`\n]*`|\$\$.*?\$\$|\\.)|\]\((?!\w+:|#)([^)\s#]+)")
+WARNING = re.compile(r"(?m)^.*?:\d+: (\w+Warning: .*\n)(?:  .*\n)?")
+
+
+def text(words: object) -> str:
+    """A user's words as Markdown that shows them as they are."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(words).split()))
+
+
+def page_of(executed: str) -> str:
+    """Where an executed notebook goes, by names that are safe in an address."""
+    return "/".join(map(safe_name, executed.removesuffix(".ipynb").split("/"))) + ".ipynb"
+
+
+class Stage:
+    def __init__(self, folder: Path, results: str, pages: dict[str, str]) -> None:
+        """`pages` gives the page of each file of the checkout that has one under another name."""
+        self.folder, self.results, self.pages = folder, results, pages
+
+    def write(self, name: str, content: str) -> None:
+        (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (self.folder / name).write_text(content, "utf-8")
+
+    def add_markdown(self, name: str, content: str) -> None:
+        captioned = r"```{code-block} \1\n:caption: \2"
+        self.write(
+            name, re.sub(r'```(\w+) title="(.*)"', captioned, self._linked(content, name, name))
+        )
+
+    def add_notebook(self, source: str, executed: str, title: str | None) -> None:
+        """`title` replaces the notebook's own, or stands in where it has none."""
+        notebook, page = read_json(ROOT / self.results / executed), page_of(executed)
+        notebook["metadata"]["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
+        headings = 0
+        for cell in notebook["cells"]:
+            cell["metadata"].pop("papermill", None)
+            if cell["cell_type"] == "markdown":
+                lines = self._linked("".join(cell["source"]), source, page).split("\n")
+                for i in (i for i, line in enumerate(lines) if line.startswith("# ")):
+                    # Only the first is the page's title.
+                    lines[i] = f"#{lines[i]}" if headings else f"# {title}" if title else lines[i]
+                    headings += 1
+                cell["source"] = "\n".join(lines)
+            for output in cell.get("outputs", []):
+                if "text" in output:  # a warning comes with a path on this machine
+                    output["text"] = WARNING.sub(r"\1", "".join(output["text"]))
+        if not headings:
+            heading = {
+                "cell_type": "markdown",
+                "id": "title",
+                "metadata": {},
+                "source": f"# {title}",
+            }
+            notebook["cells"].insert(0, heading)
+        self.write(page, json.dumps(notebook).replace(f"{ROOT}/", ""))
+
+    def _linked(self, content: str, source: str, page: str) -> str:
+        def follow(match: re.Match[str]) -> str:
+            if match[1]:
+                return match[1]
+            name = os.path.normpath(Path(source).parent / unquote(match[2]))
+            target = self._bring(name)
+            if target is None:
+                raise InputError(
+                    f"{source}: the link to {match[2]} leads to no file of the checkout"
+                )
+            return f"]({quote(os.path.relpath(target, Path(page).parent))}"
+
+        return CODE_OR_LINK.sub(follow, content)
+
+    def _bring(self, name: str) -> str | None:
+        """The staged file that stands for one of the checkout. Code becomes a page of its own."""
+        if name in self.pages:
+            return self.pages[name]
+        # The manual points to the reference, and the site shows the results of its own run.
+        name = re.sub("^results/reference/", f"{self.results}/", name)
+        file = ROOT / name
+        if name.startswith(("..", "/")) or not file.is_file():
+            return None
+        if file.suffix in LEXERS:
+            code = f"``````{LEXERS[file.suffix]}\n{file.read_text('utf-8')}``````"
+            page = f"source/{safe_name(name.replace('/', '-'))}.md"
+            self.write(page, f"---\norphan: true\nnosearch: true\n---\n# {text(name)}\n\n{code}\n")
+            return page
+        (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(file, self.folder / name)
+        return name
