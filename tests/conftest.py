@@ -7,6 +7,7 @@ from hypothesis import settings
 
 import mvdrift
 from mvdrift.cli.main import main
+from mvdrift.support import progress
 
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -32,7 +33,9 @@ class Finished:
 
 
 @pytest.fixture
-def cli(capsys):
+def cli(capsys, monkeypatch):
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 3600)  # or a slow machine would add a bar
+
     def run(*arguments):
         code = main([str(argument) for argument in arguments])
         return Finished(code, *capsys.readouterr())

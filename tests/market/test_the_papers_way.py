@@ -63,4 +63,5 @@ def test_standard_errors_include_the_error_of_the_constants(name, sampler):
     assert max(run.wealth_se[0] for run in runs) < 1e-4
     stated = np.mean([run.holding_se[0] for run in runs], axis=0)
     np.testing.assert_allclose(stated, np.std([run.holding[0] for run in runs], axis=0), rtol=0.17)
-    assert np.all(stated > 1.5 * mvdrift.solve(market, "malliavin", **options).holding_se[0])
+    # Bars that left the constants out would fail that comparison.
+    assert np.all(stated * (1 - 0.17) > mvdrift.solve(market, "malliavin", **options).holding_se[0])

@@ -19,9 +19,9 @@ def test_the_riccati_equation_explodes_where_the_closed_form_says(p):
 
 def test_the_papers_representation_gives_the_black_scholes_hedge(equity):
     final = np.maximum(completeness._final_price(equity, completeness.LOG_ODDS) - 1, 0)
-    premium, hedge = completeness._represent(equity, 256, final, on_the_average=False)
+    premium, hedge = completeness._represent(equity, 1024, final, on_the_average=False)
     assert premium == pytest.approx(norm.cdf(0.2) - np.exp(-0.02) * norm.cdf(0), rel=0.005)
-    assert hedge(np.full((256, 1), np.log(0.7 / 0.3)))[0, 0] == pytest.approx(
+    assert hedge(np.full((1024, 1), np.log(0.7 / 0.3)))[0, 0] == pytest.approx(
         norm.cdf(0.2), rel=0.005
     )
 
