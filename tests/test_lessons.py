@@ -79,7 +79,7 @@ def dotted_names(code):
         elif isinstance(node, ast.ImportFrom):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
         elif isinstance(node, ast.Attribute):
-            yield ast.unparse(node)
+            yield f"{getattr(node.value, 'id', '')}.{node.attr}"
 
 
 @every_notebook
