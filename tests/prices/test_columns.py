@@ -70,7 +70,10 @@ def test_another_kind_of_date_is_not_the_prices_date(read, heading):
 
 @pytest.mark.parametrize(
     ("heading", "a", "b"),
-    [("ticker", "AAA", "BBB"), ("Firm", "LOW", "A B"), ("PERMNO", "10001", "10002")],
+    [
+        *(("ticker", "AAA", "BBB"), ("Firm", "LOW", "A B"), ("PERMNO", "10001", "10002")),
+        *(("ticker", "NA", "TRUE"), ("code", "000001", "000002")),
+    ],
 )
 def test_a_long_table_gives_the_tickers_asked_for(cli, write, read, heading, a, b):
     content = LONG.format(heading, a=a, b=b)

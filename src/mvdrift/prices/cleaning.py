@@ -24,9 +24,8 @@ def clean(
     `notes` receives what was dropped and why. Rows before `since` are dropped unchecked, though the
     last two full rows always stay, so that a start on or after the last one can be judged.
     """
-    frame, start = _by_time(prices), day_of(since)
-    assets = {name: by_day(series, notes, start) for name, series in frame.items()}
-    return join(assets, notes, start).set_axis(frame.columns, axis=1)
+    frame = _by_time(prices)
+    return join(dict(frame.items()), notes, day_of(since)).set_axis(frame.columns, axis=1)
 
 
 def years_since_start(dates: pd.DatetimeIndex) -> np.ndarray:
@@ -42,44 +41,27 @@ def day_of(start: str | date | None) -> pd.Timestamp | None:
         raise InputError(f"start must be a date such as 2020-01-31, not {start!r}") from None
 
 
-def by_day(series: pd.Series, notes: list[str], start: pd.Timestamp | None) -> pd.Series:
-    """The last valid price of each day. A bad one is an error from `start` on."""
-    if not series.index.is_monotonic_increasing:
-        series = series.sort_index(kind="stable")
-    name, times, values = series.name, _across_clock_changes(series.index), series.to_numpy()
-    checked = np.arange(len(times)) >= (times.searchsorted(start) if start else 0)
-    bad = (values < 0) | np.isinf(values)
-    for i in np.flatnonzero(bad & checked)[:1]:
-        kind, advice = ("negative", NEGATIVE) if values[i] < 0 else ("infinite", "")
-        raise InputError(
-            f"{name!r} has the {kind} price {values[i]:g} on {times[i].date()}{advice}"
+def local_times(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """Stamps count as they are written, though local midnight may fall on the day before in UTC."""
+    if set((times - times.normalize()).seconds) == {0, 23 * 3600}:
+        warn("stamps move between 00:00 and 23:00 as clocks change: 23:00 counts as the next day")
+        return times.ceil("D")
+    sunday = (times.day_of_week == 6) & (times.hour >= 11) & (5 not in times.day_of_week)
+    late = times[(sunday | (times.hour >= 22)) & (times.minute % 30 == 0)]
+    if len(late) and times.unique().normalize().is_unique:
+        warn(
+            f"a stamp such as {late.max():%A %Y-%m-%d %H:%M}, if in UTC, may be local midnight "
+            "of the next day; each day is taken as it is written"
         )
-    valid = (values > 0) & ~bad
-    if times.is_unique and times.is_normalized:
-        daily = pd.Series(np.where(valid, values, np.nan), times, name=name, copy=False)
-    else:
-        daily = _last_of_day(name, times[valid], values[valid], checked[valid], notes)
-    kept = np.count_nonzero(daily.to_numpy() > 0)
-    reasons = {
-        "missing": np.count_nonzero(np.isnan(values)),
-        "zero (counted as missing)": np.count_nonzero(values == 0),
-        "invalid before the start": np.count_nonzero(bad),
-        "repeated": np.count_nonzero(valid) - kept,
-    }
-    why = ", ".join(f"{count} {reason}" for reason, count in reasons.items() if count)
-    notes.append(
-        f"column {name!r}: kept {kept} rows, dropped {len(times) - kept}{why and ': '}{why}"
-    )
-    if kept < 2:
-        raise InputError(f"{name!r} has fewer than two valid rows")
-    return daily
+    return times
 
 
 def join(
     assets: dict[str, pd.Series], notes: list[str], start: pd.Timestamp | None
 ) -> pd.DataFrame:
     """The rows from `start` on, with a warning for whatever looks wrong in them."""
-    frame = pd.DataFrame(assets).sort_index().dropna(how="all").rename_axis("date")
+    daily = {name: _by_day(name, series, notes, start) for name, series in assets.items()}
+    frame = pd.DataFrame(daily).sort_index().dropna(how="all").rename_axis("date")
     seen: dict[bytes, str] = {}
     for name, values in zip(assets, frame.to_numpy().T, strict=True):
         if (twin := seen.setdefault(values.tobytes(), name)) is not name:
@@ -103,13 +85,13 @@ def _by_time(prices: pd.Series | pd.DataFrame) -> pd.DataFrame:
         raise InputError("prices must be a pandas Series or DataFrame indexed by date")
     if prices.columns.has_duplicates:
         raise InputError("two columns have an identical name")
-    index = (
-        prices.index.to_timestamp() if isinstance(prices.index, pd.PeriodIndex) else prices.index
-    )
+    index = prices.index
     try:
         if len(index) and pd.api.types.is_numeric_dtype(index):
             raise ValueError
-        if not isinstance(index, pd.DatetimeIndex):
+        if isinstance(index, pd.PeriodIndex):
+            index = index.to_timestamp()
+        elif not isinstance(index, pd.DatetimeIndex):
             # Offsets differ across a change of clocks, and converting them would move the day.
             index = index.map(lambda stamp: OFFSET.sub(r"\1", str(stamp)))
         times = pd.to_datetime(index, format="ISO8601").tz_localize(None)
@@ -118,48 +100,52 @@ def _by_time(prices: pd.Series | pd.DataFrame) -> pd.DataFrame:
     except (TypeError, ValueError):
         raise InputError("prices must be indexed by date, with no date missing") from None
     try:
-        return pd.DataFrame(prices.to_numpy(dtype=float, na_value=np.nan), times, prices.columns)
+        values = prices.to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError) as error:
         raise InputError(f"prices must be numbers: {error}") from None
+    return pd.DataFrame(values, local_times(times), prices.columns)
 
 
-def _across_clock_changes(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """Local midnights, put on one clock all year, fall at 23:00 of the day before in summer."""
-    if times.is_normalized or set((times - times.normalize()).seconds.unique()) != {0, 23 * 3600}:
-        return times
-    warn("the stamps move between 00:00 and 23:00 as clocks change: 23:00 counts as the next day")
-    return times.ceil("D")
+def _by_day(name: str, series: pd.Series, notes: list, start: pd.Timestamp | None) -> pd.Series:
+    """The last valid price of each day. A bad one is an error from `start` on."""
+    times, values = series.index, series.to_numpy()
+    bad = (values < 0) | np.isinf(values)
+    if bad.any() and len(refused := series[bad].sort_index().loc[start:]):
+        time, value = refused.index[0], refused.iloc[0]
+        kind, advice = ("negative", NEGATIVE) if value < 0 else ("infinite", "")
+        raise InputError(f"{name!r} has the {kind} price {value:g} on {time.date()}{advice}")
+    valid = (values > 0) & ~bad
+    daily = pd.Series(np.where(valid, values, np.nan), times, name=name, copy=False)
+    if not (times.is_unique and times.is_normalized):
+        daily = _last_of_day(daily.dropna(), notes, start)
+    kept = np.count_nonzero(daily.to_numpy() > 0)
+    reasons = {
+        "missing": np.count_nonzero(np.isnan(values)),
+        "zero (counted as missing)": np.count_nonzero(values == 0),
+        "invalid before the start": np.count_nonzero(bad),
+        "repeated": np.count_nonzero(valid) - kept,
+    }
+    why = ", ".join(f"{count} {reason}" for reason, count in reasons.items() if count)
+    notes.append(
+        f"column {name!r}: kept {kept} rows, dropped {len(times) - kept}{why and ': '}{why}"
+    )
+    if kept < 2:
+        raise InputError(f"{name!r} has fewer than two valid rows")
+    return daily
 
 
-def _last_of_day(
-    name: object, index: pd.DatetimeIndex, values: np.ndarray, checked: np.ndarray, notes: list[str]
-) -> pd.Series:
-    times, days = index.to_numpy(), index.normalize().to_numpy()
-    last = np.searchsorted(days, days, side="right") - 1  # for each row, the last of its day
-    conflict = (times == times[last]) & (values != values[last])
-    for i in np.flatnonzero(conflict & checked)[:1]:
-        low, high = sorted(values[[i, last[i]]])
+def _last_of_day(prices: pd.Series, notes: list[str], start: pd.Timestamp | None) -> pd.Series:
+    stamps = prices.groupby(level=0).agg(["min", "max"])
+    days = stamps.groupby(stamps.index.normalize()).last()
+    conflict = days["min"] < days["max"]
+    for day, low, high in days[conflict].loc[start:].itertuples():
         raise InputError(
-            f"the duplicate date {index[i].date()} has conflicting prices for {name!r}: "
+            f"the duplicate date {day.date()} has conflicting prices for {prices.name!r}: "
             f"{low:.10g} and {high:.10g}"
         )
-    if (times != times[last]).any():
+    if len(days) < len(stamps):
         notes.append("some days have rows at several times: took the last price of each day")
-    else:
-        _warn_about_midnight(index)
-    kept = (last == np.arange(len(last))) & ~np.isin(last, last[conflict])
-    return pd.Series(values[kept], days[kept], name=name)
-
-
-def _warn_about_midnight(times: pd.DatetimeIndex) -> None:
-    """East of Greenwich, local midnight falls on the day before in UTC: Monday's on a Sunday."""
-    sunday = (times.day_of_week == 6) & (times.hour >= 11) & (5 not in times.day_of_week)
-    late = times[(sunday | (times.hour >= 22)) & (times.minute % 30 == 0)]
-    if len(late):
-        warn(
-            f"a stamp such as {late[-1]:%A %Y-%m-%d %H:%M}, if in UTC, may be local midnight of "
-            "the next day; each day is taken as it is written"
-        )
+    return days["min"].mask(conflict)
 
 
 def _warn_about_span(name: object, rows: np.ndarray, days: pd.DatetimeIndex) -> None:
@@ -174,17 +160,17 @@ def _warn_about_jumps(name: object, values: np.ndarray, days: pd.DatetimeIndex) 
     size = np.abs(np.diff(np.log(values[values > 0])))
     if size.max() <= np.log(min(SUSPECT_JUMPS)[0]):
         return
-    series = pd.Series(values, days).dropna()
-    scaled = size / np.sqrt(np.diff(years_since_start(series.index)))
+    values, days = values[values > 0], days[values > 0]
+    scaled = size / np.sqrt(np.diff(years_since_start(days)))
     # 0.6745 turns a median absolute move into a standard deviation.
     deviation = np.median(scaled) / 0.6745
     suspect = [(size > np.log(ratio)) & (scaled > k * deviation) for ratio, k in SUSPECT_JUMPS]
     jumps = np.flatnonzero(np.any(suspect, axis=0))
     for i in jumps[:SHOWN_JUMPS]:
         warn(
-            f"{name!r} jumps from {series.iloc[i]:g} to {series.iloc[i + 1]:g} on "
-            f"{series.index[i + 1].date()}: check for an unadjusted split or a change of unit"
+            f"{name!r} jumps from {values[i]:g} to {values[i + 1]:g} on "
+            f"{days[i + 1].date()}: check for an unadjusted split or a change of unit"
         )
     if len(jumps) > SHOWN_JUMPS:
-        dates = ", ".join(str(day.date()) for day in series.index[jumps[SHOWN_JUMPS:][:20] + 1])
+        dates = ", ".join(str(day.date()) for day in days[jumps[SHOWN_JUMPS:][:20] + 1])
         warn(f"{name!r} has {len(jumps) - SHOWN_JUMPS} more such jumps, starting with {dates}")

@@ -1,14 +1,13 @@
 """Dates in their usual spellings. A zone is ignored: the day and time count as they are written."""
 
 import re
-from collections.abc import Sequence
 from datetime import date, datetime, timedelta
 from functools import lru_cache
 
 import numpy as np
 import pandas as pd
 
-from mvdrift.prices.vocabulary import LANGUAGES, look_up
+from mvdrift.prices.vocabulary import is_name, month_numbers
 from mvdrift.support.errors import InputError, warn
 from mvdrift.support.options import DATE_ORDERS
 
@@ -39,8 +38,8 @@ _FORMS = [
     )
 ]
 # A price could pass for these, so they count only where a heading or their place says "date".
-DAY_NUMBER = re.compile(r"\d{5}(?:\.\d+)?")
-UNIX_TIME = re.compile(r"-?\d{7,19}(?:\.\d+)?")
+DAY_NUMBER = re.compile(r"(?P<days>\d{5}(?:\.\d+)?)")
+UNIX_TIME = re.compile(r"(?P<ticks>-?\d{7,19}(?:\.\d+)?)")
 BARE_FORMS = (
     DAY_NUMBER,
     UNIX_TIME,
@@ -53,91 +52,81 @@ LONGEST = 64
 
 
 @lru_cache(maxsize=2**16)
-def fields(text: str) -> Fields | None:
-    """The parts of a written date, or None if it is not one."""
+def fields(text: str, bare: re.Pattern | None = None) -> Fields | None:
+    """The parts of a written date, or of a number in the form `bare`; None if it is not one."""
+    if bare:
+        match = bare.fullmatch(text)
+        return match.groupdict("") if match else None
     if not 6 <= len(text) <= LONGEST or re.fullmatch(r"\d*\.\d*", text):
         return None
     clock = _CLOCK.search(text)
     for form in _FORMS:
         if match := form.fullmatch(text[: clock.start()] if clock else text):
             found = match.groupdict("") | (clock.groupdict("") if clock else {})
-            if "name" not in found or look_up(found["name"], "months"):
+            if "name" not in found or is_name(found["name"], "months"):
                 return found
     match = _WEEKDAY.fullmatch(text)
     rest = fields(match[2]) if match else None
-    return rest if match and rest and look_up(match[1], "days") is not None else None
+    return rest if match and rest and is_name(match[1], "days") else None
+
+
+def could_be_date(text: str) -> bool:
+    return any(fields(text.removesuffix(".0"), form) for form in (None, *BARE_FORMS))
 
 
 def parse_dates(
-    cells: Sequence[str],
-    lines: Sequence[int],
-    bare: re.Pattern[str] | None,
-    order: str | None,
-    epoch: datetime,
-    notes: list[str],
+    cells: pd.Series, bare: re.Pattern | None, order: str | None, epoch: datetime, notes: list[str]
 ) -> pd.DatetimeIndex:
-    """Read a whole column in one day/month order: `order`, or the only one that fits every row."""
-    if bare in (DAY_NUMBER, UNIX_TIME):
-        counts = np.array(cells, float)
-        start, seconds = (epoch, counts * 86400) if bare is DAY_NUMBER else _unix(counts)
-        times = pd.DatetimeIndex(np.datetime64(start) + (seconds * 1e3).round().astype("m8[ms]"))
+    """A column of text, indexed by line. `bare` is its form if the dates are bare numbers."""
+    if bare is DAY_NUMBER:
+        times = pd.to_datetime(cells.to_numpy(float), unit="D", origin=epoch).round("ms")
+    elif bare is UNIX_TIME:
+        times = pd.to_datetime(_unix_seconds(cells.to_numpy(float)), unit="s").round("ms")
     else:
-        matches = [bare.fullmatch(cell) for cell in cells] if bare else []
-        parts = [m.groupdict("") for m in matches if m] or [fields(cell) or {} for cell in cells]
-        times = _read_fields(parts, cells, lines, order, notes)
+        times = _read_fields([fields(cell, bare) for cell in cells], cells, order, notes)
     if bare:
-        notes.append(f"read {cells[0]!r} as {times[0].date()}")
+        notes.append(f"read {cells.iloc[0]!r} as {times[0].date()}")
     return times
 
 
-def _unix(counts: np.ndarray) -> tuple[datetime, np.ndarray]:
+def _unix_seconds(counts: np.ndarray) -> np.ndarray:
     """Each count's size shows its unit. Close to 1970 it does not, and the largest speaks."""
     size = np.abs(counts)
-    powers = np.searchsorted([1e10, 1e13, 1e16], size, side="right")
-    if size.max() < 1e8 or (size / 1000.0**powers).max() > 5e9:
+    units = 1000.0 ** np.searchsorted([1e10, 1e13, 1e16], size, side="right")
+    if size.max() < 1e8 or (size / units).max() > 5e9:
         raise InputError(f"dates such as {size.max():.0f} are neither yyyymmdd nor Unix time")
-    near_1970 = (size / 1000.0**powers < 1e8).any()
-    return datetime(1970, 1, 1), counts / 1000.0 ** (powers.max() if near_1970 else powers)
+    return counts / (units.max() if (size / units).min() < 1e8 else units)
 
 
-def _read_fields(
-    parts: list[Fields], cells: Sequence[str], lines: Sequence[int], order: str | None, notes: list
-) -> pd.DatetimeIndex:
-    languages = _languages({each["name"] for each in parts if "name" in each}, notes)
-    unordered = [0 < len(each.get("a", "")) < 4 for each in parts]
-    orders = [order] if order else DATE_ORDERS if any(unordered) else ["ymd"]
-    readings = {name: [_time(each, name, languages) for each in parts] for name in orders}
+def _read_fields(parts: list, cells: pd.Series, order: str | None, notes: list[str]) -> pd.Index:
+    """Read every row in one day/month order: `order`, or the only one that fits them all."""
+    names = {each["name"] for each in parts if "name" in each}
+    months = month_numbers(names, notes) if names else {}
+    unordered = cells[[0 < len(each.get("a", "")) < 4 for each in parts]]
+    orders = [order] if order else DATE_ORDERS if len(unordered) else ["ymd"]
+    readings = {name: [_time(each, name, months) for each in parts] for name in orders}
     valid = {name: pd.DatetimeIndex(found) for name, found in readings.items() if all(found)}
     if not valid:
-        bad = min(readings.values(), key=lambda found: found.count(None)).index(None)
+        line = cells.index[min(readings.values(), key=lambda found: found.count(None)).index(None)]
         how = f"in {order} order" if order else "in the order of the other rows"
-        raise InputError(f"line {lines[bad]}: {cells[bad]!r} is not a date {how}")
-    times = _settle(valid, cells, notes)
+        raise InputError(f"line {line}: {cells[line]!r} is not a date {how}")
+    times = _settle(valid, list(cells), notes)
     in_order = times.is_monotonic_increasing or times.is_monotonic_decreasing
-    if any(unordered) and not all(unordered) and not in_order:
+    if 0 < len(unordered) < len(cells) and not in_order:
         warn(
-            f"true dates and text such as {cells[unordered.index(True)]!r} are mixed and out of "
-            "order: a spreadsheet may have swapped day and month, so download the file again"
+            f"true dates and text such as {unordered.iloc[0]!r} are mixed and out of order: "
+            "a spreadsheet may have swapped day and month, so download the file again"
         )
     short = all("d" not in each and len(each.get("y", "")) == 2 for each in parts)
     if short and not order and 2 * (times.month[1:] == times.month[:-1]).sum() >= len(times):
         raise InputError(
-            f"{cells[0]!r} is ambiguous: it may be a day with no year; --date-order mdy reads it "
-            "as a month and a year"
+            f"{cells.iloc[0]!r} is ambiguous: it may be a day with no year; --date-order mdy "
+            "reads it as a month and a year"
         )
     return times
 
 
-def _languages(names: set[str], notes: list[str]) -> str:
-    """The language that knows most of the names comes first: "lip" is July in Polish only."""
-    if all(look_up(name, "months", "en") for name in names):
-        return "en"
-    best = max(LANGUAGES.split(), key=lambda x: sum(bool(look_up(n, "months", x)) for n in names))
-    notes.append(f"read the names of months in the language {best!r}")
-    return f"{best} {LANGUAGES}"
-
-
-def _settle(valid: dict[str, pd.DatetimeIndex], cells: Sequence[str], notes: list) -> pd.Index:
+def _settle(valid: dict[str, pd.DatetimeIndex], cells: list[str], notes: list[str]) -> pd.Index:
     first = next(iter(valid.values()))
     differing = np.flatnonzero(np.any([times != first for times in valid.values()], axis=0))
     if not len(differing):
@@ -158,11 +147,11 @@ def _settle(valid: dict[str, pd.DatetimeIndex], cells: Sequence[str], notes: lis
     return chosen
 
 
-def _time(parts: Fields, order: str, languages: str) -> datetime | None:
+def _time(parts: Fields, order: str, months: dict[str, int]) -> datetime | None:
     if "a" in parts:
         letters = "ymd" if len(parts["a"]) == 4 else order
         parts = parts | dict(zip(letters, (parts["a"], parts["b"], parts["c"]), strict=True))
-    month = look_up(parts["name"], "months", languages) if "name" in parts else parts.get("m")
+    month = months[parts["name"]] if "name" in parts else parts.get("m")
     if parts.get("hundredths"):
         month = parts["hundredths"].ljust(2, "0")  # 1871.1 is October
     try:

@@ -1,14 +1,14 @@
 """Which cells of a row hold its date."""
 
 import re
-from collections.abc import Sequence
+from bisect import bisect
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from mvdrift.prices import vocabulary
 from mvdrift.prices.dates import BARE_FORMS, fields
 from mvdrift.prices.numbers import is_number, read
-from mvdrift.prices.sheets import cell_at
+from mvdrift.prices.sheets import cell_at, split
 from mvdrift.prices.vocabulary import Role, mentions, normalise, role
 from mvdrift.support.errors import InputError
 
@@ -26,19 +26,19 @@ class Dating:
     def first(self) -> int:
         return self.places[0]
 
-    def of(self, cells: Sequence[str]) -> str:
+    def of(self, cells: list[str]) -> str:
         """The date as text, with the time from the next cell; empty if the row has none."""
         text = "-".join([cell_at(cells, i).removesuffix(".0") for i in self.places])
-        if not (self.bare.fullmatch(text) if self.bare else fields(text)):
+        if not fields(text, self.bare):
             return ""
         after = cell_at(cells, max(self.places) + 1)
         return f"{text} {after}" if ":" in after and fields(f"{text} {after}") else text
 
 
-def find_datings(rows: list[Sequence[str]]) -> list[Dating]:
+def find_datings(lines: list[str]) -> list[Dating]:
     """The table's dates, and those of any further table beside it, from left to right."""
-    sample = rows[:PROBES] + rows[PROBES :: len(rows) // PROBES + 1]
-    texts = [[cell_at(row, i) for row in sample] for i in range(max(map(len, sample), default=0))]
+    sample = [split(line) for line in lines[:PROBES] + lines[PROBES :: len(lines) // PROBES + 1]]
+    texts = list(zip_longest(*sample, fillvalue=""))
     headings = [" ".join(c for c in cells[:PROBES] if not c[:1].isdigit()) for cells in texts]
     headed = {i for i, heading in enumerate(headings) if mentions(heading, vocabulary.DATE)}
     options = [Dating((i,)) for i, cells in enumerate(texts) if any(map(fields, cells))]
@@ -72,6 +72,13 @@ def find_datings(rows: list[Sequence[str]]) -> list[Dating]:
     return datings
 
 
+def assign_columns(datings: list[Dating], width: int) -> dict[int, Dating]:
+    """Each other column has the dates on its left, or on its right if dates end the row."""
+    firsts, taken = [d.first for d in datings], {i for d in datings for i in d.places}
+    back = firsts[-1] < width - 1 or firsts[0] == 0
+    return {i: datings[max(bisect(firsts, i) - back, 0)] for i in range(width) if i not in taken}
+
+
 def _likeliest(found: dict[Dating, list[str]], headed: set[int]) -> Dating:
     """A volume can pass for yyyymmdd, and a price for a day number: headings and order decide."""
     if not found:
@@ -90,7 +97,7 @@ def _stands_alone(option: Dating, main: Dating, dates: list[str], headed: set[in
     return alike and named_alike and 2 * len(set(dates)) > len(dates) > 1
 
 
-def _is_nameless_index(option: Dating, sample: list[Sequence[str]], dates: list[str]) -> bool:
+def _is_nameless_index(option: Dating, sample: list[list[str]], dates: list[str]) -> bool:
     row = next(i for i, cells in enumerate(sample) if option.of(cells))
     named = row > 0 and cell_at(sample[row - 1], 0) and len(sample[row - 1]) >= len(sample[row])
     return not named and _runs_one_way(dates)
@@ -101,10 +108,10 @@ def _runs_one_way(dates: list[str]) -> bool:
     return {(a < b) - (a > b) for a, b in pairwise(values)} in ({1}, {-1})
 
 
-def _split_dates(rows: list[Sequence[str]]) -> list[Dating]:
+def _split_dates(rows: list[list[str]]) -> list[Dating]:
     """Columns headed year, month and perhaps day."""
     for cells in rows:
-        names = {normalise(c): i for i, c in enumerate(cells) if c.strip().isalpha()}
+        names = {normalise(c): i for i, c in enumerate(cells) if c.isalpha()}
         year, month, day = (
             [names[word] for word in words.split() if word in names][:1]
             for words in (vocabulary.YEAR, vocabulary.MONTH, vocabulary.DAY)

@@ -1,10 +1,8 @@
 """Numbers with either decimal mark, grouped digits and currency signs."""
 
-import io
 import re
 import unicodedata
-import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import lru_cache
 
 import numpy as np
@@ -24,56 +22,47 @@ _FORMS = {
     )
     for decimal, group in (MARKS, MARKS[::-1])
 }
-# Earlier versions round the last digit wrongly by default.
-_EXACT = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}
+UNSAVED = "=?"  # stands for a workbook's formula that has no stored value
+NOT_STORED = "is a formula with no stored value: open the workbook in a spreadsheet and save it"
 LONGEST = 64
 
 
 def is_missing(cell: str) -> bool:
     """Empty, or a marker such as `null`, `.`, `-` or `#N/A`."""
-    return cell.startswith("#") or not any(letter.isdigit() for letter in cell)
+    return cell != UNSAVED and (cell.startswith("#") or not any(map(str.isdigit, cell)))
 
 
 @lru_cache(maxsize=2**16)
-def _undress(cell: str) -> tuple[int, str] | None:
-    """The sign and the bare digits and marks."""
-    if len(cell) > LONGEST:
-        return None
+def read(cell: str, decimal: str) -> float | None:
     kept = "".join(
         letter
         for letter in unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
         if unicodedata.category(letter) != "Sc" and letter not in " '’"
     ).removeprefix("+")
     bracketed = kept.startswith("(") and kept.endswith(")")
-    match = _DRESSED.fullmatch(kept[1:-1] if bracketed else kept)
-    if not match or _MAGNITUDE.search(kept):
+    match = len(cell) <= LONGEST and _DRESSED.fullmatch(kept[1:-1] if bracketed else kept)
+    if not match or _MAGNITUDE.search(kept) or not _FORMS[decimal].fullmatch(match[2]):
         return None
-    return -1 if bracketed or match[1] or match[3] else 1, match[2]
-
-
-def read(cell: str, decimal: str) -> float | None:
-    parts = _undress(cell)
-    if parts is None or not _FORMS[decimal].fullmatch(parts[1]):
-        return None
-    group = "," if decimal == "." else "."
-    return parts[0] * float(parts[1].replace(group, "").replace(decimal, "."))
+    size = float(match[2].replace("," if decimal == "." else ".", "").replace(decimal, "."))
+    return -size if bracketed or match[1] or match[3] else size
 
 
 def is_number(cell: str) -> bool:
     return any(read(cell, mark) is not None for mark in MARKS)
 
 
-def read_plain(lines: list[str], delimiter: str, decimal: str, places: set[int]) -> dict:
-    """Those columns that pandas can read: bare numbers and the usual gaps. It is much quicker."""
-    text = io.BytesIO("\n".join(lines).encode())
-    options = {"sep": delimiter, "decimal": decimal, "usecols": places, "na_values": [".", "-"]}
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about columns of mixed types
-            table = pd.read_csv(text, header=None, skipinitialspace=True, **options, **_EXACT)
-    except ValueError:  # rows of uneven length
-        return {}
-    found = {i: cells.to_numpy(float) for i, cells in table.items() if cells.dtype.kind in "fi"}
-    return {i: values for i, values in found.items() if not np.isinf(values).any()}
+def read_column(cells: pd.Series, mark: str, name: str, checked: np.ndarray) -> np.ndarray:
+    """NaN where a cell, indexed by line, is no number. If `checked`, it must then be missing."""
+    values = np.array([read(cell, mark) for cell in cells], float)
+    for line, cell in cells[np.isnan(values) & checked].items():
+        if cell == UNSAVED:
+            raise InputError(f"line {line}: {name!r} {NOT_STORED}")
+        if not is_missing(cell):
+            raise InputError(
+                f"line {line}: {cell!r:.40} in {name!r} is not a number with {mark!r} as its "
+                "decimal mark" + "; --returns percent reads returns" * ("%" in cell)
+            )
+    return values
 
 
 def marks_that_fit(cells: Iterable[str]) -> list[str]:
@@ -82,7 +71,7 @@ def marks_that_fit(cells: Iterable[str]) -> list[str]:
     return ["."] if lead > 0 else [","] if lead < 0 else [".", ","]
 
 
-def decimal_mark(cells: Sequence[str], usual: list[str], delimiter: str, notes: list[str]) -> str:
+def decimal_mark(cells: pd.Series, usual: list[str], delimiter: str, notes: list[str]) -> str:
     """The mark that the column shows, else the `usual` one of the file."""
     marks = marks_that_fit(cells)
     two_ways = next((cell for cell in cells if read(cell, ".") != read(cell, ",")), None)

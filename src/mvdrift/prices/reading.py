@@ -8,13 +8,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from mvdrift.prices.cleaning import by_day, day_of, join
-from mvdrift.prices.layout import Column
+from mvdrift.prices.choosing import choose, find
+from mvdrift.prices.cleaning import day_of, join
 from mvdrift.prices.numbers import MARKS
-from mvdrift.prices.source import Settings, Source
+from mvdrift.prices.returns import as_prices
+from mvdrift.prices.table import Table
+from mvdrift.prices.unpacking import read_sheet
 from mvdrift.support.errors import InputError
-from mvdrift.support.files import PathLike, naming
-from mvdrift.support.options import DATE_ORDERS, require_choice
+from mvdrift.support.files import PathLike, naming, read_bytes
+from mvdrift.support.options import DATE_ORDERS, MAX_PRICE_BYTES, require_choice
 
 
 def read_prices(
@@ -48,22 +50,32 @@ def read_prices(
     if decimal not in (None, *MARKS):
         raise InputError(f"decimal must be '.' or ',', not {decimal!r}")
     paths, wanted, start = _listed(path), _listed(columns), day_of(since)
-    settings = Settings(wanted, date_order, decimal, encoding, returns, start)
-    sources = [Source(*each, settings) for each in product(paths, _listed(sheet or ""))]
-    if not sources or (sheet and not any(source.sheet.title for source in sources)):
+    notes: list[str] = []
+    files: dict[Table, str] = {}
+    for file, title in product(paths, _listed(sheet or "")):
+        with naming(file):
+            found = read_sheet(read_bytes(file, MAX_PRICE_BYTES), title, encoding, wanted, notes)
+        with naming(file + found.hint):
+            files[Table(found, decimal, date_order, notes)] = file
+    if not files or (sheet and not any(table.sheet.title for table in files)):
         raise InputError("--sheet needs a workbook or a zip archive" if paths else "no file given")
-    picks, assets = _picks(sources, wanted), {}
-    for source, name, column in picks:
-        if sources[1:] and any(other is not source and label == name for other, label, _ in picks):
-            name = f"{source.sheet.title if len(paths) == 1 else Path(source.path).stem} {name}"
+    picks, assets = [], {}
+    for table, asked in _requests(list(files), wanted):
+        with naming(files[table] + table.sheet.hint):
+            picks.append((table, *choose(table.columns, asked, bool(returns))))
+    for table, name, column in picks:
+        if len(files) > 1 and any(t is not table and label == name for t, label, _ in picks):
+            name = f"{table.sheet.title if len(paths) == 1 else Path(files[table]).stem} {name}"
         while name in assets:
             name += f" ({column.position})"
-        with naming(source.label):
-            assets[name] = by_day(source.series(name, column), settings.notes, start)
-    with naming(", ".join(paths)):
-        prices = join(assets, settings.notes, start)
+        with naming(files[table] + table.sheet.hint):
+            values = table.values(column, "%" if returns == "percent" else "", start)
+            series = pd.Series(values, column.times(), name=name, copy=False)
+            assets[name] = as_prices(series, returns, start, notes)
+    with naming(", ".join(file + table.sheet.hint for table, file in files.items())):
+        prices = join(assets, notes, start)
     prices.index = prices.index.as_unit("s")
-    prices.attrs["notes"] = list(dict.fromkeys(settings.notes))
+    prices.attrs["notes"] = list(dict.fromkeys(notes))
     return prices
 
 
@@ -72,16 +84,14 @@ def _listed(given: PathLike | Sequence[PathLike]) -> list[str]:
     return [os.fspath(each) if isinstance(each, os.PathLike) else str(each) for each in several]
 
 
-def _picks(sources: list[Source], wanted: list[str]) -> list[tuple[Source, str, Column]]:
-    """One name for each source in turn, where that fits; else each name wherever it is found."""
+def _requests(tables: list[Table], wanted: list[str]) -> Sequence[tuple[Table, str | None]]:
+    """One name for each table in turn, where that fits; else each name wherever it is found."""
     if not wanted:
-        return [(source, *source.choose(None)) for source in sources]
-    pairs = list(zip(sources, wanted, strict=False))
-    if len(sources) == 1:
-        pairs = [(sources[0], name) for name in wanted]
-    elif len(wanted) != len(sources) or not all(source.table.find(name) for source, name in pairs):
-        pairs = [(source, name) for name in wanted for source in sources if source.table.find(name)]
-        # Asking for what was not found gives the error that lists the choices.
-        pairs += [(source, wanted[0]) for source in sources if source not in dict(pairs)]
-        pairs += [(sources[0], name) for name in set(wanted) - {name for _, name in pairs}]
-    return [(source, *source.choose(name)) for source, name in pairs]
+        return [(table, None) for table in tables]
+    pairs = list(zip(tables, wanted, strict=False))
+    if len(wanted) == len(tables) and all(find(table.columns, name) for table, name in pairs):
+        return pairs
+    # Asking for what is not found gives the error that lists the choices.
+    holders = {name: [t for t in tables if find(t.columns, name)] or tables[:1] for name in wanted}
+    pairs = [(table, name) for name in wanted for table in holders[name]]
+    return pairs + [(table, wanted[0]) for table in tables if table not in dict(pairs)]

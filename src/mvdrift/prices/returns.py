@@ -7,8 +7,14 @@ from mvdrift.prices.vocabulary import LEVEL, RETURN, mentions
 from mvdrift.support.errors import InputError, warn
 
 
-def compound(returns: pd.Series, unit: str, start: pd.Timestamp | None) -> pd.Series:
-    """The value of 100 invested one period before the first return."""
+def as_prices(
+    returns: pd.Series, unit: str | None, start: pd.Timestamp | None, notes: list[str]
+) -> pd.Series:
+    """The value of 100 invested one period before the first return. Prices have no `unit`."""
+    if unit is None:
+        _warn_if_returns(str(returns.name), returns.to_numpy())
+        return returns
+    notes.append("compounded the returns, from 100 one period before the first")
     returns = returns.sort_index(kind="stable")
     growth = returns if unit == "gross" else 1 + returns / (100 if unit == "percent" else 1)
     growth = growth.mask((growth <= 0) & (growth.index < (start or growth.index[0])))
@@ -25,7 +31,7 @@ def compound(returns: pd.Series, unit: str, start: pd.Timestamp | None) -> pd.Se
         return 100 * growth.mask(repeated, 1).cumprod()
 
 
-def warn_if_returns(name: str, values: np.ndarray) -> None:
+def _warn_if_returns(name: str, values: np.ndarray) -> None:
     """A price remembers its level. Gross returns scatter about 1, each one afresh."""
     values = values[values > 0]
     near_one = len(values) > 1 and values.max() < 10 and abs(np.median(values) - 1) < 0.25

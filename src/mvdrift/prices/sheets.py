@@ -1,4 +1,4 @@
-"""Delimited text as rows of cells, with nothing interpreted yet."""
+"""Text or a workbook's sheet in one form: numbered lines, with nothing interpreted yet."""
 
 import csv
 import re
@@ -6,53 +6,30 @@ import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any
+from functools import partial
 
-from mvdrift.prices.dates import BARE_FORMS, EPOCH, fields
+from mvdrift.prices.dates import EPOCH, could_be_date, fields
 from mvdrift.prices.numbers import is_number
 from mvdrift.prices.vocabulary import DATE, Role, mentions, normalise, role
 from mvdrift.support.decoding import decode
 from mvdrift.support.errors import InputError
 
 DELIMITERS = "\t;|, "
+SEPARATOR = "\x1f"  # ASCII's unit separator: no tidy cell holds it, so none needs quotes
 CODE_PAGES = "cp1252 cp1250 cp1251 cp1254 gb18030 cp932 cp949 big5 cp850 mac_roman koi8_r cp866"
 _MONEY = re.compile(r"[\d .\xa0]*[€£¥]?[\d .\xa0]*")
 SAMPLE_ROWS = 300
-UNSAVED = "=?"  # stands for a workbook's formula that has no stored value
-NOT_STORED = "is a formula with no stored value: open the workbook in a spreadsheet and save it"
-
-Row = tuple[int, Sequence[str]]  # the line number and the cells
-
-
-class Line(Sequence[str]):
-    """The cells of a line without quotes. Splitting all of a wide file would take too long."""
-
-    def __init__(self, text: str, delimiter: str) -> None:
-        self.cells, self.delimiter = text.split(delimiter, 8), delimiter  # the last holds the rest
-        self.size = text.count(delimiter) + 1
-
-    def __len__(self) -> int:
-        return self.size
-
-    def __getitem__(self, index: Any) -> Any:
-        if len(self.cells) < self.size and index not in range(8):
-            self.cells += self.cells.pop().split(self.delimiter)
-        return self.cells[index]
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """`delimiter` is empty for a workbook, and `hint` names its sheets.
+    """`delimiter` is the file's own, empty for a workbook, and `hint` names the other sheets."""
 
-    `lines` is the text of each row, where pandas is sure to split it into the same cells.
-    """
-
-    rows: list[Row]
+    lines: dict[int, str]  # left whole, since splitting all of a wide file would take too long
     delimiter: str = ""
     title: str = ""
     hint: str = ""
     epoch: datetime = EPOCH
-    lines: Sequence[str] = ()
 
 
 def read_text(data: bytes, encoding: str | None, wanted: Sequence[str], notes: list[str]) -> Sheet:
@@ -61,18 +38,17 @@ def read_text(data: bytes, encoding: str | None, wanted: Sequence[str], notes: l
         notes.append(f"decoded the text as {page}; --encoding overrides that")
         return page
 
+    def score(delimiter: str) -> int:
+        read = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
+        surely, perhaps = count_dated([next(read([line[:1000]])) for line in lines[:SAMPLE_ROWS]])
+        return max(2 * surely, perhaps)
+
     lines = decode(data, legacy, encoding).split("\n")
-    head = [line[:1000] for line in lines[:SAMPLE_ROWS]]
-    scores = {mark: fitness(_split(head, mark)) for mark in DELIMITERS}
-    delimiter = max(scores, key=lambda mark: max(2 * scores[mark][0], scores[mark][1]))
-    rows = _split(lines, delimiter, strict=True)
-    return Sheet(
-        rows, delimiter, lines=lines if len(lines) == len(rows) and delimiter != " " else ()
-    )
+    delimiter = max(DELIMITERS, key=score)
+    return Sheet(_separated(lines, delimiter), delimiter)
 
 
 def tidy(cell: str) -> str:
-    """Only cells that are looked at get tidied, which keeps a wide file quick."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f]", "", cell))
     text = " ".join(cell.split())
@@ -80,38 +56,38 @@ def tidy(cell: str) -> str:
     return (text[2:-1] if text.startswith('="') and text.endswith('"') else text).removeprefix("'")
 
 
+def split(line: str, count: int | None = None) -> list[str]:
+    """The cells of a line, or only the first `count` of them."""
+    return [tidy(cell) for cell in line.split(SEPARATOR, count or -1)[:count]]
+
+
 def cell_at(cells: Sequence[str], index: int) -> str:
-    return tidy(cells[index]) if index < len(cells) else ""
+    return cells[index] if index < len(cells) else ""
 
 
-def _split(lines: list[str], delimiter: str, strict: bool = False) -> list[Row]:
-    if delimiter != " " and not any('"' in line for line in lines):
-        return [(number, Line(line, delimiter)) for number, line in enumerate(lines, start=1)]
-    # A stray quote in a comment must not swallow the rows below it.
-    kept = (f"{line.replace(chr(34), '') if line.startswith('#') else line}\n" for line in lines)
-    reader = csv.reader(kept, delimiter=delimiter, skipinitialspace=True)
-    rows: list[Row] = []
-    try:
-        for cells in reader:
-            spilled = "".join(cells).split("\n")[1:]
-            if strict and any(fields(line.split(delimiter)[0]) for line in spilled):
-                raise InputError(f"a quote after line {rows[-1][0] if rows else 0} is not closed")
-            rows.append((reader.line_num, cells))
-    except csv.Error as error:
-        if strict:
-            raise InputError(f"line {reader.line_num}: {error}") from None
-    return rows
-
-
-def fitness(rows: list[Row]) -> tuple[int, int]:
+def count_dated(rows: list[list[str]]) -> tuple[int, int]:
     """How many rows hold a date and a number, and how many hold what could be a date."""
-    cells = [row for _, row in rows if len(row) > 1]
-    dated = sum(any(map(fields, map(tidy, r))) and any(map(is_number, map(tidy, r))) for r in cells)
-    return dated, sum(any(map(_could_be_date, map(tidy, row))) for row in cells)
+    rows = [row for row in rows if len(row) > 1]
+    dated = [row for row in rows if any(map(could_be_date, map(tidy, row)))]
+    sure = [row for row in dated if any(map(fields, map(tidy, row)))]
+    return sum(any(map(is_number, map(tidy, row))) for row in sure), len(dated)
 
 
-def _could_be_date(text: str) -> bool:
-    return bool(fields(text)) or any(f.fullmatch(text.removesuffix(".0")) for f in BARE_FORMS)
+def _separated(lines: list[str], delimiter: str) -> dict[int, str]:
+    if delimiter != " " and not any('"' in line for line in lines):
+        return dict(enumerate((line.replace(delimiter, SEPARATOR) for line in lines), start=1))
+    # A stray quote in a comment must not swallow the rows below it.
+    kept = (line.replace('"', "") if line.startswith("#") else line for line in lines)
+    reader = csv.reader((f"{line}\n" for line in kept), delimiter=delimiter, skipinitialspace=True)
+    rows: dict[int, str] = {}
+    try:
+        for row in map(SEPARATOR.join, reader):
+            if any(fields(spilled.split(delimiter)[0]) for spilled in row.split("\n")[1:]):
+                raise InputError(f"a quote after line {max(rows, default=0)} is not closed")
+            rows[reader.line_num] = row.replace("\n", " ")
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num}: {error}") from None
+    return rows
 
 
 def _code_page(data: bytes, wanted: Sequence[str]) -> str:

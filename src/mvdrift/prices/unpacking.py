@@ -5,12 +5,13 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 from typing import Any
 
-from mvdrift.prices.sheets import SAMPLE_ROWS, UNSAVED, Row, Sheet, fitness, read_text
+from mvdrift.prices.numbers import UNSAVED
+from mvdrift.prices.sheets import SAMPLE_ROWS, SEPARATOR, Sheet, count_dated, read_text, tidy
 from mvdrift.support.errors import InputError
 from mvdrift.support.files import read_stream
 from mvdrift.support.options import MAX_PRICE_BYTES
@@ -69,35 +70,31 @@ def _workbook(data: bytes, title: str, notes: list[str]) -> Sheet:
     if size > MAX_WORKBOOK_BYTES:
         raise InputError(f"it unpacks to more than the limit of {MAX_WORKBOOK_BYTES // 10**6} MB")
     book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    formulas = load_workbook(io.BytesIO(data), read_only=True)
     names = [s.title for s in sorted(book.worksheets, key=lambda s: s.sheet_state != "visible")]
-    if title or len(names) == 1:
-        title = _match(title or names[0], names)
-    else:
-        fits = {name: [n > 1 for n in fitness(_rows(book[name], SAMPLE_ROWS))] for name in names}
-        title = max(names, key=lambda name: (fits[name][0], any(fits[name])))
+
+    def rows(name: str) -> Iterator[list[str]]:
+        for sheet in book[name], formulas[name]:
+            sheet.reset_dimensions()  # some writers record a wrong size
+        return (list(map(_text, *pair)) for pair in zip(book[name], formulas[name], strict=True))
+
+    def promise(name: str) -> list[bool]:
+        return [count > 1 for count in count_dated(list(islice(rows(name), SAMPLE_ROWS)))]
+
+    if not title and len(names) > 1:
+        title = max(names, key=promise)
         notes.append(f"took the sheet {title!r}, the first with prices; {_choices(names)}")
-    rows = _rows(book[title], None)
-    if any(UNSAVED in cells for _, cells in rows):  # only the formulas tell these from blank cells
-        formulas = load_workbook(io.BytesIO(data), read_only=True)[title]
-        rows = [
-            (line, ["" if b == UNSAVED else a for a, b in zip(cells, written, strict=True)])
-            for (line, cells), (_, written) in zip(rows, _rows(formulas, None), strict=True)
-        ]
+    title = _match(title or names[0], names)
     hint = f" (sheet {title!r}; {_choices(names)})" if len(names) > 1 else ""
-    return Sheet(rows, "", title, hint, book.epoch)
+    lines = dict(enumerate(map(SEPARATOR.join, rows(title)), start=1))
+    return Sheet(lines, title=title, hint=hint, epoch=book.epoch)
 
 
-def _rows(sheet: Any, limit: int | None) -> list[Row]:
-    sheet.reset_dimensions()  # some writers record a wrong size
-    rows = islice(sheet.iter_rows(), limit)
-    return [(line, list(map(_text, row))) for line, row in enumerate(rows, start=1)]
-
-
-def _text(cell: Any) -> str:
-    if cell.value is None:  # a formula that gave empty text has another type; padding has no row
-        return UNSAVED if cell.data_type == "n" and hasattr(cell, "row") else ""
+def _text(cell: Any, formula: Any) -> str:
+    if cell.value is None:  # a formula that gave empty text has another type than "n"
+        return UNSAVED if formula.data_type == "f" and cell.data_type == "n" else ""
     if not isinstance(cell.value, float):
-        return str(cell.value)
+        return tidy(str(cell.value))
     text = str(int(cell.value) if cell.value.is_integer() else cell.value)
     # A true number must not look like a group of thousands.
     return text + "0" if re.fullmatch(r"-?\d+\.\d{3}", text) else text

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections import Counter
+from collections import ChainMap, Counter
 from enum import IntEnum
 from functools import cache, lru_cache
 
@@ -122,8 +122,15 @@ def calendar(language: str, unit: str) -> dict[str, int]:
     return {start: number for start, number in cut if uses[start] == 1} | windows | names
 
 
-@lru_cache(maxsize=2**12)
-def look_up(name: str, unit: str, languages: str = LANGUAGES) -> int | None:
-    """The number of a month or weekday in the first language that knows it."""
-    word, tables = normalise(name), (calendar(each, unit) for each in languages.split())
-    return next((table[word] for table in tables if word in table), None)
+def is_name(word: str, unit: str) -> bool:
+    return any(normalise(word) in calendar(language, unit) for language in LANGUAGES.split())
+
+
+def month_numbers(names: set[str], notes: list[str]) -> dict[str, int]:
+    """The language that knows most of the names comes first: "lip" is July in Polish only."""
+    words = set(map(normalise, names))
+    ranked = sorted(LANGUAGES.split(), key=lambda x: len(words - calendar(x, "months").keys()))
+    if ranked[0] != "en":
+        notes.append(f"read the names of months in the language {ranked[0]!r}")
+    numbers = ChainMap(*(calendar(language, "months") for language in ranked))
+    return {name: numbers[normalise(name)] for name in names}

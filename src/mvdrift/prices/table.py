@@ -1,0 +1,113 @@
+"""A sheet as columns. pandas converts the plain numbers, and the rest stay text until chosen."""
+
+import csv
+import io
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, partial
+from itertools import groupby, islice
+
+import numpy as np
+import pandas as pd
+
+from mvdrift.prices.cleaning import local_times
+from mvdrift.prices.dates import parse_dates
+from mvdrift.prices.dating import Dating, assign_columns
+from mvdrift.prices.layout import find_layout
+from mvdrift.prices.numbers import decimal_mark, is_number, marks_that_fit, read_column
+from mvdrift.prices.sheets import SEPARATOR, Sheet, split, tidy
+from mvdrift.prices.vocabulary import DATE, TICKER, Role, mentions, role
+
+GAPS = ["", ".", "-", "null", "NA", "N/A", "#N/A", "NaN", "nan", "inf", "-inf"]  # others are slower
+# Earlier versions round the last digit wrongly by default.
+_EXACT = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`position` counts from 1, and `labels` holds one heading per header row that has one."""
+
+    position: int
+    labels: tuple[str, ...]
+    cells: pd.Series  # numbers or text, indexed by line
+    times: Callable[[], pd.DatetimeIndex]  # a fault in dates that are not used does no harm
+    ticker: str = ""
+
+    @cached_property
+    def name(self) -> str:
+        return " ".join((*self.labels, self.ticker)).strip() or f"column {self.position}"
+
+    @property
+    def is_text(self) -> bool:
+        return self.cells.dtype.kind not in "fi"
+
+    @cached_property
+    def names_rows(self) -> bool:
+        """Text throughout, or whole numbers and blanks too under the heading of a ticker."""
+        if not self.is_text:
+            return False
+        codes = self.cells.unique()
+        if mentions(self.name, TICKER) and role(self.name) == Role.UNKNOWN:
+            repeated = 2 * len(codes) <= len(self.cells)
+            return all((repeated and code.isalnum()) or not is_number(code) for code in codes)
+        named = all(code.lstrip("^")[:1].isalpha() and not is_number(code) for code in codes)
+        return named and not mentions(self.name, DATE)
+
+    def of_ticker(self, ticker: str, rows: np.ndarray) -> "Column":
+        times = cache(lambda: self.times()[rows])
+        return replace(self, cells=self.cells[rows], times=times, ticker=ticker)
+
+
+class Table:
+    """The columns of one sheet, each with the dates that belong to it."""
+
+    def __init__(self, sheet: Sheet, decimal: str | None, order: str | None, notes: list[str]):
+        self.sheet, self.decimal, self.order, self.notes = sheet, decimal, order, notes
+        self.layout = layout = find_layout(sheet)
+        owners = assign_columns(list(layout.dates), len(layout.labels))
+        sample = map(split, islice(layout.lines.values(), 2 + 2000 // len(layout.labels)))
+        cells = (cell for row in sample for i, cell in enumerate(row) if i in owners)
+        self.marks = [decimal] if decimal else marks_that_fit(cells)
+        frame = self._frame()
+        self.columns: list[Column] = []
+        for dating, places in groupby(owners, owners.__getitem__):
+            times = cache(partial(self._times, dating))
+            for i, cells in frame.loc[list(layout.dates[dating]), list(places)].items():
+                if cells.dtype.kind not in "fi":
+                    cells = cells.fillna("").astype(str).map(tidy)
+                # An empty column with no heading of its own is only a gap.
+                if set(layout.labels[i]) - set(layout.labels[i - 1]) or cells.any():
+                    self.columns.append(Column(i + 1, layout.labels[i], cells, times))
+
+    def values(self, column: Column, unit: str, start: pd.Timestamp | None) -> np.ndarray:
+        """A cell may end in `unit`. One that is no number is an error from `start` on."""
+        if not column.is_text:
+            return column.cells.to_numpy(float)
+        cells, times = column.cells.map(lambda cell: cell.removesuffix(unit)), column.times()
+        mark = self.decimal or decimal_mark(cells, self.marks, self.sheet.delimiter, self.notes)
+        return read_column(cells, mark, column.name, times >= (start or times.min()))
+
+    def _frame(self) -> pd.DataFrame:
+        """Tickers such as 0005 or NA stay text, and so does everything if 1.234 is in doubt."""
+        labels, lines = self.layout.labels, self.layout.lines
+        in_doubt = len(self.marks) > 1 and self.sheet.delimiter != ","
+        text = [i for i, each in enumerate(labels) if in_doubt or mentions(" ".join(each), TICKER)]
+        return pd.read_csv(
+            io.BytesIO("\n".join(lines.values()).encode()),
+            sep=SEPARATOR,
+            quoting=csv.QUOTE_NONE,
+            names=range(len(labels)),
+            decimal=self.marks[0],
+            dtype=dict.fromkeys(text, str),
+            na_values={i: GAPS for i in range(len(labels)) if i not in text},
+            keep_default_na=False,
+            low_memory=False,  # one type for the whole of a column
+            **_EXACT,
+        ).set_axis(list(lines))
+
+    def _times(self, dating: Dating) -> pd.DatetimeIndex:
+        if len(self.layout.dates) > 1:
+            self.notes.append(f"of several columns of dates, took column {dating.first + 1}")
+        cells = pd.Series(self.layout.dates[dating])
+        times = parse_dates(cells, dating.bare, self.order, self.sheet.epoch, self.notes)
+        return local_times(times)
