@@ -63,6 +63,7 @@ def test_a_workbook_may_count_days_from_1904(read, workbook, dates):
     [
         [*sheet(), (datetime(2024, 1, 4), "=B3+1")],
         [*sheet(), ("=A3+1", 102)],
+        sheet(["=A3-1", *DAYS], (99, 100, 101)),
         [("Date", "Close", "Adj Close"), (DAYS[0], 100, "=B2/2"), (DAYS[1], 101, "=B3/2")],
     ],
 )

@@ -65,8 +65,9 @@ def _dates(lines: dict[int, str], datings: list[Dating]) -> dict[Dating, dict[in
 def _is_record(cells: list[str], where: int, width: int) -> bool:
     """A row of data whose date cannot be read. A heading may be a whole number, as in Tokyo."""
     numbers = [cell for i, cell in enumerate(cells) if i != where and is_number(cell)]
-    marked = re.search(r"^\d|[-/.]\d|^(#n/a|n/?a|nan|null|=\?)$", cell_at(cells, where), re.I)
-    shaped = len(cells) >= width and not mentions(cell_at(cells, where), DATE)
+    date = cell_at(cells, where)
+    marked = date == UNSAVED or re.search(r"^\d|[-/.]\d|^(#n/a|n/?a|nan|null)$", date, re.I)
+    shaped = len(cells) >= width and not mentions(date, DATE)
     return shaped and any(marked or not cell.isalnum() for cell in numbers)
 
 

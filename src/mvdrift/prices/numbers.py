@@ -22,7 +22,7 @@ _FORMS = {
     )
     for decimal, group in (MARKS, MARKS[::-1])
 }
-UNSAVED = "=?"  # stands for a workbook's formula that has no stored value
+UNSAVED = "=…"  # stands for a workbook's formula that has no stored value
 NOT_STORED = "is a formula with no stored value: open the workbook in a spreadsheet and save it"
 LONGEST = 64
 

@@ -88,6 +88,8 @@ def _requests(tables: list[Table], wanted: list[str]) -> Sequence[tuple[Table, s
     """One name for each table in turn, where that fits; else each name wherever it is found."""
     if not wanted:
         return [(table, None) for table in tables]
+    if len(tables) == 1:
+        return [(tables[0], name) for name in wanted]
     pairs = list(zip(tables, wanted, strict=False))
     if len(wanted) == len(tables) and all(find(table.columns, name) for table, name in pairs):
         return pairs

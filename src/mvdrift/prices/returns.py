@@ -8,14 +8,14 @@ from mvdrift.support.errors import InputError, warn
 
 
 def as_prices(
-    returns: pd.Series, unit: str | None, start: pd.Timestamp | None, notes: list[str]
+    series: pd.Series, unit: str | None, start: pd.Timestamp | None, notes: list[str]
 ) -> pd.Series:
-    """The value of 100 invested one period before the first return. Prices have no `unit`."""
+    """Returns in `unit` become the value of 100 invested one period before the first of them."""
     if unit is None:
-        _warn_if_returns(str(returns.name), returns.to_numpy())
-        return returns
+        _warn_if_returns(str(series.name), series.to_numpy())
+        return series
     notes.append("compounded the returns, from 100 one period before the first")
-    returns = returns.sort_index(kind="stable")
+    returns = series.sort_index(kind="stable")
     growth = returns if unit == "gross" else 1 + returns / (100 if unit == "percent" else 1)
     growth = growth.mask((growth <= 0) & (growth.index < (start or growth.index[0])))
     known = growth.dropna()

@@ -78,11 +78,11 @@ def _workbook(data: bytes, title: str, notes: list[str]) -> Sheet:
             sheet.reset_dimensions()  # some writers record a wrong size
         return (list(map(_text, *pair)) for pair in zip(book[name], formulas[name], strict=True))
 
-    def promise(name: str) -> list[bool]:
+    def has_prices(name: str) -> list[bool]:
         return [count > 1 for count in count_dated(list(islice(rows(name), SAMPLE_ROWS)))]
 
     if not title and len(names) > 1:
-        title = max(names, key=promise)
+        title = max(names, key=has_prices)
         notes.append(f"took the sheet {title!r}, the first with prices; {_choices(names)}")
     title = _match(title or names[0], names)
     hint = f" (sheet {title!r}; {_choices(names)})" if len(names) > 1 else ""
