@@ -7,9 +7,15 @@ from mvdrift.prices.vocabulary import LEVEL, RETURN, mentions
 from mvdrift.support.errors import InputError, warn
 
 
-def compound(returns: pd.Series, unit: str, start: pd.Timestamp | None) -> pd.Series:
-    """The value of 100 invested one period before the first return."""
-    returns = returns.sort_index(kind="stable")
+def as_prices(
+    series: pd.Series, unit: str | None, start: pd.Timestamp | None, notes: list[str]
+) -> pd.Series:
+    """Returns in `unit` become the value of 100 invested one period before the first of them."""
+    if unit is None:
+        _warn_if_returns(str(series.name), series.to_numpy())
+        return series
+    notes.append("compounded the returns, from 100 one period before the first")
+    returns = series.sort_index(kind="stable")
     growth = returns if unit == "gross" else 1 + returns / (100 if unit == "percent" else 1)
     growth = growth.mask((growth <= 0) & (growth.index < (start or growth.index[0])))
     known = growth.dropna()
@@ -25,7 +31,7 @@ def compound(returns: pd.Series, unit: str, start: pd.Timestamp | None) -> pd.Se
         return 100 * growth.mask(repeated, 1).cumprod()
 
 
-def warn_if_returns(name: str, values: np.ndarray) -> None:
+def _warn_if_returns(name: str, values: np.ndarray) -> None:
     """A price remembers its level. Gross returns scatter about 1, each one afresh."""
     values = values[values > 0]
     near_one = len(values) > 1 and values.max() < 10 and abs(np.median(values) - 1) < 0.25
