@@ -28,7 +28,6 @@ dependencies:
       - papermill==2.7.0
       - pydantic==2.14.4
       - pytest==9.2.0
-      - python-dateutil==4.0.0
       - pyyaml==6.0.5
       - ruff==0.17.8
       - scipy==1.17.1
@@ -37,7 +36,7 @@ dependencies:
       - sphinx==9.0.4
       - sphinx-mathjax-offline==0.0.2
       - tqdm==4.70.2
-      - types-python-dateutil==2.9.0.20261218
       - types-pyyaml==6.0.12.20261217
       - typst==0.15.2
       - uv==0.13.15
+      - websocket-client==1.9.2

@@ -58,3 +58,27 @@ does not learn in #history.shortfalls.at("earns less than not learning"), and le
 buy-and-hold in #history.shortfalls.at("earns less than buy-and-hold"). So few windows settle little.
 
 #drawn("figures/history", width: 92%)[Successive one-year windows of two real histories.] <fighistory>
+
+#let floor = data("figures/floor")
+#let switching = data("figures/switching")
+#let refined = data("figures/refined")
+#let higher(kind, key) = history.higher_than_learning.at(kind).at(key)
+
+*A floor on wealth.* In the equity market, keeping final wealth at or above #floor.floor raises its
+standard deviation from #num(floor.sd_without, digits: 4) to
+#num(floor.frontier.standard_deviation, digits: 4) (#id("floor-moments")). Discrete trading ends below
+the floor on #percent(floor.ends_below.value) of paths, at worst at #num(floor.worst). On the real
+histories the floored investor had the higher mean in #higher("floor", "mean") of #histories, and the
+better worst year in #higher("floor", "worst").
+
+*A drift that switches.* If the equity market's drift switches, at 0.3 and 0.7 times a year, an
+investor who takes it to be constant loses #num(switching.slope_lost.first().value, digits: 2) of a
+slope of #num(switching.aware.slope.first()) (#id("switching-ignored-1")). At ten times those rates she
+loses #num(switching.slope_lost.last().value, digits: 2) of #num(switching.aware.slope.last()). On the
+real histories, allowing for switches gave the higher mean in #higher("switching", "mean") of
+#histories, and the higher standard deviation in #higher("switching", "sd").
+
+*A refined scheme.* Treating each date as an ordinary expectation on a small grid of its own gives a
+median error in $u$ of #percent(refined.strong-signal.refined) on the strong-signal market, where the
+paper's scheme with Girsanov particles has #percent(refined.strong-signal.malliavin) on the same
+#run.settings.studies.refinement.steps steps (#id("refined-strong-signal")).

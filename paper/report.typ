@@ -217,7 +217,7 @@ nothing. The error moves into the mean of final wealth, which is missed by
 (#id("constants-plain")). Using the known value of $E rho_T$ makes matters worse: the estimated
 variance is then negative in #percent(constants.ways.half.negative) of runs, and the errors in that
 row rest on the few where it is near zero. Girsanov particles cure this too
-(#id("constants-girsanov")).
+(#id("constants-girsanov")): with them $Y_0$ and the mean are right by construction, and $u_0$ nearly so.
 
 #figure(
   ruled(

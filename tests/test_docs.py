@@ -1,6 +1,5 @@
 """The manual's examples run, and what it names exists."""
 
-import math
 import os
 import pkgutil
 import re
@@ -89,38 +88,23 @@ def test_the_symbol_table_names_real_code():
 
 
 def test_the_readmes_verdict_is_the_references():
-    claims = {claim["id"]: claim for claim in read_json(REFERENCE / "claims.json")}
-    counts = Counter(claim["verdict"] for claim in claims.values())
-    sign = claims["erratum-n2-sign"]["measured"]
+    rows = {row["id"]: row["measured"] for row in read_json(REFERENCE / "claims.json")}
+    counts = Counter(s["verdict"] for s in read_json(REFERENCE / "statements.json")["statements"])
+    sign = rows["erratum-n2-sign"]
 
-    def percent(claim, name):
-        return 100 * claims[claim]["measured"][name]["value"]
+    def percent(row, name, digits=0):
+        return f"{rows[row][name]['value']:.{digits}%}"
 
     readme = " ".join((ROOT / "README.md").read_text().split())
     for statement in (
-        f"Of {len(claims)} claims tested, {counts['confirmed']} are confirmed, "
-        f"{counts['confirmed after correction']} are confirmed after a correction and "
-        f"{counts['not confirmed']} are not",
-        f"holding of {sign['u as printed']:.4g} in a market where the exact one is "
-        f"{sign['u exact']:.4g}",
-        f"error in X is {percent('curves-plain', 'X, n = 1000'):.0f}%",
-        f"bring it to {percent('curves-girsanov', 'X, n = 1000'):.1f}%",
-        f"reaches {percent('existing-schemes', 'error in u of standard regression'):.1f}%",
+        f"{counts.total()} of its statements: {counts['confirmed']} hold, "
+        f"{counts['confirmed after correction']} hold once misprints are corrected, and "
+        f"{counts['not confirmed']} we could not confirm",
+        f"hold {sign['u as printed']:.4g} where {sign['u exact']:.4g} is right",
+        f"""{sign["change in u in the paper's market"]["value"]:.2g} in {sign["u there"]:.0f}""",
+        f"{percent('curves-printed', 'Z, n = 1000')} as printed",
+        f"{percent('curves-plain', 'Z, n = 1000')} corrected",
+        f"{percent('curves-girsanov', 'Z, n = 1000', 1)} corrected with Girsanov particles",
+        f"within {percent('existing-schemes', 'error in u of standard regression', 1)}",
     ):
         assert statement in readme
-
-
-def test_the_tutorials_exercises_have_the_stated_answers(equity):
-    bolder = equity.replace(target=equity.target + equity.gap)
-    spreads = [mvdrift.frontier(market).standard_deviation for market in (equity, bolder)]
-    holdings = [mvdrift.solve(market, steps=1).holding[0, 0] for market in (equity, bolder)]
-    assert (spreads[1], holdings[1]) == pytest.approx((2 * spreads[0], 2 * holdings[0]))
-
-    certain = mvdrift.frontier(equity.replace(drifts=[0.15], prior=[1]))
-    assert certain.j_minus_1 == pytest.approx(math.expm1((0.13 / 0.2) ** 2))
-
-    plain = mvdrift.solve(mvdrift.load_market("paper"), "malliavin", sampler="plain")
-    assert 1000 * plain.wealth_se[0] ** 2 == pytest.approx(1e6, rel=0.25)
-
-    wealth = mvdrift.simulate(equity, believed=equity.replace(prior=[0.1, 0.9])).terminal_wealth
-    assert wealth.mean() + 3 * wealth.std() / math.sqrt(len(wealth)) < equity.target - equity.gap

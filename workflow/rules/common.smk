@@ -8,6 +8,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path.cwd() / "src"))
 os.environ.update(PATH=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]))
+# Or glibc hands each large array back to the system, which costs some jobs a third of their time.
+os.environ.update(MALLOC_MMAP_THRESHOLD_=str(2**25), MALLOC_TRIM_THRESHOLD_=str(2**28))
 
 from mvdrift.support.errors import InputError
 from replication.settings import check_settings

@@ -34,8 +34,8 @@ STATEMENT = Statement(
 # How fast the miss should fall with the number of trades. A jump in the payoff halves the rate.
 RATES = {"call": 0.5, "digital": 0.25, "average": 0.5}
 NAMES = {"call": "call", "digital": "digital", "average": "average belief"}
-LOG_ODDS = np.linspace(-8, 8, 1601)
-NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(21)
+LOG_ODDS = np.linspace(-8, 8, 801)
+NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
 
 
 @study("equity", paths=10_000, steps=1024, steps_multiple=64)

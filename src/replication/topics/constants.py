@@ -77,7 +77,7 @@ def constants(batch: Batch) -> Measurements:
     sampler=["plain", "girsanov"],
 )
 def good_enough(data: Measurements, sampler: str) -> Finding:
-    """Y_0 is right by construction, so it is no evidence."""
+    """Y_0 is right by construction, and so is the mean under Girsanov particles: u_0 decides."""
     relative = data[sampler] / data["fixed_truth"]
     errors = {f"RMS error in {QUANTITIES[i]}": statistics.rms(relative[:, i]) for i in (1, 2)}
     holds = all(error.high < TOLERANCE for error in errors.values())

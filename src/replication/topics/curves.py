@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from typing import Any
@@ -40,10 +41,14 @@ NOTES = {
 
 def solve_every_way(**options: Any) -> dict[tuple[str, str], BenchmarkSolution]:
     """Along one path, by version and algorithm. The options are those of `solve_benchmark`."""
-    return {
+    runs = {
         (version, name): solve_benchmark(method, **OPTIONS[version], **options)
         for version, (name, method) in product(OPTIONS, ALGORITHMS.items())
+        if (version, name) != ("printed", "old")
     }
+    # The old algorithm's one misprint adds W X to Z, which saves running it again.
+    old = runs["plain", "old"]
+    return runs | {("printed", "old"): replace(old, z=old.z + old.w * old.x)}
 
 
 def path_errors(batch: Batch, steps: int, substeps: int | None = None) -> Measurements:

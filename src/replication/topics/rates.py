@@ -98,7 +98,7 @@ def particle_rate(batch: Batch) -> Measurements:
     return batch.each_path(one_replicate) | {"fixed_particles": rungs}
 
 
-@study(*MARKETS, paths=400, steps=256, steps_multiple=64)
+@study(*MARKETS, paths=800, steps=256, steps_multiple=64)
 def joint_rate(batch: Batch) -> Measurements:
     """The paper's own prescription: plain particles and m = n, at T/4, T/2 and 3T/4."""
     market, size = batch.market, batch.size
