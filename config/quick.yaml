@@ -17,6 +17,7 @@ studies:
   path_errata: {paths: 30, steps: 512}
   particle_errata: {paths: 4, steps: 32, particles: 50000}
   several_assets: {paths: 4, steps: 32, particles: 1000}
+  paper_efficiency: {paths: 4, steps: 64, particles: 64}
   joint_rate: {paths: 30, steps: 64}
   sign_effect: {steps: 16, particles: 2000}
   readings: {paths: 12, steps: 100, particles: 100}

@@ -67,8 +67,9 @@ buy-and-hold in #history.shortfalls.at("earns less than buy-and-hold"). So few w
 *A floor on wealth.* In the equity market, keeping final wealth at or above #floor.floor raises its
 standard deviation from #num(floor.sd_without, digits: 4) to
 #num(floor.frontier.standard_deviation, digits: 4) (#id("floor-moments")). Discrete trading ends below
-the floor on #percent(floor.ends_below.value) of paths, at worst at #num(floor.worst). On the real
-histories the floored investor had the higher mean in #higher("floor", "mean") of #histories, and the
+the floor on #percent(floor.ends_below.value) of paths, at worst at #num(floor.worst). Its miss falls at a
+fitted rate of #num(measured("floor-traded", "rate in δ"), digits: 2), and our sample does not show that
+this clears our bound (#id("floor-traded")). On the real histories the floored investor had the higher mean in #higher("floor", "mean") of #histories, and the
 better worst year in #higher("floor", "worst").
 
 *A drift that switches.* If the equity market's drift switches, at 0.3 and 0.7 times a year, an

@@ -18,6 +18,7 @@ SMALLER = {
     "several_assets": {"paths": 16, "steps": 64, "particles": 4000},
     "efficiency": {"paths": 24, "steps": 256},
     "refinement": {"paths": 2},
+    "floored": {"paths": 200, "steps": 256},
     "readings": {"paths": 30, "particles": 100},
     "constants": {"paths": 50, "steps": 20},
     "path_errata": {"paths": 100, "particles": 2},

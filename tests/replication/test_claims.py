@@ -44,16 +44,15 @@ WRONG_INPUTS = [
     ("several-assets", "several_assets", "u", lambda d: d["u"] + 0.2),
     ("benchmark-solution", "residual", "residual", lambda d: stalled(d["residual"])),
     ("curves-girsanov", "accuracy", "girsanov_new_z", lambda d: d["girsanov_old_z"]),
-    ("efficiency-*-girsanov", "efficiency", "girsanov_new", lambda d: d["girsanov_old"][..., 0]),
+    ("efficiency-*-girsanov", "*efficiency", "girsanov_new", lambda d: d["girsanov_old"][..., 0]),
     ("efficiency-strong-signal-plain", "efficiency", "plain_new", lambda d: d["plain_old"][..., 0]),
     ("complete-average", "hedging", "average", lambda d: stalled(d["average"])),
     ("rate-joint-*", "joint_rate", "u", lambda d: stalled(d["u"])),
-    ("efficiency-paper-plain", "efficiency", "plain_new", lambda d: d["plain_old"][..., 0]),
+    ("efficiency-paper-plain", "paper_efficiency", "plain_new", lambda d: d["plain_old"][..., 0]),
     ("old-far-off-z", "accuracy", "*_old_z", lambda d: d["girsanov_new_z"]),
     ("reading-*", "readings", "e*_z", lambda d: d["plain_z"]),
     ("constants-girsanov", "constants", "girsanov", lambda d: d["plain"]),
     ("floor-moments", "floored", "moments", lambda d: d["moments"] * 1.01),
-    ("floor-traded", "floored", "miss", lambda d: stalled(d["miss"])),
     ("switching-traded", "switching", "aware", lambda d: d["aware"] + 1),
     ("switching-ignored-*", "switching", "unaware", lambda d: d["aware"]),
     ("refined-*", "refinement", "refined", lambda d: d["malliavin"]),
@@ -67,6 +66,7 @@ WRONG_INPUTS = [
 KIND_INPUTS = [
     ("benchmark-differentiable", "tails", "fixed_explosion", lambda d: np.array(np.inf)),
     ("curves-printed", "accuracy", "printed_new_*", lambda d: d["girsanov_new_x"]),
+    ("floor-traded", "floored", "miss", lambda d: d["miss"][:, :1] / d["fixed_steps"]),
     ("constants-plain", "constants", "plain", lambda d: d["girsanov"]),
     ("curves-plain", "accuracy", "plain_new_*", lambda d: d["girsanov_new_x"]),
     ("efficiency-benchmark-plain", "efficiency", "plain_new", lambda d: d["girsanov_new"]),
@@ -77,7 +77,7 @@ KIND_INPUTS = [
 def tampered(study, pattern, replacement):
     def evidence(name):
         data = honest(name)
-        keys = [key for key in data if name.split("/")[0] == study and fnmatch(key, pattern)]
+        keys = [key for key in data if fnmatch(name.split("/")[0], study) and fnmatch(key, pattern)]
         return data | {key: replacement(data | {"same": data[key]}) for key in keys}
 
     return evidence

@@ -114,13 +114,11 @@ def _fit(
 def _basis(equation: Equation, components: Array, deflator: Array) -> Array:
     """(functions, N + 1), scaled by the N fitted paths."""
     kept, degree = basis_shape(equation, len(components), len(deflator) - 1)
-    polynomials = np.array(
-        [
-            components[list(factors)].prod(axis=0)
-            for order in range(degree + 1)
-            for factors in combinations_with_replacement(range(kept), order)
-        ]
-    )
+    products: dict[tuple[int, ...], Array] = {(): np.ones_like(deflator)}
+    for order in range(1, degree + 1):
+        for factors in combinations_with_replacement(range(kept), order):
+            products[factors] = products[factors[:-1]] * components[factors[-1]]
+    polynomials = np.array(list(products.values()))
     basis = np.concatenate([polynomials * deflator ** (power - 1) for power in equation.powers])
     return basis / np.sqrt((basis[:, :-1] ** 2).mean(axis=1, keepdims=True))
 

@@ -10,9 +10,9 @@ Array = NDArray[Any]
 
 def running_sum(increments: Array) -> Array:
     """Partial sums along the first axis, starting from zero: n increments give n + 1 values."""
-    return np.concatenate(
-        [np.zeros_like(increments, shape=(1, *increments.shape[1:])), np.cumsum(increments, axis=0)]
-    )
+    sums = np.zeros_like(increments, shape=(len(increments) + 1, *increments.shape[1:]))
+    np.cumsum(increments, axis=0, out=sums[1:])
+    return sums
 
 
 def coarsen(increments: Array, steps: int) -> Array:

@@ -30,7 +30,7 @@ QUANTITIES = ("Y₀", "u₀", "E Y_T")
 TOLERANCE = 0.01
 
 
-@study("paper", paths=1000, steps=100, particles=1000)
+@study("paper", paths=1000, steps=25, particles=1000)
 def constants(batch: Batch) -> Measurements:
     """The errors in Y_0, u_0 and the mean that the final wealth really has, for each way."""
     market, size = batch.market, batch.size

@@ -48,6 +48,11 @@ EFFICIENCY = Statement(
     "In the market, the new algorithm is more efficient than the old.",
 )
 WITH_RIVALS = "strong-signal"  # where regression and the exact method run too
+STUDIES = {
+    "benchmark": "efficiency/benchmark",
+    "strong-signal": "efficiency/strong-signal",
+    "paper": "paper_efficiency",
+}
 RUNGS = 5
 PATH_REFINEMENT = 16
 REGRESSION_PATHS_PER_STEP = 64
@@ -56,7 +61,6 @@ REGRESSION_PATHS_PER_STEP = 64
 @study(
     "benchmark",
     "strong-signal",
-    "paper",
     batches=2,
     paths=20,
     steps=512,
@@ -65,6 +69,16 @@ REGRESSION_PATHS_PER_STEP = 64
     particles_multiple=16,
 )
 def efficiency(batch: Batch) -> Measurements:
+    return _against_work(batch)
+
+
+@study("paper", paths=20, steps=256, particles=256, steps_multiple=64, particles_multiple=16)
+def paper_efficiency(batch: Batch) -> Measurements:
+    """Here the algorithms lie so far apart that smaller sizes do."""
+    return _against_work(batch)
+
+
+def _against_work(batch: Batch) -> Measurements:
     """Steps and particles double together, as the paper's m = n suggests."""
     market = None if batch.scenario == "benchmark" else batch.market
     equation = benchmark_equation() if market is None else market_equation(market)
@@ -181,12 +195,12 @@ ROWS = [
         f"efficiency-{problem}-{sampler}",
         f"The new algorithm has less error than the old for less work "
         f"({problem}, {VERSIONS[sampler]}).",
-        reads=[f"efficiency/{problem}"] + ["particle_errata"] * (sampler == "plain"),
+        reads=[STUDIES[problem]] + ["particle_errata"] * (sampler == "plain"),
         source="Figures 1–4" if problem == "benchmark" else "Remark 4.2",
         kind="claim" if sampler == "plain" else "extension",
         statement="curves" if problem == "benchmark" else EFFICIENCY.id,
     )(partial(more_efficient, sampler))
-    for problem, sampler in product(efficiency.scenarios, SAMPLERS)
+    for problem, sampler in product(STUDIES, SAMPLERS)
 ]
 
 

@@ -40,9 +40,11 @@ def particle_errata(batch: Batch) -> Measurements:
     def one_replicate() -> dict[str, Any]:
         noise, rows = draw_noise(equation, batch.rng, size.steps, size.particles), {}
         corrected = estimate_at(Particles(equation, noise, "plain", batch.engine), starts)[2]
+        parts = np.array_split(noise[:, 0], 1 + size.particles // printed.BLOCK_CELLS, axis=1)
         for i, misprint in enumerate(printed.MISPRINTS):
             where = index[[i]], posterior[0, [i]], seen.deflator[[i]]
-            wrong = printed.samples(constants, *where, noise[:, 0], [misprint])[1].mean()
+            terms = [printed.samples(constants, *where, part, [misprint])[1] for part in parts]
+            wrong = np.hstack(terms).mean()
             rows[misprint] = [wrong / market.sigma.item(), corrected[i, 0], truth[i]]
         return rows
 
