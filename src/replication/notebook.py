@@ -6,6 +6,7 @@ Jupyter they work too: studies run on the spot at small sizes, and figures go to
 
 import json
 import os
+import sys
 from dataclasses import is_dataclass
 from datetime import date
 from importlib import import_module
@@ -43,7 +44,6 @@ def save(figure: "Figure", numbers: Any, name: str) -> "Image":
     this call to show the picture.
     """
     from IPython.display import Image
-    from matplotlib import pyplot
 
     from mvdrift.support.style import render
 
@@ -52,7 +52,8 @@ def save(figure: "Figure", numbers: Any, name: str) -> "Image":
     for form in ("pdf", "png"):
         with atomic(ROOT / f"{stem}.{form}") as scratch:
             render(figure, scratch, form)
-    pyplot.close(figure)  # or Jupyter would show it twice
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close(figure)  # or Jupyter would show it twice
     return Image((ROOT / f"{stem}.png").read_bytes(), width=800, alt=name)
 
 

@@ -6,6 +6,8 @@ import sys
 from functools import cache
 from pathlib import Path
 
+from snakemake import benchmark as timing
+
 sys.path.insert(0, str(Path.cwd() / "src"))
 os.environ.update(PATH=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]))
 # Or glibc hands each large array back to the system, which costs some jobs a third of their time.
@@ -16,6 +18,9 @@ from replication.settings import check_settings
 from replication.workflow import console, locks
 from replication.workflow.plan import Plan
 from replication.workflow.site_plan import site_job
+
+# Sampling a job's memory twice a second, the default, takes a tenth of a core.
+timing.BENCHMARK_INTERVAL_SHORT = 1.5
 
 locks.announce("snakemake")
 try:

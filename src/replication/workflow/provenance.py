@@ -24,8 +24,11 @@ def versions() -> dict[str, Any]:
     pins = (ROOT / "requirements.txt").read_text().splitlines()
     installed: dict[str, str] = {}
     for package in metadata.distributions():
-        about = package.metadata
-        installed.setdefault(re.sub(r"[-_.]+", "-", about["Name"] or "").lower(), about["Version"])
+        # Two lines of each record: to parse them all would add a fifth of a second to every job.
+        about = package.read_text("METADATA") or package.read_text("PKG-INFO") or ""
+        name, version = (re.search(rf"(?m)^{key}: (\S+)", about) for key in ("Name", "Version"))
+        if name and version:
+            installed.setdefault(re.sub(r"[-_.]+", "-", name[1]).lower(), version[1])
     names = sorted({pin.split("==")[0] for pin in pins} & installed.keys())
     return {"python": platform.python_version(), "packages": {n: installed[n] for n in names}}
 
