@@ -10,6 +10,7 @@ rule study:
         f"{RESULTS}/logs/{{study}}/{{scenario}}/{{batch}}.log",
     benchmark:
         f"{RESULTS}/timings/{{study}}/{{scenario}}/{{batch}}.tsv"
+    priority: 1  # the verdicts wait for every study, and the notebooks can fill the time
     conda:
         "../../environment.yml"
     threads: 1

@@ -1,5 +1,6 @@
 """The start of every job: job.py THREADS JOB, where JOB is JSON from replication.workflow.plan."""
 
+import gc
 import json
 import os
 import sys
@@ -22,6 +23,7 @@ def main(threads: str, job: str) -> None:
     os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [SOURCE, os.getenv("PYTHONPATH")]))
     os.environ.pop("MPLBACKEND", None)  # a notebook's pictures belong in the notebook
     sys.path.insert(0, SOURCE)
+    gc.set_threshold(50_000)  # imports and Numba make many objects, and few that need collecting
 
     from mvdrift.support.errors import InputError
     from replication.workflow import locks, provenance
@@ -34,6 +36,7 @@ def main(threads: str, job: str) -> None:
     except InputError as error:
         sys.exit(" ".join(str(error).split()))  # the log's last line is shown as the cause
     provenance.note_outputs(Path(results), outputs)
+    gc.freeze()  # for a quick exit
 
 
 if __name__ == "__main__":
