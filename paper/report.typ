@@ -150,7 +150,7 @@ the whole 99.9% interval meets it. A row is _confirmed after correction_ when th
 meet it, while a printed formula on which it rests fails. _Not confirmed_ means that our test did not
 support it at our sample sizes. A statement takes the worst verdict of its rows, and our own additions
 have no say. The criteria were not chosen blind: we knew the results of pilot runs when we fixed
-them, and some checks were given finer grids or antithetic particles to bring their own noise below
+them, and some checks were given finer grids, more paths or antithetic particles to bring their own noise below
 the criterion. A simulation cannot prove a theorem; it can only fail to contradict one.
 
 = The paper's statements
@@ -228,7 +228,7 @@ row rest on the few where it is near zero. Girsanov particles cure this too
     ),
     constants.ways.values().map(each => (
       [#each.way],
-      ..each.rms.map(value => num(value, digits: 2)),
+      ..each.rms.map(value => num(calc.round(value, digits: if value > 1000 { -3 } else { 6 }), digits: 2)),
     )),
   ),
   caption: [RMS errors in the paper's market, over #constants.replicates runs of
@@ -344,8 +344,8 @@ solution, a bump of the path, or the explicit solution of the test equation.
 We reproduce the paper's theory: the filter, completeness, the best final wealth and the portfolio
 that reaches it. Once the sign of $N_2$ and the index in $S_2$ are corrected we reproduce its scheme
 too, with the stated rate, with several assets, and with a clear advantage over the old algorithm in
-the market. We obtain a Figure 5, although with plain particles the wealth is far from its true value
-at the start, and the constants cannot be estimated well enough to meet the target. We do not
+the market. We obtain a Figure 5, although with plain particles the first wealth has a standard error of
+#num(f5.wealth.plain_standard_error, digits: 2) in #num(paper.initial_wealth), and the constants cannot be estimated well enough to meet the target. We do not
 reproduce Figures 1 to 4 from the scheme as described, with or without corrections: the test equation
 has infinite variance, and so is not differentiable in the sense required. Girsanov particles mend
 both difficulties. Nor do we find that existing schemes are ruled out. None of this touches the paper's

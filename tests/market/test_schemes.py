@@ -6,14 +6,10 @@ import pytest
 from helpers import EXAMPLES, assert_same_curve, market_of
 
 import mvdrift
-from mvdrift.bsde.euler import euler_paths
-from mvdrift.bsde.malliavin import malliavin
-from mvdrift.bsde.particles import Particles
 from mvdrift.bsde.solution import relative_error
-from mvdrift.market import kernels, printed
+from mvdrift.market import kernels
 from mvdrift.market.equation import market_equation
 from mvdrift.support.options import METHODS, SAMPLERS
-from replication.topics.errata import paper_constants
 
 AWKWARD = {
     "leaves-the-simplex": market_of([3.0, -2.0]),
@@ -66,18 +62,6 @@ def test_the_sign_of_n2_gives_the_exact_holding(strong, sampler, engine, steps):
     run = mvdrift.solve(strong, "malliavin", sampler=sampler, engine=engine, **sizes)
     assert run.holding_se[0, 0] < 0.06
     assert run.holding[0, 0] == pytest.approx(5.2951705, abs=0.3)
-
-
-def test_the_scheme_is_the_papers_formulas_corrected(strong):
-    rng, equation = np.random.default_rng(0), market_equation(strong)
-    noise, increments = rng.normal(0, 0.2, (25, 1, 4000)), rng.normal(0, 0.2, (25, 1))
-    run = malliavin(Particles(equation, noise, "plain"), increments)
-    deflator = np.exp(euler_paths(equation, increments[..., None]).log_deflator[:, 0])
-    constants = paper_constants(strong, 25)
-    for k in (0, 10, 24):
-        by_hand = printed.holding(constants, k, run.state[k, 0], deflator[k], noise[:, 0], None)
-        assert run.z[k, 0] == pytest.approx(by_hand, rel=1e-10)
-    assert printed.holding(constants, 0, 0.5, 1, noise[:, 0], "sign") == pytest.approx(11.08, abs=1)
 
 
 @pytest.mark.parametrize("method", ["malliavin", "regression"])

@@ -5,12 +5,14 @@ import os
 import re
 import shutil
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote, unquote
 
 from mvdrift.support.errors import InputError
 from mvdrift.support.files import read_json
 from replication.paths import ROOT, safe_name
 
+INJECTED = "injected-parameters"
 LEXERS = {".py": "python", ".yaml": "yaml", ".yml": "yaml", ".cff": "yaml", ".sh": "sh", "": "text"}
 CODE_OR_LINK = re.compile(r"(?s)(```.*?```|`[^`\n]*`|\$\$.*?\$\$|\\.)|\]\((?!\w+:|#)([^)\s#]+)")
 WARNING = re.compile(r"(?m)^.*?:\d+: (\w+Warning: .*\n)(?:  .*\n)?")
@@ -24,6 +26,17 @@ def text(words: object) -> str:
 def page_of(executed: str) -> str:
     """Where an executed notebook goes, by names that are safe in an address."""
     return "/".join(map(safe_name, executed.removesuffix(".ipynb").split("/"))) + ".ipynb"
+
+
+def _without_repeated_parameters(cells: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """papermill's cell says nothing where it only repeats the notebook's own values."""
+    lines = {tag: {*"".join(c["source"]).splitlines()} for c in cells for tag in _tags(c)}
+    repeats = lines.get(INJECTED, set()) <= {"# Parameters", *lines.get("parameters", ())}
+    return [cell for cell in cells if not (repeats and INJECTED in _tags(cell))]
+
+
+def _tags(cell: dict[str, Any]) -> list[str]:
+    return cell["metadata"].get("tags", [])
 
 
 class Stage:
@@ -45,7 +58,7 @@ class Stage:
         """`title` replaces the notebook's own, or stands in where it has none."""
         notebook, page = read_json(ROOT / self.results / executed), page_of(executed)
         notebook["metadata"]["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
-        headings = 0
+        notebook["cells"], headings = _without_repeated_parameters(notebook["cells"]), 0
         for cell in notebook["cells"]:
             cell["metadata"].pop("papermill", None)
             if cell["cell_type"] == "markdown":

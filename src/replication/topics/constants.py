@@ -23,7 +23,7 @@ WAYS = {
     "exact": "The exact solution",
     "plain": "The scheme's own plain particles at t = 0",
     "independent": "An independent sample of plain particles",
-    "half": "E ρ_T exactly, and E ρ_T² from plain particles",
+    "half": "The known mean of ρ, and a sampled mean square",
     "girsanov": "The scheme's own Girsanov particles at t = 0",
 }
 QUANTITIES = ("Y₀", "u₀", "E Y_T")

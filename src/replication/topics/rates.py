@@ -171,7 +171,7 @@ ROWS = [
 @styled
 def convergence_figure(by_study: dict[str, dict[str, Measurements]]) -> Drawn:
     """From the three studies, each by market."""
-    figure, panels = grid(2, 4, 4.9)
+    figure, panels = grid(2, 4, 5.3, gridspec_kw={"hspace": 0.08})
     data: dict[str, Any] = {}
     for top, bottom, (market, symbol) in zip(
         panels[:4], panels[4:], product(MARKETS, "Yu"), strict=True

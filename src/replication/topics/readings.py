@@ -92,7 +92,7 @@ def looks_right(data: Measurements, reading: str) -> Finding:
 
 @styled
 def readings_figure(data: Measurements) -> Drawn:
-    figure, panels = grid(1, 3, 3.0, sharey=True, sharex=True)
+    figure, panels = grid(1, 3, 3.3, sharey=True, sharex=True)
     numbers: dict[str, Any] = {"paths": len(data["plain_x"]), "readings": {}}
     for i, (name, wording) in enumerate(READINGS.items()):
         worst = np.maximum(data[f"{name}_x"], data[f"{name}_z"])
@@ -104,7 +104,8 @@ def readings_figure(data: Measurements) -> Drawn:
         numbers["readings"][name] = entry
     for axes, title in zip(panels, CURVES.values(), strict=True):
         axes.axvspan(1e-3, CURVE_TOLERANCE, color=GREY, alpha=0.3, linewidth=0)
-        axes.set(title=title, xscale="log", xlim=(3e-3, 10), xlabel="median error")
+        axes.set(title=title, xscale="log", xlim=(3e-3, 4), xlabel="median error")
+        axes.set_xticks([0.01, 0.1, 1], ["1%", "10%", "100%"])
     labels = [text.replace(", ", ",\n", len(text) > 45) for text in READINGS.values()]
     panels[0].set_yticks(range(len(labels)), labels, fontsize=8.5)
     panels[0].invert_yaxis()

@@ -27,11 +27,12 @@ def switching(batch: Batch) -> Measurements:
     base = batch.market
     markets = [base.replace(switching=speed * base.generator) for speed in SPEEDS]
     constant = base.replace(switching=None)
+    aware = [mvdrift.simulate(m, keep_paths=True, **sizes) for m in markets]
+    unaware = [mvdrift.simulate(m, believed=constant, **sizes) for m in markets]
     return {
-        "aware": np.transpose([mvdrift.simulate(m, **sizes).terminal_wealth for m in markets]),
-        "unaware": np.transpose(
-            [mvdrift.simulate(m, believed=constant, **sizes).terminal_wealth for m in markets]
-        ),
+        "aware": np.transpose([run.terminal_wealth for run in aware]),
+        "unaware": np.transpose([run.terminal_wealth for run in unaware]),
+        "deflator": np.transpose([run.deflator[-1] for run in aware]),
         "fixed_sd": np.array([mvdrift.frontier(m).standard_deviation for m in markets]),
         "fixed_target": np.array(base.target),
         "fixed_riskless": np.array(base.target - base.gap),
@@ -54,14 +55,22 @@ def has_its_moments(data: Measurements) -> Finding:
     )
 
 
-def _slope(data: Measurements, wealth: Array) -> Array:
-    """The gain over cash for each unit of standard deviation."""
-    return (wealth.mean(axis=0) - data["fixed_riskless"]) / wealth.std(axis=0)
+def _slopes(data: Measurements, i: int, rows: Array) -> Array:
+    """Each investor's gain over cash per unit of standard deviation, from rows of `_outcomes`.
+
+    By the budget, it is the best slope times −corr(Y_T, ρ_T), which has far less noise than a mean.
+    """
+    best = (data["fixed_target"] - data["fixed_riskless"]) / data["fixed_sd"][i]
+    return -best * np.corrcoef(rows.T)[-1, :-1]
+
+
+def _outcomes(data: Measurements, i: int) -> Array:
+    return np.column_stack([data[name][:, i] for name in (*INVESTORS, "deflator")])
 
 
 def slope_lost(data: Measurements, speed: int) -> Estimate:
-    pairs = np.column_stack([data[name][:, SPEEDS.index(speed)] for name in INVESTORS])
-    return statistics.bootstrap(lambda rows: float(_slope(data, rows) @ [1, -1]), pairs)
+    i = SPEEDS.index(speed)
+    return statistics.bootstrap(lambda x: float(_slopes(data, i, x) @ [1, -1]), _outcomes(data, i))
 
 
 @row(
@@ -72,8 +81,8 @@ def slope_lost(data: Measurements, speed: int) -> Estimate:
     speed=[SPEEDS[0], SPEEDS[-1]],
 )
 def ignoring_costs(data: Measurements, speed: int) -> Finding:
-    lost = slope_lost(data, speed)
-    slope = float(_slope(data, data["aware"])[SPEEDS.index(speed)])
+    lost, i = slope_lost(data, speed), SPEEDS.index(speed)
+    slope = float(_slopes(data, i, _outcomes(data, i))[0])
     return Finding({"slope lost": lost, "slope": slope}, "the loss is above 0", lost.low > 0)
 
 
@@ -81,14 +90,17 @@ def ignoring_costs(data: Measurements, speed: int) -> Finding:
 def switching_figure(data: Measurements) -> Drawn:
     figure, (means, slopes) = grid(1, 2, 3.0)
     numbers: dict[str, Any] = {"speeds": SPEEDS, "paths": len(data["aware"])}
-    means.axhline(float(data["fixed_target"]), label="exact, for the first", **TRUTH)
+    means.axhline(float(data["fixed_target"]), label="exact, if she knows", **TRUTH)
     slopes.plot(SPEEDS, (data["fixed_target"] - data["fixed_riskless"]) / data["fixed_sd"], **TRUTH)
-    for (name, label), meaning in zip(INVESTORS.items(), ("learning", "unaware"), strict=True):
+    achieved = np.transpose([_slopes(data, i, _outcomes(data, i)) for i in range(len(SPEEDS))])
+    for (name, label), meaning, slope in zip(
+        INVESTORS.items(), ("learning", "unaware"), achieved, strict=True
+    ):
         wealth = data[name]
         drawn = {
             "mean": wealth.mean(axis=0),
             "sd": wealth.std(axis=0),
-            "slope": _slope(data, wealth),
+            "slope": slope,
         }
         width = [statistics.mean(column).high - column.mean() for column in wealth.T]
         means.errorbar(SPEEDS, drawn["mean"], width, label=label, **LINES[meaning])

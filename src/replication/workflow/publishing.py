@@ -17,6 +17,7 @@ from replication.site.dag import dag_figure
 from replication.site.docstrings import reference_page
 from replication.site.stage import Stage, page_of, text
 
+COURSE = ("notebooks/tutorial.ipynb", "notebooks/lessons/")
 SETUP = "src/replication/site/sphinx"
 REMOTE = re.compile(r"""<(?:link\b[^>]*\bhref|\w+\b[^>]*\bsrc)=["']?((?:https?:)?//[^\s"'>]+)""")
 DAG_PAGE = """# The DAG
@@ -70,8 +71,11 @@ def _stage(
 
     sections = {"The replication": ["README.md", "statements.md", "dag.md"]}
     sections |= {"The course": [], "Manual": [*manual, "reference.md"], "Experiments": []}
-    for run in sorted(runs, key=lambda run: (run["target"] != "figures", run["executed"])):
-        in_course = run["source"].startswith("notebooks/lessons/")
+    for run in sorted(
+        runs,
+        key=lambda run: (run["target"] != "figures", run["source"].count("/"), run["executed"]),
+    ):
+        in_course = run["source"].startswith(COURSE)
         section = "The course" if in_course else "Markets" if run["market"] else "Experiments"
         sections.setdefault(section, []).append(page_of(run["executed"]))
     stage.pages |= {page: page for listed in sections.values() for page in listed}
