@@ -28,6 +28,7 @@ dependencies:
       - papermill==2.7.0
       - pydantic==2.14.4
       - pytest==9.2.0
+      - pytest-xdist==3.9.0
       - pyyaml==6.0.5
       - ruff==0.17.8
       - scipy==1.17.1

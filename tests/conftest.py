@@ -13,6 +13,15 @@ settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One worker takes the tests that share the built DAG, and starts on them at once."""
+    items.sort(key=lambda item: "built" not in item.fixturenames)
+    for item in items:
+        group = "built" if "built" in item.fixturenames else item.path.stem
+        item.add_marker(pytest.mark.xdist_group(group))
+
+
 @dataclass
 class Finished:
     code: int

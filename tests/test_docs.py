@@ -54,7 +54,7 @@ def test_python_examples_run(page, capsys):
 def test_links_lead_somewhere(page):
     for link in re.findall(r"\]\((?!https:)(.*?)\)", page.read_text()):
         name, _, anchor = link.partition("#")
-        target = page.parent / name
+        target = page.parent / name if name else page
         assert target.exists(), link
         if anchor:
             headings = re.findall(r"^#+ (.*)$", target.read_text(), re.M)
@@ -95,7 +95,7 @@ def test_the_readmes_verdict_is_the_references():
     def percent(row, name, digits=0):
         return f"{rows[row][name]['value']:.{digits}%}"
 
-    readme = " ".join((ROOT / "README.md").read_text().split())
+    readme = " ".join((ROOT / "README.md").read_text().replace("*", "").split())
     for statement in (
         f"{counts.total()} of its statements: {counts['confirmed']} hold, "
         f"{counts['confirmed after correction']} hold once misprints are corrected, and "

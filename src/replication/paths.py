@@ -7,6 +7,7 @@ from pathlib import Path
 from mvdrift.support.errors import InputError
 
 ROOT = Path(__file__).resolve().parents[2]
+PLACEHOLDER = re.compile("[{}<>]")  # what Snakemake would expand in a path
 
 
 def digest(content: bytes) -> str:

@@ -15,9 +15,8 @@ from replication.verdicts import NOT_CONFIRMED
 SIZES = {
     "particle_errata": {"steps": 16, "particles": 20_000},
     "path_errata": {"steps": 2048},
-    "joint_rate": {"paths": 150, "steps": 64},
+    "joint_rate": {"steps": 64},
     "hedging": {"paths": 2000},
-    "trading": {"steps": 256},
 }
 EARLY_INCREMENTS = "np.hstack([noise[k - start] for start in starts.index[:begun]])"
 # The fault: a function, its text and the replacement. Then the rows that it must turn.

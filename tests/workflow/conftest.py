@@ -98,6 +98,11 @@ def built(tmp_path_factory):
 
 
 @pytest.fixture
+def unbuilt(tmp_path):
+    return Checkout(tmp_path)
+
+
+@pytest.fixture
 def scratch(built):
     """The built checkout, for a test that changes it."""
     with built.restored():

@@ -28,7 +28,7 @@ def test_everything_is_built(built):
         assert "image/png" in cells[-1]["outputs"][-1]["data"]
     assert built.read("results/quick/report.pdf").startswith(b"%PDF")
     for claim in read_json(built.results / "claims.json"):
-        assert claim.keys() == {"id", "claim", "source", "measured", "criterion", "verdict"}
+        assert " ".join(claim) == "id claim source measured criterion verdict kind statement"
     record = read_json(built.results / "provenance.json")
     assert record["settings"]["figure5"]["steps"] == 200
     assert {"numpy", "numba", "snakemake"} <= record["packages"].keys()
@@ -103,17 +103,17 @@ def test_snakemakes_own_report_has_captions(built):
     assert "Figure 5: the paper" in (built.results / "workflow.html").read_text()
 
 
-def test_the_manuals_commands_are_accepted(built):
+def test_the_manuals_commands_are_accepted(unbuilt):
     blocks = "".join(code for page in PAGES for code in code_blocks(page, "sh"))
     lines = re.findall(r"^\./reproduce\.sh(?! test| --report).*$", blocks, re.M)
     assert len(lines) > 5
-    for line in lines:
+    for line in {line.partition(" #")[0].strip() for line in lines}:
         command = [*shlex.split(line, comments=True), "--dry-run"]
-        subprocess.run(command, cwd=built.root, env=built.env, capture_output=True, check=True)
+        subprocess.run(command, cwd=unbuilt.root, env=unbuilt.env, capture_output=True, check=True)
 
 
-def test_a_misspelt_setting_is_refused(built):
-    assert "unknown key 'sead'" in built.run("--config", "sead=1", "figures", succeeds=False)
+def test_a_misspelt_setting_is_refused(unbuilt):
+    assert "unknown key 'sead'" in unbuilt.run("--config", "sead=1", "figures", succeeds=False)
 
 
 def test_plain_snakemake_takes_our_profile_and_crlf_line_ends(scratch):
@@ -146,15 +146,15 @@ def test_a_read_only_home_no_flock_and_an_empty_thread_count(built, tmp_path):
     assert built.read(FIGURE) == before
 
 
-def test_every_notebook_runs_alone_on_its_own_defaults(built):
+def test_every_notebook_runs_alone_on_its_own_defaults(unbuilt):
     script = ""
-    for notebook in sorted((built.root / "notebooks").glob("*.ipynb")):
+    for notebook in sorted((unbuilt.root / "notebooks").glob("*.ipynb")):
         cells = [cell for cell in read_json(notebook)["cells"] if cell["cell_type"] == "code"]
         code = "\n".join("".join(cell["source"]) for cell in cells)
         script += f"exec({code!r}, {{}})\n"
-    env = built.env | {"PYTHONPATH": str(built.root / "src"), "MPLBACKEND": "agg"}
+    env = unbuilt.env | {"PYTHONPATH": str(unbuilt.root / "src"), "MPLBACKEND": "agg"}
     subprocess.run(
-        [sys.executable, "-c", script], cwd=built.root / "notebooks", env=env, check=True
+        [sys.executable, "-c", script], cwd=unbuilt.root / "notebooks", env=env, check=True
     )
-    alone = {path.stem for path in (built.root / "results" / "alone").glob("*.png")}
+    alone = {path.stem for path in (unbuilt.root / "results" / "alone").glob("*.png")}
     assert alone >= {"figure1", "figure5", "theory", "tails", "history", "frontier", "wealth"}

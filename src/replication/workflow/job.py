@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from replication.paths import ROOT, digest
+from replication.paths import PLACEHOLDER, ROOT, digest
 from replication.workflow import provenance
 from replication.workflow.sources import module_sources, script_sources
 
@@ -37,8 +37,8 @@ class Job:
 
     @property
     def inputs(self) -> list[str]:
-        """Snakemake would read braces as wildcards, so such files rely on the fingerprint."""
-        return [*self.needs, *(file for file in self.sources if "{" not in file)]
+        """A file whose name Snakemake would expand relies on the fingerprint alone."""
+        return [*self.needs, *(file for file in self.sources if not PLACEHOLDER.search(file))]
 
     @property
     def fingerprint(self) -> str:

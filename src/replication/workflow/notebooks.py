@@ -13,7 +13,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from mvdrift.support.errors import InputError
 from replication.catalogue import catalogue
-from replication.paths import ROOT, market_files, safe_name
+from replication.paths import PLACEHOLDER, ROOT, market_files, safe_name
 from replication.settings import Settings
 from replication.workflow import sources
 
@@ -116,7 +116,7 @@ def names_of(run: Run) -> list[str]:
 
 def _runs_of(path: Path) -> list[Run]:
     name = str(path.relative_to(ROOT / "notebooks").with_suffix(""))
-    name = safe_name(name) if re.search("[{}]", name) else name  # Snakemake's wildcards
+    name = safe_name(name) if PLACEHOLDER.search(name) else name
     whole = Run(name, str(path.relative_to(ROOT)), name, f"notebooks/{name}.ipynb")
     try:
         runs = list(_fan_out(_read(whole)))
@@ -178,7 +178,8 @@ def _like(default: Any, value: Any, where: str) -> Any:
         item = default[0] if isinstance(default, list | tuple) and default else None
         return [_like(item, each, where) for each in value]
     if isinstance(default, int | float):
-        return _as_type(float if isinstance(default, float) else int | float, value, where)
+        number = _as_type(int | float, value, where)
+        return type(default)(number) if number % 1 == 0 else number
     with suppress(ValueError, TypeError):
         return json.loads(value)  # with no type to go by, text that is a number becomes one
     return value
