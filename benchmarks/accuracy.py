@@ -13,11 +13,9 @@ from timing import best_time, table
 import mvdrift
 from mvdrift.bsde.solution import relative_error
 from mvdrift.market import exact, switching
-from mvdrift.market.paths import draw_path
 from mvdrift.market.refined.scheme import Scheme
-from mvdrift.market.refined.solving import refined
 from mvdrift.support import style
-from mvdrift.support.randomness import path_stream
+from replication.drawing import LINES
 
 FIGURE = Path(__file__).parents[1] / "docs" / "images" / "accuracy.png"
 MARKETS = {name: mvdrift.load_market(name) for name in ("strong-signal", "switching")}
@@ -32,11 +30,10 @@ CURVES = {
     "double-partition": ("double-partition", "girsanov", SQUARE),
     "malliavin, plain particles": ("malliavin", "plain", SQUARE),
 }
+MEANINGS = "refined", "girsanov new", "regression", "girsanov old", "plain new"
 
 
 def holding(market, method, sampler, steps, particles, seed):
-    if method == "refined":
-        return refined(draw_path(market, steps, path_stream(seed)), particles, seed)[1]
     sizes = {"steps": steps, "particles": particles, "seed": seed}
     return mvdrift.solve(market, method, sampler=sampler, **sizes).holding
 
@@ -76,7 +73,7 @@ def from_scratch(function, *arguments, **options):
 @style.styled
 def error_against_time():
     figure, panels = style.grid(1, 2, 3.6, sharex=True, sharey=True)
-    looks = *style.SERIES, style.SERIES[1] | {"color": "grey", "marker": "v"}
+    looks = [LINES[meaning] for meaning in MEANINGS]
     for axes, (name, market) in zip(panels, MARKETS.items(), strict=True):
         for (label, curve), look in zip(CURVES.items(), looks, strict=True):
             seconds, errors = climb(market, *curve)
