@@ -253,7 +253,7 @@ the market, where $rho_T$ has every moment.
   it is biased low here, and can fall below 2 for a law with every moment.] <figtails>
 
 *What could give the paper's curves?* @readings tries other ways to read the description. Those with
-particles fail. The last two use none, and match the paper's account in full: the new curves lie on
+particles fail. The last two use none, and match the paper's account: on most paths the new curves lie on
 the true ones, and the old $Z$ is far off. That shows that such pictures are easy to obtain on this
 equation. It is no evidence about the authors' program, which we have not seen, and which may use a
 variance reduction that the text does not mention.

@@ -19,7 +19,7 @@ SMALLER = {
     "efficiency": {"paths": 24, "steps": 256},
     "refinement": {"paths": 2},
     "floored": {"paths": 200, "steps": 256},
-    "readings": {"paths": 30, "particles": 100},
+    "readings": {"particles": 100},
     "constants": {"paths": 50, "steps": 20},
     "path_errata": {"paths": 100, "particles": 2},
     "particle_errata": {"steps": 32, "particles": 50_000},

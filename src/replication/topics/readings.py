@@ -32,7 +32,7 @@ READINGS = {
 CURVES = {"x": "new X", "z": "new Z", "old_z": "old Z"}
 
 
-@study("benchmark", paths=60, steps=1000, particles=1000, steps_multiple=4)
+@study("benchmark", paths=100, steps=1000, particles=1000, steps_multiple=4)
 def readings(batch: Batch) -> Measurements:
     """The relative L² errors of every reading on the same paths."""
     steps = batch.size.steps
