@@ -11,7 +11,8 @@
 
 = Every row of evidence
 
-These are the rows of `claims.json`. "Benchmark" in an id or a claim means the test equation.
+These are the rows of `claims.json`. "Benchmark" in an id or a claim means the test equation, and in a
+market Z is the holding $u$.
 
 == The paper's statements
 #claims-table(of-kind("claim"))
@@ -57,7 +58,7 @@ was #num(index.mean, digits: 4), with a 95% interval from #num(index.mean_low, d
 does not learn in #history.shortfalls.at("earns less than not learning"), and less than
 buy-and-hold in #history.shortfalls.at("earns less than buy-and-hold"). So few windows settle little.
 
-#drawn("figures/history", width: 92%)[Successive one-year windows of two real histories.] <fighistory>
+#drawn("figures/history")[Successive one-year windows of two real histories.] <fighistory>
 
 #let floor = data("figures/floor")
 #let switching = data("figures/switching")

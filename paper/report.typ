@@ -40,8 +40,8 @@
   #count("not confirmed") are not confirmed. The theory stands, and so does the corrected scheme's
   rate of convergence, which we measure against an exact solution. The numerical illustration does
   not follow from the scheme as described. Its median error in $Z$ is
-  #percent(f4.printed.median_error.new) as printed and #percent(f4.plain.median_error.new) when
-  corrected, because the test problem has infinite variance. A change of measure that we add brings
+  #percent(f4.printed.median_error.new) as printed. With the misprints corrected it is still
+  #percent(f4.plain.median_error.new), because the test problem has infinite variance. A change of measure that we add brings
   it to #percent(f4.girsanov.median_error.new). In the paper's own market, the two constants that it
   takes as known are a harder problem than the scheme.
 ]
@@ -84,7 +84,8 @@ coarse steps. A large $n_2$ makes that estimate late, and a small one makes it n
 the derivative in the noise at time $t$ and $cal(G)_t$ is what prices have shown. Each particle
 carries that derivative, so the particles that estimate $N$ estimate $eta$ as well. With
 $n = 1 \/ delta$ steps, a path costs about $n^2 m \/ 2$ particle steps, and Theorem 4.2 bounds its
-error by $C(sqrt(delta) + 1 \/ sqrt(m))$.
+error by $C(sqrt(delta) + 1 \/ sqrt(m))$. The paper splits $eta$ into three terms. The second, $N_2$, holds
+the stochastic integral $integral_t^T D_t pi_s dif nu_s$, whose Euler sum it calls $S_2$.
 
 *Three versions.* We run both algorithms _as printed_, with the paper's formulas taken literally;
 _corrected_, with the misprints of @errata mended and nothing else changed; and _corrected with
@@ -148,8 +149,8 @@ Itô's formula and a much finer grid, never from a scheme's own Euler sum.
 *Verdicts.* Each row of evidence has a measurement and a criterion, and a bound counts as met only if
 the whole 99.9% interval meets it. A row is _confirmed after correction_ when the corrected formulas
 meet it, while a printed formula on which it rests fails. _Not confirmed_ means that our test did not
-support it at our sample sizes. A statement takes the worst verdict of its rows, and our own additions
-have no say. The criteria were not chosen blind: we knew the results of pilot runs when we fixed
+support it at our sample sizes; one row, on the variance of the test equation, fails by calculation. A
+statement takes the worst verdict of its rows, and the rows that test our own additions have no say. The criteria were not chosen blind: we knew the results of pilot runs when we fixed
 them, and some checks were given finer grids, more paths or antithetic particles to bring their own noise below
 the criterion. A simulation cannot prove a theorem; it can only fail to contradict one.
 
@@ -188,11 +189,11 @@ algorithm's error in $Z$ is #percent(f4.girsanov.median_error.new), and the old 
 nothing about the particles: on this problem their weight is constant, so $N$ is exact by
 construction.
 
-#drawn("figures/figure1")[$X$ with #f1.steps intervals.]
-#drawn("figures/figure2")[$Z$ with #f2.steps intervals. The old algorithm leaves $Z$ undefined at
+#drawn("figures/figure1", placement: none)[$X$ with #f1.steps intervals.]
+#drawn("figures/figure2", placement: none)[$Z$ with #f2.steps intervals. The old algorithm leaves $Z$ undefined at
   both ends.]
-#drawn("figures/figure3")[$X$ with #f3.steps intervals, on the same path.]
-#drawn("figures/figure4")[$Z$ with #f4.steps intervals.]
+#drawn("figures/figure3", placement: none)[$X$ with #f3.steps intervals, on the same path.]
+#drawn("figures/figure4", placement: none)[$Z$ with #f4.steps intervals.]
 
 = Figure 5, and the constants <constants>
 
@@ -269,14 +270,14 @@ variance reduction that the text does not mention.
     )),
   ),
   caption: [Median errors over #readings.paths paths of #run.settings.studies.readings.steps
-    intervals. A path is close if both new errors are below 10%.],
+    intervals, other than those of Figures 3 and 4. A path is close if both new errors are below 10%.],
 ) <readings>
 
 = The theory and the scheme in the market
 
-*Section 3.* The filter is calibrated against the drawn drift (@figtheory). The paper's martingale
+*The paper's Section 3.* The filter is calibrated against the drawn drift (@figtheory). The paper's martingale
 representation, built from the filter and the deflator, replicates two options and a claim on the
-path of $pi$. With $eta$ formed apart and put through (3.18), trading reaches the optimal wealth.
+path of $pi$. When $eta$ is found by bumping $N$, and put through the formula (3.18) for $u$, trading reaches the optimal wealth.
 
 #drawn("figures/theory")[Evidence for Section 3 of the paper. Legends give fitted rates.] <figtheory>
 
@@ -284,8 +285,9 @@ path of $pi$. With $eta$ formed apart and put through (3.18), trading reaches th
 wrong limit. The printed one does. On the strong-signal market, which we built to show the sign of
 $N_2$, it gives $u_0 =$ #sign("u as printed") where the exact value is #sign("u exact"). In the paper's
 own market the sign moves $u_0$ by only #sign("change in u in the paper's market", digits: 2) in
-#sign("u there"). The corrected scheme has the stated rate in each of $delta$ and $m$, and under the
-paper's prescription $m = n$ (@figrates).
+#sign("u there"). The corrected scheme has the stated rate in $m$, and under the paper's
+prescription $m = n$ (@figrates). It has it in $delta$ alone too, where antithetic Girsanov particles,
+which have the same expectation, stand in for $m = oo$.
 
 #drawn("figures/convergence")[The rate of Theorem 4.2, with fitted values under each panel. Top: plain
   particles with $m = n$, and many antithetic Girsanov particles, which leave the error in $delta$.
@@ -302,11 +304,12 @@ errors are #efficiency("strong-signal", "new") and #efficiency("strong-signal", 
 The paper also says that existing schemes do not apply directly, because the coefficients are random.
 But $(pi, rho)$ is Markov, and on that state the regression scheme of Gobet, Lemor and Warin [6] reaches
 #percent(measured("existing-schemes", "error in u of standard regression"))
-(#id("existing-schemes")). Our basis is tailored to the market: polynomials in $pi$, times 1 and $rho$,
+on the strong-signal market (#id("existing-schemes")). Our basis is tailored to the market: polynomials in $pi$, times 1 and $rho$,
 because wealth is known to be linear in $rho$. We did not try a generic one. A reader who counts that
 change of state as indirect may let the statement stand.
 
-#drawn("figures/efficiency")[Error against counted work. The old algorithm has its best split
+#drawn("figures/efficiency")[Error against work, counted in Euler steps of one particle; a step with
+  the derivative counts twice, and regression pays for each path, step and unknown. The old algorithm has its best split
   $n_1 times n_2$ at every point.] <figwork>
 
 *Three points of theory.* First, the Euler filter is started from any constant in $[0, 1]$; it must
@@ -347,8 +350,8 @@ too, with the stated rate, with several assets, and with a clear advantage over 
 the market. We obtain a Figure 5, although with plain particles the first wealth has a standard error of
 #num(f5.wealth.plain_standard_error, digits: 2) in #num(paper.initial_wealth), and the constants cannot be estimated well enough to meet the target. We do not
 reproduce Figures 1 to 4 from the scheme as described, with or without corrections: the test equation
-has infinite variance, and so is not differentiable in the sense required. Girsanov particles mend
-both difficulties. Nor do we find that existing schemes are ruled out. None of this touches the paper's
+has infinite variance, and so is not differentiable in the sense required. Girsanov particles give
+usable curves and constants all the same. Nor do we find that existing schemes are ruled out. None of this touches the paper's
 main idea, that the Clark–Ocone formula gives the portfolio from the same particles as the wealth.
 
 *Reproducing this report.* `./reproduce.sh` rebuilds every figure and number here, and

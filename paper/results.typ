@@ -1,7 +1,7 @@
 // Reading and formatting results. Every measured number in the report comes through here.
 #let folder = "/" + sys.inputs.at("results", default: "results") + "/"
 #let data(stem) = json(folder + stem + ".json")
-#let drawn(stem, caption, width: 100%, placement: none) = figure(
+#let drawn(stem, caption, width: 100%, placement: auto) = figure(
   image(folder + stem + ".pdf", width: width),
   caption: caption,
   placement: placement,

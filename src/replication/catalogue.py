@@ -1,5 +1,6 @@
 """Everything that the modules under topics/ declare. Nothing is listed by hand."""
 
+import difflib
 import pkgutil
 import traceback
 from collections.abc import Iterable, Iterator
@@ -39,7 +40,9 @@ class Catalogue:
         if name in self.rows:
             return [self.rows[name]]
         if name not in self.statements:
-            raise InputError(f"no row or statement is named {name!r}: `claim` alone lists them")
+            close = difflib.get_close_matches(name, [*self.rows, *self.statements], 1)
+            hint = f"did you mean {close[0]!r}?" if close else "`claim` alone lists them"
+            raise InputError(f"no row or statement is named {name!r}; {hint}")
         return [r for r in self.rows.values() if r.statement == name and r.kind == "claim"]
 
 

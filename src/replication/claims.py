@@ -1,6 +1,7 @@
 """The paper's statements, and the rows of evidence from which their verdicts are computed."""
 
 import inspect
+import traceback
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from functools import partial
@@ -43,7 +44,14 @@ class Row:
 
     def judge(self, evidence: Callable[[str], Measurements]) -> dict[str, Any]:
         """The row as claims.json holds it."""
-        finding = self.check(*map(evidence, self.reads))
+        data = [evidence(name) for name in self.reads]
+        try:
+            finding = self.check(*data)
+        except Exception as error:  # a row is a student's code, and can fail in any way
+            traceback.print_exc()
+            keys = ", ".join(key for each in data for key in each)
+            cause = f"{type(error).__name__}: {error}"
+            raise InputError(f"the row {self.id!r}: {cause} (its data holds {keys})") from error
         if not isinstance(finding, Finding):
             raise InputError(f"the row {self.id!r} must return a Finding")
         return {

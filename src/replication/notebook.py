@@ -72,5 +72,8 @@ def _as_data(value: Any) -> Any:
 def _declared(kind: str, name: str) -> Any:
     declared = json.loads(os.environ[JOB_VARIABLE])[kind]
     if name not in declared:
-        raise InputError(f"add {name!r} to the list `{kind}` in the notebook's parameters cell")
+        raise InputError(
+            f"add {name!r} to the list `{kind}` in a cell that has the tag `parameters`; "
+            "if it is there, check the tag"
+        )
     return declared[name]

@@ -30,7 +30,7 @@ FAULTS = {
         ["filter-bayes", "innovation-brownian"],
     ),
     "the drift of ρ": (
-        (euler.euler_step, "dw + risk * (dt / 2)", "dw - risk * (dt / 2)"),
+        (euler.deflator_step, "dw + risk * (dt / 2)", "dw - risk * (dt / 2)"),
         ["constraints-*", "complete-call", "rate-joint-strong-signal"],
     ),
     "the index in S₂": (

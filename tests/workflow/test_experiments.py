@@ -37,6 +37,8 @@ def test_the_manuals_topic(scratch):
     verdicts = {row["id"]: row["verdict"] for row in read_json(scratch.results / "claims.json")}
     assert (verdicts["ruin-equity"], verdicts["ruin-paper"]) == ("confirmed", "not confirmed")
 
+    scratch.edit(name, 'data["ruined"]', 'data["ruin"]')
+    assert "KeyError: 'ruin' (its data holds ruined)" in scratch.run("claims", succeeds=False)
     scratch.edit(name, '"ruin/{market}"', '"riun/{market}"')
     assert "no study is named 'riun'" in scratch.run("claims", succeeds=False)
 

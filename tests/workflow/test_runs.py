@@ -116,6 +116,10 @@ def test_a_misspelt_setting_is_refused(unbuilt):
     assert "unknown key 'sead'" in unbuilt.run("--config", "sead=1", "figures", succeeds=False)
 
 
+def test_a_notebook_named_in_place_of_its_result_is_redirected(unbuilt):
+    assert "results/notebooks/tails.ipynb" in unbuilt.run("notebooks/tails.ipynb", succeeds=False)
+
+
 def test_plain_snakemake_takes_our_profile_and_crlf_line_ends(scratch):
     for pattern in ("Snakefile", "reproduce.sh", "*.txt", "**/*.smk", "**/*.yaml", "**/*.py"):
         for path in scratch.root.glob(pattern):

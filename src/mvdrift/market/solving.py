@@ -180,7 +180,7 @@ def _by_the_refined_scheme(
     from mvdrift.market.refined.solving import refined  # slow to load
 
     if payoff:
-        raise InputError("the refined method solves only the optimum: give final_wealth another")
+        raise InputError("refined solves only the optimum: use another method for final_wealth")
     wealth, holding, wealth_se, holding_se = refined(seen, particles, plan.seed, plan.engine)
     return describe(seen, wealth, holding, (wealth_se, holding_se))
 

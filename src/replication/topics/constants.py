@@ -26,7 +26,7 @@ WAYS = {
     "half": "The known mean of ρ, and a sampled mean square",
     "girsanov": "The scheme's own Girsanov particles at t = 0",
 }
-QUANTITIES = ("Y₀", "u₀", "E Y_T")
+QUANTITIES = ("Y₀", "u₀", "the mean")
 TOLERANCE = 0.01
 
 
@@ -70,7 +70,7 @@ def constants(batch: Batch) -> Measurements:
 
 @row(
     "constants-{sampler}",
-    "Constants from the scheme's own {sampler} particles give the right holding and mean.",
+    "Constants from its own particles ({sampler} sampler) give the right holding and mean.",
     reads=["constants"],
     source="after (3.20)",
     statement="rate",
@@ -79,7 +79,9 @@ def constants(batch: Batch) -> Measurements:
 def good_enough(data: Measurements, sampler: str) -> Finding:
     """Y_0 is right by construction, and so is the mean under Girsanov particles: u_0 decides."""
     relative = data[sampler] / data["fixed_truth"]
-    errors = {f"RMS error in {QUANTITIES[i]}": statistics.rms(relative[:, i]) for i in (1, 2)}
+    errors = {
+        f"relative RMS error in {QUANTITIES[i]}": statistics.rms(relative[:, i]) for i in (1, 2)
+    }
     holds = all(error.high < TOLERANCE for error in errors.values())
     return Finding(errors, f"relative errors below {TOLERANCE:g}", holds)
 

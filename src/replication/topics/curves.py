@@ -151,10 +151,20 @@ def benchmark_figure(
         axes.plot(fine.time, new, **curve(f"{version} new", linewidth=0.7))
         axes.plot(coarse.time, old, markersize=3, **LINES[f"{version} old"])
         labels = [f"{name}: {_percent(error)}" for name, error in medians.items()]
-        axes.legend(axes.lines[1:], labels, loc="best", labelspacing=0.2)
+        columns = 2 if version == "printed" else 1
+        axes.legend(
+            axes.lines[1:],
+            labels,
+            loc="upper right",
+            ncols=columns,
+            labelspacing=0.2,
+            borderaxespad=0,
+        )
         title = VERSIONS[version]
         axes.set(title=f"({letter}) {title[0].upper()}{title[1:]}", xlabel="$t$", xlim=(0, 1))
         data[version] = {"new": new, "old": old, "median_error": medians}
+    low, high = panels[2].get_ylim()
+    panels[2].set_ylim(low, high + 0.3 * (high - low))  # room for its legend
     for axes in panels[::2]:
         axes.set_ylabel(f"${quantity.upper()}(t)$")
     caption = (

@@ -206,8 +206,8 @@ ROWS = [
 
 @row(
     "existing-schemes",
-    "Regression fails on the market, even with a basis tailored to it: polynomials in π, times 1 "
-    "and ρ.",
+    "Regression fails on the strong-signal market, even with a basis tailored to it: polynomials "
+    "in π, times 1 and ρ.",
     reads=["efficiency/strong-signal"],
     source="start of Section 4",
     kind="claim",

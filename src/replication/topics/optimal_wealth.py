@@ -100,9 +100,10 @@ def least_variance(data: Measurements) -> Finding:
         )
         for name, rival in rivals.items()
     }
-    equal_means = all(statistics.mean(rival).covers(target) for rival in rivals.values())
+    means = {f"mean of {name}": statistics.mean(rival) for name, rival in rivals.items()}
+    equal_means = all(mean.covers(target) for mean in means.values())
     return Finding(
-        ratios,
+        ratios | means,
         f"ratios below 1; the rivals' means cover {target:g}",
         equal_means and all(ratio.high < 1 for ratio in ratios.values()),
     )

@@ -76,7 +76,7 @@ def reaches_the_optimum(data: Measurements) -> Finding:
 ROWS = [
     row(
         f"portfolio-{market}",
-        f"Trading (3.18), with η formed apart, reaches the optimal wealth ({market} market).",
+        f"Trading (3.18), with η from a bump of N, reaches the optimal wealth ({market} market).",
         reads=[f"trading/{market}"],
         source="Theorem 3.2, Remark 4.1" if market == "two-assets" else "Theorem 3.2",
         kind="claim",

@@ -80,7 +80,7 @@ def _martingales(increments: Array, noise: Array) -> dict[str, tuple[Array, Arra
 
 @row(
     "reading-{reading}",
-    "Without particles, taking N from its {reading} form, the curves almost equal the true ones.",
+    "Read without particles, as in the table of readings, the curves almost equal the true ones.",
     reads=["readings"],
     source="Figures 1–4",
     statement="curves",

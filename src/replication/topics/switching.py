@@ -41,7 +41,7 @@ def switching(batch: Batch) -> Measurements:
 
 @row(
     "switching-traded",
-    "With a switching drift, trading gives the mean and the spread that the equation for H states.",
+    "With a switching drift, trading gives the mean and the spread that the frontier states.",
     reads=["switching"],
     statement="portfolio",
 )
@@ -75,7 +75,7 @@ def slope_lost(data: Measurements, speed: int) -> Estimate:
 
 @row(
     "switching-ignored-{speed}",
-    "Ignoring the switches lowers the frontier's slope, at {speed} times the market's rates.",
+    "Ignoring the switches lowers the frontier's slope, with the market's rates × {speed}.",
     reads=["switching"],
     statement="filter",
     speed=[SPEEDS[0], SPEEDS[-1]],

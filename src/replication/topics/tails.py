@@ -110,7 +110,8 @@ def finite_variance(data: Measurements) -> Finding:
             "theoretical tail index": float(data["fixed_theory"][0]),
             "X(0) at the largest m (true: 1)": statistics.median(data["estimate"][:, -1]),
         },
-        f"by the Riccati equation, the variance is finite up to T = {HORIZON:g}",
+        f"by the Riccati equation, the variance is finite up to T = {HORIZON:g}; the tail "
+        "index is Hill's biased estimate, and has no say",
         explosion > HORIZON,
     )
 

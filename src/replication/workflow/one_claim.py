@@ -27,7 +27,7 @@ def main(arguments: list[str]) -> int:
     options, others = parser.parse_known_args(arguments)
     reference = {row["id"]: row for row in read_json(ROOT / "results/reference/claims.json")}
     if options.id is None:
-        print(*_listing(reference), sep="\n")
+        print(*_listing(reference), sep="\n", flush=True)
         return 0
     require_count("--seed", options.seed, 0)
     catalogue().rows_behind(options.id)

@@ -87,9 +87,9 @@ def _title(run: dict[str, Any]) -> str | None:
     """None keeps the notebook's own, which is enough unless it has several runs or no title."""
     if run["market"]:
         return text(f"{run['market']}: {run['name']}")
-    if Path(run["source"]).stem != Path(run["executed"]).stem:
+    if run["one_of_several"]:
         return text(pages.spaced(run["name"]))
-    return None if run["title"] else text(run["name"])
+    return None if run["title"] else text(Path(run["source"]).stem)
 
 
 def _run_sphinx(source: Path, built: Path) -> None:

@@ -44,6 +44,7 @@ def _about(run: Run) -> dict[str, Any]:
         **{key: getattr(run, key) for key in ("name", "source", "executed", "title")},
         "target": run.values.get("target"),
         "market": Path(run.values["market_file"]).stem if on_market else None,
+        "one_of_several": bool(run.values.get("runs")),
         "stems": list(run.figures.values()),
         "topics": [_file(f"replication.topics.{name}") for name in dict.fromkeys(topics)],
     }
