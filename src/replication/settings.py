@@ -10,7 +10,7 @@ from mvdrift.support.errors import InputError
 from mvdrift.support.validation import one_line, parse_yaml
 from replication.paths import ROOT
 from replication.studies import Size
-from replication.workflow.declared import declared
+from replication.catalogue import catalogue
 
 Grid = dict[str, Annotated[list[Any], Field(min_length=1)]]
 # Top-level sections that are short for an entry under `notebooks`.
@@ -55,7 +55,7 @@ class Settings(Section):
     @classmethod
     def _fit_the_topics(cls, sizes: dict[str, Size]) -> dict[str, Size]:
         for name, size in sizes.items():
-            for key, multiple in declared().studies[name].multiples.items():
+            for key, multiple in catalogue().studies[name].multiples.items():
                 if getattr(size, key) % multiple:
                     raise ValueError(f"{name}.{key} must be a multiple of {multiple}")
         return sizes
@@ -63,7 +63,7 @@ class Settings(Section):
 
 def check_settings(config: Mapping[str, Any]) -> Settings:
     """Lay `config` over the sizes that the topics declare."""
-    studies = declared().studies
+    studies = catalogue().studies
     values = merge({"studies": {name: dict(each.size) for name, each in studies.items()}}, config)
     if isinstance(values["studies"], dict):
         for name in values["studies"].keys() - studies.keys():

@@ -10,7 +10,7 @@ from mvdrift.support.files import read_json
 from replication.catalogue import catalogue
 from replication.settings import check_settings, load_settings, merge
 from replication.studies import Size, read_batches
-from replication.workflow.notebooks import find_runs, in_force
+from replication.runs import find_runs, in_force
 from replication.workflow.reference import compare, held_in
 from replication.workflow.sweeps import sweep_points
 

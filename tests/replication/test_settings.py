@@ -2,7 +2,7 @@ import pytest
 
 from mvdrift import InputError
 from replication.settings import check_settings
-from replication.workflow.notebooks import find_runs
+from replication.runs import find_runs
 from replication.workflow.sweeps import sweep_points
 
 BASE = {"results": "results", "seed": 1, "engine": "compiled"}

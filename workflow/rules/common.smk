@@ -13,9 +13,9 @@ from mvdrift.support.errors import InputError
 from replication.paths import PLACEHOLDER, market_files, safe_name
 from replication.settings import check_settings
 from replication.workflow import locks, provenance, reference, typesetting
-from replication.workflow.declared import declared
+from replication.catalogue import catalogue
 from replication.workflow.manifest import refresh
-from replication.workflow.notebooks import find_runs, in_force
+from replication.runs import find_runs, in_force
 from replication.workflow.sweeps import sweep_points
 
 locks.announce("snakemake")
@@ -28,7 +28,7 @@ except InputError as error:
     sys.exit(2)
 
 RESULTS = SETTINGS.results
-TOPICS = declared()
+TOPICS = catalogue()
 MARKETS = market_files()
 EXPERIMENTS = [run for run in RUNS if run.is_experiment]
 POINTS = [run for points in SWEEPS.values() for _, run in points]
@@ -103,7 +103,7 @@ def shown(files, category):
 def study_manifest(wildcards):
     study, scenario = TOPICS.resolve(f"{wildcards.study}/{wildcards.scenario}")
     label = f"studies/{study.name}/{scenario}/{wildcards.batch}"
-    return manifest(label, fingerprint=study.measure.fingerprint)
+    return manifest(label)
 
 
 def rows_of(wildcards):

@@ -8,7 +8,7 @@ from replication.claims import tally
 from replication.paths import ROOT
 from replication.site.stage import page_of, text
 from replication.verdicts import CONTRADICTED, INCONCLUSIVE, SUPPORTED, result, shown
-from replication.workflow.notebooks import Run
+from replication.runs import Run
 
 Entry = dict[str, Any]
 STYLES = {SUPPORTED: "tip", INCONCLUSIVE: "warning", CONTRADICTED: "error"}

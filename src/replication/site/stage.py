@@ -10,7 +10,7 @@ from urllib.parse import quote, unquote
 
 from mvdrift.support.files import read_json
 from replication.paths import ROOT, safe_name
-from replication.workflow.notebooks import INJECTED
+from replication.runs import INJECTED
 
 LEXERS = {".py": "python", ".yaml": "yaml", ".yml": "yaml", ".cff": "yaml", ".sh": "sh", "": "text"}
 CODE_OR_LINK = re.compile(r"(?s)(```.*?```|`[^`\n]*`|\$\$.*?\$\$|\\.)|\]\((?!\w+:|#)([^)\s#]+)")

@@ -14,7 +14,7 @@ from mvdrift.support.files import read_json
 from replication.workflow import locks, manifest, provenance
 
 # These modules decide when a job runs, and never what it makes.
-BOOKKEEPING = ("command", "declared", "locks", "manifest", "provenance", "reach")
+BOOKKEEPING = ("command", "locks", "manifest", "provenance")
 
 
 def run(step: Callable[..., Iterable[str]]) -> None:

@@ -20,7 +20,7 @@ from mvdrift.support.validation import parse_yaml
 from replication.notebook import JOB_VARIABLE
 from replication.paths import ROOT
 from replication.workflow import command, manifest
-from replication.workflow.notebooks import INJECTED, NOT_PLAIN, assigned
+from replication.runs import INJECTED, NOT_PLAIN, assigned
 
 FORMS = ("pdf", "png", "json")
 # The kernel starts and ends a fifth sooner with no debugger, and with fewer collections of garbage.

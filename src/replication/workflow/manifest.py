@@ -18,9 +18,7 @@ from typing import Any
 from mvdrift.support.files import atomic, read_json
 from replication.paths import ROOT, digest
 from replication.workflow.provenance import versions
-from replication.workflow.reach import digest_of_effects
 
-EFFECTS = "#effects"  # after a module's name: only what importing it does counts
 ALSO_READING = ("os.listdir", "os.scandir", "sqlite3.connect")
 UNWATCHED = re.compile(r"(^|/)(\.[^/]*|__pycache__|site-packages)/|\.partial\.")
 # What this process has opened, with its digest. None marks a file that is no input of the job.
@@ -58,14 +56,14 @@ def store(path: str, manifest: dict[str, Any]) -> None:
 @cache
 def digest_of(name: str) -> str:
     """Of a file's content, or of the names in a folder."""
-    path = ROOT / name.removesuffix(EFFECTS)
+    path = ROOT / name
     try:
         if path.is_dir():
             return digest(repr(sorted(entry.name for entry in path.glob("[!._]*"))).encode())
         content = path.read_bytes() if path.is_file() else b"absent"
     except OSError:
         return "unreadable"
-    return digest_of_effects(content) if name.endswith(EFFECTS) else digest(content)
+    return digest(content)
 
 
 def watch(log: str | None = None) -> ExitStack:

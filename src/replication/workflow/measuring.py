@@ -6,7 +6,7 @@ from pydantic import Json
 
 from mvdrift.support.files import write_json
 from replication.studies import Size
-from replication.workflow import command, manifest, reach
+from replication.workflow import command
 
 
 def run_batch(
@@ -18,14 +18,8 @@ def run_batch(
     seed: int,
     engine: str,
     output: str,
-    fingerprint: str | None,
 ) -> list[str]:
     study = getattr(import_module(topic), name)
-    if fingerprint:  # it stands for what the study uses of these modules
-        for file in list(manifest.OPENED):
-            if file.endswith(".py") and reach.FOLLOWED.match(file.removeprefix("src/")):
-                effects = file + manifest.EFFECTS
-                manifest.OPENED |= {file: None, effects: manifest.digest_of(effects)}
     measured = study.run(scenario, batch, size, seed, engine)
     about = {"study": name, "scenario": scenario, "stream": study.stream(scenario, batch, seed)}
     write_json(output, about | {"measurements": measured})

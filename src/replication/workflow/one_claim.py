@@ -9,7 +9,7 @@ from replication.paths import ROOT
 from replication.settings import load_settings
 from replication.verdicts import result, shown
 from replication.workflow import console, locks
-from replication.workflow.declared import declared
+from replication.catalogue import catalogue
 
 DIFFERS = 1
 FAILED = 2
@@ -29,7 +29,7 @@ def main(arguments: list[str]) -> int:
         print(*_listing(reference), sep="\n", flush=True)
         return 0
     require_count("--seed", options.seed, 0)
-    declared().rows_behind(options.id)
+    catalogue().rows_behind(options.id)
     results = f"results/claim/seed-{options.seed}"
     target = f"{results}/verdicts/{options.id}.json"
     # Of two --config options Snakemake keeps only the last, so ours join the user's.
@@ -46,7 +46,7 @@ def main(arguments: list[str]) -> int:
 
 def _listing(reference: dict[str, dict[str, Any]]) -> list[str]:
     """Each statement and its rows, with the reference's outcomes."""
-    lines, found = [], declared()
+    lines, found = [], catalogue()
     for key in (*found.statements, None):
         rows = [row for row in found.rows.values() if row.statement == key]
         if key:
@@ -68,7 +68,7 @@ def _compare(name: str, rows: list[dict[str, Any]], reference: dict[str, dict[st
         stored = result(reference[row["id"]]) if row["id"] in reference else "none"
         print(f"  Criterion: {row['criterion']}\n  Outcome: {result(row)} (reference: {stored})")
     known = [reference[row["id"]] for row in rows if row["id"] in reference]
-    statement = declared().statements.get(name)
+    statement = catalogue().statements.get(name)
     if statement:
         print(f"\n{name}: {statement.text}\n  Outcome: {result(statement.judge(rows))}")
     if not known:

@@ -1,115 +1,16 @@
-"""The job that builds the site: it stages the pages, and runs Sphinx on them."""
+"""The job that builds the site."""
 
-import re
-import shutil
-import subprocess
-import sys
-import tempfile
-from pathlib import Path
 from typing import Any
 
-from mvdrift.support.errors import InputError
-from mvdrift.support.files import read_json
-from mvdrift.support.style import render
-from replication.catalogue import catalogue
-from replication.paths import ROOT
+from replication.runs import find_runs
 from replication.settings import check_settings
-from replication.site import pages
-from replication.site.dag import dag_figure
-from replication.site.docstrings import reference_page
-from replication.site.stage import REMOTE, Stage, page_of, text
+from replication.site.build import build_site
 from replication.workflow import command, typesetting
-from replication.workflow.notebooks import Run, find_runs
-
-COURSE = ("notebooks/tutorial.ipynb", "notebooks/lessons/")
-SETUP = "src/replication/site/sphinx"
-DAG_PAGE = """# The DAG
-
-Seeded studies, on the left, feed the notebooks and the verdicts, and those feed the report. A box
-stands for all of its scenarios, batches or markets. The site reads every box, and is left out.
-[Workflow](docs/workflow.md) says when a job reruns.
-
-![The jobs of the workflow, and what each reads](dag.png)
-"""
 
 
 def publish(results: str, config: dict[str, Any]) -> list[str]:
-    site = Path(results, "site")
-    with tempfile.TemporaryDirectory(prefix=".site.", dir=results) as folder:
-        source, built = Path(folder, "source").resolve(), Path(folder, "html")
-        _stage(source, results, find_runs(check_settings(config)))
-        _run_sphinx(source, built)
-        for page in built.rglob("*.html"):
-            for address in REMOTE.findall(page.read_text("utf-8")):
-                raise InputError(f"{page.relative_to(built)} would load {address} from the network")
-        (built / ".nojekyll").touch()  # or GitHub Pages hides the folders that start with _
-        shutil.rmtree(site, ignore_errors=True)
-        built.rename(site)
-    return [f"{site}/index.html"]
-
-
-def _stage(folder: Path, results: str, runs: list[Run]) -> None:
-    readme = (ROOT / "README.md").read_text("utf-8")
-    manual = [str(path.relative_to(ROOT)) for path in sorted((ROOT / "docs").glob("*.md"))]
-    manual.sort(key=lambda name: readme.rfind(f"({name})") % len(readme))  # the README's order
-    known = {run.source: page_of(run.executed) for run in reversed(runs)}
-    stage = Stage(folder, results, known | {name: name for name in (*manual, "README.md")})
-    for name in manual:
-        stage.add_markdown(name, (ROOT / name).read_text("utf-8"))
-    stage.add_markdown("README.md", readme.replace("# mvdrift", "# Start here", 1))
-    for run in runs:
-        stage.add_notebook(run.source, run.executed, _title(run))
-    summary, rows = (read_json(f"{results}/{name}.json") for name in ("statements", "claims"))
-    homes = {name: pages.file_of(module) for name, module in catalogue().homes.items()}
-    stage.add_markdown("statements.md", pages.statements_page(summary, rows, homes))
-    stage.write("reference.md", reference_page())
-    stage.write("dag.md", DAG_PAGE)
-    render(dag_figure(_needs(runs)), folder / "dag.png", "png")
-
-    sections = {"The replication": ["README.md", "statements.md", "dag.md"]}
-    sections |= {"The course": [], "Manual": [*manual, "reference.md"], "Experiments": []}
-    runs = sorted(runs, key=lambda run: (not run.is_experiment, run.executed))
-    for run in sorted(runs, key=lambda run: run.values.get("target") != "figures"):
-        in_course = run.source.startswith(COURSE)
-        section = "The course" if in_course else "Markets" if run.market else "Experiments"
-        sections.setdefault(section, []).append(page_of(run.executed))
-    stage.pages |= {page: page for listed in sections.values() for page in listed}
-    front = pages.front_page(readme, results, summary, runs)
-    stage.add_markdown("index.md", front + pages.contents(sections))
-
-
-def _needs(runs: list[Run]) -> dict[str, list[str]]:
-    """What each experiment, the verdicts and the report read."""
-    reads: dict[str, list[str]] = {"report.pdf": ["claims.json"]}
-    reads["claims.json"] = [name for row in catalogue().rows.values() for name in row.reads]
-    for run in (run for run in runs if run.is_experiment):
-        reads.setdefault(name := Path(run.source).name, []).extend(run.studies)
-        reads["report.pdf"] += [name] * bool({*run.figures.values()} & {*typesetting.figures()})
-    return {job: [*dict.fromkeys(n.split("/")[0] for n in names)] for job, names in reads.items()}
-
-
-def _title(run: Run) -> str | None:
-    """None keeps the notebook's own, which is enough unless it has several runs or no title."""
-    if run.market:
-        return text(f"{run.market}: {run.name}")
-    if run.values.get("runs"):
-        return text(pages.spaced(run.name))
-    return None if run.title else text(Path(run.source).stem)
-
-
-def _run_sphinx(source: Path, built: Path) -> None:
-    """A complaint about a notebook is only passed on: Jupyter accepts more than Sphinx does."""
-    options = ["--nitpicky", "--quiet", "--no-color", "--conf-dir", SETUP]
-    doctrees = ["--doctree-dir", str(source.with_name("doctrees"))]
-    sphinx = [sys.executable, "-m", "sphinx", *options, *doctrees, str(source), str(built)]
-    done = subprocess.run(sphinx, capture_output=True, text=True, check=False)
-    print(said := done.stderr.replace(f"{source}/", "").strip(), file=sys.stderr)
-    for complaint in re.findall(r"(?m)^.*\b(?:WARNING|ERROR|CRITICAL): .*", said):
-        if not complaint.startswith("notebooks/"):
-            raise InputError(f"the site does not build: {complaint}")
-        print(f"Site: {complaint}")
-    if done.returncode:
-        raise InputError("the site does not build: Sphinx stopped")
+    build_site(results, find_runs(check_settings(config)), typesetting.figures())
+    return [f"{results}/site/index.html"]
 
 
 if __name__ == "__main__":

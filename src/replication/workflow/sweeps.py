@@ -12,7 +12,7 @@ from mvdrift.support.errors import InputError
 from mvdrift.support.options import require_count
 from replication.paths import ROOT, safe_name
 from replication.settings import Sweep
-from replication.workflow.notebooks import Run, names_of
+from replication.runs import Run, names_of
 
 MAX_POINTS = 1000
 

@@ -16,7 +16,7 @@ from pydantic import TypeAdapter, ValidationError
 from mvdrift.support.errors import InputError
 from replication.paths import PLACEHOLDER, ROOT, market_files, safe_name
 from replication.settings import SHORT_FORMS, Settings
-from replication.workflow.declared import declared
+from replication.catalogue import catalogue
 
 DECLARATIONS: dict[str, Any] = {
     "studies": list[str],
@@ -154,7 +154,7 @@ def _runs_of(path: Path) -> list[Run]:
         runs = list(_fan_out(_read(whole)))
         for run in runs:
             for study in run.studies:
-                declared().resolve(study)
+                catalogue().resolve(study)
             for figure in run.figures:
                 if figure != safe_name(figure):
                     raise InputError(f"figures: {figure!r} must be letters, digits, - and _")
