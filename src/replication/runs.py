@@ -14,9 +14,9 @@ from typing import Any
 from pydantic import TypeAdapter, ValidationError
 
 from mvdrift.support.errors import InputError
+from replication.catalogue import catalogue
 from replication.paths import PLACEHOLDER, ROOT, market_files, safe_name
 from replication.settings import SHORT_FORMS, Settings
-from replication.catalogue import catalogue
 
 DECLARATIONS: dict[str, Any] = {
     "studies": list[str],

@@ -8,9 +8,9 @@ from pydantic import BaseModel, ConfigDict, Field, PositiveInt, ValidationError,
 
 from mvdrift.support.errors import InputError
 from mvdrift.support.validation import one_line, parse_yaml
+from replication.catalogue import catalogue
 from replication.paths import ROOT
 from replication.studies import Size
-from replication.catalogue import catalogue
 
 Grid = dict[str, Annotated[list[Any], Field(min_length=1)]]
 # Top-level sections that are short for an entry under `notebooks`.

@@ -8,9 +8,9 @@ from helpers import RELEASES, ROOT
 import mvdrift
 from mvdrift.support.files import read_json
 from replication.catalogue import catalogue
+from replication.runs import find_runs, in_force
 from replication.settings import check_settings, load_settings, merge
 from replication.studies import Size, read_batches
-from replication.runs import find_runs, in_force
 from replication.workflow.reference import compare, held_in
 from replication.workflow.sweeps import sweep_points
 

@@ -1,8 +1,8 @@
 import pytest
 
 from mvdrift import InputError
-from replication.settings import check_settings
 from replication.runs import find_runs
+from replication.settings import check_settings
 from replication.workflow.sweeps import sweep_points
 
 BASE = {"results": "results", "seed": 1, "engine": "compiled"}

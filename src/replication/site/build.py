@@ -12,11 +12,11 @@ from mvdrift.support.files import read_json
 from mvdrift.support.style import render
 from replication.catalogue import catalogue
 from replication.paths import ROOT
+from replication.runs import Run
 from replication.site import pages
 from replication.site.dag import dag_figure
 from replication.site.docstrings import reference_page
 from replication.site.stage import REMOTE, Stage, page_of, text
-from replication.runs import Run
 
 COURSE = ("notebooks/tutorial.ipynb", "notebooks/lessons/")
 SETUP = "src/replication/site/sphinx"

@@ -6,9 +6,9 @@ from typing import Any
 
 from replication.claims import tally
 from replication.paths import ROOT
+from replication.runs import Run
 from replication.site.stage import page_of, text
 from replication.verdicts import CONTRADICTED, INCONCLUSIVE, SUPPORTED, result, shown
-from replication.runs import Run
 
 Entry = dict[str, Any]
 STYLES = {SUPPORTED: "tip", INCONCLUSIVE: "warning", CONTRADICTED: "error"}

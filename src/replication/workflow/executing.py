@@ -19,8 +19,8 @@ from mvdrift.support.files import atomic, read_json, write_json
 from mvdrift.support.validation import parse_yaml
 from replication.notebook import JOB_VARIABLE
 from replication.paths import ROOT
-from replication.workflow import command, manifest
 from replication.runs import INJECTED, NOT_PLAIN, assigned
+from replication.workflow import command, manifest
 
 FORMS = ("pdf", "png", "json")
 # The kernel starts and ends a fifth sooner with no debugger, and with fewer collections of garbage.

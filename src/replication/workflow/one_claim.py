@@ -5,11 +5,11 @@ from typing import Any
 
 from mvdrift.support.files import read_json
 from mvdrift.support.options import require_count
+from replication.catalogue import catalogue
 from replication.paths import ROOT
 from replication.settings import load_settings
 from replication.verdicts import result, shown
 from replication.workflow import console, locks
-from replication.catalogue import catalogue
 
 DIFFERS = 1
 FAILED = 2

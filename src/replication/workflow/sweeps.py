@@ -11,8 +11,8 @@ import mvdrift
 from mvdrift.support.errors import InputError
 from mvdrift.support.options import require_count
 from replication.paths import ROOT, safe_name
-from replication.settings import Sweep
 from replication.runs import Run, names_of
+from replication.settings import Sweep
 
 MAX_POINTS = 1000
 
