@@ -3,11 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
-from scipy.special import stdtrit
+import scipy  # its submodules load on first use
 
 from mvdrift.bsde.checks import checked_equation
 from mvdrift.bsde.problem import Equation, LinearBSDE
@@ -28,6 +27,9 @@ from mvdrift.support.options import (
 from mvdrift.support.randomness import brownian_increments, path_stream
 from mvdrift.support.statistics import root_mean_square
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Exact = Callable[[float, Array], tuple[Any, Any]]
 
 TRUTH_REFINEMENT = 16
@@ -44,8 +46,8 @@ class Convergence:
     the steps are all equal), with a 99.9% interval.
     """
 
-    errors: pd.DataFrame
-    rates: pd.DataFrame
+    errors: "pd.DataFrame"
+    rates: "pd.DataFrame"
 
 
 def convergence_study(
@@ -219,6 +221,8 @@ def _numerical_truth(
 
 def tabulate(names: list[str], sizes: Array, errors: Array) -> Convergence:
     """`sizes` is (sizes, 2), and `errors` is (paths, methods, sizes, 2) for Y and Z."""
+    import pandas as pd  # slow to load
+
     table = pd.DataFrame(
         [(name, *size) for name in names for size in sizes],
         columns=["method", "steps", "particles"],
@@ -256,5 +260,5 @@ def _mean_rate(ladder: Array, errors: Array) -> tuple[float, float, float] | Non
         return None
     slopes = -np.polyfit(np.log(ladder), np.log(errors).T, 1)[0]
     error = slopes.std(ddof=1) / math.sqrt(len(slopes))
-    width = stdtrit(len(slopes) - 1, (1 + CONFIDENCE) / 2) * error
+    width = scipy.special.stdtrit(len(slopes) - 1, (1 + CONFIDENCE) / 2) * error
     return slopes.mean(), slopes.mean() - width, slopes.mean() + width

@@ -1,18 +1,22 @@
 """The goals: the least variance, with or without a floor or trading dates, or any final wealth."""
 
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Protocol, overload
 
-from mvdrift.market.exact.constant import exact_solution
+from mvdrift.market.exact.collocation import CollocatedMoment
+from mvdrift.market.exact.constant import ExactSolution, exact_solution
 from mvdrift.market.exact.moment import Frontier
 from mvdrift.market.exact.quadrature import Precision
+from mvdrift.market.exact.switching import SwitchingSolution
 from mvdrift.market.filter import Observation
-from mvdrift.market.methods import ON_DATES, default_method, require
+from mvdrift.market.methods import ON_DATES, SOLVES, default_method, require
 from mvdrift.market.model import Market, require_market
 from mvdrift.market.payoffs.floor import floor_solution
 from mvdrift.market.payoffs.moments import moments_of
 from mvdrift.market.payoffs.payoff import FinalWealth, checked_payoff
+from mvdrift.market.refined.method import SampledMoment
 from mvdrift.support.arrays import Array
-from mvdrift.support.errors import InputError
+from mvdrift.support.errors import InputError, warn
 
 if TYPE_CHECKING:
     from mvdrift.market.trade.costs import DatedOptimum
@@ -33,13 +37,24 @@ class Optimum(Protocol):
 
 def optimum(market: Market) -> Optimum:
     default_method(market)  # refuses a case that no method solves
-    if market.floor is not None:
-        return floor_solution(market)
-    if market.switches:
-        from mvdrift.market.exact.switching import switching_solution
+    return optimum_without_floor(market) if market.floor is None else floor_solution(market)
 
-        return switching_solution(market)
-    return exact_solution(market)
+
+def optimum_without_floor(market: Market) -> ExactSolution | SwitchingSolution:
+    """Return the optimum when final wealth has no lower limit, and warn if it is approximate."""
+    if not market.switches:
+        return exact_solution(market)
+    solution = _switching_solution(market)
+    if solution.source.caveat:
+        warn(solution.source.caveat)
+    return solution
+
+
+@lru_cache(maxsize=16)
+def _switching_solution(market: Market) -> SwitchingSolution:
+    """Solve a switching market exactly where that is possible, and otherwise by simulation."""
+    exact = SOLVES["exact"]["switching"].allows(market)
+    return SwitchingSolution(market, CollocatedMoment(market) if exact else SampledMoment(market))
 
 
 def optimum_on_dates(

@@ -27,6 +27,7 @@ from mvdrift.market.paths import draw_path
 from mvdrift.market.payoffs.equation import payoff_equation
 from mvdrift.market.payoffs.floor import floor_solution
 from mvdrift.market.payoffs.payoff import FinalWealth, Payoff, checked_payoff, exact_replication
+from mvdrift.market.refined.method import refined
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import InputError, warn
 from mvdrift.support.options import (
@@ -160,8 +161,6 @@ def solve(
     if method in ("exact", "refined"):
         rows = np.union1d(0, index)  # both routes start from time 0
         if method == "refined":
-            from mvdrift.market.refined.method import refined  # slow to load
-
             found = refined(seen.at(rows), particles and options.particles, seed, engine)
         else:
             found = _exactly(seen.at(rows), payoff)

@@ -14,7 +14,6 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy.integrate import solve_ivp
 
 from mvdrift.market.exact.moment import Moment
 from mvdrift.market.exact.quadrature import Precision
@@ -72,6 +71,8 @@ class Collocation:
 
     def _integrate(self) -> Callable[[float], Array]:
         """log H at the nodes, as a function of τ."""
+        from scipy.integrate import solve_ivp  # slow to load
+
         market, posterior, degree = self.market, self._node_posteriors(), len(self._nodes) - 1
         first = chebyshev.chebvander(self._nodes, degree - 1) @ chebyshev.chebder(self._to_series)
         s, steepness = self._gamma * posterior.prod(axis=1), self._steepness(posterior)

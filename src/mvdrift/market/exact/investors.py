@@ -10,9 +10,9 @@ import numpy as np
 
 from mvdrift.market import chain
 from mvdrift.market.exact import quadrature
-from mvdrift.market.exact.constant import exact_solution, split_states
-from mvdrift.market.exact.switching import switching_solution
+from mvdrift.market.exact.constant import split_states
 from mvdrift.market.filter import log_mixture, log_probabilities, log_sum_exp, state_exponents
+from mvdrift.market.goals import optimum_without_floor
 from mvdrift.market.model import Market
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import InputError
@@ -20,8 +20,7 @@ from mvdrift.support.errors import InputError
 
 def learning_slope(market: Market) -> float:
     """√(J − 1)."""
-    solution = switching_solution(market) if market.switches else exact_solution(market)
-    return _root_expm1(solution.log_j)
+    return _root_expm1(optimum_without_floor(market).log_j)
 
 
 def informed_slope(market: Market) -> float:

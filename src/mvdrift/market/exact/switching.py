@@ -3,7 +3,6 @@
 H comes from its differential equation for one asset and two states, else from the refined method.
 """
 
-from functools import lru_cache
 from typing import Protocol
 
 import numpy as np
@@ -18,10 +17,8 @@ from mvdrift.market.exact.moment import (
 )
 from mvdrift.market.exact.quadrature import FINE, Precision
 from mvdrift.market.filter import Observation
-from mvdrift.market.methods import SOLVES
 from mvdrift.market.model import Market
 from mvdrift.support.arrays import Array
-from mvdrift.support.errors import warn
 
 
 class MomentSource(Protocol):
@@ -56,22 +53,3 @@ class SwitchingSolution:
         gradient = self.source.at(remaining[None], posterior[None], precision).gradient[0]
         shortfall = self.frontier.c1 * np.exp(-self.market.rate * remaining) - wealth
         return holding_for(self.market, shortfall, posterior, gradient)
-
-
-@lru_cache(maxsize=16)
-def _solved(market: Market) -> SwitchingSolution:
-    # Each route loads its own heavy libraries.
-    if SOLVES["exact"]["switching"].allows(market):
-        from mvdrift.market.exact.collocation import CollocatedMoment
-
-        return SwitchingSolution(market, CollocatedMoment(market))
-    from mvdrift.market.refined.method import SampledMoment
-
-    return SwitchingSolution(market, SampledMoment(market))
-
-
-def switching_solution(market: Market) -> SwitchingSolution:
-    solution = _solved(market)
-    if solution.source.caveat:
-        warn(solution.source.caveat)
-    return solution

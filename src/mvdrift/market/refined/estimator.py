@@ -18,7 +18,7 @@ from mvdrift.market.chain import transitions
 from mvdrift.market.exact.constant import split_states
 from mvdrift.market.exact.moment import Moment
 from mvdrift.market.model import Market
-from mvdrift.market.refined import kernels, points
+from mvdrift.market.refined import points
 from mvdrift.market.refined.sweep import numpy_sweep
 from mvdrift.support.arrays import Array, coarsen
 from mvdrift.support.errors import InputError
@@ -45,6 +45,8 @@ class Estimator:
     """
 
     def __init__(self, market: Market, engine: str = "compiled") -> None:
+        from mvdrift.market.refined import kernels  # Numba is slow to load
+
         self.market = market
         self._sweep = kernels.sweep if engine == "compiled" else numpy_sweep
         self._common, self._theta, self._basis = split_states(market.theta)

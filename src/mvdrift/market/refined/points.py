@@ -3,9 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.fft import dct
-from scipy.special import ndtri
-from scipy.stats import qmc
 
 from mvdrift.support.arrays import Array
 
@@ -18,13 +15,16 @@ def normals(rng: np.random.Generator, steps: int, noises: int, count: int) -> It
 
     `count` is a power of two. The entries are standard normal increments.
     """
-    engine, pairs = qmc.Sobol(steps * noises, bits=BITS, rng=rng), count // 2
+    from scipy import fft, special, stats  # slow to load
+
+    engine, pairs = stats.qmc.Sobol(steps * noises, bits=BITS, rng=rng), count // 2
     while pairs > 1 and pairs * steps * noises > PART_CELLS:
         pairs //= 2
     for _ in range(count // 2 // pairs):
         uniform = engine.random(pairs).T + 0.5 ** (BITS + 1)  # never 0
+        sizes = special.ndtri(uniform).reshape(steps, noises, pairs)
         # The principal components are sines, so their increments are the cosines of this transform.
-        half = dct(ndtri(uniform).reshape(steps, noises, pairs), type=4, norm="ortho", axis=0)
+        half = fft.dct(sizes, type=4, axis=0, norm="ortho")
         yield np.concatenate([half, -half], axis=2)
 
 
