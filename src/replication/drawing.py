@@ -1,13 +1,22 @@
-"""What the topics' figures share. A line style means the same thing in all of them."""
+"""This module holds what the notebooks' figures share: one look, and the line styles.
+
+A notebook calls `plt.style.use(STYLE)` once, and draws a curve by `axes.plot(x, y, **LINES[key])`.
+A line style means the same thing in every figure. No bundled topic imports this module, so an edit
+here reruns notebooks and no study.
+"""
 
 from typing import Any
 
 from matplotlib.axes import Axes
 
+from mvdrift.support import style
 from mvdrift.support.arrays import Array
 from mvdrift.support.statistics import decay_rate, root_mean_square
 from mvdrift.support.style import BLUE, GREEN, RED, SERIES, TRUTH
 
+STYLE: list[Any] = ["default", style.STYLE]  # "default" first undoes a user's own matplotlibrc
+WIDTH, GREY = style.WIDTH, style.GREY  # the report's width in inches, and the colour of the truth
+log_ladder, legend_underneath = style.log_ladder, style.legend_underneath
 PURPLE, ORANGE, BROWN = "#AA3377", "#E69F00", "#7F4F24"
 VERSIONS = {
     "printed": "as printed",
@@ -17,6 +26,7 @@ VERSIONS = {
 
 
 def _style(colour: str, dashes: Any, marker: str = "", hollow: bool = False) -> dict[str, Any]:
+    """Return the keywords with which `axes.plot` draws this colour, dash pattern and marker."""
     face = "white" if hollow else colour
     return {"color": colour, "linestyle": dashes, "marker": marker, "markerfacecolor": face}
 
@@ -53,12 +63,16 @@ LINES: dict[str, dict[str, Any]] = {
 
 
 def curve(meaning: str, **changes: Any) -> dict[str, Any]:
-    """A style without its marker, for a path of many points."""
+    """Return the line style of that name without its marker, for a path of many points."""
     return LINES[meaning] | {"marker": ""} | changes
 
 
 def decay(axes: Axes, rungs: Array, errors: Array, label: str, meaning: str) -> dict[str, Any]:
-    """Draw the RMS of errors (replicates, rungs), with the fitted rate in its label."""
+    """Draw how an error falls along a ladder of sizes, and return the numbers that were drawn.
+
+    `errors` is (replicates, rungs). The curve is their root mean square on each rung, and its label
+    ends with the fitted rate and the half-width of its 99.9% interval.
+    """
     rate, rms = decay_rate(rungs, errors), root_mean_square(errors)
     fitted = f"{rate.value:.2f} ± {rate.high - rate.value:.2f}"
     axes.plot(rungs, rms, label=f"{label}: {fitted}".lstrip(": "), **LINES[meaning])

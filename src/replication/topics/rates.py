@@ -17,9 +17,7 @@ from mvdrift.market.solve import solve
 from mvdrift.support.arrays import Array, coarsen
 from mvdrift.support.options import SAMPLERS
 from mvdrift.support.statistics import root_mean_square
-from mvdrift.support.style import Drawn, grid, log_ladder, styled
 from replication import Batch, Finding, Measurements, Statement, study
-from replication.drawing import LINES, VERSIONS, decay
 from replication.studies import ladder
 from replication.topics.particles import matched_noise, printed_holding
 from replication.verdicts import fitted_rate
@@ -164,39 +162,3 @@ ROWS = [
     )(partial(both_rates, symbol.lower()))
     for market, symbol in product(MARKETS, "Yu")
 ]
-
-
-@styled
-def convergence_figure(by_study: dict[str, dict[str, Measurements]]) -> Drawn:
-    """From the three studies, each by market."""
-    figure, panels = grid(2, 4, 5.3, gridspec_kw={"hspace": 0.08})
-    data: dict[str, Any] = {}
-    for top, bottom, (market, symbol) in zip(
-        panels[:4], panels[4:], product(MARKETS, "Yu"), strict=True
-    ):
-        key = symbol.lower()
-        steps, particles, joint = (each[market] for each in by_study.values())
-        rungs, leftover = steps["fixed_steps"], root_mean_square(steps[f"{key}_leftover"])
-        drawn = {
-            "joint": decay(top, joint["fixed_steps"], joint[key], "", "plain new"),
-            "steps": decay(top, rungs, steps[key], "", "girsanov new") | {"floor": leftover},
-        }
-        top.plot(rungs, leftover, **LINES["error left"])
-        top.set_title(f"${symbol}$, {market}")
-        log_ladder(top, rungs[::2], "steps $n$")
-        rungs = particles["fixed_particles"]
-        for sampler in SAMPLERS[::-1]:
-            drawn[sampler] = decay(
-                bottom, rungs, particles[f"{sampler}_{key}"], "", f"{sampler} new"
-            )
-        log_ladder(bottom, rungs[1::2], "particles $m$")
-        data[f"{key}-{market}"] = drawn
-    for axes in panels:
-        axes.legend(
-            loc="upper center", bbox_to_anchor=(0.4, -0.36), handlelength=1.4, labelspacing=0.1
-        )
-    for axes in panels[::4]:
-        axes.set_ylabel("RMS error")
-    names = [VERSIONS["plain"], VERSIONS["girsanov"], "particle error left in the latter"]
-    figure.legend(panels[0].lines, names, loc="outside upper center", ncols=3)
-    return figure, data
