@@ -8,7 +8,7 @@ from mvdrift.market.chain import transitions
 from mvdrift.market.filter import Observation
 from mvdrift.market.goals import optimum
 from mvdrift.market.paths import draw_path
-from mvdrift.market.refined import estimator, points
+from mvdrift.market.refined import estimator, kernels, points
 from mvdrift.market.refined.method import refined
 from mvdrift.market.refined.sweep import numpy_sweep
 
@@ -91,13 +91,13 @@ def test_standard_errors_match_the_errors_and_include_the_constants():
 
 
 def test_the_work_is_linear_in_the_steps(monkeypatch):
-    sweep, work = estimator.kernels.sweep, []
+    sweep, work = kernels.sweep, []
 
     def counted(theta, posterior, step, half, noise):
         work[-1].append(len(posterior) * noise.size)
         return sweep(theta, posterior, step, half, noise)
 
-    monkeypatch.setattr(estimator.kernels, "sweep", counted)
+    monkeypatch.setattr(kernels, "sweep", counted)
     for steps in (100, 200, 300):
         work.append([])
         refined(path_of(SWITCHING, steps))
