@@ -49,3 +49,20 @@ def test_a_descriptor_that_is_closed_or_for_reading_is_refused(cli, write):
         cli("frontier", "paper", "--out", name).fails_with("not open for writing")
     cli("frontier", "paper", "--out", name).fails_with("not open for writing")
     assert path.read_text() == "kept"
+
+
+@pytest.mark.parametrize("command", ["solve", "frontier", "benchmark", "prices", "backtest"])
+def test_help_prints_in_any_locale(cli, capsys, command):
+    with pytest.raises(SystemExit):
+        cli(command, "--help")
+    text = capsys.readouterr().out
+    assert "--out" in text and text.isascii()
+
+
+def test_a_message_spells_out_the_symbols_that_latin_1_lacks():
+    command = [sys.executable, "-m", "mvdrift", "prices", "θ−√日.csv"]
+    run = subprocess.run(
+        command, capture_output=True, env=os.environ | {"PYTHONIOENCODING": "latin-1"}
+    )
+    assert run.returncode == 2
+    assert run.stderr.startswith(rb"mvdrift: error: theta-sqrt \u65e5.csv: cannot read")

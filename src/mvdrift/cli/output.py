@@ -14,8 +14,13 @@ from typing import Any
 from mvdrift.support.errors import InputError
 from mvdrift.support.files import atomic, descriptor, is_stream, open_stream
 
+SPELLED = str.maketrans({"−": "-", "√": "sqrt ", "…": "...", "ρ": "rho", "θ": "theta"})
+
 
 def say(message: str) -> None:
+    """Print one line on stderr. Symbols are spelled out if its encoding is not Unicode."""
+    if not (sys.stderr.encoding or "utf").lower().startswith("utf"):
+        message = message.translate(SPELLED)
     printable = "".join(letter if letter.isprintable() else " " for letter in message)
     print(f"mvdrift: {printable}", file=sys.stderr)
 

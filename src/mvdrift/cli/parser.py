@@ -73,8 +73,8 @@ def _add_scheme_flags(
     add = parser.add_argument_group("scheme").add_argument
     add("--method", choices=methods, help=f"default: {default}")
     add("--sampler", choices=options.SAMPLERS, help="default: girsanov; plain is the paper's")
-    add("--steps", type=int, metavar="N", help=f"time steps, n1 × n2 (default: {options.STEPS})")
-    add("--substeps", type=int, metavar="N2", help="n2 of double-partition (default: near √N)")
+    add("--steps", type=int, metavar="N", help=f"time steps, n1 * n2 (default: {options.STEPS})")
+    add("--substeps", type=int, metavar="N2", help="n2 of double-partition (default: near sqrt N)")
     add("--particles", type=int, metavar="M", help=f"default: {options.PARTICLES}")
     add("--seed", type=int, metavar="S", help=f"default: {options.SEED}")
     add("--engine", choices=options.ENGINES, help="default: compiled; both give the same numbers")
