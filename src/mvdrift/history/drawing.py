@@ -33,10 +33,11 @@ def backtest_figure(results: Mapping[str, Backtest]) -> Figure:
         left.set_ylabel("final wealth")
         user_title(left, f"{name}: {len(rows)} window{'s' * (len(rows) > 1)}, by end date")
         right.set(title="mean, 95% interval", xticks=[], xlim=(-0.7, len(names) - 0.3))
-    handles, labels = [target, *lines.values()], ["target", *map(str, lines)]
-    legend = figure.legend(handles, labels, loc="outside lower center", ncols=LEGEND_COLUMNS)
-    for text in legend.get_texts():
-        text.set_parse_math(False)  # a strategy's name may hold a dollar sign
+    # The names go in afterwards, as matplotlib gives a meaning to a leading _ and to $.
+    handles, blanks = [target, *lines.values()], [""] * (len(lines) + 1)
+    legend = figure.legend(handles, blanks, loc="outside lower center", ncols=LEGEND_COLUMNS)
+    for text, label in zip(legend.get_texts(), ["target", *lines], strict=True):
+        text.set(text=str(label), parse_math=False)
     return figure
 
 

@@ -104,7 +104,8 @@ def _read_fields(parts: list, cells: pd.Series, order: str | None, notes: list[s
     unordered = cells[[0 < len(each.get("a", "")) < 4 for each in parts]]
     orders = [order] if order else DATE_ORDERS if len(unordered) else ["ymd"]
     readings = {name: [_time(each, name, months) for each in parts] for name in orders}
-    valid = {name: pd.DatetimeIndex(found) for name, found in readings.items() if all(found)}
+    # Without a unit, pandas 2 counts in nanoseconds, which end in the year 2262.
+    valid = {k: pd.Index(found, "datetime64[us]") for k, found in readings.items() if all(found)}
     if not valid:
         line = cells.index[min(readings.values(), key=lambda found: found.count(None)).index(None)]
         how = f"in {order} order" if order else "in the order of the other rows"
