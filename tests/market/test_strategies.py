@@ -296,3 +296,28 @@ def test_the_help_examples_pass(public):
     example = doctest.DocTestParser().get_doctest(public.__doc__, names, public.__name__, None, 0)
     failed, attempted = doctest.DocTestRunner().run(example)
     assert attempted and not failed
+
+
+def test_labels_that_contradict_the_order_of_the_holdings_are_refused():
+    market = mvdrift.load_market("two-assets")
+    dates = pd.date_range("2021", periods=3, freq="MS")
+    prices = pd.DataFrame({"SPY": [100, 110, 130], "AGG": [100, 101, 102]}, dates)
+
+    def final(answer):
+        return mvdrift.follow(market, prices, answer)["wealth"].iloc[-1]
+
+    for names in ["SPY", "AGG"], ["stock", "bond"], [0, 1], [1, 2]:
+        answer = lambda now, names=names: pd.DataFrame([[now.wealth[0], 0]], [now.date], names)  # noqa: E731
+        assert final(answer) == pytest.approx(130)
+    for weights in {"AGG": 0, "SPY": 100}, {"bond": 0, "SPY": 100}:
+        for answer in pd.DataFrame([weights]), [pd.Series(weights)]:
+            with pytest.raises(mvdrift.InputError, match=r"in the order \['SPY', 'AGG'\]"):
+                final(lambda now, answer=answer: answer)
+
+    named = market.replace(drifts=pd.DataFrame(market.mu, columns=prices.columns))
+    for axis, answer in [
+        ("assets", pd.DataFrame(1, [0, 1], ["AGG", "SPY"])),
+        ("paths", pd.DataFrame(1, [1, 0], ["SPY", "AGG"])),
+    ]:
+        with pytest.raises(mvdrift.InputError, match=f"labels the {axis}"):
+            mvdrift.simulate(named, lambda now, answer=answer: answer, paths=2, steps=1)

@@ -96,11 +96,11 @@ def as_rule(
     market, dates = seen.market, len(seen.time)
     price = seen.price.reshape(dates, -1, market.assets)
     times, prices = _revealing(seen.time), _revealing(price)
+    labelled = (axis for axes in vars(market).get("_labels", {}).values() for axis in axes)
+    assets = dict(labelled).get("assets", list(range(market.assets)))
     if history is not None:
-        real_prices, real_dates = (
-            _revealing(history.to_numpy()),
-            _revealing(history.index.to_numpy()),
-        )
+        real_prices, real_dates = (_revealing(x.to_numpy()) for x in (history, history.index))
+        assets = list(history.columns)
 
     def rule(i: int, wealth: Array, held: Array) -> Array:
         past = None
@@ -116,7 +116,10 @@ def as_rule(
             held.reshape(price[i].shape).copy(),
             past,
         )
-        return _checked(name, strategy(now), price[i].shape, seen.time[i]).reshape(held.shape)
+        answer = strategy(now)
+        holding = _checked(name, answer, price[i].shape, seen.time[i])
+        _require_in_order(name, answer, assets)
+        return holding.reshape(held.shape)
 
     return rule
 
@@ -153,3 +156,21 @@ def _checked(name: str, answer: object, shape: tuple[int, ...], time: float) -> 
     else:
         return holding.astype(float, copy=False)
     raise InputError(f"the strategy {name!r} returned {fault} at t = {time:.4g}")
+
+
+def _require_in_order(name: str, answer: Any, assets: list) -> None:
+    """Refuse a DataFrame, or a list of Series, whose labels contradict the order of its values.
+
+    Labels that name no asset and no path contradict nothing, and are ignored.
+    """
+    tables = answer if isinstance(answer, list | tuple) else [answer]
+    axes = [("assets", list(each.axes[-1]), assets) for each in tables if hasattr(each, "axes")]
+    if hasattr(answer, "axes"):
+        axes.append(("paths", list(answer.index), list(range(len(answer)))))
+    for axis, labels, order in axes:
+        moved = (a for a, b in zip(labels, order, strict=True) if isinstance(a, str) and a != b)
+        if labels != order and (set(labels) == set(order) or set(moved) & set(order)):
+            raise InputError(
+                f"the strategy {name!r} labels the {axis} {labels!r:.80}, but holdings are read by "
+                f"position: return them in the order {order!r:.80}"
+            )
