@@ -170,3 +170,13 @@ def test_the_figure_tells_any_number_of_strategies_apart(equity, count):
 
 def test_matplotlibs_sample_histories():
     assert (len(monthly("^GSPC")), len(monthly("AMZN")), len(daily_google())) == (391, 302, 1047)
+
+
+@pytest.mark.parametrize("call", [mvdrift.follow, mvdrift.backtest])
+def test_a_total_loss_is_not_dropped_in_silence(equity, call, recwarn):
+    prices = random_history(145, "MS")
+    call(equity, prices.mask(prices.index == prices.index[-6], 0), "buy-and-hold")
+    assert not recwarn
+    prices.iloc[-6:] = [0, 0, 0, 0, 0, np.nan]
+    with pytest.warns(mvdrift.ReliabilityWarning, match="zeros after 2026-07-01.* total loss"):
+        call(equity, prices[::-1], "buy-and-hold")

@@ -54,4 +54,4 @@ def test_a_start_outside_the_prices_or_between_them(cli, write):
 
 def test_a_start_on_the_last_row_leaves_a_history_that_can_be_cleaned_again():
     prices = pd.Series([20, 21, -5, 22], pd.date_range("2024-01-01", periods=4))
-    assert list(clean(clean(prices, [], since="2024-01-04"), [])["price"]) == [21, 22]
+    assert list(clean(clean(prices, [], since="2024-01-04"), [])["price"]) == [20, 21, 22]

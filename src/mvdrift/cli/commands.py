@@ -5,7 +5,6 @@ import json
 from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
-from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -52,10 +51,8 @@ def solve(arguments: Namespace) -> Output:
         )
         if arguments.method not in (None, "exact"):
             raise InputError("--prices trades the optimum's own feedback rule: leave --method out")
-        prices, start = _read_from_start(arguments)
-        table = mvdrift.follow(
-            market, prices, start=start, **_given(arguments, ("strategy", "cost"))
-        )
+        prices = _read_prices(arguments, arguments.start)
+        table = mvdrift.follow(market, prices, **_given(arguments, ("strategy", "start", "cost")))
         notes, last = prices.attrs["notes"], table.index[-1]
         if last < prices.dropna().index[-1]:
             notes.append(
@@ -92,12 +89,10 @@ def backtest(arguments: Namespace) -> Output:
     if plot_format not in PLOT_FORMATS:
         raise InputError(f"--plot must end in one of .{', .'.join(PLOT_FORMATS)}")
     market = mvdrift.load_market(arguments.market)
-    if arguments.estimate_volatility is None:
-        history, start = _read_from_start(arguments)
-    else:
-        history, start = _read_prices(arguments), arguments.start
+    unchecked_before = arguments.start if arguments.estimate_volatility is None else None
+    history = _read_prices(arguments, unchecked_before)
     settings = _given(arguments, ("strategy", "estimate_volatility", "cost", "max_leverage"))
-    result = mvdrift.backtest(market, history, start=start, **settings)
+    result = mvdrift.backtest(market, history, start=arguments.start, **settings)
     files = {}
     if arguments.windows:
         files[arguments.windows] = _frame_bytes(result.windows)
@@ -122,21 +117,16 @@ def _given(arguments: Namespace, names: Sequence[str]) -> dict[str, Any]:
 
 
 def _refuse(arguments: Namespace, names: Sequence[str], reason: str) -> None:
-    for name in _given(arguments, names):
-        raise InputError(f"--{name.replace('_', '-')} {reason}")
+    if given := list(_given(arguments, names)):
+        raise InputError(f"--{given[0].replace('_', '-')} {reason}")
 
 
 def _read_prices(arguments: Namespace, since: str | None = None) -> "pd.DataFrame":
-    settings = _given(arguments, READER_FLAGS)
-    return mvdrift.read_prices(arguments.prices, arguments.column or (), since=since, **settings)
+    """Read the command's price files. Rows before `since` are kept, but not checked."""
+    from mvdrift.prices.reading import read_whole
 
-
-def _read_from_start(arguments: Namespace) -> tuple["pd.DataFrame", date | None]:
-    """The prices from --start on. A start on a holiday moves up to the first of them."""
-    from mvdrift.prices.cleaning import day_of
-
-    prices, start = _read_prices(arguments, arguments.start), day_of(arguments.start)
-    return prices, start and max([start, *prices.dropna().index[:1]])
+    settings = {flag: getattr(arguments, flag) for flag in READER_FLAGS}
+    return read_whole(arguments.prices, arguments.column or (), since, **settings)
 
 
 def _frame_bytes(frame: "pd.DataFrame") -> bytes:

@@ -9,12 +9,12 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from mvdrift.history.following import (
+    first_row_shown,
     joint_history,
     observe,
-    planned_steps,
+    plan_after,
     position_of,
     trade_window,
-    with_earlier_prices,
 )
 from mvdrift.history.volatility import doubt_about, with_estimated_volatility
 from mvdrift.history.windows import complete_windows, first_row_after, look_back
@@ -74,9 +74,9 @@ def backtest(
     require_market(market)
     frictions = Frictions(cost, max_leverage)
     history = joint_history(market, prices, start if estimate_volatility is None else None)
-    time = years_since_start(history.index)
-    spans = _spans(history, position_of(history, start), market.horizon, estimate_volatility)
-    known = with_earlier_prices(history, prices) if start else history
+    time, first = years_since_start(history.index), position_of(history, start)
+    spans = _spans(history, first, market.horizon, estimate_volatility)
+    shown = first_row_shown(prices, first)
     rows, doubts = [], []
     with gathered_warnings():  # every window would repeat them
         for begin, end in track(spans, len(spans), "windows"):
@@ -85,8 +85,9 @@ def backtest(
                 since = look_back(time, begin, estimate_volatility)
                 model = with_estimated_volatility(market, history.iloc[since : begin + 1])
             seen, doubt = observe(model, window), doubt_about(model, window, model is not market)
-            for name, each in by_name(strategy, model, planned_steps(model, window), cost).items():
-                trades = trade_window(seen, known[: window.index[-1]], name, each, doubt, frictions)
+            past, plan = history.iloc[shown : end + 1], plan_after(model, history.iloc[: begin + 1])
+            for name, each in by_name(strategy, model, plan, cost).items():
+                trades = trade_window(seen, past, name, each, doubt, frictions)
                 rows.append(_row(model, window, name, trades))
             doubts += [doubt] if doubt else []
     if doubts:
@@ -100,6 +101,7 @@ def backtest(
 def _spans(
     history: pd.DataFrame, first: int, horizon: float, years_before: float | None
 ) -> list[tuple[int, int]]:
+    """Return the first and last row of each window, from row `first` on, or refuse if none fits."""
     time = years_since_start(history.index)
     if years_before is not None:
         require_number("estimate_volatility", years_before)
@@ -108,8 +110,9 @@ def _spans(
         first = max(first, first_row_after(time, 0, years_before))
     spans = list(complete_windows(time, first, horizon))
     if not spans:
+        begins = history.index[0 if years_before else first]
         raise InputError(
-            f"the history ({history.index[0].date()} to {history.index[-1].date()}) holds no "
+            f"the history ({begins.date()} to {history.index[-1].date()}) holds no "
             f"complete window for a horizon of {horizon:g} year(s)"
             + (" after the volatility look-back" if years_before else "")
         )

@@ -1,19 +1,20 @@
 """One horizon of a real history, traded at its own dates and prices."""
 
 from datetime import date
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from mvdrift.history.volatility import doubt_about
-from mvdrift.history.windows import last_row, look_back
+from mvdrift.history.windows import last_row, planned_steps
 from mvdrift.market.filter import Observation
 from mvdrift.market.model import Market, require_market
 from mvdrift.market.solve import describe
 from mvdrift.market.trade.execution import Frictions, Trades, WealthOverflow, trade
 from mvdrift.market.trade.situation import Strategy, as_rule
-from mvdrift.market.trade.strategies import Choice, by_name, several
-from mvdrift.prices.cleaning import clean, day_of, years_since_start
+from mvdrift.market.trade.strategies import Choice, Plan, by_name, several
+from mvdrift.prices.cleaning import clean, day_of, from_start, years_since_start
 from mvdrift.support.errors import InputError, gathered_warnings, warn
 from mvdrift.support.tables import numbered
 
@@ -21,39 +22,42 @@ from mvdrift.support.tables import numbered
 def joint_history(
     market: Market, prices: pd.Series | pd.DataFrame, since: str | date | None
 ) -> pd.DataFrame:
-    """The dates from `since` on with a price for every asset. Any other makes one step longer."""
+    """Return the dates on which every asset has a price. A date left out makes one step longer.
+
+    Prices before `since` are not checked: a bad one counts as missing.
+    """
     frame = clean(prices, [], since=since)
     if frame.shape[1] != market.assets:
         raise InputError(
             f"the market has {market.assets} asset(s) but there are {frame.shape[1]} price "
             "column(s): give one --column per asset, in the market's order"
         )
-    joint = frame.dropna()
+    used = from_start(frame, day_of(since))
+    joint = used.dropna()
     if len(joint) < 2:
         raise InputError("fewer than two valid rows have a price for every asset")
-    if len(joint) < len(frame):
-        lacking = ", ".join(map(repr, frame.columns[frame.isna().any()]))
+    if len(joint) < len(used):
+        lacking = ", ".join(map(repr, used.columns[used.isna().any()]))
         warn(
-            f"{len(frame) - len(joint)} date(s) lack a price for {lacking} and are not traded; "
+            f"{len(used) - len(joint)} date(s) lack a price for {lacking} and are not traded; "
             f"the joint history runs from {joint.index[0].date()} to {joint.index[-1].date()}"
         )
-    return joint
+    return frame.dropna()
 
 
-def with_earlier_prices(history: pd.DataFrame, prices: pd.Series | pd.DataFrame) -> pd.DataFrame:
-    """Put back the rows that a start left out, for strategies to look at, if they are all valid."""
+def first_row_shown(prices: pd.Series | pd.DataFrame, begin: int) -> int:
+    """Return where `Situation.history` begins: at row 0, or at `begin` if a price before is bad."""
     try:
         with gathered_warnings(show=False):
-            whole = clean(prices, []).dropna()
+            clean(prices, [])
     except InputError:
-        return history
-    return pd.concat([whole[whole.index < history.index[0]], history])
+        return begin
+    return 0
 
 
-def planned_steps(market: Market, window: pd.DataFrame) -> int:
-    """How many equal steps make up the horizon, at the mean spacing of the window's dates."""
-    spacing = years_since_start(window.index)[-1] / (len(window) - 1)
-    return max(1, round(market.horizon / spacing))
+def plan_after(market: Market, earlier: pd.DataFrame) -> Plan:
+    """Return the plan of "cost-aware" for a window that starts on the last date of `earlier`."""
+    return partial(planned_steps, market.horizon, years_since_start(earlier.index))
 
 
 def position_of(history: pd.DataFrame, start: str | date | None) -> int:
@@ -118,15 +122,14 @@ def follow(
         raise InputError("follow takes one strategy: backtest and simulate compare several")
     frictions, history = Frictions(cost), joint_history(market, prices, start)
     begin = position_of(history, start)
-    end = last_row(years_since_start(history.index), begin, market.horizon)
+    end = begin + last_row(years_since_start(history.index[begin:]), 0, market.horizon)
     if begin == end < len(history) - 1:
         warn(f"no later price lies within the horizon of {market.horizon:g} years")
     window = history.iloc[begin : end + 1]
     seen, doubt = observe(market, window), doubt_about(market, window)
-    past = (with_earlier_prices(history, prices) if start else history)[: window.index[-1]]
-    recent = past[look_back(years_since_start(past.index), len(past) - 1, market.horizon) :]
-    steps = planned_steps(market, max(window, recent, history[:2], key=len))
-    name, chosen = by_name(strategy, market, steps, cost).popitem()
+    past = history.iloc[first_row_shown(prices, begin) : end + 1]
+    plan = plan_after(market, history.iloc[: begin + 1])
+    name, chosen = by_name(strategy, market, plan, cost).popitem()
     trades = trade_window(seen, past, name, chosen, doubt, frictions, go_on=True)
     if doubt:
         warn(doubt)

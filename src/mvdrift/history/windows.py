@@ -1,4 +1,9 @@
-"""Find the rows of a history that make up a span of years. Real dates only come near its end."""
+"""Find the rows of a history that make up a span of years, and the calendar to plan for.
+
+Real dates only come near the end of a span, so a date may count as its end if it is a little early
+or late. That is judged from the date itself and the one before it. A later price therefore never
+moves the end of a window, and never changes a plan.
+"""
 
 from collections.abc import Iterator
 
@@ -8,47 +13,63 @@ from mvdrift.prices.cleaning import DAYS_PER_YEAR
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import warn
 
-DAY = 1 / DAYS_PER_YEAR
+DAY, MONTH = 1 / DAYS_PER_YEAR, 1 / 12
 LEAST_COVER = 0.8
+# Daily, weekly, fortnightly, and any whole number of months. Every new plan takes time to solve.
+SPACINGS = np.array([1 / 252, 1 / 52, 1 / 26, *MONTH * np.arange(1, 1201)])
+RECENT_STEPS = 5  # their median is not moved by a weekend or a holiday
 
 
-def _slack(time: Array, moment: float, span: float) -> float:
-    """How far from `moment` a date may lie and still count as the end of the span.
+def planned_steps(horizon: float, earlier: Array, times: Array) -> int:
+    """Return how many equal steps would fill the horizon, if dates went on as they lately have.
 
-    A day, since years have 365 or 366. Where prices are sparse it is a week: weekends and holidays
+    `earlier` holds the times up to the start of the window, and `times` those from its start to
+    today, in years. With only one date there is no spacing to go by, and we assume a month.
+    """
+    steps = np.concatenate([np.diff(earlier), np.diff(times)])[-RECENT_STEPS:]
+    spacing = np.median(steps) if len(steps) else MONTH
+    return max(1, round(horizon / SPACINGS[np.abs(np.log(SPACINGS / spacing)).argmin()]))
+
+
+def _slack(time: Array, span: float, days: float = 1) -> Array:
+    """Return, for each row, how far it may lie from the end of a span and still count as that end.
+
+    It is a day, since years have 365 or 366. After a long step it is a week: weekends and holidays
     move a month's last trading day, and the next best date is a whole month away.
     """
-    after = np.clip(np.searchsorted(time, moment), 1, len(time) - 1)
-    week = min(7 * DAY, span / 5)
-    return week if time[after] - time[after - 1] > 2 * week else min(DAY, span / 10)
+    week, step = min(7 * DAY, span / 5), np.diff(time, prepend=time[0])
+    return np.where(step > 2 * week, week, days * min(DAY, span / 10))
 
 
-def first_row_after(time: Array, begin: int, span: float) -> int:
-    """The first row that is a whole span after `begin`, or len(time) if there is none."""
-    moment = time[begin] + span
-    return int(np.searchsorted(time, moment - _slack(time, moment, span)))
+def first_row_after(time: Array, begin: int, span: float, days: float = 1) -> int:
+    """Return the first row that is a whole span after `begin`, or len(time) if there is none.
+
+    Among close dates, one that is `days` short of the span will do.
+    """
+    reached = time >= time[begin] + span - _slack(time, span, days)
+    return begin + 1 + int(np.append(reached[begin + 1 :], True).argmax())
 
 
 def look_back(time: Array, end: int, span: float) -> int:
-    """The first row of the span that ends at row `end`."""
+    """Return the first row of the span that ends at row `end`."""
     moment = time[end] - span
-    return int(np.searchsorted(time, moment - _slack(time, moment, span)))
+    return int(np.searchsorted(time, moment - _slack(time, span)[np.searchsorted(time, moment)]))
 
 
 def last_row(time: Array, begin: int, horizon: float) -> int:
-    """The last row of the horizon that starts at row `begin`."""
-    moment = time[begin] + horizon
-    slack = _slack(time, moment, horizon)
-    latest = np.searchsorted(time, moment + slack, side="right") - 1
-    anniversary = np.searchsorted(time, moment - slack / 2)  # of daily prices, not the day after
-    return int(min(latest, anniversary))
+    """Return the last row of the horizon that starts at `begin`, or len(time) if it is not over.
+
+    That is the first row to reach the horizon's end, or the row before if this one is too late.
+    """
+    row = first_row_after(time, begin, horizon, days=0.5)  # of daily prices, the anniversary
+    late = row < len(time) and time[row] > time[begin] + horizon + _slack(time, horizon)[row]
+    return row - 1 if late else row
 
 
 def complete_windows(time: Array, begin: int, horizon: float) -> Iterator[tuple[int, int]]:
-    """First and last rows of each complete horizon. One starts where the one before it ended."""
+    """Yield the first and last row of each complete horizon. One starts where the last ended."""
     skipped = 0
-    while begin < len(time) - 1 and first_row_after(time, begin, horizon) < len(time):
-        end = last_row(time, begin, horizon)
+    while begin < len(time) - 1 and (end := last_row(time, begin, horizon)) < len(time):
         if time[end] - time[begin] >= LEAST_COVER * horizon:
             yield begin, end
         else:

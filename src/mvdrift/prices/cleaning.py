@@ -20,15 +20,24 @@ NEGATIVE = ": compound returns (--returns), or remove the sign of a bid-ask midp
 def clean(
     prices: pd.Series | pd.DataFrame, notes: list[str], *, since: str | date | None = None
 ) -> pd.DataFrame:
-    """One row per date, oldest first, with NaN where only some assets have a price.
+    """Check prices from pandas, and return them with one row per date, oldest first.
 
-    `notes` receives what was dropped and why. Rows before `since` are dropped unchecked, though the
-    last two full rows always stay, so that a start on or after the last one can be judged.
+    NaN marks a date on which only some assets have a price. `notes` receives what was dropped and
+    why. Rows before `since` are not checked: a bad price among them counts as missing.
     """
     start = day_of(since)
     frame = _by_time(prices, start)
     joined = join(dict(frame.items()), notes, start, prices.attrs.get("compounded", False))
     return joined.set_axis(frame.columns, axis=1)
+
+
+def from_start(frame: pd.DataFrame, start: pd.Timestamp | None) -> pd.DataFrame:
+    """Drop the rows before `start`.
+
+    The last two full rows always stay, so that a start on or after the last one can be judged.
+    """
+    full = frame.dropna().index
+    return frame.loc[min(start, full[-2]) :] if start and len(full) > 1 else frame
 
 
 def years_since_start(dates: pd.DatetimeIndex) -> np.ndarray:
@@ -62,8 +71,10 @@ def local_times(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
 def join(
     assets: dict[str, pd.Series], notes: list[str], start: pd.Timestamp | None, compounded: bool
 ) -> pd.DataFrame:
-    """Join on date from `start` on, and warn of what looks wrong. `compounded` prices were made
-    from returns, and may still be named after them."""
+    """Join the assets' prices on date, and warn of what looks wrong from `start` on.
+
+    `compounded` prices were made from returns, and may still be named after them.
+    """
     daily = {name: _by_day(name, series, notes, start) for name, series in assets.items()}
     frame = pd.DataFrame(daily).sort_index().dropna(how="all").rename_axis("date")
     seen: dict[bytes, str] = {}
@@ -74,14 +85,12 @@ def join(
         _warn_about_returns(str(name), values[values > 0], trust_name=not compounded)
     if (first := frame.index[0].date()) > date.today():
         warn(f"the dates lie in the future, from {first} on: are the years of another calendar?")
-    if start and len(full := frame.dropna().index) > 1:
-        if start < full[0]:
-            warn(f"start ({start.date()}) is before the first price, so {full[0].date()} is used")
-        if early := frame.index.searchsorted(min(start, full[-2])):
-            notes.append(f"left out {early} row(s) before the start")
-            frame = frame.iloc[early:]
-    for name, values in zip(assets, frame.to_numpy().T, strict=True):
-        known, days = values[values > 0], frame.index[values > 0]
+    if start and len(full := frame.dropna().index) > 1 and start < full[0]:
+        warn(f"start ({start.date()}) is before the first price, so {full[0].date()} is used")
+    if len(used := from_start(frame, start)) < len(frame):
+        notes.append(f"left out {len(frame) - len(used)} row(s) before the start")
+    for name, values in zip(assets, used.to_numpy().T, strict=True):
+        known, days = values[values > 0], used.index[values > 0]
         _warn_about_jumps(name, known, days)
         _warn_about_stale_prices(name, known, days)
     return frame
@@ -142,6 +151,11 @@ def _by_day(name: str, series: pd.Series, notes: list, start: pd.Timestamp | Non
     )
     if kept < 2:
         raise InputError(f"{name!r} has fewer than two valid rows")
+    if len(zeros := times[values == 0]) and zeros.max() > (last := times[valid].max()):
+        warn(
+            f"{name!r} ends in zeros after {last.date()}, and they count as missing: if the asset "
+            "became worthless, every result leaves out that total loss"
+        )
     return daily
 
 
@@ -149,7 +163,8 @@ def _last_of_day(prices: pd.Series, notes: list[str], start: pd.Timestamp | None
     stamps = prices.groupby(level=0).agg(["min", "max"])
     days = stamps.groupby(stamps.index.normalize()).last()
     conflict = days["min"] < days["max"]
-    for day, low, high in days[conflict].loc[start:].itertuples():
+    if len(refused := days[conflict].loc[start:]):
+        day, low, high = next(refused.itertuples())
         raise InputError(
             f"the duplicate date {day.date()} has conflicting prices for {prices.name!r}: "
             f"{low:.10g} and {high:.10g}"

@@ -11,7 +11,7 @@ import pandas as pd
 
 from mvdrift.prices.cells import MARKS
 from mvdrift.prices.choosing import choose, find
-from mvdrift.prices.cleaning import day_of, join
+from mvdrift.prices.cleaning import day_of, from_start, join
 from mvdrift.prices.table import Table
 from mvdrift.prices.unpacking import read_sheet
 from mvdrift.support.errors import InputError, warn
@@ -42,6 +42,24 @@ def read_prices(
     >>> from matplotlib.cbook import get_sample_data
     >>> mvdrift.read_prices(get_sample_data("Stocks.csv", asfileobj=False), ["IBM", "MSFT"]).shape
     (391, 2)
+    """
+    whole = read_whole(path, columns, since, date_order, decimal, encoding, returns, sheet)
+    return from_start(whole, day_of(since))
+
+
+def read_whole(
+    path: PathLike | Sequence[PathLike],
+    columns: str | Sequence[str],
+    since: str | date | None,
+    date_order: str | None,
+    decimal: str | None,
+    encoding: str | None,
+    returns: str | None,
+    sheet: str | Sequence[str] | None,
+) -> pd.DataFrame:
+    """Read prices as `read_prices` does, but keep the valid rows before `since` too.
+
+    The command line needs them, because "cost-aware" plans from the spacing of earlier dates.
     """
     if date_order is not None:
         require_choice("date order", date_order, DATE_ORDERS)

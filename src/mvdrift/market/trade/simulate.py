@@ -87,7 +87,8 @@ def simulate(
     require_count("seed", seed, 0)
     frictions, cells = Frictions(cost, max_leverage), steps * (believed.states + market.assets)
     require_room("steps × (states + assets)", cells)
-    strategies, batch = by_name(strategy, believed, steps, cost), max(1, BATCH_CELLS // cells)
+    strategies = by_name(strategy, believed, lambda _: steps, cost)
+    batch = max(1, BATCH_CELLS // cells)
     if keep_paths:
         kept = (steps + 1) * paths * (market.assets + len(strategies) + 1)
         require_room("with keep_paths, dates × paths × (assets + strategies + 1)", kept)

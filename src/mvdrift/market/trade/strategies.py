@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 Choice = str | Strategy
 Choices = Sequence[Choice] | Mapping[str, Choice]
+Plan = Callable[[Array], int]  # from the trading times so far to the steps to plan for
 BELIEFS = ("rate", "volatility", "correlation", "drifts", "prior", "switching")
 
 
@@ -179,13 +181,19 @@ def cash(now: Situation) -> Array:
     return np.zeros_like(now.held)
 
 
-# Each is made from the run's market, its number of steps and its cost.
-BUILT_IN: dict[str, Callable[[Market, int, float], Strategy]] = {
+def cost_aware(market: Market, plan: Plan, cost: float) -> Strategy:
+    """Return the strategy that uses, on each date, the band for the steps that are planned then."""
+    band_for = cache(lambda steps: optimal_strategy(market, steps=steps, cost=cost))
+    return lambda now: band_for(plan(now.times))(now)
+
+
+# Each is made from the run's market, its plan and its cost.
+BUILT_IN: dict[str, Callable[[Market, Plan, float], Strategy]] = {
     "learning": lambda market, *_: learning(market),
     "not-learning": lambda market, *_: not_learning(market),
     "buy-and-hold": lambda *_: buy_and_hold,
     "cash": lambda *_: cash,
-    "cost-aware": lambda market, steps, cost: optimal_strategy(market, steps=steps, cost=cost),
+    "cost-aware": cost_aware,
 }
 
 
@@ -194,7 +202,7 @@ def several(choice: object) -> bool:
 
 
 def by_name(
-    choices: Choice | Choices, market: Market, steps: int, cost: float
+    choices: Choice | Choices, market: Market, plan: Plan, cost: float
 ) -> dict[str, Strategy]:
     """One strategy, a list or a dict of them, with the built-in ones made for this run."""
     if isinstance(choices, Mapping):
@@ -206,16 +214,16 @@ def by_name(
             raise InputError("two strategies have the same name: give a dict of name: strategy")
     if not named:
         raise InputError("strategy is empty: give at least one")
-    return {name: _resolve(choice, market, steps, cost) for name, choice in named.items()}
+    return {name: _resolve(choice, market, plan, cost) for name, choice in named.items()}
 
 
 def _name_of(choice: object) -> str:
     return choice if isinstance(choice, str) else getattr(choice, "__name__", type(choice).__name__)
 
 
-def _resolve(choice: Choice, market: Market, steps: int, cost: float) -> Strategy:
+def _resolve(choice: Choice, market: Market, plan: Plan, cost: float) -> Strategy:
     if isinstance(choice, str) and choice in BUILT_IN:
-        return BUILT_IN[choice](market, steps, cost)
+        return BUILT_IN[choice](market, plan, cost)
     if not callable(choice):
         given = repr(choice) if isinstance(choice, str) else f"a {type(choice).__name__}"
         raise InputError(
