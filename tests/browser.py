@@ -5,7 +5,9 @@ import os
 import shutil
 import subprocess
 import time
+from contextlib import closing, contextmanager
 
+import pytest
 import websocket
 
 CHROMIUM = next(
@@ -15,6 +17,9 @@ FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync --remote-debugging-port=0"
 )
+LOCAL = ("file:", "data:")
+CONSOLE = ("Runtime.exceptionThrown", "Runtime.consoleAPICalled", "Log.entryAdded")
+KEYS = {"Tab": (9, ""), " ": (32, " "), "ArrowDown": (40, "")}
 
 
 def wait_for(condition, seconds=60):
@@ -26,13 +31,17 @@ def wait_for(condition, seconds=60):
 
 
 class Browser:
-    """`requests` holds every address that a page asked for, and `failures` those that failed."""
+    """`requests` holds every address that a page asked for, and `failures` those that failed.
+
+    `console` holds whatever a page logged or threw.
+    """
 
     def __init__(self, profile):
         as_root = ["--no-sandbox"] * (os.geteuid() == 0)
         command = [CHROMIUM, *FLAGS.split(), *as_root, f"--user-data-dir={profile}", "about:blank"]
         self.process = subprocess.Popen(command, stderr=subprocess.DEVNULL)
         self.requests, self.failures, self.count, self.session = {}, [], 0, {}
+        self.console = []
         file = profile / "DevToolsActivePort"
         wait_for(lambda: file.exists() and len(file.read_text().split()) == 2)
         address = "ws://127.0.0.1:{}{}".format(*file.read_text().split())
@@ -41,7 +50,8 @@ class Browser:
         )
         page = self.call("Target.createTarget", url="about:blank")
         self.session = self.call("Target.attachToTarget", **page, flatten=True)
-        self.call("Network.enable")
+        for domain in ("Network", "Runtime", "Log"):
+            self.call(f"{domain}.enable")
 
     def call(self, method, **params):
         self.count += 1
@@ -54,12 +64,22 @@ class Browser:
                 self.requests[event["requestId"]] = event["request"]["url"]
             elif message["method"] == "Network.loadingFailed" and not event.get("canceled"):
                 self.failures.append(self.requests.get(event["requestId"]))
+            elif message["method"] in CONSOLE:
+                self.console.append(event)
         return message["result"]
 
     def value(self, script):
-        return self.call("Runtime.evaluate", expression=script, returnByValue=True)["result"].get(
-            "value"
+        answer = self.call(
+            "Runtime.evaluate", expression=script, returnByValue=True, awaitPromise=True
         )
+        assert "exceptionDetails" not in answer, answer
+        return answer["result"].get("value")
+
+    def press(self, key):
+        code, text = KEYS[key]
+        event = {"key": key, "windowsVirtualKeyCode": code}
+        self.call("Input.dispatchKeyEvent", type="keyDown", text=text, **event)
+        self.call("Input.dispatchKeyEvent", type="keyUp", **event)
 
     def resize(self, width):
         screen = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
@@ -74,3 +94,15 @@ class Browser:
         self.socket.close()
         self.process.terminate()
         self.process.wait()
+
+
+@contextmanager
+def offline_browser(profile):
+    """On leaving, it checks that no page missed a file or reached for the network."""
+    if not CHROMIUM:
+        pytest.skip("Chromium is not on PATH")
+    with closing(Browser(profile)) as browser:
+        yield browser
+    assert len(browser.requests) > 10
+    assert [url for url in browser.requests.values() if not url.startswith(LOCAL)] == []
+    assert browser.failures == []

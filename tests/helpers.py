@@ -8,7 +8,7 @@ import mvdrift
 ROOT = Path(__file__).parents[1]
 RELEASES = ROOT / "tests" / "release"  # files as each release stored them
 EXAMPLES = ("paper", "strong-signal", "equity", "two-assets")
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def code_blocks(page, language):

@@ -5,7 +5,7 @@ import shutil
 from urllib.parse import unquote
 
 import pytest
-from browser import CHROMIUM, Browser, wait_for
+from browser import offline_browser, wait_for
 
 import mvdrift
 from mvdrift.support.files import read_json
@@ -21,21 +21,19 @@ def site(built, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser(tmp_path_factory):
-    if not CHROMIUM:
-        pytest.skip("Chromium is not on PATH")
-    opened = Browser(tmp_path_factory.mktemp("profile"))
-    yield opened
-    opened.close()
-    assert len(opened.requests) > 10
-    assert [url for url in opened.requests.values() if not url.startswith(("file:", "data:"))] == []
-    assert opened.failures == []
+    with offline_browser(tmp_path_factory.mktemp("profile")) as opened:
+        yield opened
 
 
 def test_it_holds_everything(site, built):
     front, statements = ((site / f"{name}.html").read_text() for name in ("index", "statements"))
-    assert [front.count(f">{link}<") for link in ("Executed notebook", "Numbers", "Source")] == [
-        5
-    ] * 3
+    for link in ("Executed notebook", "Numbers", "Source notebook"):
+        assert front.count(f">{link}<") == 5
+    article = front[front.index("<article") :]
+    assert article.index("explore.html") < article.index("arxiv.org")
+    anchors = re.findall(r'statements.html#(.*?)"', (site / "explore.html").read_text())
+    assert len(anchors) == 3
+    assert [anchor for anchor in anchors if f'id="{anchor}"' not in statements] == []
     for row in read_json(built.results / "claims.json"):
         assert f"claim {row['id']} --seed" in re.sub("<.*?>", "", statements)
     reference = (site / "reference.html").read_text()
@@ -44,6 +42,25 @@ def test_it_holds_everything(site, built):
     assert len(list(site.glob("docs/*.html"))) == len(list(built.root.glob("docs/*.md")))
     assert len(list(site.glob("notebooks/lessons/*.html"))) >= 6
     assert [len(list(site.rglob(name))) for name in ("report.pdf", "dag.png")] == [1, 1]
+
+
+def test_the_sidebar_groups_the_manual_as_the_readme_does(site, built):
+    front = (site / "index.html").read_text()
+    sections = re.findall(r'(?s)class="caption-text">(.*?)<(.*?)</ul>', front)
+    groups = re.findall(r"(?m)^\| \*\*(.*?)\*\*.*?\((.*?)\.md\)", built.read("README.md").decode())
+    assert len(groups) > 2
+    assert sections[0][0] == groups[0][0] == "The replication"
+    for group, first_page in groups:
+        assert f"{first_page}.html" in dict(sections)[group]
+
+
+def test_every_notebook_downloads(site, built):
+    stored = {path.read_bytes() for path in built.root.glob("notebooks/**/*.ipynb")}
+    offered = set()
+    for page in site.glob("notebooks/**/*.html"):
+        link = re.search(r'href="([^"]*_downloads/[^"]*)"', page.read_text())[1]
+        offered.add((page.parent / unquote(link)).read_bytes())
+    assert offered == stored
 
 
 def test_every_link_leads_somewhere_and_no_page_names_this_machine(site, built):

@@ -16,18 +16,12 @@ from replication.runs import Run
 from replication.site import pages
 from replication.site.dag import dag_figure
 from replication.site.docstrings import reference_page
-from replication.site.stage import REMOTE, Stage, page_of, text
+from replication.site.markdown import text
+from replication.site.stage import REMOTE, Stage, page_of
 
 COURSE = ("notebooks/tutorial.ipynb", "notebooks/lessons/")
-SETUP = "src/replication/site/sphinx"
-DAG_PAGE = """# The DAG
-
-Seeded studies, on the left, feed the notebooks and the verdicts, and those feed the report. A box
-stands for all of its scenarios, batches or markets. The site reads every box, and is left out.
-[Workflow](docs/workflow.md) says when a job reruns.
-
-![The jobs of the workflow, and what each reads](dag.png)
-"""
+# A row of the README's table of the manual. Only a group's first row has its name.
+MANUAL_ROW = re.compile(r"(?m)^\| (?:\*\*(.+?)\*\* )?\| \[.*?\]\((.*?)\)")
 
 
 def build_site(results: str, runs: list[Run], in_report: list[str]) -> None:
@@ -36,7 +30,7 @@ def build_site(results: str, runs: list[Run], in_report: list[str]) -> None:
     with tempfile.TemporaryDirectory(prefix=".site.", dir=results) as folder:
         source, built = Path(folder, "source").resolve(), Path(folder, "html")
         _stage(source, results, runs, in_report)
-        _run_sphinx(source, built)
+        run_sphinx(source, built)
         for page in built.rglob("*.html"):
             for address in REMOTE.findall(page.read_text("utf-8")):
                 raise InputError(f"{page.relative_to(built)} would load {address} from the network")
@@ -46,9 +40,10 @@ def build_site(results: str, runs: list[Run], in_report: list[str]) -> None:
 
 
 def _stage(folder: Path, results: str, runs: list[Run], in_report: list[str]) -> None:
+    """Write every page of the site into `folder`, as Markdown or as a notebook."""
     readme = (ROOT / "README.md").read_text("utf-8")
     manual = [str(path.relative_to(ROOT)) for path in sorted((ROOT / "docs").glob("*.md"))]
-    manual.sort(key=lambda name: readme.rfind(f"({name})") % len(readme))  # the README's order
+    manual.append("CONTRIBUTING.md")
     known = {run.source: page_of(run.executed) for run in reversed(runs)}
     stage = Stage(folder, results, known | {name: name for name in (*manual, "README.md")})
     for name in manual:
@@ -60,23 +55,32 @@ def _stage(folder: Path, results: str, runs: list[Run], in_report: list[str]) ->
     homes = {name: pages.file_of(module) for name, module in catalogue().homes.items()}
     stage.add_markdown("statements.md", pages.statements_page(summary, rows, homes))
     stage.write("reference.md", reference_page())
-    stage.write("dag.md", DAG_PAGE)
     render(dag_figure(_needs(runs, in_report)), folder / "dag.png", "png")
-
-    sections = {"The replication": ["README.md", "statements.md", "dag.md"]}
-    sections |= {"The course": [], "Manual": [*manual, "reference.md"], "Experiments": []}
-    runs = sorted(runs, key=lambda run: (not run.is_experiment, run.executed))
-    for run in sorted(runs, key=lambda run: run.values.get("target") != "figures"):
-        in_course = run.source.startswith(COURSE)
-        section = "The course" if in_course else "Markets" if run.market else "Experiments"
-        sections.setdefault(section, []).append(page_of(run.executed))
+    sections = _sections(readme, manual, runs)
     stage.pages |= {page: page for listed in sections.values() for page in listed}
     front = pages.front_page(readme, results, summary, runs)
     stage.add_markdown("index.md", front + pages.contents(sections))
 
 
+def _sections(readme: str, manual: list[str], runs: list[Run]) -> dict[str, list[str]]:
+    """Return the sidebar's pages by section. The manual is grouped as in the README's table."""
+    section = "The replication"
+    sections = {section: ["README.md", "explore.md", "statements.md", "dag.md"], "The course": []}
+    listed = {}
+    for group, page in MANUAL_ROW.findall(readme):
+        listed[page] = section = group or section
+    for page in dict.fromkeys([*listed, "reference.md", *manual]):
+        sections.setdefault(listed.get(page, "Reference"), []).append(page)
+    runs = sorted(runs, key=lambda run: (not run.is_experiment, run.executed))
+    for run in sorted(runs, key=lambda run: run.values.get("target") != "figures"):
+        in_course = run.source.startswith(COURSE)
+        section = "The course" if in_course else "Markets" if run.market else "Experiments"
+        sections.setdefault(section, []).append(page_of(run.executed))
+    return sections
+
+
 def _needs(runs: list[Run], in_report: list[str]) -> dict[str, list[str]]:
-    """What each experiment, the verdicts and the report read."""
+    """Return the names of the jobs that each experiment, the verdicts and the report read."""
     reads: dict[str, list[str]] = {"report.pdf": ["claims.json"]}
     reads["claims.json"] = [name for row in catalogue().rows.values() for name in row.reads]
     for run in (run for run in runs if run.is_experiment):
@@ -86,19 +90,19 @@ def _needs(runs: list[Run], in_report: list[str]) -> dict[str, list[str]]:
 
 
 def _title(run: Run) -> str | None:
-    """None keeps the notebook's own, which is enough unless it has several runs or no title."""
+    """Return a title that tells a notebook's several runs apart, or None if it runs only once."""
     if run.market:
         return text(f"{run.market}: {run.name}")
-    if run.values.get("runs"):
-        return text(pages.spaced(run.name))
-    return None if run.title else text(Path(run.source).stem)
+    return text(pages.spaced(run.name)) if run.values.get("runs") else None
 
 
-def _run_sphinx(source: Path, built: Path) -> None:
-    """A complaint about a notebook is only passed on: Jupyter accepts more than Sphinx does."""
-    options = ["--nitpicky", "--quiet", "--no-color", "--conf-dir", SETUP]
-    doctrees = ["--doctree-dir", str(source.with_name("doctrees"))]
-    sphinx = [sys.executable, "-m", "sphinx", *options, *doctrees, str(source), str(built)]
+def run_sphinx(source: Path, built: Path) -> None:
+    """Turn the staged folder `source` into HTML in `built`, and fail if Sphinx complains.
+
+    A complaint about a notebook is only printed, because Jupyter accepts more than Sphinx does.
+    """
+    options = ["--nitpicky", "--quiet", "--no-color", "--doctree-dir", f"{source}.doctrees"]
+    sphinx = [sys.executable, "-m", "sphinx", *options, str(source), str(built)]
     done = subprocess.run(sphinx, capture_output=True, text=True, check=False)
     print(said := done.stderr.replace(f"{source}/", "").strip(), file=sys.stderr)
     for complaint in re.findall(r"(?m)^.*\b(?:WARNING|ERROR|CRITICAL): .*", said):

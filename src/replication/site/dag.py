@@ -1,4 +1,4 @@
-"""A picture of the workflow."""
+"""This module draws the workflow as a graph of jobs."""
 
 from graphlib import TopologicalSorter
 
@@ -11,7 +11,10 @@ COLOURS = ("#DCEBF5", "#DDF1E8", "#FBE9D9")
 
 @styled
 def dag_figure(needs: dict[str, list[str]]) -> Figure:
-    """`needs` gives what each job reads. Studies stand left, and the report right."""
+    """Draw a box for each job, and a line to each job that it reads, as `needs` lists them.
+
+    The studies stand on the left, and the report on the right.
+    """
     columns: dict[str, int] = {}
     for name in TopologicalSorter(needs).static_order():
         columns[name] = (

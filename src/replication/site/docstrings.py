@@ -1,4 +1,4 @@
-"""The Python reference, from the text that help() shows."""
+"""This module writes the site's Python reference from the docstrings that help() shows."""
 
 import inspect
 import re
@@ -6,13 +6,14 @@ from typing import Any
 
 import mvdrift
 import replication
-from replication.site.stage import text
+from replication.site.markdown import text
 
 # A line of an argument list: names, then a colon or a wide gap, then their meaning.
 ARGUMENT = re.compile(r"([a-z_][^:`]{0,60}?)(?:: | {2,})(\S.*)")
 
 
 def reference_page() -> str:
+    """Return a page of Markdown that documents every public name, in alphabetical order."""
     lines = [
         "# Python reference\n",
         "Import these from `mvdrift`. [Python](docs/python.md) sorts them by task. Those of "
@@ -33,6 +34,7 @@ def reference_page() -> str:
 
 
 def _entry(name: str, item: Any) -> str:
+    """Return the docstring of `item` as Markdown, after its signature if it is a function."""
     paragraphs = [_paragraph(part) for part in (inspect.getdoc(item) or "").split("\n\n")]
     if inspect.isfunction(item):
         parameters = inspect.signature(item).parameters.values()
@@ -42,6 +44,7 @@ def _entry(name: str, item: Any) -> str:
 
 
 def _paragraph(lines: str) -> str:
+    """Format one paragraph of a docstring as an example, a list of arguments, a table or prose."""
     if lines.startswith(">>>"):
         return f"```pycon\n{lines}\n```\n"
     items = [ARGUMENT.fullmatch(item) for item in re.sub(r"\n +", " ", lines).split("\n")]
@@ -51,6 +54,6 @@ def _paragraph(lines: str) -> str:
 
 
 def _prose(words: str) -> str:
-    """Only the backticks keep their meaning."""
+    """Escape a docstring's prose for Markdown, so that only its backticks keep a meaning."""
     parts = re.split(r"( ?`[^`]+` ?)", " ".join(words.split()))
     return "".join(part if i % 2 else text(part) for i, part in enumerate(parts))

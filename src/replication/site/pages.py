@@ -1,13 +1,14 @@
-"""The pages that are made from results: the front page and the statements."""
+"""These functions write the pages that are made from results: the front page and the statements."""
 
 import re
 import shlex
 from typing import Any
 
 from replication.claims import tally
-from replication.paths import ROOT
+from replication.paths import ROOT, safe_name
 from replication.runs import Run
-from replication.site.stage import page_of, text
+from replication.site.markdown import text
+from replication.site.stage import download_of, page_of
 from replication.verdicts import CONTRADICTED, INCONCLUSIVE, SUPPORTED, result, shown
 
 Entry = dict[str, Any]
@@ -15,10 +16,16 @@ STYLES = {SUPPORTED: "tip", INCONCLUSIVE: "warning", CONTRADICTED: "error"}
 
 
 def front_page(readme: str, results: str, summary: Entry, runs: list[Run]) -> str:
+    """Return the front page, with the verdict on each statement and the paper's five figures.
+
+    It opens with the README's own account, which is all that precedes the first block of code.
+    """
     statements = summary["statements"]
     lines = [
         "# mvdrift\n",
-        *(f"{paragraph}\n" for paragraph in readme.split("\n\n")[1:3]),
+        ":::{admonition} [Explore the model and the finding](explore.md)\n:class: tip\n"
+        "Move a slider, and your browser computes the rest.\n:::",
+        readme.partition("\n")[2].partition("```")[0],
         "## Verdict\n",
         f"**{tally(statements).capitalize()}.** The "
         f"[report]({results}/report.pdf) (PDF) gives the whole account, and "
@@ -28,29 +35,35 @@ def front_page(readme: str, results: str, summary: Entry, runs: list[Run]) -> st
         "\n## The five figures\n",
     ]
     for run in (run for run in runs if run.values.get("target") == "figures"):
-        topics = re.findall(r"replication\.topics(?:\.| import )(\w+)", "\n".join(run.cells))
         for stem in run.figures.values():
             links = [f"[Executed notebook]({page_of(run.executed)})"]
             links += [f"[Numbers]({results}/{stem}.json)", f"[PDF]({results}/{stem}.pdf)"]
-            links += [f"[Source]({file_of(f'replication.topics.{name}')})" for name in topics[:1]]
+            links += [f"[Source notebook]({download_of(run.source)})"]
             name = text(spaced(run.name))
             lines += [f"### {name}\n\n![{name}]({results}/{stem}.png)\n\n{' · '.join(links)}\n"]
     return "\n".join(lines)
 
 
 def file_of(module: str) -> str:
+    """Return the path, within the checkout, of the file that holds a module."""
     stem = f"src/{module.replace('.', '/')}"
     return f"{stem}/__init__.py" if (ROOT / stem).is_dir() else f"{stem}.py"
 
 
 def spaced(name: str) -> str:
-    """figure1 as Figure 1."""
+    """Turn a name such as "figure1" into a title such as "Figure 1"."""
     return re.sub(r"(?<=\D)(\d+)$", r" \1", name).capitalize()
 
 
 def statements_page(summary: Entry, rows: list[Entry], homes: dict[str, str]) -> str:
+    """Return the page that lists each statement of the paper with its rows of evidence.
+
+    `homes` gives the source file of each row. The anchor `row-ID` leads to a row's first showing.
+    """
+    anchors = {row["id"]: f"(row-{safe_name(row['id'])})=\n" for row in rows}
+
     def evidence(chosen: list[Entry]) -> list[str]:
-        return [_row(row, homes[row["id"]]) for row in chosen]
+        return [anchors.pop(row["id"], "") + _row(row, homes[row["id"]]) for row in chosen]
 
     lines = [
         "# The statements\n",
@@ -70,6 +83,7 @@ def statements_page(summary: Entry, rows: list[Entry], homes: dict[str, str]) ->
 
 
 def _row(row: Entry, home: str) -> str:
+    """Return a box with a row's claim, measurements and criterion, coloured by its outcome."""
     measured = [f"- {text(name)}: {shown(value)}\n" for name, value in row["measured"].items()]
     style = STYLES.get(row["outcome"], "note")
     return (
@@ -80,11 +94,12 @@ def _row(row: Entry, home: str) -> str:
 
 
 def _command(name: str) -> str:
+    """Return a block with the command that checks a statement or a row under another seed."""
     return f"```sh\n./reproduce.sh claim {shlex.quote(name)} --seed 7\n```\n"
 
 
 def contents(sections: dict[str, list[str]]) -> str:
-    """The sidebar."""
+    """Return the Markdown that makes the sidebar, from the pages of each section."""
     trees = (
         f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{chr(10).join(pages)}\n```\n"
         for caption, pages in sections.items()

@@ -1,4 +1,7 @@
-"""The folder from which Sphinx builds the site. It mirrors the checkout, so links keep working."""
+"""The stage is the folder from which Sphinx builds the site.
+
+It mirrors the checkout, so that a link between two files of the checkout keeps working.
+"""
 
 import json
 import os
@@ -8,45 +11,35 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote
 
+from plotly.offline import get_plotlyjs
+
+from mvdrift.market.load import load_market
 from mvdrift.support.files import read_json
 from replication.paths import ROOT, safe_name
 from replication.runs import INJECTED
+from replication.site.markdown import text, with_addresses, with_formulas_apart, without_title
 
+PRESETS = ("equity", "strong-signal", "paper")  # the markets that explore.html can solve
 LEXERS = {".py": "python", ".yaml": "yaml", ".yml": "yaml", ".cff": "yaml", ".sh": "sh", "": "text"}
-CODE_OR_LINK = re.compile(r"(?s)(```.*?```|`[^`\n]*`|\$\$.*?\$\$|\\.)|\]\((?!\w+:|#)([^)\s#]+)")
 REMOTE = re.compile(r"""<(?:link\b[^>]*\bhref|\w+\b[^>]*\bsrc)=["']?((?:https?:)?//[^\s"'>]+)""")
 WARNING = re.compile(r"(?m)^.*?:\d+: (\w+Warning: .*\n)(?:  .*\n)?")
 
 
-def text(words: object) -> str:
-    """A user's words as Markdown that shows them as they are."""
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(words).split()))
-
-
 def page_of(executed: str) -> str:
-    """Where an executed notebook goes, by names that are safe in an address."""
+    """Return the path at which a notebook is staged, in names that are safe in an address."""
     return "/".join(map(safe_name, executed.removesuffix(".ipynb").split("/"))) + ".ipynb"
 
 
+def download_of(source: str) -> str:
+    """Return the address, for a Markdown link, that downloads a notebook of the checkout."""
+    return f"path:/downloads/{page_of(source)}"
+
+
 def _without_repeated_parameters(cells: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """papermill's cell says nothing where it only repeats the notebook's own values."""
+    """Drop the cell of parameters that a run added, if it only repeats the notebook's own."""
     lines = {tag: {*"".join(c["source"]).splitlines()} for c in cells for tag in _tags(c)}
     repeats = lines.get(INJECTED, set()) <= {"# Parameters", *lines.get("parameters", ())}
     return [cell for cell in cells if not (repeats and INJECTED in _tags(cell))]
-
-
-def _from_jupyter(cell: dict[str, Any]) -> str:
-    """Markdown in which pasted pictures, distant ones and links to headings work on the site."""
-    words = "".join(cell["source"])
-    for name, forms in cell.pop("attachments", {}).items():
-        for form, data in forms.items():
-            picture = f"(data:{form};base64,{''.join(''.join(data).split())}"
-            for spelling in (name, quote(name)):
-                words = words.replace(f"(attachment:{spelling}", picture)
-    words = re.sub(r"!(?=\[[^]]*\]\((https?:)?//)", "", words)
-    return re.sub(
-        r"(?<=\]\(#)[^)\s]+", lambda m: re.sub(r"[^\w-]", "", unquote(m[0]).lower()), words
-    )
 
 
 def _tags(cell: dict[str, Any]) -> list[str]:
@@ -54,62 +47,88 @@ def _tags(cell: dict[str, Any]) -> list[str]:
 
 
 class Stage:
+    """A Stage gathers the pages in `folder`, and brings along every file that they link to.
+
+    It starts as a copy of sphinx/, which holds the settings and the pages that need no results.
+    `pages` maps each file of the checkout that becomes a page to that page's path.
+    """
+
     def __init__(self, folder: Path, results: str, pages: dict[str, str]) -> None:
-        """`pages` gives the page of each file of the checkout that has one under another name."""
         self.folder, self.results, self.pages = folder, results, pages
+        shutil.copytree(Path(__file__).with_name("sphinx"), folder, copy_function=shutil.copyfile)
+        markets = {name: load_market(name).model_dump() for name in PRESETS}
+        self.write("static/explore/presets.js", f"const PRESETS = {json.dumps(markets)};\n")
+        self.write("static/explore/plotly.min.js", get_plotlyjs())
 
     def write(self, name: str, content: str) -> None:
+        """Write a file of the stage, and make its folder if need be."""
         (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
         (self.folder / name).write_text(content, "utf-8")
 
     def add_markdown(self, name: str, content: str) -> None:
-        captioned = r"```{code-block} \1\n:caption: \2"
+        """Add a page of Markdown. The `title="…"` of a code block becomes its caption."""
+        linked = with_addresses(content, lambda address: self._follow(address, name, name))
         self.write(
-            name, re.sub(r'```(\w+) title="(.*)"', captioned, self._linked(content, name, name))
+            name, re.sub(r'```(\w+) title="(.*)"', r"```{code-block} \1\n:caption: \2", linked)
         )
 
     def add_notebook(self, source: str, executed: str, title: str | None) -> None:
-        """`title` replaces the notebook's own, or stands in where it has none."""
+        """Add an executed notebook as a page, with a link that downloads its source.
+
+        The page's title is `title`, or else the notebook's first heading, or else its file's name.
+        """
         notebook, page = read_json(ROOT / self.results / executed), page_of(executed)
         notebook["metadata"]["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
-        notebook["cells"], headings = _without_repeated_parameters(notebook["cells"]), 0
-        for cell in notebook["cells"]:
+        cells = _without_repeated_parameters(notebook["cells"])
+        titles: list[str] = []
+        for cell in cells:
             cell["metadata"].pop("papermill", None)
             if cell["cell_type"] == "markdown":
-                lines = self._linked(_from_jupyter(cell), source, page).split("\n")
-                for i in (i for i, line in enumerate(lines) if line.startswith("# ")):
-                    # Only the first is the page's title.
-                    lines[i] = f"#{lines[i]}" if headings else f"# {title}" if title else lines[i]
-                    headings += 1
-                cell["source"] = "\n".join(lines)
+                cell["source"] = without_title(self._from_jupyter(cell, source, page), titles)
             for output in cell.get("outputs", []):
                 if "text" in output:  # a warning comes with a path on this machine
                     output["text"] = WARNING.sub(r"\1", "".join(output["text"]))
                 for form, content in list(output.get("data", {}).items()):
                     if form.startswith("application/") or REMOTE.search("".join(content)):
                         del output["data"][form]  # it needs a plugin or the network
-        if not headings:
-            heading = {
-                "cell_type": "markdown",
-                "id": "title",
-                "metadata": {},
-                "source": f"# {title}",
-            }
-            notebook["cells"].insert(0, heading)
+        title = title or (titles[0] if titles else text(Path(source).stem))
+        top = f"# {title}\n\n[Download the notebook {text(source)}]({download_of(source)})"
+        heading = {"cell_type": "markdown", "id": "page-title", "metadata": {}, "source": top}
+        notebook["cells"] = [heading, *cells]
         self.write(page, json.dumps(notebook).replace(f"{ROOT}/", ""))
+        self.write(f"downloads/{page_of(source)}", (ROOT / source).read_text("utf-8"))
 
-    def _linked(self, content: str, source: str, page: str) -> str:
-        def follow(match: re.Match[str]) -> str:
-            if match[1]:
-                return match[1]
-            name = os.path.normpath(Path(source).parent / unquote(match[2]))
-            target = self._bring(name) or f"missing/{Path(name).name}"  # for Sphinx to report
-            return f"]({quote(os.path.relpath(target, Path(page).parent))}"
+    def _from_jupyter(self, cell: dict[str, Any], source: str, page: str) -> str:
+        """Return a cell's Markdown, changed so that the site shows it as Jupyter does."""
+        pasted = {
+            f"attachment:{name}": f"data:{form};base64,{''.join(''.join(data).split())}"
+            for name, forms in cell.pop("attachments", {}).items()
+            for form, data in forms.items()
+        }
 
-        return CODE_OR_LINK.sub(follow, content)
+        def change(address: str) -> str:
+            # Jupyter's anchors keep a heading's capitals and punctuation, and MyST's do not.
+            path, mark, anchor = address.partition("#")
+            if not re.match(r"\w+:|//", path):
+                address = path + mark + re.sub(r"[^\w-]", "", unquote(anchor).lower())
+            return pasted.get(unquote(address)) or self._follow(address, source, page)
+
+        return with_addresses(with_formulas_apart("".join(cell["source"])), change)
+
+    def _follow(self, address: str, source: str, page: str) -> str:
+        """Turn an address in the file `source` into one that works from its staged `page`."""
+        if re.match(r"\w+:|//|#", address):
+            return address
+        path, mark, anchor = address.partition("#")
+        name = os.path.normpath(Path(source).parent / unquote(path))
+        target = self._bring(name) or f"missing/{Path(name).name}"  # for Sphinx to report
+        return quote(os.path.relpath(target, Path(page).parent)) + mark + anchor
 
     def _bring(self, name: str) -> str | None:
-        """The staged file that stands for one of the checkout. Code becomes a page of its own."""
+        """Stage a file of the checkout, and return its path there, or None if it does not exist.
+
+        A file of code becomes a page of its own.
+        """
         if name in self.pages:
             return self.pages[name]
         # The manual points to the reference, and the site shows the results of its own run.
@@ -122,6 +141,8 @@ class Stage:
             page = f"source/{safe_name(name.replace('/', '-'))}.md"
             self.write(page, f"---\norphan: true\nnosearch: true\n---\n# {text(name)}\n\n{code}\n")
             return page
-        (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(file, self.folder / name)
-        return name
+        # Sphinx would look for "my plot.png" under the name that stands in its address.
+        copy = "/".join(safe_name(part) for part in Path(name).with_suffix("").parts) + file.suffix
+        (self.folder / copy).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copyfile(file, self.folder / copy)
+        return copy

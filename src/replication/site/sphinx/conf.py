@@ -1,11 +1,17 @@
-"""Sphinx's settings. Nothing here may reach the network, at build time or in the browser."""
+"""This file sets up Sphinx. Nothing here may reach the network, at build time or in the browser."""
+
+from docutils import nodes
+from sphinx.application import Sphinx
 
 project = "mvdrift"
 html_title = "mvdrift"
-extensions = ["myst_nb", "sphinx.ext.mathjax", "sphinx-mathjax-offline"]
+extensions = ["myst_nb", "sphinx.ext.mathjax", "sphinx-mathjax-offline", "sphinx_copybutton"]
+exclude_patterns = ["downloads"]  # notebooks to download, which are no pages
+copybutton_exclude = ".linenos, .gp, .go"  # an example is copied without its prompts and output
 
 myst_enable_extensions = ["amsmath", "colon_fence", "dollarmath"]
 myst_disable_syntax = ["html_block", "html_inline"]  # what a user typed stays text
+myst_dmath_double_inline = True  # Jupyter displays $$…$$ inside a paragraph too
 myst_heading_anchors = 4
 smartquotes = False
 suppress_warnings = ["myst.header"]  # Jupyter lets a notebook skip a level of headings
@@ -22,3 +28,15 @@ html_copy_source = False
 html_show_copyright = False
 html_show_search_summary = False  # a page opened as a file may not fetch another
 html_use_index = False
+
+
+def link_to_distant_pictures(app: Sphinx, page: nodes.document) -> None:
+    """Replace each picture that lies on the network with a link to it."""
+    for image in list(page.findall(nodes.image)):
+        if (address := image["uri"]).startswith(("http:", "https:", "//")):
+            image.replace_self(nodes.reference(text=image.get("alt") or address, refuri=address))
+
+
+def setup(app: Sphinx) -> None:
+    """Add our one step to the build. It runs before Sphinx looks for the pictures' files."""
+    app.connect("doctree-read", link_to_distant_pictures, priority=100)

@@ -1,0 +1,61 @@
+"""These functions edit Markdown, and ask MyST's own parser what is prose, code or a formula."""
+
+import re
+from collections.abc import Callable
+from itertools import pairwise
+
+from markdown_it import MarkdownIt
+from markdown_it.helpers import parseLinkDestination
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+PARSER = MarkdownIt("js-default").use(dollarmath_plugin, double_inline=True)
+BEFORE_ADDRESS = re.compile(r"\][(:]\s*(<?)")  # in a link, a picture or a reference's definition
+
+
+def text(words: object) -> str:
+    """Escape a user's words, so that Markdown shows them as they are."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(words).split()))
+
+
+def with_addresses(content: str, change: Callable[[str], str]) -> str:
+    """Replace the address of each link and picture with `change(address)`.
+
+    The parser does not say where an address stands. So we label every candidate with its position,
+    render the text, and see which labels come out in a link or a picture.
+    """
+    labelled = BEFORE_ADDRESS.sub(lambda match: f"{match[0]}@{match.start(1)}@", content)
+    starts = re.findall(r'(?:href|src)="@(\d+)@', PARSER.render(labelled))
+    for start in sorted({*map(int, starts)}, reverse=True):
+        if (found := parseLinkDestination(content, start, len(content))).ok:
+            content = f"{content[:start]}<{change(found.str)}>{content[found.pos :]}"
+    return content
+
+
+def with_formulas_apart(content: str) -> str:
+    """Put a blank line before each `$$` that opens a formula on lines of its own.
+
+    Jupyter needs none. Without it MyST takes a formula's line such as `- b` for a list.
+    """
+    blocks = (token for token in PARSER.parse(content) if token.type in ("fence", "code_block"))
+    code = {i for token in blocks for i in range(*token.map or [0])}
+    lines, marks = content.split("\n"), 0
+    for i in sorted({*range(len(lines))} - code):
+        marks += lines[i].count("$$")
+        if lines[i].strip() == "$$" and marks % 2:
+            lines[i] = f"\n{lines[i]}"
+    return "\n".join(lines)
+
+
+def without_title(content: str, titles: list[str]) -> str:
+    """Take out a notebook's first top-level heading, and move any later one a level down.
+
+    A page has only one title. `titles` holds those of earlier cells, and gains those of this one.
+    """
+    lines, tokens = content.split("\n"), PARSER.parse(content)
+    for opening, words in pairwise(tokens):
+        if opening.type == "heading_open" and opening.tag == "h1" and opening.level == 0:
+            first, end = opening.map or (0, 0)
+            titles.append(words.content.replace("\n", " "))
+            lines[first:end] = [""] * (end - first)
+            lines[first] = f"## {titles[-1]}" if len(titles) > 1 else ""
+    return "\n".join(lines)

@@ -1,0 +1,142 @@
+// The wiring of explore.html: it reads the controls, calls mathematics.js, and draws with Plotly.
+"use strict";
+
+const PRICE_STEPS = 250, TRUTH_STEPS = 16000;
+const SLICE_MS = 30; // the longest that the particles keep the browser from other work
+const REDRAW_MS = 400;
+const BLUE = "#2b8cd6", RED = "#d55e00", GREY = "#999999", GRID = "#99999933"; // for either theme
+
+const element = (id) => document.getElementById(id);
+const number = (id) => element(id).valueAsNumber;
+const written = (value, options) => value.toLocaleString("en", options).replace("-", "−");
+const amount = (value) => {
+  const notation = value !== 0 && Math.abs(Math.log10(Math.abs(value)) - 3) > 6 ? "scientific" : "standard";
+  return written(value, { maximumSignificantDigits: 4, notation });
+};
+const percent = (value) => written(value, { style: "percent", maximumFractionDigits: 1 });
+const pause = () => new Promise((resume) => setTimeout(resume));
+
+const seeds = { investor: 1901, finding: 1901 };
+const particles = () => Math.round(10 ** number("particles"));
+let preset, comparison;
+
+/** Write each slider's value beside it, and tell it to screen readers. */
+function showValues(form) {
+  for (const slider of form.querySelectorAll("[type=range]")) {
+    const format = "percent" in slider.dataset ? percent : amount;
+    const shown = format(slider.id === "particles" ? particles() : slider.valueAsNumber);
+    slider.previousElementSibling.textContent = shown;
+    slider.setAttribute("aria-valuetext", shown);
+  }
+}
+
+const curve = (name, x, y, color, line = {}) => ({ name, x, y, mode: "lines", line: { color, width: 1.6, ...line } });
+
+function plot(id, horizon, curves, yaxis = {}) {
+  const axis = { fixedrange: true, automargin: true, gridcolor: GRID, zerolinecolor: GRID };
+  const layout = {
+    xaxis: { ...axis, range: [0, horizon], title: { text: "time", standoff: 4 } },
+    yaxis: { ...axis, exponentformat: "power", minexponent: 4, ...yaxis },
+    margin: { l: 48, r: 12, t: 26, b: 40 },
+    showlegend: curves.length > 1,
+    legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+    paper_bgcolor: "transparent",
+    plot_bgcolor: "transparent",
+    dragmode: false, // so that a finger on a plot scrolls the page
+  };
+  Plotly.react(id, curves, layout, { responsive: true, displayModeBar: false });
+}
+
+function choosePreset() {
+  preset = PRESETS[element("preset").value];
+  const { volatility, horizon, target, drifts: [first, second], prior: [prior] } = preset;
+  for (const [id, value] of Object.entries({ first, second, volatility, prior, horizon, target })) {
+    element(id).value = value;
+  }
+}
+
+function drawInvestor() {
+  const [prior, horizon, target] = ["prior", "horizon", "target"].map(number);
+  const drifts = [number("first"), number("second")], volatility = number("volatility");
+  const market = { ...preset, drifts, volatility, horizon, target, prior: [prior, 1 - prior] };
+  const random = randomStream(seeds.investor);
+  const isFirst = random.uniform() < prior, drift = drifts[isFirst ? 0 : 1];
+  const result = invest(market, drift, random.normals(PRICE_STEPS, Math.sqrt(horizon / PRICE_STEPS)));
+  const revealed = element("reveal").checked;
+
+  const says = [`You start with ${amount(market.initial_wealth)}, and the bank pays ${percent(market.rate)}.`];
+  if (!result) {
+    says.push("The target is out of reach: the stock is sure to drift at the bank's rate, so no strategy can move the mean.");
+  } else {
+    says.push(`For a mean final wealth of ${amount(target)}, <b>the least standard deviation is ${amount(result.deviation)}</b>.`);
+    if (result.gap < 0) says.push(`The bank alone gives more, ${amount(target - result.gap)}, with no risk.`);
+  }
+  if (revealed) says.push(`The true drift on this path is the ${isFirst ? "first" : "second"}, ${percent(drift)}.`);
+  element("investor-says").innerHTML = says.join(" ");
+  element("investor-plots").style.visibility = result ? "visible" : "hidden";
+  if (!result) return;
+
+  const time = result.path.map((point) => point.time);
+  const along = (key) => curve(key, time, result.path.map((point) => point[key]), BLUE);
+  const guide = (name, at, color) => curve(name, time, time.map(at), color, { dash: "dash" });
+  const truth = (name, at) => (revealed ? [guide(name, at, RED)] : []);
+  plot("price", horizon, [along("price"), ...truth("mean under the true drift", (t) => Math.exp(drift * t))]);
+  plot("belief", horizon, [along("belief"), ...truth("truth", () => Number(isFirst))], { range: [-0.03, 1.03] });
+  plot("wealth", horizon, [along("wealth"), guide("target", () => target, GREY)]);
+  plot("holding", horizon, [along("holding")]);
+}
+
+function drawComparison(wanted) {
+  const { horizon, fine: { count } } = comparison;
+  const estimate = comparison.newZ(), old = comparison.oldZ();
+  const truth = curve("true Z", estimate.time, estimate.exact, GREY, { width: 4 });
+  plot("new", horizon, [truth, curve("new Z", estimate.time, estimate.z, BLUE)]);
+  plot("old", horizon, [truth, { ...curve("old Z", old.time, old.z, RED), mode: "lines+markers" }]);
+  const sample = count < wanted ? `With ${amount(count)} of ${amount(wanted)} particles so far` : "On this path";
+  element("finding-says").setAttribute("aria-busy", count < wanted);
+  element("finding-says").innerHTML =
+    `${sample}, <b>the new Z is off by ${percent(estimate.error)}</b>, and the old Z by ${percent(old.error)}.`;
+}
+
+/** Add particles in short slices, and show the estimate as it grows. A later call takes over. */
+async function drawFinding() {
+  const horizon = number("length"), wanted = particles(), random = randomStream(-seeds.finding);
+  const path = randomStream(seeds.finding).normals(TRUTH_STEPS, Math.sqrt(horizon / TRUTH_STEPS));
+  const mine = (comparison = new Comparison(element("reading").value, horizon, path));
+  element("finding-says").setAttribute("aria-busy", true);
+  let drawn = performance.now();
+  while (comparison === mine && mine.fine.count < wanted) {
+    const until = performance.now() + SLICE_MS;
+    for (let i = mine.fine.count; i < wanted && (i % 100 || performance.now() < until); i++) {
+      mine.addParticle(random.normals(STEPS, Math.sqrt(horizon / STEPS)));
+    }
+    if (mine.fine.count === wanted || performance.now() > drawn + REDRAW_MS) {
+      drawComparison(wanted);
+      drawn = performance.now();
+    }
+    await pause();
+  }
+}
+
+// The site's builder writes PRESETS from the market files. A moved slider leaves the preset behind.
+element("preset").append(...Object.keys(PRESETS).map((name) => new Option(name)));
+element("preset").append(Object.assign(new Option("your own"), { disabled: true }));
+element("preset").addEventListener("input", choosePreset);
+for (const slider of element("investor-controls").querySelectorAll("[type=range]")) {
+  slider.addEventListener("input", () => (element("preset").value = "your own"));
+}
+choosePreset();
+
+for (const [part, draw] of [["investor", drawInvestor], ["finding", drawFinding]]) {
+  const form = element(`${part}-controls`);
+  const update = () => {
+    showValues(form);
+    draw();
+  };
+  form.addEventListener("input", update);
+  form.querySelector(".new-path").addEventListener("click", () => {
+    seeds[part] += 1;
+    update();
+  });
+  update();
+}

@@ -1,0 +1,50 @@
+"""A small site, built without the DAG: explore.html, and a notebook of a student's."""
+
+import json
+
+import pytest
+from browser import offline_browser
+from matplotlib.image import imsave
+
+from replication.site import stage
+from replication.site.build import run_sphinx
+from replication.site.pages import contents
+
+MARKDOWN = [
+    "```python\n# a comment\nshown = '[not](a link.csv) [nor](this.csv)'\n```",
+    "# Her title\n\nThen\n$$x^2$$\nand\n$$\na\n- b\n=\nc\n$$\nfollow, with $f[i](y)$.",
+    "Later\n=====\n\n~~~\n# another comment\n~~~\n\n    # and [one](more.csv)",
+    '![spaced](<my plot.png>) ![quoted](my%20plot.png "A title") ![bracketed](plot(1).png)',
+    "![by reference][plot] ![distant][far] [data](table.csv)\n\n"
+    "[plot]: other.png\n[far]: https://example.org/a.png",
+]
+
+
+@pytest.fixture(scope="session")
+def alone(tmp_path_factory):
+    root = tmp_path_factory.mktemp("alone")
+    cells = [{"cell_type": "markdown", "metadata": {}, "source": source} for source in MARKDOWN]
+    code = {"cell_type": "code", "metadata": {}, "outputs": [], "execution_count": 1}
+    notebook = {"cells": [*cells, code | {"source": "print(6 * 7)"}], "metadata": {}}
+    notebook |= {"nbformat": 4, "nbformat_minor": 4}
+    for folder in (root / "notebooks", root / "results" / "notebooks"):
+        folder.mkdir(parents=True)
+        (folder / "hers.ipynb").write_text(json.dumps(notebook))
+    for name in ("my plot.png", "plot(1).png", "other.png"):
+        imsave(root / "notebooks" / name, [[0, 1]])
+    (root / "notebooks" / "table.csv").write_text("a,b\n")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(stage, "ROOT", root)
+        staged = stage.Stage(root / "source", "results", {})
+        staged.add_notebook("notebooks/hers.ipynb", "notebooks/hers.ipynb", None)
+    (staged.folder / "dag.md").unlink()
+    staged.write("index.md", "# Alone\n" + contents({"Pages": ["explore.md", "notebooks/hers"]}))
+    run_sphinx(staged.folder, root / "html")
+    return root / "html"
+
+
+@pytest.fixture(scope="session")
+def browser(tmp_path_factory):
+    with offline_browser(tmp_path_factory.mktemp("profile")) as opened:
+        yield opened
+    assert opened.console == []
