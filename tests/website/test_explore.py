@@ -144,13 +144,13 @@ def test_the_finding_is_the_librarys(page, reading, end):
     fine = np.array(page.call(draw, 1, 16_000, horizon / 16_000))
     noise = np.reshape(page.call(draw, -1, 100 * 100, horizon / 100), (100, 100)).T
     new, old = both_algorithms(reading, horizon, coarsen(fine, 100), noise)
-    truth = true_solution(fine)[1][::160] if end else np.array(page.drawn("new")["true Z"])
+    truth = true_solution(np.pad(fine, (0, round(16_000 / horizon) - 16_000)))[1][:16_001:160]
     assert_same_curve(page.drawn("new")["true Z"], truth, TOLERANCE)
     assert_same_curve(page.drawn("new")["new Z"], new, TOLERANCE)
     assert_same_curve(page.drawn("old")["old Z"], old[1:-1], TOLERANCE)
     errors = [100 * relative_error(new, truth), 100 * relative_error(old, truth[::10])]
     stated = [float(each.replace(",", "")) for each in re.findall(r"([\d,.]+)%", said)]
-    assert stated == pytest.approx(errors, abs=0.051)
+    assert stated == pytest.approx(errors, abs=0.051, rel=0.005)
 
 
 def test_the_noise_is_standard_normal_and_differs_by_seed(opened):

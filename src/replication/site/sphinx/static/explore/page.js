@@ -13,7 +13,7 @@ const amount = (value) => {
   const notation = value !== 0 && Math.abs(Math.log10(Math.abs(value)) - 3) > 6 ? "scientific" : "standard";
   return written(value, { maximumSignificantDigits: 4, notation });
 };
-const percent = (value) => written(value, { style: "percent", maximumFractionDigits: 1 });
+const percent = (value) => written(value, { style: "percent", maximumFractionDigits: value < 1 ? 1 : 0 });
 const pause = () => new Promise((resume) => setTimeout(resume));
 
 const seeds = { investor: 1901, finding: 1901 };
@@ -33,11 +33,11 @@ function showValues(form) {
 const curve = (name, x, y, color, line = {}) => ({ name, x, y, mode: "lines", line: { color, width: 1.6, ...line } });
 
 function plot(id, horizon, curves, yaxis = {}) {
-  const axis = { fixedrange: true, automargin: true, gridcolor: GRID, zerolinecolor: GRID };
+  const axis = { fixedrange: true, gridcolor: GRID, zerolinecolor: GRID };
   const layout = {
     xaxis: { ...axis, range: [0, horizon], title: { text: "time", standoff: 4 } },
     yaxis: { ...axis, exponentformat: "power", minexponent: 4, ...yaxis },
-    margin: { l: 48, r: 12, t: 26, b: 40 },
+    margin: { l: 52, r: 12, t: 26, b: 40 },
     showlegend: curves.length > 1,
     legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
     paper_bgcolor: "transparent",
