@@ -1,3 +1,4 @@
+import threading
 import tracemalloc
 import warnings
 
@@ -9,6 +10,7 @@ import mvdrift
 from mvdrift.bsde.scheme import relative_error
 from mvdrift.market.paper import kernels
 from mvdrift.market.paper.equation import market_equation
+from mvdrift.support.errors import gathered_warnings
 from mvdrift.support.options import METHODS, SAMPLERS
 
 AWKWARD = {
@@ -36,6 +38,46 @@ def assert_engines_agree(market, method, **sizes):
 def test_engines_agree_on_the_same_noise(name, sampler, method):
     market = AWKWARD.get(name) or mvdrift.load_market(name)
     assert_engines_agree(market, method, sampler=sampler, steps=20, particles=150)
+
+
+PAYOFFS = {"kink": lambda rho: np.minimum(100 / rho, 130), "jump": lambda rho: 120.0 * (rho < 1.1)}
+
+
+def warnings_of(call, *arguments, **keywords):
+    with gathered_warnings(show=False) as messages:
+        return call(*arguments, **keywords), messages
+
+
+@pytest.mark.parametrize("sampler", SAMPLERS)
+@pytest.mark.parametrize("payoff", PAYOFFS)
+@pytest.mark.parametrize("name", ["floor", "two-assets", "switching", "four-switching"])
+def test_engines_agree_on_a_final_wealth_and_on_its_warnings(name, payoff, sampler, monkeypatch):
+    """The markets reach all three kernels, and a jump reaches their mirrored first step."""
+    market = AWKWARD.get(name) or mvdrift.load_market(name)
+    call = {"sampler": sampler, "steps": 40, "particles": 150, "times": [0, 0.5, 0.975, 1]}
+    if (name, payoff) != ("floor", "kink"):
+        market, call = market.replace(floor=None), call | {"final_wealth": PAYOFFS[payoff]}
+    readable, expected = warnings_of(mvdrift.solve, market, "malliavin", engine="numpy", **call)
+    monkeypatch.setattr("mvdrift.bsde.sweep.numpy_sweep", None)  # not even for a second route
+    compiled, found = warnings_of(mvdrift.solve, market, "malliavin", **call)
+    for field in ("wealth", "holding", "wealth_se", "holding_se"):
+        assert_same_curve(getattr(compiled, field), getattr(readable, field), 1e-7)
+    assert found == expected
+
+
+@pytest.mark.filterwarnings("ignore::mvdrift.ReliabilityWarning")
+def test_a_final_wealth_runs_in_the_callers_thread_and_threads_change_no_bit(equity, monkeypatch):
+    callers, runs = set(), set()
+
+    def digital(rho):
+        callers.add(threading.get_ident())
+        return PAYOFFS["jump"](rho)
+
+    for threads in ("1", "3"):
+        monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
+        run = mvdrift.solve(equity, "malliavin", steps=150, particles=600, final_wealth=digital)
+        runs.add(run.to_frame(standard_errors=True).to_numpy().tobytes())
+    assert (callers, len(runs)) == ({threading.get_ident()}, 1)
 
 
 @pytest.mark.parametrize("sampler", SAMPLERS)

@@ -89,7 +89,7 @@ def test_the_sound_engine_has_no_bias():
 @pytest.mark.parametrize("factor", [0, -1], ids=["dropped", "flipped"])
 def test_a_wrong_n1_contradicts_the_theorem(monkeypatch, factor):
     """N₁ is the −k of −(k − 1) risk."""
-    alter(monkeypatch, malliavin.terms, "z -= (k - 1) *", f"z -= ({factor} * k - 1) *")
+    alter(monkeypatch, malliavin.terms, "- (k - 1) * risk", f"- ({factor} * k - 1) * risk")
     assert outcome_of("rate") == CONTRADICTED
 
 

@@ -51,7 +51,7 @@ def _paths_by_running_sums(increments: Array) -> tuple[Array, Array, Array]:
     return b, -b, running_sum(changes[:, 0])
 
 
-def _compiled_sweep(noise: Array) -> Sweep:
+def _compiled_sweep(noise: Array, *_: object) -> Sweep:
     from mvdrift.benchmark import kernels
 
     steps = len(noise)

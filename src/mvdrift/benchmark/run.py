@@ -12,7 +12,16 @@ from mvdrift.bsde.samplers import Sampler
 from mvdrift.bsde.scheme import Scheme
 from mvdrift.bsde.solve import announce_printed_run, run_scheme
 from mvdrift.support.arrays import Array, coarsen, running_sum
-from mvdrift.support.options import METHODS, PARTICLES, SEED, STEPS, Options, require_choice
+from mvdrift.support.options import (
+    EXACT,
+    MALLIAVIN,
+    METHODS,
+    PARTICLES,
+    SEED,
+    STEPS,
+    Options,
+    as_method,
+)
 from mvdrift.support.randomness import brownian_increments, particle_stream, path_stream
 from mvdrift.support.tables import Columns, Tabular
 
@@ -72,8 +81,7 @@ def solve_benchmark(
     (101,) 1.000 1.000
     """
     drawn = ("plain" if as_printed else "girsanov") if sampler is None else sampler
-    require_choice("method", method, METHODS, "Scheme")
-    options = Options(method, drawn, steps, substeps, particles, seed, engine)
+    options = Options(as_method(method, METHODS), drawn, steps, substeps, particles, seed, engine)
     options.require_room_for(1, 1)
     options.warn_of_unused(sampler=sampler is not None, particles=particles != PARTICLES)
     steps = options.steps
@@ -86,7 +94,7 @@ def solve_benchmark(
             mean_and_error, _as_printed(options, coarsen(fine, steps))
         )
         return BenchmarkSolution(time, w, x_mean, z_mean, x, z, x_se, z_se)
-    if method == "exact":
+    if options.method is EXACT:
         return BenchmarkSolution(time, w, x, z, x, z, np.zeros_like(x), np.zeros_like(z))
     run = run_scheme(benchmark_equation(), coarsen(fine, steps)[:, None], options)
     return BenchmarkSolution(time, w, run.y, run.z[:, 0], x, z, run.y_se, run.z_se[:, 0])
@@ -98,6 +106,6 @@ def _as_printed(options: Options, increments: Array) -> tuple[Array, Array]:
     noise = brownian_increments(
         particle_stream(options.seed), HORIZON, options.steps, options.particles
     )
-    if options.method == "malliavin":
+    if options.method is MALLIAVIN:
         return printed.new_algorithm(increments, noise)
     return printed.old_algorithm(increments, noise, options.stride)

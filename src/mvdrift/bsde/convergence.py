@@ -12,15 +12,15 @@ from mvdrift.bsde.checks import checked_equation
 from mvdrift.bsde.problem import Equation, LinearBSDE
 from mvdrift.bsde.samplers import Sampler
 from mvdrift.bsde.scheme import Scheme, Solution, relative_error
-from mvdrift.bsde.solve import CAVEATS, Times, grid_indices, run_scheme
+from mvdrift.bsde.solve import Times, grid_indices, run_scheme
 from mvdrift.bsde.sweep import euler_paths
 from mvdrift.support.arrays import Array, coarsen
-from mvdrift.support.errors import InputError, gathered_warnings, name_of, warn
+from mvdrift.support.errors import InputError, gathered_warnings, warn
 from mvdrift.support.options import (
     SCHEMES,
     SEED,
     Options,
-    require_choice,
+    as_method,
     require_count,
     require_room,
 )
@@ -119,7 +119,7 @@ def convergence_study(
             run.z[run.time == equation.horizon] = np.nan  # not defined where the payoff has a kink
             truth = y[rows, i], z[rows, :, i]
             errors[i, j, k] = relative_error(run.y, truth[0]), relative_error(run.z, truth[1])
-    return tabulate(_names([row[0].method for row in table]), pairs, errors)
+    return tabulate(_names([row[0].method.name for row in table]), pairs, errors)
 
 
 def _options_table(
@@ -136,12 +136,12 @@ def _options_table(
         methods = [methods]
     require_count("the number of methods", len(methods), 1)
     table = []
+    methods = [as_method(method, SCHEMES) for method in methods]
     for method in methods:
-        require_choice("method", method, SCHEMES, "Scheme")
         table.append([replace(shared, method=method, steps=n, particles=m) for n, m in pairs])
         for options in table[-1]:
             _wanted(equation, options, times)
-    if all(method == "regression" for method in methods):
+    if all("sampler" not in method.uses for method in methods):
         table[0][0].warn_of_unused(sampler=shared.sampler != "girsanov")
     return table
 
@@ -153,8 +153,8 @@ def _wanted(equation: Equation, options: Options, times: Times) -> Array:
     return index
 
 
-def _names(methods: list[Any]) -> list[str]:
-    names = [name_of(method) for method in methods]
+def _names(names: list[str]) -> list[str]:
+    """Number the names that repeat, so that each method has its own."""
     return [
         f"{name} {names[: i + 1].count(name)}" if names.count(name) > 1 else name
         for i, name in enumerate(names)
@@ -176,10 +176,10 @@ def _run_on_paths(
             run_scheme(equation, coarse[..., i], replace(options, seed=seed), index)
             for i, seed in enumerate(seeds)
         ]
-    messages = [message for message in caught if message not in CAVEATS.values()]
+    messages = [message for message in caught if message != options.method.caveat]
     if messages and not quietly:
         size = f"{options.steps} steps and {options.particles} particles"
-        warn(f"{name_of(options.method)} at {size}: {messages[0]}")
+        warn(f"{options.method.name} at {size}: {messages[0]}")
     return runs
 
 
@@ -206,7 +206,7 @@ def _exact_truth(
 def _numerical_truth(
     equation: Equation, increments: Array, options: Options, seeds: Array, times: Times
 ) -> tuple[Array, Array, Array]:
-    if options.method == "double-partition":
+    if "substeps" in options.method.uses:  # it gives no Z at the ends, nor between coarse steps
         raise InputError(
             "without `exact`, the first of the methods cannot be double-partition: "
             "put malliavin first"

@@ -12,12 +12,12 @@ where w_k is a particle's weight for (ρ_T/ρ_t)^k. Of the terms of η in (4.15)
 N_2 and N_3. N_1 is merged with risk·Y, which removes a cancellation and changes no value.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from mvdrift.bsde.sweep import Starts, Sweep
+from mvdrift.bsde.sweep import Cloud, Starts, Sweep
 from mvdrift.support.arrays import Array
 
 
@@ -32,27 +32,31 @@ class Samples:
 def terms(
     sweep: Sweep, starts: Starts, powers: Mapping[int, float], girsanov: bool
 ) -> tuple[Samples, Array]:
-    """Each particle's term of (4.16) and (4.17), and its weight w_k for the highest power.
+    """Return each particle's term of (4.16) and (4.17), and its weight w_k for the last power.
 
-    `powers` maps k to c_k. Plain particles run once for all k, and Girsanov ones once for each.
+    `powers` maps k to c_k.
     """
-    plain = None if girsanov else sweep(starts, 0)
-    ratio = np.exp(plain.log_weight) if plain else None
-    total = None
-    for k, c in powers.items():
-        cloud = plain or sweep(starts, k)
-        weight = np.exp(cloud.log_weight) if ratio is None else ratio**k
-        y = weight * (c * np.exp((k - 1) * starts.log_deflator))[:, None]
-        z = k * cloud.score
-        z -= (k - 1) * starts.risk[:, :, None]
-        if cloud.payoff is not None:
-            z = z * cloud.payoff + cloud.payoff_slope
-        z *= y
-        if cloud.payoff is not None:
-            y *= cloud.payoff
-        for extra in (cloud.income, total):
-            if extra is not None:
-                y += extra[0]
-                z += extra[1]
-        total = y, z
-    return Samples(y, z), weight
+    rho, risk = np.exp(starts.log_deflator)[:, None], starts.risk[:, :, None]
+    y, z = 0.0, 0.0
+    for k, cloud, w in _weighted_clouds(sweep, starts, powers, girsanov):
+        share = powers[k] * rho ** (k - 1) * w
+        y = y + share * cloud.payoff  # (4.16)
+        z = z + share * (cloud.payoff * (k * cloud.score - (k - 1) * risk) + cloud.slope)  # (4.17)
+    return Samples(y + cloud.income, z + cloud.income_slope), w
+
+
+def _weighted_clouds(
+    sweep: Sweep, starts: Starts, powers: Iterable[int], girsanov: bool
+) -> Iterator[tuple[int, Cloud, Array]]:
+    """Yield each power k with its particles, and their weights w_k for (ρ_T/ρ_t)^k.
+
+    Girsanov particles run once for each power. Plain particles run once, and serve every power.
+    """
+    if girsanov:
+        for k in powers:
+            cloud = sweep(starts, k)
+            yield k, cloud, np.exp(cloud.log_weight)
+    else:
+        cloud = sweep(starts, 0)
+        ratio = np.exp(cloud.log_weight)
+        yield from ((k, cloud, ratio**k) for k in powers)

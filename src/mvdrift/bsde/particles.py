@@ -2,16 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import TypeVar
 
 import numpy as np
 
 from mvdrift.bsde.malliavin import Samples, terms
-from mvdrift.bsde.problem import DeflatedBSDE, Equation
+from mvdrift.bsde.problem import CompiledBSDE, Equation
 from mvdrift.bsde.safeguards import tails
 from mvdrift.bsde.samplers import group_means
-from mvdrift.bsde.sweep import Starts, Sweep, numpy_sweep
+from mvdrift.bsde.sweep import Starts, Sweep, sweep_over
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import warn
 from mvdrift.support.options import require_room
@@ -50,7 +49,10 @@ class Particles:
 
         The blocks are fixed by the sizes alone, so the number of threads changes no result.
         """
-        sweep, threads, size = self._engine()
+        size = self._block_size()
+        sweep = sweep_over(self.equation, self.noise, self.engine, self.tangents)
+        # Other problems call a user's functions, which must run in order and in the user's thread.
+        threads = thread_count() if self.engine == "compiled" and self.equation.deflated else 1
         blocks = [starts[i : i + size] for i in range(0, len(starts.index), size)]
 
         def run(block: Starts) -> tuple[Result, float]:
@@ -63,15 +65,14 @@ class Particles:
         self._warn_if_few(float(np.min([effective for _, effective in done])))
         return [result for result, _ in done]
 
-    def _engine(self) -> tuple[Sweep, int, int]:
-        """The sweep, the number of threads, and the starts in a block."""
+    def _block_size(self) -> int:
+        """Return the number of starts that are swept together."""
         equation, cells = self.equation, self.noise[0].size
         size = max(1, BLOCK_CELLS // cells)
-        if self.engine == "compiled" and isinstance(equation.problem, DeflatedBSDE):
-            size = max(size, min(KERNEL_STARTS, MAX_BLOCK_CELLS // cells))
-            return equation.problem.compiled_sweep(self.noise), thread_count(), size
+        if self.engine == "compiled" and isinstance(equation.problem, CompiledBSDE):
+            return max(size, min(KERNEL_STARTS, MAX_BLOCK_CELLS // cells))
         require_room("dimension² × noises × particles", equation.dimension**2 * cells)
-        return partial(numpy_sweep, equation, self.noise, tangents=self.tangents), 1, size
+        return size
 
     def _samples(self, sweep: Sweep, starts: Starts) -> tuple[Samples, float]:
         samples, weight = terms(sweep, starts, self.equation.powers, self.sampler != "plain")

@@ -79,18 +79,26 @@ class LinearBSDE:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class DeflatedBSDE(LinearBSDE):
-    """The paper's two problems, in which Y_T = terminal(X_T) Σ_k c_k ρ_T^(k − 1).
+class CompiledBSDE(LinearBSDE):
+    """A built-in problem brings kernels, which are faster routes to the NumPy engine's numbers.
 
-    `powers` maps k to c_k, so that the paper's θ = ρ_T Y_T is Σ_k c_k ρ_T^k. The other two are
-    faster routes to the NumPy engine's numbers. Each takes increments (n, d, N): `compiled_sweep`
-    returns a `Sweep` over those particles, and `compiled_paths` the state and risk along those
-    paths, with the log deflator.
+    `compiled_sweep(noise, equation, mirrored)` returns a `Sweep` over the particles with those
+    increments (n, d, m). `compiled_paths(increments)` returns the state, the risk and the log
+    deflator along N paths with increments (n, d, N).
+    """
+
+    compiled_sweep: Callable[[Array, "Equation", bool], Callable[..., Any]]
+    compiled_paths: Callable[[Array], tuple[Array, Array, Array]]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class DeflatedBSDE(CompiledBSDE):
+    """The paper's two problems end in powers of the deflator: Y_T = Σ_k c_k ρ_T^(k − 1).
+
+    `powers` maps k to c_k, so that the paper's θ = ρ_T Y_T is Σ_k c_k ρ_T^k.
     """
 
     powers: Mapping[int, float]
-    compiled_sweep: Callable[[Array], Callable[..., Any]]
-    compiled_paths: Callable[[Array], tuple[Array, Array, Array]]
 
 
 class Equation:

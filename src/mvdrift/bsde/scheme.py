@@ -14,8 +14,8 @@ from mvdrift.bsde.safeguards.tails import doubts, warn_of_doubts
 from mvdrift.bsde.samplers import as_sampler
 from mvdrift.bsde.sweep import EulerPaths, euler_paths, shifted, starts_on
 from mvdrift.support.arrays import Array, as_numbers
-from mvdrift.support.errors import InputError, name_of
-from mvdrift.support.options import Options, require_choice
+from mvdrift.support.errors import InputError
+from mvdrift.support.options import MALLIAVIN, Options, require_choice
 from mvdrift.support.randomness import particle_stream
 
 
@@ -76,8 +76,8 @@ class Task:
     def particles(self) -> Particles:
         """Drawn on first use."""
         equation, options, sampler = self.equation, self.options, self._sampler
-        if callable(options.method):
-            like = replace(options, method="malliavin")
+        if options.method.scheme:
+            like = replace(options, method=MALLIAVIN)
             like.require_room_for(equation.dimension, self.noises, len(self.index))
         shape = options.steps, self.noises, options.particles
         noise = sampler(particle_stream(options.seed), shape)
@@ -156,7 +156,7 @@ class Task:
 
     def _checked(self, name: str, values: Any, shape: tuple[int, ...]) -> Array:
         """The values with a last axis of particles. An estimate counts as one sample."""
-        label = f"{name} from the scheme {name_of(self.options.method)}"
+        label = f"{name} from the scheme {self.options.method.name}"
         values, sampled = as_numbers(label, values), (*shape, self.particle_count)
         if values.shape not in (shape, sampled):
             raise InputError(f"{label} has shape {values.shape}; expected {sampled} or {shape}")
@@ -167,7 +167,7 @@ class Task:
         return values
 
     def _checked_error(self, name: str, values: Any, shape: tuple[int, ...]) -> Array:
-        label = f"{name} from the scheme {name_of(self.options.method)}"
+        label = f"{name} from the scheme {self.options.method.name}"
         errors = as_numbers(label, values)
         if errors.shape != shape or (errors < 0).any():
             raise InputError(f"{label} must have shape {shape}, and no negative number")

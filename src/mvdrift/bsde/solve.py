@@ -15,8 +15,8 @@ from mvdrift.bsde.samplers import Sampler
 from mvdrift.bsde.scheme import Scheme, Solution, Task
 from mvdrift.bsde.sweep import euler_paths, starts_on
 from mvdrift.support.arrays import Array, as_numbers
-from mvdrift.support.errors import InputError, gathered_warnings, name_of, warn
-from mvdrift.support.options import SCHEMES, SEED, Options, require_choice
+from mvdrift.support.errors import InputError, gathered_warnings, warn
+from mvdrift.support.options import SCHEMES, SEED, Options, as_method
 from mvdrift.support.randomness import brownian_increments, path_stream
 
 Times = float | Sequence[float] | Array | None
@@ -29,16 +29,6 @@ BUILT_IN: dict[str, Scheme] = {
     "regression": lambda task: regression(
         task.equation, task.noise, task.increments, task.options.engine
     ).at(task.index),
-}
-CAVEATS = {
-    "double-partition": (
-        "double-partition's standard error of Z leaves out its largest error, the noise of the "
-        "covariation along the path; for a full one use the malliavin method"
-    ),
-    "regression": (
-        "regression gives no standard errors, as it cannot measure the bias of its basis, which "
-        "can be large; check it against the malliavin method"
-    ),
 }
 
 
@@ -61,14 +51,14 @@ def run_scheme(
     """
     if index is None:
         index = np.arange(0, options.steps + 1, options.stride)
-    task = Task(equation, increments, index, options)
-    scheme = BUILT_IN[options.method] if isinstance(options.method, str) else options.method
+    method = options.method
+    scheme = BUILT_IN[method.name] if method.scheme is None else method.scheme
     with gathered_warnings(), np.errstate(all="ignore"):  # what is not finite is reported by name
-        solution = scheme(task)
+        solution = scheme(Task(equation, increments, index, options))
     if not isinstance(solution, Solution):
-        raise InputError(f"the scheme {name_of(scheme)} must return task.solution(y, z)")
-    if isinstance(options.method, str) and options.method in CAVEATS:
-        warn(CAVEATS[options.method], every_time=False)
+        raise InputError(f"the scheme {method.name} must return task.solution(y, z)")
+    if method.caveat:
+        warn(method.caveat, every_time=False)
     return solution
 
 
@@ -107,14 +97,13 @@ def solve_bsde(
     0.5 0.4
     """
     equation = checked_equation(problem)
-    require_choice("method", method, SCHEMES, "Scheme")
-    options = Options(method, sampler, steps, substeps, particles, seed)
+    options = Options(as_method(method, SCHEMES), sampler, steps, substeps, particles, seed)
     options.warn_of_unused(sampler=sampler != "girsanov")
     index, order = grid_indices(times, equation.horizon, options)
     options.require_room_for(equation.dimension, equation.noises, len(index) * options.stride)
     increments = brownian_increments(path_stream(seed), equation.horizon, steps, equation.noises)
     run = run_scheme(equation, increments, options, index)
-    if method == "malliavin":
+    if options.method.checked:
         cross_check(equation, run, options)
     return run.at(order)
 
@@ -140,7 +129,7 @@ def grid_indices(times: Times, horizon: float, options: Options) -> tuple[Array,
 
 def announce_printed_run(options: Options) -> None:
     """Check and announce a run of the printed formulas."""
-    if options.method not in ("malliavin", "double-partition"):
+    if not options.method.printed:
         raise InputError("as printed, the method must be malliavin or double-partition")
     if options.sampler != "plain":
         raise InputError("as printed, the sampler must be plain")

@@ -16,10 +16,11 @@ exp(∫(k(k − 1)|risk|²/2 − k rate) ds), which has no stochastic integral.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from mvdrift.bsde.problem import DeflatedBSDE, Equation
+from mvdrift.bsde.problem import CompiledBSDE, Equation
 from mvdrift.support.arrays import Array
 
 
@@ -54,18 +55,23 @@ class Starts:
 
 @dataclass(frozen=True)
 class Cloud:
-    """Values are (S, m) and derivatives (d, S, m).
+    """A cloud holds what m particles from each of S starts have gathered by the horizon.
 
-    `log_weight` is log(ρ_T/ρ_t) for plain particles, and the logarithm of the weight that stands
-    for (ρ_T/ρ_t)^k for particles tilted towards power k. A payoff of None means 1. `income` holds
-    the deflated income and its derivative.
+    `log_weight` is log(ρ_T/ρ_t) for plain particles. For particles tilted towards the power k it is
+    the logarithm of the weight that stands for (ρ_T/ρ_t)^k. `payoff` is the terminal value and
+    `slope` its Malliavin derivative D_t. `income` is the deflated income on the way, and
+    `income_slope` its share of Z. Values are (S, m), and the score and slopes are (d, S, m).
+
+    A market's kernels also give `log_ratio`, each particle's log(ρ_T/ρ_t), for the tilts 0 and 1.
     """
 
     log_weight: Array
     score: Array
-    payoff: Array | None = None
-    payoff_slope: Array | None = None
-    income: tuple[Array, Array] | None = None
+    payoff: Array | float = 1.0
+    slope: Array | float = 0.0
+    income: Array | float = 0.0
+    income_slope: Array | float = 0.0
+    log_ratio: Array | None = None
 
 
 # Called with the starts and the tilt: 0 for plain particles, else the power k.
@@ -93,7 +99,7 @@ def euler_paths(
     """Follow the Brownian increments (n, d, N) from the initial state, at least `until` steps."""
     steps, noises, count = increments.shape
     time, dt = np.linspace(0, equation.horizon, steps + 1), equation.horizon / steps
-    if engine == "compiled" and isinstance(equation.problem, DeflatedBSDE):
+    if engine == "compiled" and isinstance(equation.problem, CompiledBSDE):
         return EulerPaths(time, *equation.problem.compiled_paths(increments))
     steps = steps if until is None else until
     state = np.empty((steps + 1, equation.dimension, count))
@@ -126,6 +132,19 @@ def shifted(equation: Equation, starts: Starts, time: Array, shift: Array) -> St
         state[:, s] += equation.value("diffusion", t, state[:, [s]])[..., 0] @ shift
         risk[:, [s]] = equation.value("risk", t, state[:, [s]])
     return Starts(starts.index, state, risk, starts.log_deflator - shift @ starts.risk)
+
+
+def sweep_over(
+    equation: Equation,
+    noise: Array,
+    engine: str = "compiled",
+    tangents: bool = True,
+    mirrored: bool = False,
+) -> Sweep:
+    """Return the problem's kernel for these increments if it has one, and else `numpy_sweep`."""
+    if engine == "compiled" and isinstance(equation.problem, CompiledBSDE):
+        return equation.problem.compiled_sweep(noise, equation, mirrored)
+    return partial(numpy_sweep, equation, noise, tangents=tangents, mirrored=mirrored)
 
 
 def numpy_sweep(
@@ -173,19 +192,12 @@ def numpy_sweep(
             log_weight[live] += deflator_step(rate, risk, dt, dw)
         x[live] = state_step(equation, t, dt, x[live], dw)
 
-    def by_start(values: Array) -> Array:
-        return values.reshape(*values.shape[:-1], count, m)
-
     slope = np.zeros_like(score)
     if tangents or starts.index[-1] == steps:  # at the horizon, Z has no other route
         slope = _along(equation, "terminal", equation.horizon, x, tangent)
-    return Cloud(
-        log_weight=by_start(log_weight),
-        score=by_start(score),
-        payoff=by_start(equation.value("terminal", equation.horizon, x)),
-        payoff_slope=by_start(slope),
-        income=(by_start(income), by_start(income_slope)) if equation.has_income else None,
-    )
+    payoff = equation.value("terminal", equation.horizon, x)
+    gathered = log_weight, score, payoff, slope, income, income_slope
+    return Cloud(*(values.reshape(*values.shape[:-1], count, m) for values in gathered))
 
 
 def _advance_tangent(

@@ -32,10 +32,13 @@ from mvdrift.support.arrays import Array
 from mvdrift.support.errors import InputError, warn
 from mvdrift.support.options import (
     CONSTANTS,
+    MALLIAVIN,
     PARTICLES,
+    REFINED,
     SEED,
     STEPS,
     Options,
+    as_method,
     require_choice,
 )
 from mvdrift.support.randomness import path_stream
@@ -113,8 +116,7 @@ def solve(
     substeps: for "double-partition", the steps between reported times. By default it is the
         largest divisor of `steps` up to its square root.
     particles: for the schemes, 1000 by default; "refined" chooses its own.
-    engine: "compiled" (default) or "numpy", which give the same numbers. A floor or a final wealth
-        always runs in NumPy, so give its schemes fewer steps.
+    engine: "compiled" (default) or "numpy", which give the same numbers.
     final_wealth: a function from an array of deflators ρ_T, (N,), to the wealth to end with, (N,).
         It may have kinks and jumps. The target and initial wealth then play no part, and
         `wealth[0]` is its cost. With switching it needs a particle scheme.
@@ -149,7 +151,7 @@ def solve(
             warn(f"{why_not('exact', market)}, so the refined method is used")
     drawn = ("plain" if as_printed else "girsanov") if sampler is None else sampler
     count = PARTICLES if particles is None else particles
-    options = Options(method, drawn, steps, substeps, count, seed, engine)
+    options = Options(as_method(method), drawn, steps, substeps, count, seed, engine)
     require(_row_of_table(options, as_printed, constants), market, *extras)
     index, order = grid_indices(times, market.horizon, options)
     options.require_room_for(market.states, market.assets, len(index) * options.stride)
@@ -158,9 +160,9 @@ def solve(
     options.warn_of_unused(sampler=sampler is not None, particles=particles is not None)
 
     seen = draw_path(market, options.steps, path_stream(seed))
-    if method in ("exact", "refined"):
+    if options.method.particles == "none":
         rows = np.union1d(0, index)  # both routes start from time 0
-        if method == "refined":
+        if options.method is REFINED:
             found = refined(seen.at(rows), particles and options.particles, seed, engine)
         else:
             found = _exactly(seen.at(rows), payoff)
@@ -174,12 +176,12 @@ def solve(
 def _row_of_table(options: Options, as_printed: bool, constants: str) -> str:
     """What `methods.SOLVES` calls this run."""
     if constants != "exact":
-        if as_printed or options.method != "malliavin":
+        if as_printed or options.method is not MALLIAVIN:
             raise InputError("constants from particles need the method malliavin, corrected")
         return OWN_CONSTANTS
     if as_printed:
         return AS_PRINTED
-    return str(options.method) if options.method in ("exact", "refined") else PARTICLE_SCHEMES
+    return options.method.name if options.method.particles == "none" else PARTICLE_SCHEMES
 
 
 def _exactly(seen: Observation, payoff: Payoff | None) -> tuple[Array, Array, Array, Array]:
@@ -202,16 +204,20 @@ def _by_particles(
     market, increments = seen.market, seen.innovation_increments
     if market.floor is not None and (floored := floor_solution(market)).binds:
         payoff = floored.payoff
-    steps = options.steps
-    equation = payoff_equation(market, payoff, steps) if payoff else market_equation(market, steps)
+    if payoff:
+        equation = payoff_equation(market, payoff, options.steps, options.engine)
+    else:
+        equation = market_equation(market, options.steps)
     if constants != "exact":
         options.require_room_for(market.states, market.assets)  # it computes every time
-        own = replace(options, method=partial(with_own_constants, market, constants == "centred"))
+        own = replace(
+            options, method=as_method(partial(with_own_constants, market, constants == "centred"))
+        )
         return run_scheme(equation, increments, own).at(index)
-    if as_printed and options.method == "malliavin":  # here the old algorithm has no misprint
-        options = replace(options, method=partial(_formulas_as_printed, market))
+    if as_printed and options.method is MALLIAVIN:  # here the old algorithm has no misprint
+        options = replace(options, method=as_method(partial(_formulas_as_printed, market)))
     run = run_scheme(equation, increments, options, index)
-    if payoff and market.floor is None and options.method == "malliavin":  # a user's function
+    if payoff and market.floor is None and options.method.checked:  # a user's function
         cross_check(equation, run, options)
     return run
 

@@ -16,14 +16,6 @@ CONSTANTS = ("exact", "centred", "particles")
 ENGINES = ("compiled", "numpy")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 RETURN_UNITS = ("fraction", "percent", "gross")
-# The options that each method uses, besides steps and seed. A user's scheme uses malliavin's.
-USES: dict[str, tuple[str, ...]] = {
-    "exact": (),
-    "refined": ("particles", "engine"),
-    "malliavin": ("sampler", "particles", "engine"),
-    "double-partition": ("sampler", "substeps", "particles", "engine"),
-    "regression": ("particles", "engine"),
-}
 
 STEPS = 1000
 PARTICLES = 1000
@@ -69,10 +61,60 @@ def require_room(what: str, cells: int) -> None:
 
 
 @dataclass(frozen=True)
+class Method:
+    """A method declares what it needs, so that no other code has to ask for its name.
+
+    uses: the options that it reads, besides steps and seed.
+    particles: how it runs particles on the path's grid. They set out "once", from time 0, or
+        "afresh" from each wanted time; "none" stands for a method that is no BSDE scheme.
+    printed: whether the paper prints formulas for it.
+    checked: whether second routes check its answer to a user's problem.
+    caveat: a warning that comes with each of its answers.
+    scheme: the function to run, if that is not the built-in one of this name.
+    """
+
+    name: str
+    uses: tuple[str, ...] = ("sampler", "particles", "engine")
+    particles: str = "afresh"
+    printed: bool = False
+    checked: bool = False
+    caveat: str = ""
+    scheme: Callable[..., Any] | None = None
+
+
+EXACT = Method("exact", uses=(), particles="none")
+REFINED = Method("refined", uses=("particles", "engine"), particles="none")
+MALLIAVIN = Method("malliavin", printed=True, checked=True)
+DOUBLE_PARTITION = Method(
+    "double-partition",
+    uses=(*MALLIAVIN.uses, "substeps"),
+    printed=True,
+    caveat="double-partition's standard error of Z leaves out its largest error, the noise of the "
+    "covariation along the path; for a full one use the malliavin method",
+)
+REGRESSION = Method(
+    "regression",
+    uses=("particles", "engine"),
+    particles="once",
+    caveat="regression gives no standard errors, as it cannot measure the bias of its basis, which "
+    "can be large; check it against the malliavin method",
+)
+BY_NAME = {each.name: each for each in (EXACT, REFINED, MALLIAVIN, DOUBLE_PARTITION, REGRESSION)}
+
+
+def as_method(choice: Any, names: Sequence[str] = MARKET_METHODS) -> Method:
+    """Return the `Method` that a caller means by one of `names`, or by a scheme of their own."""
+    if isinstance(choice, Method):
+        return choice
+    require_choice("method", choice, names, "Scheme")
+    return BY_NAME[choice] if isinstance(choice, str) else Method(name_of(choice), scheme=choice)
+
+
+@dataclass(frozen=True)
 class Options:
     """A method with its sizes, checked before anything is allocated."""
 
-    method: str | Callable[..., Any] = "malliavin"
+    method: Method = MALLIAVIN
     sampler: str | Callable[..., Any] = SAMPLERS[0]
     steps: int = STEPS
     substeps: int | None = None
@@ -81,10 +123,10 @@ class Options:
     engine: str = ENGINES[0]
 
     def __post_init__(self) -> None:
-        require_choice("method", self.method, MARKET_METHODS, "Scheme")
         require_choice("sampler", self.sampler, SAMPLERS, "Sampler")
         require_choice("engine", self.engine, ENGINES)
         vars(self).update(
+            method=as_method(self.method),
             steps=require_count("steps", self.steps, 1, MAX_STEPS),
             particles=require_count("particles", self.particles, 1, MAX_PARTICLES),
             seed=require_count("seed", self.seed, 0),
@@ -97,7 +139,7 @@ class Options:
     @property
     def stride(self) -> int:
         """Fine steps per reported step. By default n2 is the largest divisor up to √steps."""
-        if self.method != "double-partition":
+        if "substeps" not in self.method.uses:
             return 1
         if self.substeps is not None:
             return self.substeps
@@ -106,11 +148,11 @@ class Options:
     def warn_of_unused(self, **given: bool) -> None:
         """Name the options that the method ignores. `given` says which the caller has set."""
         given |= {"substeps": self.substeps is not None, "engine": self.engine != ENGINES[0]}
-        used = USES[self.method if isinstance(self.method, str) else "malliavin"]
-        if self.method == "regression" and callable(self.sampler):  # it draws the noise
+        used = self.method.uses
+        if self.method.particles == "once" and callable(self.sampler):  # it draws the noise
             used = (*used, "sampler")
         if unused := ", ".join(name for name in given if given[name] and name not in used):
-            warn(f"the method {name_of(self.method)} ignores {unused}", every_time=False)
+            warn(f"the method {self.method.name} ignores {unused}", every_time=False)
 
     def require_room_for(self, dimension: int, noises: int, starts: int | None = None) -> None:
         """Refuse a run that would not fit in memory or finish, given the problem's sizes.
@@ -119,11 +161,11 @@ class Options:
         A user's scheme is checked when it asks for particles.
         """
         require_room("steps × (states + assets)", self.steps * (dimension + noises))
-        if self.method in ("exact", "refined") or callable(self.method):
+        if self.method.particles == "none" or self.method.scheme:
             return
-        width = max(noises, dimension) if self.method == "regression" else noises
+        width = max(noises, dimension) if self.method.particles == "once" else noises
         require_room("steps × particles × dimension", self.steps * self.particles * width)
-        if self.method != "regression":
+        if self.method.particles == "afresh":
             sweeps = min(self.steps, 2 * (starts or self.steps))
             work = self.steps * sweeps * self.particles * dimension * noises // 2
             require_count("steps² × particles × dimension / 2", work, 0, MAX_PARTICLE_STEPS)

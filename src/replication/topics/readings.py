@@ -15,7 +15,7 @@ from mvdrift.benchmark.run import draw_fine_increments
 from mvdrift.bsde.scheme import relative_error
 from mvdrift.support import statistics
 from mvdrift.support.arrays import Array, coarsen
-from mvdrift.support.options import Options
+from mvdrift.support.options import DOUBLE_PARTITION, Options
 from mvdrift.support.randomness import brownian_increments
 from mvdrift.support.style import GREY, Drawn, grid, styled
 from replication import Batch, Finding, Measurements, row, study
@@ -38,7 +38,7 @@ WITHOUT_PARTICLES = 10  # times as many paths
 def readings(batch: Batch) -> Measurements:
     """The relative L² errors of every reading. Those with no particles are cheap, and go on."""
     steps, errors = batch.size.steps, defaultdict(list)
-    substeps = Options("double-partition", steps=steps).stride
+    substeps = Options(DOUBLE_PARTITION, steps=steps).stride
     for path in range(WITHOUT_PARTICLES * batch.size.paths):
         fine = draw_fine_increments(steps, batch.rng)
         x_true, z_true = (values[:: len(fine) // steps, None] for values in true_solution(fine))

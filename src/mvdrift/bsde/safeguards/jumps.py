@@ -6,7 +6,6 @@ risk·Y, as their weights depend on ΔW. The bias is of the order of dt, as the 
 """
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -14,7 +13,7 @@ from mvdrift.bsde.malliavin import Samples
 from mvdrift.bsde.particles import Particles, independent, join, summary
 from mvdrift.bsde.problem import Equation
 from mvdrift.bsde.safeguards.tails import doubts, warn_of_doubts
-from mvdrift.bsde.sweep import Starts, Sweep, numpy_sweep
+from mvdrift.bsde.sweep import Starts, Sweep, sweep_over
 from mvdrift.support.arrays import Array
 
 ORDINARY = 12  # states kept at each time, besides the extreme ones
@@ -47,7 +46,7 @@ class MirroredParticles(Particles):
     """The same samples of Y as `Particles` gives. They need no tangents."""
 
     def _samples(self, sweep: Sweep, starts: Starts) -> tuple[Samples, float]:
-        mirrored = partial(numpy_sweep, self.equation, self.noise, tangents=False, mirrored=True)
+        mirrored = sweep_over(self.equation, self.noise, self.engine, tangents=False, mirrored=True)
         samples, effective = super()._samples(sweep, starts)
         mirror, _ = super()._samples(mirrored, starts)
         early = starts.index < len(self.noise)  # at the horizon no step is left to mirror

@@ -5,7 +5,6 @@ derivative, and spreads W_T wider and weights it back, so that it reaches rare s
 """
 
 import math
-from functools import partial
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from mvdrift.bsde.malliavin import terms
 from mvdrift.bsde.particles import mean_and_error
 from mvdrift.bsde.problem import Equation
 from mvdrift.bsde.scheme import Solution
-from mvdrift.bsde.sweep import Starts, numpy_sweep
+from mvdrift.bsde.sweep import Starts, sweep_over
 from mvdrift.support.arrays import Array, coarsen
 from mvdrift.support.errors import InputError, warn
 from mvdrift.support.options import Options
@@ -106,9 +105,7 @@ def _samples(
     zeros = np.zeros((1 + equation.noises, x.shape[1]))
     starts = Starts(np.full(x.shape[1], index), x, zeros[1:], zeros[0])
     try:
-        found, _ = terms(
-            partial(numpy_sweep, equation, noise, tangents=tangents), starts, {1: 1}, True
-        )
+        found, _ = terms(sweep_over(equation, noise, tangents=tangents), starts, {1: 1}, True)
     except InputError:
         return np.full((*zeros.shape, noise.shape[2]), np.nan)
     return np.vstack([found.y[None], equation.reported(found.z, axis=0)])

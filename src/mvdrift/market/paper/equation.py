@@ -56,8 +56,8 @@ def market_equation(
             "risk": theta.T,
         },
         powers=powers,
-        compiled_sweep=partial(_compiled_sweep, market),
-        compiled_paths=partial(_compiled_paths, market),
+        compiled_sweep=partial(compiled_sweep, market),
+        compiled_paths=partial(compiled_paths, market),
     )
     return Equation(problem, z_units=market.sigma_inverse.T)
 
@@ -79,7 +79,7 @@ def _diffusion_derivative(theta: Array, posterior: Array) -> Array:
     return derivative * (posterior > 0)
 
 
-def _compiled_paths(market: Market, increments: Array) -> tuple[Array, Array, Array]:
+def compiled_paths(market: Market, increments: Array) -> tuple[Array, Array, Array]:
     from mvdrift.market.paper import kernels
 
     theta, increments = np.ascontiguousarray(market.theta), np.ascontiguousarray(increments)
@@ -88,8 +88,8 @@ def _compiled_paths(market: Market, increments: Array) -> tuple[Array, Array, Ar
     return kernels.market_paths(theta, flow, market.probabilities, increments, market.rate, dt)
 
 
-def _compiled_sweep(market: Market, noise: Array) -> Sweep:
-    """The fastest of three kernels that suits the market, the noise and the starts."""
+def compiled_sweep(market: Market, noise: Array, _: Equation, mirrored: bool) -> Sweep:
+    """Return a sweep that runs the fastest of three kernels for the market, noise and starts."""
     from mvdrift.market.paper import kernels, unrolled
 
     theta, noise = np.ascontiguousarray(market.theta), np.ascontiguousarray(noise)
@@ -103,19 +103,22 @@ def _compiled_sweep(market: Market, noise: Array) -> Sweep:
 
     def sweep(starts: Starts, tilt: int) -> Cloud:
         state, index = np.ascontiguousarray(starts.state), starts.index
-        # The kernels sum an exponent, and a particle's log weight is factor × exponent − discount.
-        factor = tilt * (tilt - 1) * dt / 2 if tilt else -0.5
+        # The kernels sum an exponent. Then factor × exponent − discount is a particle's log weight
+        # if the tilt is 2, and else its log(ρ_T/ρ_t).
+        factor = dt if tilt == 2 else -0.5
         discount = max(tilt, 1) * market.rate * dt * (steps - index)
-        shared = factor, discount, dt, tilt
-        if stays_inside and state.min() >= 0 and not market.switches:
-            return Cloud(*kernels.two_state_sweep(theta, state, index, tiles, m, *shared))
+        shared = factor, discount, dt, tilt, mirrored
         diffusion = np.ascontiguousarray(_diffusion(theta, state))
-        if not small:
-            swept = kernels.market_sweep(theta, flow, state, diffusion, index, noise, *shared)
-            return Cloud(*swept)
-        start = np.concatenate([state[:, None], diffusion], axis=1).T.reshape(len(index), -1).copy()
-        run = unrolled.sweep_for(market.states, d, market.switches)
-        sums = run(theta.ravel(), flow.ravel(), start, index, tiles, m, dt, tilt)
-        return Cloud(factor * sums[0] - discount[:, None], sums[1:])
+        if stays_inside and state.min() >= 0 and not market.switches:
+            logs, score = kernels.two_state_sweep(theta, state, index, tiles, m, *shared)
+        elif small:
+            start = np.concatenate([state[:, None], diffusion], axis=1).T.reshape(len(index), -1)
+            run = unrolled.sweep_for(market.states, d, market.switches)
+            sums = run(theta.ravel(), flow.ravel(), start.copy(), index, tiles, m, *shared[2:])
+            logs, score = factor * sums[0] - discount[:, None], sums[1:]
+        else:
+            logs, score = kernels.market_sweep(theta, flow, state, diffusion, index, noise, *shared)
+        log_weight = np.broadcast_to(-discount[:, None], logs.shape) if tilt == 1 else logs
+        return Cloud(log_weight, score, log_ratio=None if tilt == 2 else logs)
 
     return sweep

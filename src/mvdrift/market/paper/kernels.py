@@ -39,43 +39,43 @@ def in_tiles(noise: Array) -> Array:
 def _two_state_step(
     particle: tuple[float, float, float, float],
     dw: float,
-    constants: tuple[float, float, float, float],
-    girsanov: bool,
+    constants: tuple[float, ...],
+    tilt: int,
 ) -> tuple[float, float, float, float]:
     """With x = γ(π − ½), the filter (3.6) is dx = (γ²/4 − x²) dν, and the risk is x + middle."""
     x, tangent, exponent, score = particle
-    middle, reach, dt, shift = constants
+    middle, reach, dt = constants
     risk = x + middle
-    if girsanov:
-        dw -= shift * risk
+    if tilt:
+        dw -= tilt * dt * risk
     observed = dw + risk * dt
-    exponent += risk * (risk if girsanov else observed + dw)
+    exponent += risk * (risk if tilt == 2 else observed + dw)
     score -= tangent * observed
     return x + (reach - x * x) * dw, tangent * (1.0 - x * (dw + dw)), exponent, score
 
 
 @inlined
 def _two_state_advance(
-    cloud: Array, noise: Array, count: int, constants: tuple[float, ...], girsanov: bool
+    cloud: Array, noise: Array, count: int, constants: tuple[float, ...], tilt: int
 ) -> None:
     # One flat array with constant offsets lets LLVM prove that the four parts do not overlap.
     for i in range(TILE):
         particle = cloud[i], cloud[TILE + i], cloud[2 * TILE + i], cloud[3 * TILE + i]
         for step in range(count):
-            particle = _two_state_step(particle, noise[step * TILE + i], constants, girsanov)
+            particle = _two_state_step(particle, noise[step * TILE + i], constants, tilt)
         cloud[i], cloud[TILE + i], cloud[2 * TILE + i], cloud[3 * TILE + i] = particle
 
 
 @inlined
 def _two_state_run(
-    cloud: Array, noise: Array, start: int, constants: tuple[float, ...], girsanov: bool
+    cloud: Array, noise: Array, start: int, constants: tuple[float, ...], tilt: int
 ) -> None:
     steps = len(noise) // TILE
-    aligned = start + (steps - start) % UNROLL
+    aligned = start + max(steps - start, 0) % UNROLL
     for k in range(start, aligned):
-        _two_state_advance(cloud, noise[k * TILE :], 1, constants, girsanov)
+        _two_state_advance(cloud, noise[k * TILE :], 1, constants, tilt)
     for k in range(aligned, steps, UNROLL):
-        _two_state_advance(cloud, noise[k * TILE :], UNROLL, constants, girsanov)
+        _two_state_advance(cloud, noise[k * TILE :], UNROLL, constants, tilt)
 
 
 @interruptible
@@ -90,12 +90,13 @@ def two_state_sweep(
     discount: Array,
     dt: float,
     tilt: int,
+    mirrored: bool,
 ) -> tuple[Array, Array]:
     """The paper's market: one asset and two states, on noise that cannot push π out of [0, 1]."""
     prefer_wide_vectors()
     steps = tiles.shape[1] // TILE
     gamma, middle = theta[0, 0] - theta[1, 0], (theta[0, 0] + theta[1, 0]) / 2
-    constants = middle, gamma * gamma / 4, dt, tilt * dt
+    constants = middle, gamma * gamma / 4, dt
     log_weight, score = np.empty((len(index), m)), np.empty((1, len(index), m))
     clouds = _aligned(len(index) * 4 * TILE).reshape(len(index), -1)
     for first in range(0, m, TILE):
@@ -105,13 +106,19 @@ def two_state_sweep(
             cloud[:TILE] = gamma * (state[0, s] - 0.5)
             cloud[TILE : 2 * TILE] = gamma * gamma * state[0, s] * state[1, s]
             cloud[2 * TILE :] = 0.0
+            if mirrored and index[s] < steps:
+                noise = -tiles[first // TILE, index[s] * TILE : (index[s] + 1) * TILE]
+                _two_state_advance(cloud, noise, 1, constants, tilt)
         for begin in range(index[0], steps, STRETCH):
             noise = tiles[first // TILE, : (begin + STRETCH) * TILE]
             for s in range(np.searchsorted(index, begin + STRETCH)):
-                if tilt:
-                    _two_state_run(clouds[s], noise, max(index[s], begin), constants, True)
+                start = max(index[s] + mirrored, begin)
+                if tilt == 0:  # a literal tilt compiles to a loop with no branch
+                    _two_state_run(clouds[s], noise, start, constants, 0)
+                elif tilt == 1:
+                    _two_state_run(clouds[s], noise, start, constants, 1)
                 else:
-                    _two_state_run(clouds[s], noise, max(index[s], begin), constants, False)
+                    _two_state_run(clouds[s], noise, start, constants, 2)
         for s in range(len(index)):
             cloud = clouds[s]
             for i in range(width):
@@ -180,6 +187,7 @@ def market_sweep(
     discount: Array,
     dt: float,
     tilt: int,
+    mirrored: bool,
 ) -> tuple[Array, Array]:
     """Any finite market. `flow` is Qᵀ dt, and `diffusion` is (K, d, S)."""
     prefer_wide_vectors()
@@ -201,14 +209,15 @@ def market_sweep(
             exponent[:], tile_score[:], dw[:] = 0.0, 0.0, 0.0
             for step in range(index[s], steps):
                 _project(theta.T, posterior, risk)
+                sign = -1.0 if mirrored and step == index[s] else 1.0
                 for e in range(d):
                     source = noise[step, e, first:]
                     for i in range(width):
-                        dw[e, i] = source[i] - tilt * dt * risk[e, i]
+                        dw[e, i] = sign * source[i] - tilt * dt * risk[e, i]
                     for i in range(TILE):
                         observed[e, i] = dw[e, i] + risk[e, i] * dt
                         exponent[i] += risk[e, i] * (
-                            risk[e, i] if tilt else observed[e, i] + dw[e, i]
+                            risk[e, i] if tilt == 2 else observed[e, i] + dw[e, i]
                         )
                 _project(theta, dw, shock)
                 _project(theta, observed, gain)

@@ -40,7 +40,7 @@ def _observe(
             risk += theta[k * d + j] * cloud[_at(k, i)]
         dw = noise[_at(j, i)] - tilt * dt * risk
         observed = dw + risk * dt
-        cloud[_at(totals, i)] += risk * (risk if tilt else observed + dw)
+        cloud[_at(totals, i)] += risk * (risk if tilt == 2 else observed + dw)
         for k in range(states):
             cloud[_at(shock + k, i)] += theta[k * d + j] * dw
         for e in range(1, 1 + d):
@@ -101,6 +101,7 @@ def sweep_for(states: int, d: int, switches: bool) -> Callable[..., Array]:
         m: int,
         dt: float,
         tilt: int,
+        mirrored: bool,
     ) -> Array:
         prefer_wide_vectors()
         totals, result = (1 + d) * states, np.empty((1 + d, len(index), m))
@@ -112,6 +113,8 @@ def sweep_for(states: int, d: int, switches: bool) -> Callable[..., Array]:
                         cloud[_at(row, i)] = start[s, row] if row < totals else 0.0
                 for step in range(index[s], tiles.shape[1] // (d * TILE)):
                     noise = tiles[first // TILE, step * d * TILE :]
+                    if mirrored and step == index[s]:
+                        noise = -noise[: d * TILE]
                     for i in range(TILE):
                         _observe(theta, cloud, noise, i, states, d, dt, tilt)
                     for i in range(TILE):

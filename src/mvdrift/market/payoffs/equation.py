@@ -1,21 +1,33 @@
-"""Any function of the deflator as a linear BSDE, for the particle schemes.
+"""A final wealth f(ρ_T) is the terminal value of a linear BSDE, which the particle schemes solve.
 
-It is the market's own equation with one more coordinate in the state, after the posterior:
+That BSDE is the market's own, with one more coordinate in the state, after the posterior:
 
     d log ρ = −(r + |θ̂|²/2) dt − θ̂·dν.
+
+The NumPy engine steps this longer state, and a user's scheme sees it. The kernels need not: no
+coefficient depends on log ρ, and its Malliavin derivative is D_t log ρ_T = score − θ̂_t. So the
+market's own kernels run the particles, and f is applied to their log ρ_T afterwards.
 """
+
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from mvdrift.bsde.problem import Equation, LinearBSDE
+from mvdrift.bsde.problem import BUMP, CompiledBSDE, Equation, LinearBSDE
+from mvdrift.bsde.sweep import Cloud, Starts, Sweep
 from mvdrift.market.model import Market
-from mvdrift.market.paper.equation import market_equation
+from mvdrift.market.paper.equation import compiled_paths, compiled_sweep, market_equation
 from mvdrift.market.payoffs.payoff import Payoff
 from mvdrift.support.arrays import Array
+from mvdrift.support.errors import InputError
+from mvdrift.support.progress import in_threads, thread_count
+
+PARTS = 8  # of a block of starts, for the threads; their number must change no result
 
 
-def payoff_equation(market: Market, payoff: Payoff, steps: int | None = None) -> Equation:
-    """Y is the wealth that ends in `payoff`, and Z is reported as the holding σ⁻ᵀZ."""
+def payoff_equation(market: Market, payoff: Payoff, steps: int, engine: str) -> Equation:
+    """Return the BSDE whose Y is the wealth that ends in `payoff`. Z is reported as the holding."""
     base = market_equation(market, steps, powers={1: 1.0})
     loadings = market.theta.T  # θ̂ = loadings @ posterior
 
@@ -52,4 +64,41 @@ def payoff_equation(market: Market, payoff: Payoff, steps: int | None = None) ->
             "risk": np.pad(loadings, ((0, 0), (0, 1))),
         },
     )
+    if engine == "compiled":
+        sweep, paths = partial(_compiled_sweep, market, payoff), partial(_compiled_paths, market)
+        problem = CompiledBSDE(**vars(problem), compiled_sweep=sweep, compiled_paths=paths)
     return Equation(problem, z_units=market.sigma_inverse.T)
+
+
+def _compiled_paths(market: Market, increments: Array) -> tuple[Array, Array, Array]:
+    """Return the market's own Euler paths, with log ρ added to the state."""
+    posterior, risk, log_deflator = compiled_paths(market, increments)
+    return np.concatenate([posterior, log_deflator[:, None]], axis=1), risk, log_deflator
+
+
+def _compiled_sweep(
+    market: Market, payoff: Payoff, noise: Array, equation: Equation, mirrored: bool
+) -> Sweep:
+    """Return a sweep that runs the market's kernel in threads, and then applies the payoff."""
+    kernel = compiled_sweep(market, noise, equation, mirrored)
+
+    def sweep(starts: Starts, tilt: int) -> Cloud:
+        beliefs, size = replace(starts, state=starts.state[:-1]), -(-len(starts.index) // PARTS)
+        parts = [beliefs[i : i + size] for i in range(0, len(starts.index), size)]
+        clouds = in_threads(lambda part: kernel(part, tilt), parts, thread_count(), "particles")
+        log_weight, score, log_ratio = (
+            np.concatenate([getattr(cloud, name) for cloud in clouds], axis=-2)
+            for name in ("log_weight", "score", "log_ratio")
+        )
+        log_rho = starts.state[-1, :, None] + log_ratio
+        if not np.isfinite(log_rho).all():
+            raise InputError("the filter's Euler steps have blown up, so take more of them")
+        # Going through the equation lets it watch for jumps. It reads only the last coordinate.
+        ends = np.broadcast_to(log_rho.ravel(), (equation.dimension, log_rho.size))
+        value = equation.value("terminal", market.horizon, ends).reshape(log_rho.shape)
+        bump = BUMP * np.maximum(np.abs(log_rho), 1)
+        derivative = (payoff(log_rho + bump) - payoff(log_rho - bump)) / (2 * bump)
+        risk = market.theta.T @ beliefs.state
+        return Cloud(log_weight, score, value, derivative * (score - risk[:, :, None]))
+
+    return sweep
