@@ -37,7 +37,7 @@ def terms(
     `powers` maps k to c_k.
     """
     rho, risk = np.exp(starts.log_deflator)[:, None], starts.risk[:, :, None]
-    y, z = 0.0, 0.0
+    y = z = np.zeros(1)
     for k, cloud, w in _weighted_clouds(sweep, starts, powers, girsanov):
         share = powers[k] * rho ** (k - 1) * w
         y = y + share * cloud.payoff  # (4.16)
