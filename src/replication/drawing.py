@@ -17,6 +17,7 @@ from mvdrift.support.style import BLUE, GREEN, RED, SERIES, TRUTH
 STYLE: list[Any] = ["default", style.STYLE]  # "default" first undoes a user's own matplotlibrc
 WIDTH, GREY = style.WIDTH, style.GREY  # the report's width in inches, and the colour of the truth
 log_ladder, legend_underneath = style.log_ladder, style.legend_underneath
+line, readable_log_ticks = style.line, style.readable_log_ticks
 PURPLE, ORANGE, BROWN = "#AA3377", "#E69F00", "#7F4F24"
 VERSIONS = {
     "printed": "as printed",

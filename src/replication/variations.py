@@ -1,7 +1,9 @@
 """This module lets a copy of a notebook draw a study on another market, or at other sizes."""
 
+import mvdrift
+from mvdrift.support.errors import InputError
 from replication.notebook import evidence
-from replication.studies import Measurements, join
+from replication.studies import Batch, Measurements, join
 
 
 def stored_or_fresh(name: str, stored: list[str], sizes: dict[str, int]) -> Measurements:
@@ -23,3 +25,17 @@ def stored_or_fresh(name: str, stored: list[str], sizes: dict[str, int]) -> Meas
     print(f"Running {name} here, with {size} seed={settings.seed}.")
     run = catalogue().studies[study].run
     return join([run(market, batch, size, *options) for batch in range(size.batches)])
+
+
+def plain_market(batch: Batch, **counts: int) -> "mvdrift.Market":
+    """Return the batch's market, for a study that knows nothing of floors or switching drifts.
+
+    Such a market is refused, since the study would measure it against the wrong truth. So is one
+    whose `assets` or `states` differ from those given in `counts`.
+    """
+    market = batch.market
+    wrong_size = any(getattr(market, key) != count for key, count in counts.items())
+    if wrong_size or market.switches or market.floor is not None:
+        needs = "".join(f"{key} = {count}, " for key, count in counts.items())
+        raise InputError(f"{batch.scenario}: this study needs {needs}constant drifts and no floor")
+    return market

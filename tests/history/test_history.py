@@ -7,7 +7,7 @@ import pytest
 import mvdrift
 from mvdrift.history.drawing import backtest_figure
 from mvdrift.support.style import render
-from replication.topics.histories import daily_google, monthly
+from replication.histories import daily_google, monthly
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvdrift.ReliabilityWarning")
 

@@ -5,8 +5,10 @@ import nbformat
 import pytest
 from helpers import ROOT
 
+import mvdrift
 import replication
 from replication.paths import market_files
+from replication.variations import stored_or_fresh
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvdrift.ReliabilityWarning")
 
@@ -47,3 +49,38 @@ def test_figure_5_draws_what_applies_in_each_bundled_market(run_copy, market):
     assert errors["girsanov"] < 0.2
     assert len(figure.axes[2].lines) == (4 if market == "two-assets" else 2)
     assert len(figure.axes[5].patches) == 2 * len(errors)
+
+
+SMALL = {"paths": 12, "steps": 64, "particles": 64}
+# A notebook, a copy's parameters, and a test that its numbers follow them.
+COPIES = {
+    "constants": ({"market": "equity", "sizes": SMALL}, lambda n: n["replicates"] == 12),
+    "floor": ({"floor": 80, "paths": 20, "steps": 4}, lambda n: n["floor"] == 80),
+    "switching": ({"sizes": {"paths": 50, "steps": 4}}, lambda n: n["paths"] == 50),
+    "theory": (
+        {"trading_markets": ["equity"], "sizes": SMALL},
+        lambda n: n["equity"]["sizes"][-1] == 64 and "paper" not in n,
+    ),
+}
+
+
+@pytest.mark.parametrize("notebook", COPIES)
+def test_a_copy_follows_its_own_market_and_sizes(run_copy, notebook):
+    changes, follows = COPIES[notebook]
+    assert follows(run_copy(notebook, **changes)[1])
+
+
+@pytest.mark.parametrize(
+    ("name", "sizes", "cause"),
+    [
+        ("trading/floor", {}, "no floor"),
+        ("joint_rate/switching", {}, "constant drifts"),
+        ("constants/two-assets", {}, "assets = 1"),
+        ("switching/equity", {}, "a drift that switches"),
+        ("trading/nowhere", {}, "config/markets"),
+        ("trading/paper", {"steps": 100}, "multiple of 64"),
+    ],
+)
+def test_a_study_refuses_what_it_would_measure_wrongly(name, sizes, cause):
+    with pytest.raises(mvdrift.InputError, match=cause):
+        stored_or_fresh(name, [], sizes)

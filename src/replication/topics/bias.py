@@ -1,7 +1,8 @@
-"""Does the scheme converge to the right holding?
+"""This topic tests whether the scheme converges to the right holding.
 
-A rate cannot tell. Without N_3 the holding is only 1 or 2% off, which hides under the Euler error
-of the observed path. So here the scheme starts from exact states, with quiet particles.
+A fitted rate cannot tell. Without the term N_3 the holding is only 1 or 2% off, which hides under
+the Euler error of the observed path. So here the scheme starts from exact states, with particles
+whose first three moments are exact.
 """
 
 import numpy as np
@@ -29,7 +30,7 @@ PRINTED_REPLICATES = 16
     particles_multiple=2,
 )
 def bias(batch: Batch) -> Measurements:
-    """The error in each asset's holding at t = 0 and T/2, as a share of the holding's size."""
+    """Measure the error in each asset's holding at t = 0 and T/2, relative to its size."""
     market, size = batch.market, batch.size
     equation, (seen, starts) = market_equation(market), after_flat_prices(market, size.steps)
     truth = exact_solution(market).along(seen)[1]
@@ -46,7 +47,10 @@ def bias(batch: Batch) -> Measurements:
 
 
 def _biases(errors: Array) -> dict[str, Bounded]:
-    """From errors (replicates, times, assets)."""
+    """Return the mean error of each holding at each time, with the bound that it must meet.
+
+    `errors` is (replicates, times, assets).
+    """
     assets = range(errors.shape[2])
     names = [f"u{'₁₂'[i]}" for i in assets] if len(assets) > 1 else ["u"]
     return {
@@ -65,6 +69,7 @@ def _biases(errors: Array) -> dict[str, Bounded]:
     statement="rate",
 )
 def has_no_bias(data: Measurements) -> Finding:
+    """Test that the corrected holding has no bias, and show the printed one beside it."""
     return Finding(_biases(data["corrected"])).beside_printed(_biases(data["printed"]))
 
 
@@ -77,4 +82,5 @@ def has_no_bias(data: Measurements) -> Finding:
     statement="generalisation",
 )
 def has_none_with_two_assets(data: Measurements) -> Finding:
+    """Test that neither holding has a bias in the market of two assets."""
     return Finding(_biases(data["corrected"]))

@@ -1,4 +1,4 @@
-"""Theorem 3.1: the market is complete.
+"""This topic tests Theorem 3.1, which says that the market is complete.
 
 The proof represents N_t = E[ρ_T V | G_t] as an integral against the innovation. We compute N and
 its integrand backwards in time on a grid of beliefs, from the filter (3.6) and the deflator (3.8),
@@ -7,12 +7,9 @@ and trade the holding that they give along prices drawn with a hidden drift.
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from scipy.interpolate import CubicSpline
-from scipy.special import expit, logit
+import scipy
 
 from mvdrift.bsde.sweep import euler_step
 from mvdrift.market.filter import Observation
@@ -22,10 +19,9 @@ from mvdrift.market.paths import draw_prices, every
 from mvdrift.market.trade.execution import trade
 from mvdrift.support import statistics
 from mvdrift.support.arrays import Array
-from mvdrift.support.style import legend_underneath, log_ladder, styled
 from replication import Batch, Finding, Measurements, Statement, study
-from replication.drawing import decay
 from replication.studies import ladder
+from replication.variations import plain_market
 from replication.verdicts import fitted_rate
 
 STATEMENT = Statement(
@@ -33,15 +29,20 @@ STATEMENT = Statement(
 )
 # How fast the miss should fall with the number of trades. A jump in the payoff halves the rate.
 RATES = {"call": 0.5, "digital": 0.25, "average": 0.5}
-NAMES = {"call": "call", "digital": "digital", "average": "average belief"}
 LOG_ODDS = np.linspace(-8, 8, 801)
 NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(15)
+WEIGHTS /= WEIGHTS.sum()
 
 
 @study("equity", paths=24_000, steps=1024, steps_multiple=64)
 def hedging(batch: Batch) -> Measurements:
-    """Replicate an at-the-money call and digital, and a claim on the time average of π."""
-    market, steps, rungs = batch.market, batch.size.steps, ladder(batch.size.steps, 4, 4)
+    """Hedge three claims at more and more dates, and measure by how much each hedge misses.
+
+    The claims are an at-the-money call, a digital, and the time average of the belief π. A miss is
+    a share of the claim's price.
+    """
+    market, steps = plain_market(batch, assets=1, states=2), batch.size.steps
+    rungs = ladder(steps, 4, 4)
     price = _final_price(market, LOG_ODDS)
     finals = {"call": np.maximum(price - 1, 0), "digital": 1.0 * (price > 1), "average": 0 * price}
     hedges = {
@@ -55,7 +56,7 @@ def hedging(batch: Batch) -> Measurements:
         payoffs = np.maximum(final - 1, 0), 1.0 * (final > 1), belief[:-1].mean(axis=0)
         misses = {}
         for (claim, (premium, hedge)), payoff in zip(hedges.items(), payoffs, strict=True):
-            money = hedge(logit(belief[:-1]))
+            money = hedge(scipy.special.logit(belief[:-1]))
             reached = [_sell(every(seen, k), premium, money[::k]) for k in steps // rungs]
             misses[claim] = (np.array(reached) - payoff).T / premium
         return misses | {"fixed_steps": rungs}
@@ -64,20 +65,26 @@ def hedging(batch: Batch) -> Measurements:
 
 
 def _final_price(market: Market, log_odds: Array) -> Array:
-    """Bayes' rule read backwards: the belief at T tells the price at T."""
+    """Return the final price that leads to each final belief, given as log odds.
+
+    This is Bayes' rule read backwards, which needs one asset and two states.
+    """
     (a, b), variance = market.mu[:, 0], market.sigma.item() ** 2
-    evidence = (log_odds - logit(market.probabilities[0])) * variance / (a - b)
+    evidence = (log_odds - scipy.special.logit(market.probabilities[0])) * variance / (a - b)
     return np.exp(evidence + (a + b - variance) * market.horizon / 2)
 
 
 def _represent(
     market: Market, steps: int, final: Array, on_the_average: bool
 ) -> tuple[float, Callable[[Array], Array]]:
-    """The claim's price, and its holding (3.18) as a function of the log odds (steps, paths).
+    """Return a claim's price, and a function that gives its hedge (3.18).
 
-    `value` is N/ρ without what the claim has already accrued, which needs no hedge.
+    The claim pays `final` at each point of `LOG_ODDS`, and also the time average of π if
+    `on_the_average` is set. The function takes log odds, (steps, paths), and returns the money to
+    hold. Below, `value` is N/ρ without what the claim has already accrued, which needs no hedge.
     """
-    dt, belief, weights = market.horizon / steps, expit(LOG_ODDS), WEIGHTS / WEIGHTS.sum()
+    spline, logit = scipy.interpolate.CubicSpline, scipy.special.logit
+    dt, belief = market.horizon / steps, scipy.special.expit(LOG_ODDS)
     state = np.repeat([belief, 1 - belief], len(NODES), axis=1)
     d_nu = np.tile(NODES * math.sqrt(dt), len(belief))
     moved, log_ratio = euler_step(market_equation(market), 0, dt, state, d_nu[None])
@@ -86,10 +93,9 @@ def _represent(
     value, holding = final, np.empty((steps, len(belief)))
     for k in reversed(range(steps)):
         accrued = on_the_average * state[0] / steps * math.exp(-market.rate * dt * (steps - k - 1))
-        deflated = ratio * (CubicSpline(LOG_ODDS, value)(later) + accrued)
-        value, eta = (
-            terms.reshape(len(belief), -1) @ weights for terms in (deflated, deflated * d_nu / dt)
-        )
+        deflated = ratio * (spline(LOG_ODDS, value)(later) + accrued)
+        value = deflated.reshape(len(belief), -1) @ WEIGHTS
+        eta = (deflated * d_nu / dt).reshape(len(belief), -1) @ WEIGHTS
         holding[k] = (risk * value + eta) / market.sigma.item()
 
     def hedge(log_odds: Array) -> Array:
@@ -97,10 +103,11 @@ def _represent(
             [np.interp(now, LOG_ODDS, u) for now, u in zip(log_odds, holding, strict=True)]
         )
 
-    return float(CubicSpline(LOG_ODDS, value)(logit(market.probabilities[0]))), hedge
+    return float(spline(LOG_ODDS, value)(logit(market.probabilities[0]))), hedge
 
 
 def _sell(seen: Observation, premium: float, money: Array) -> Array:
+    """Return the final wealth of a seller who starts from `premium` and holds `money`."""
     seller = Observation(seen.market.replace(initial_wealth=premium), seen.time, seen.log_price)
     return trade(seller, lambda i, wealth, held: money[i, :, None]).final_wealth
 
@@ -112,15 +119,6 @@ def _sell(seen: Observation, premium: float, money: Array) -> Array:
     payoff=list(RATES),
 )
 def replicated(data: Measurements, payoff: str) -> Finding:
+    """Test that the hedge's miss falls at the expected rate as the trades multiply."""
     rate = fitted_rate(data["fixed_steps"], data[payoff], RATES[payoff])
     return Finding({"RMS miss over price": statistics.rms(data[payoff][:, -1]), "rate in δ": rate})
-
-
-@styled
-def hedging_panel(axes: Axes, data: Measurements) -> dict[str, Any]:
-    rungs = data["fixed_steps"]
-    drawn = {key: decay(axes, rungs, data[key], name, name) for key, name in NAMES.items()}
-    axes.set(title="(b) Replication", ylabel="RMS miss / price")
-    log_ladder(axes, rungs, "trades")
-    legend_underneath(axes)
-    return drawn

@@ -1,4 +1,4 @@
-"""The explicit solution (4.23) of the paper's test equation."""
+"""This topic tests that (4.23) really solves the paper's test equation (4.22)."""
 
 import numpy as np
 
@@ -16,7 +16,7 @@ STATEMENT = Statement(
 
 @study("benchmark", paths=1000, steps=4096, steps_multiple=64)
 def residual(batch: Batch) -> Measurements:
-    """How far (4.23) is from satisfying (4.22), summed on finer and finer grids."""
+    """Measure how far (4.23) is from satisfying (4.22), on finer and finer grids."""
     rungs = ladder(batch.size.steps, 4, 4)
     fine = brownian_increments(batch.rng, HORIZON, batch.size.steps, batch.size.paths)
     w_all, (x_all, z_all), residuals = running_sum(fine), true_solution(fine), []
@@ -32,4 +32,5 @@ def residual(batch: Batch) -> Measurements:
     "benchmark-solution", "The explicit solution solves the benchmark BSDE.", reads=["residual"]
 )
 def solves_the_equation(data: Measurements) -> Finding:
+    """Test that the residual is small on the finest grid, and falls like √δ."""
     return vanishing_error(data["fixed_steps"], data["residual"], "relative residual")

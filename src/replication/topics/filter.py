@@ -1,11 +1,9 @@
-"""Section 3.1: the filter and the innovation."""
+"""This topic tests the filter and the innovation of the paper's Section 3.1."""
 
 import math
-from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from scipy.special import softmax
+import scipy
 
 from mvdrift.bsde.sweep import euler_paths
 from mvdrift.market.model import Market
@@ -13,9 +11,9 @@ from mvdrift.market.paper.equation import market_equation
 from mvdrift.market.paths import draw_prices
 from mvdrift.support import statistics
 from mvdrift.support.arrays import Array, coarsen
-from mvdrift.support.style import TRUTH, legend_underneath, styled
 from replication import Batch, Finding, Measurements, Statement, study
 from replication.studies import ladder
+from replication.variations import plain_market
 from replication.verdicts import vanishing_error
 
 STATEMENT = Statement(
@@ -34,8 +32,12 @@ MOMENTS = {
 
 @study("strong-signal", paths=80_000, steps=256, steps_multiple=64)
 def filtering(batch: Batch) -> Measurements:
-    """The SDE (3.6) against Bayes' rule, the posterior against the drawn state, and ν."""
-    market, rungs = batch.market, ladder(batch.size.steps, 4, 4)
+    """Run the filter equation (3.6) on many paths, and record what the rows compare it with.
+
+    These are its gap from Bayes' rule on each grid, the state that was drawn, and the innovation's
+    increments over the two halves of the horizon.
+    """
+    market, rungs = plain_market(batch, assets=1, states=2), ladder(batch.size.steps, 4, 4)
     equation = market_equation(market)
 
     def measure(paths: int) -> Measurements:
@@ -57,17 +59,21 @@ def filtering(batch: Batch) -> Measurements:
 
 
 def _bayes_rule(market: Market, log_return: Array) -> Array:
-    """From the normal density of the log return, with no help from `filtering`."""
+    """Return the probability of the first state, given the log return up to the horizon.
+
+    It uses only the normal density, and so shares no code with the library's filter.
+    """
     variance = market.sigma.item() ** 2 * market.horizon
     means = market.mu[:, 0] * market.horizon - variance / 2
     log_density = -((log_return[:, None] - means) ** 2) / (2 * variance)
-    return softmax(np.log(market.probabilities) + log_density, axis=1)[:, 0]
+    return scipy.special.softmax(np.log(market.probabilities) + log_density, axis=1)[:, 0]
 
 
 @STATEMENT.row(
     "filter-bayes", "The filter equation gives Bayes' rule.", reads=["filtering"], source="(3.6)"
 )
 def agrees_with_bayes(data: Measurements) -> Finding:
+    """Test that the filter's gap from Bayes' rule is small, and falls like √δ."""
     gaps = np.sqrt(statistics.block_means(data["gap"] ** 2))
     return vanishing_error(data["fixed_steps"], gaps, "RMS gap", FILTER_TOLERANCE)
 
@@ -79,6 +85,7 @@ def agrees_with_bayes(data: Measurements) -> Finding:
     source="(3.2), (3.6)",
 )
 def calibrated(data: Measurements) -> Finding:
+    """Test that a state is drawn as often as the filter's final belief says."""
     surprise = data["first_state"] - data["posterior"]
     centred = data["posterior"] - data["posterior"].mean()
     bias = statistics.mean(surprise).near(0, BIAS_MARGIN)
@@ -93,20 +100,8 @@ def calibrated(data: Measurements) -> Finding:
     source="(3.5)",
 )
 def brownian(data: Measurements) -> Finding:
+    """Test that the innovation has the first moments of a Brownian motion."""
     first, second = data["halves"].T
     whole = (first + second) / np.sqrt(2)
     samples = zip(MOMENTS, (whole, whole**2, whole**4, first * second), strict=True)
     return Finding({name: statistics.mean(x).near(*MOMENTS[name]) for name, x in samples})
-
-
-@styled
-def calibration_panel(axes: Axes, data: Measurements) -> dict[str, Any]:
-    groups = np.array_split(np.argsort(data["posterior"], kind="stable"), 10)
-    said, happened = (
-        [data[key][group].mean() for group in groups] for key in ("posterior", "first_state")
-    )
-    axes.plot([0, 1], [0, 1], label="perfect calibration", **TRUTH)
-    axes.plot(said, happened, "o", color="0.35", label="tenths of the paths")
-    axes.set(title="(a) The filter", xlabel=r"posterior $\pi_T$", ylabel=r"share with $\mu=a$")
-    legend_underneath(axes)
-    return {"calibration": {"posterior": said, "outcome": happened}}

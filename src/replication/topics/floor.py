@@ -1,16 +1,13 @@
-"""Beyond the paper: a floor on final wealth, and what it costs."""
+"""This topic goes beyond the paper, and tests the optimum with a floor on final wealth."""
 
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
 
 import mvdrift
 from mvdrift.support import statistics
 from mvdrift.support.arrays import Array
-from mvdrift.support.style import GREY, grid, styled
 from replication import Batch, Finding, Measurements, row, study
-from replication.drawing import curve
 from replication.studies import ladder
 from replication.verdicts import FORMULA_TOLERANCE, GAIN_SHARE, vanishing_error
 
@@ -22,11 +19,15 @@ CHANCE_MARGIN = 0.01
 
 @study("floor", batches=2, paths=800, steps=4096, steps_multiple=64)
 def floored(batch: Batch) -> Measurements:
-    """The floored optimum by plain sampling, with no quadrature, and what trading makes of it."""
+    """Sample the floored optimum's moments, and measure how closely trading reaches it.
+
+    The sampling uses no quadrature, so it checks the moments that `frontier` states.
+    """
     market, size = batch.market, batch.size
     best, rungs, level = mvdrift.frontier(market), ladder(size.steps, 4, 4), market.floor or 0.0
 
     def run(strategy: str, times: int, steps: int) -> tuple[Array, Array, Array]:
+        """Trade `times` batches of paths, and return ρ_T, the wealth aimed at and that reached."""
         options: dict[str, Any] = {"paths": times * size.paths, "seed": batch.seed()}
         traded = mvdrift.simulate(market, strategy, steps=steps, keep_paths=True, **options)
         rho = traded.deflator[-1]
@@ -56,6 +57,7 @@ def floored(batch: Batch) -> Measurements:
     statement="optimal-wealth",
 )
 def has_its_moments(data: Measurements) -> Finding:
+    """Test that the sampled moments are those that `frontier` states."""
     names = "mean", "cost", "variance", "chance of the floor"
     stated, money = data["fixed_stated"], GAIN_SHARE * float(data["fixed_gain"])
     margins = money, money, FORMULA_TOLERANCE * stated[2], CHANCE_MARGIN
@@ -70,23 +72,5 @@ def has_its_moments(data: Measurements) -> Finding:
     statement="portfolio",
 )
 def is_reached(data: Measurements) -> Finding:
+    """Test that trading misses the floored wealth by little, and by less on finer grids."""
     return vanishing_error(data["fixed_steps"], data["miss"], "RMS miss over sd")
-
-
-@styled
-def floor_figure(numbers: dict[str, Any], traded: Array, rival: Array) -> Figure:
-    """What each floor costs, and final wealth with the market's floor and without it."""
-    figure, (left, right) = grid(1, 2, 3.0)
-    left.plot(numbers["floors"], numbers["sds"], **curve("floor"))
-    left.axhline(numbers["sd_without"], **curve("learning"))
-    left.plot(numbers["floor"], numbers["frontier"].standard_deviation, "ko")
-    left.set(title="(a) What a floor costs", xlabel="floor", ylabel="standard deviation of $Y_T$")
-    left.legend(left.lines, ["with that floor", "with none", "this market"])
-
-    bins = np.linspace(min(traded.min(), rival.min()), max(traded.max(), rival.max()), 60).tolist()
-    right.hist(rival, bins, color=GREY, label="no floor")
-    colour, label = curve("floor")["color"], f"floor of {numbers['floor']:g}"
-    right.hist(traded, bins, histtype="step", color=colour, label=label)
-    right.set(title=f"(b) {len(traded):,} traded paths", xlabel="$Y_T$", ylabel="paths")
-    right.legend()
-    return figure

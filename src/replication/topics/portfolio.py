@@ -1,9 +1,6 @@
-"""Theorem 3.2: the portfolio that reaches the best final wealth."""
-
-from typing import Any
+"""This topic tests Theorem 3.2, which gives the portfolio that reaches the best final wealth."""
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from mvdrift.market.exact.constant import exact_solution
 from mvdrift.market.filter import Observation
@@ -11,14 +8,9 @@ from mvdrift.market.goals import frontier
 from mvdrift.market.paths import draw_prices, every
 from mvdrift.market.trade.execution import trade
 from mvdrift.support.arrays import Array
-from mvdrift.support.style import (
-    legend_underneath,
-    log_ladder,
-    styled,
-)
 from replication import Batch, Finding, Measurements, Statement, study
-from replication.drawing import decay
 from replication.studies import ladder
+from replication.variations import plain_market
 from replication.verdicts import vanishing_error
 
 STATEMENT = Statement(
@@ -30,8 +22,11 @@ MARKETS = ("paper", "strong-signal", "two-assets")
 
 @study(*MARKETS, paths=1000, steps=1024, steps_multiple=64)
 def trading(batch: Batch) -> Measurements:
-    """Trade u_t of (3.18), with no feedback from realised wealth, and compare with (3.16)."""
-    market, rungs = batch.market, ladder(batch.size.steps, 4, 4)
+    """Trade the holding (3.18), and measure how far it ends from the best wealth (3.16).
+
+    The holding takes no feedback from the wealth really reached, which could hide a wrong formula.
+    """
+    market, rungs = plain_market(batch), ladder(batch.size.steps, 4, 4)
     constants = frontier(market)
 
     def measure(paths: int) -> Measurements:
@@ -47,14 +42,16 @@ def trading(batch: Batch) -> Measurements:
 
 
 def holding_by_the_theorem(seen: Observation) -> Array:
-    """(3.18), with η formed apart from N = ρY. The exact solution's own holding is not used.
+    """Return the holding (3.18) along the observed paths, with η found from N = ρY.
 
-    By Itô's formula η is the change in N for a unit move of the innovation, so a bump gives it.
+    By Itô's formula η is the change in N for a unit move of the innovation, so a small bump gives
+    it. The exact solution's own holding is not used.
     """
     market = seen.market
 
     def martingale(bump: Array) -> Array:
         # An unbumped first row keeps the price from which returns are counted.
+        """Return N = ρY at each time, with the log prices moved by `bump`."""
         log_price = np.concatenate([seen.log_price[:1], seen.log_price + bump])
         bumped = Observation(market, np.append(0, seen.time), log_price)
         return (bumped.deflator * exact_solution(market).along(bumped)[0])[1:]
@@ -66,10 +63,12 @@ def holding_by_the_theorem(seen: Observation) -> Array:
 
 
 def final_wealth(seen: Observation, holding: Array) -> Array:
+    """Return the wealth reached on each path by holding `holding[i]` at date i."""
     return trade(seen, lambda i, wealth, held: holding[i]).final_wealth
 
 
 def reaches_the_optimum(data: Measurements) -> Finding:
+    """Test that the miss is small on the finest grid, and falls like √δ."""
     return vanishing_error(data["fixed_steps"], data["miss"], "RMS miss over sd")
 
 
@@ -82,14 +81,3 @@ ROWS = [
     )(reaches_the_optimum)
     for market in MARKETS
 ]
-
-
-@styled
-def trading_panel(axes: Axes, markets: dict[str, Measurements]) -> dict[str, Any]:
-    drawn = {}
-    for market, data in markets.items():
-        drawn[market] = decay(axes, data["fixed_steps"], data["miss"], market, market)
-    axes.set(title="(c) Trading $u$", ylabel="RMS miss / sd of $Y_T$")
-    log_ladder(axes, data["fixed_steps"], "trades")
-    legend_underneath(axes)
-    return drawn

@@ -1,4 +1,8 @@
-"""Theorem 4.2: the scheme's error against the exact solution."""
+"""This topic tests Theorem 4.2, which bounds the scheme's error by C(√δ + 1/√m).
+
+δ is the time step and m the number of particles. Every error is measured against the exact
+solution, because a scheme can converge neatly to a wrong limit.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -20,6 +24,7 @@ from mvdrift.support.statistics import root_mean_square
 from replication import Batch, Finding, Measurements, Statement, study
 from replication.studies import ladder
 from replication.topics.particles import matched_noise, printed_holding
+from replication.variations import plain_market
 from replication.verdicts import fitted_rate
 
 STATEMENT = Statement(8, "rate", "Theorem 4.2", "The scheme's error is of order √δ + 1/√m.")
@@ -30,14 +35,21 @@ PRINTED_PATHS = 32  # the printed formulas are slow, and need few paths to fail
 
 
 class NestedGrids:
-    """The scheme at T/4, T/2 and 3T/4, on a ladder of grids that share their noise."""
+    """This class runs the scheme at T/4, T/2 and 3T/4, on several grids at once.
+
+    Each grid, or rung, has twice the steps of the last. All share their noise, so that the errors
+    differ by the step alone.
+    """
 
     def __init__(self, batch: Batch) -> None:
-        self.batch, self.market = batch, batch.market
+        self.batch, self.market = batch, plain_market(batch, assets=1, states=2)
         self.equation, self.rungs = market_equation(self.market), ladder(batch.size.steps, 5, 2)
 
     def observe(self, paths: int) -> tuple[list[Starts], Array]:
-        """New paths: where the particles start on each rung, and the exact Y and u, (2, starts)."""
+        """Draw new paths, and return the particles' starts on each rung with the truth.
+
+        The truth is the exact Y and u at those starts, (2, starts).
+        """
         fine = self.batch.size.steps * PATH_REFINEMENT
         seen, _ = draw_prices(self.market, fine, paths, self.batch.rng)
         wealth, holding = exact_solution(self.market).along(every(seen, fine // 4))
@@ -48,7 +60,7 @@ class NestedGrids:
         return starts, np.array([wealth[1:4].ravel(), holding[1:4].ravel()])
 
     def estimates(self, starts: list[Starts], noises: list[Array], sampler: str) -> Array:
-        """Y and u by the corrected scheme, (starts, 2, rungs)."""
+        """Return the corrected scheme's Y and u, as an array (starts, 2, rungs)."""
         found = []
         for where, noise in zip(starts, noises, strict=True):
             particles = Particles(self.equation, noise, sampler, self.batch.engine)
@@ -57,7 +69,10 @@ class NestedGrids:
         return np.transpose(found)
 
     def printed_errors(self, draw: Callable[[], list[Array]]) -> Array:
-        """The error in u as printed, (paths, rungs). `draw` gives the noise of each rung."""
+        """Return the error in u of the formulas as printed, as an array (paths, rungs).
+
+        `draw` gives the particles' noise on each rung.
+        """
         errors = []
         for _ in range(min(PRINTED_PATHS, self.batch.size.paths)):
             starts, (_, truth) = self.observe(1)
@@ -68,10 +83,10 @@ class NestedGrids:
 
 @study(*MARKETS, paths=1600, steps=256, particles=1024, steps_multiple=64, particles_multiple=4)
 def step_rate(batch: Batch) -> Measurements:
-    """The error in δ alone. Girsanov particles with matched moments stand in for m = ∞.
+    """Measure the error that comes from the time step δ alone.
 
-    The estimate is the mean of two such sets. Half their difference, the `_leftover`, measures
-    the particle error that is left in it.
+    Girsanov particles with matched moments stand in for m = ∞. The estimate is the mean of two such
+    sets. Half their difference, the `_leftover`, measures the particle error that is left in it.
     """
     size, grids = batch.size, NestedGrids(batch)
 
@@ -92,8 +107,11 @@ def step_rate(batch: Batch) -> Measurements:
 
 @study(*MARKETS, paths=500, steps=256, particles=1024, particles_multiple=64)
 def particle_rate(batch: Batch) -> Measurements:
-    """The error in m alone, on nested sets of particles at t = 0, where the path has no error."""
-    market, size = batch.market, batch.size
+    """Measure the error that comes from the number of particles m alone.
+
+    It uses nested sets of particles at t = 0, where the observed path has no Euler error yet.
+    """
+    market, size = plain_market(batch, assets=1), batch.size
     equation, rungs = market_equation(market), ladder(size.particles, 4, 4)
     exact = solve(market, steps=1)
     start = starts_on(euler_paths(equation, np.zeros((1, 1, 1)), batch.engine), np.array([0]))
@@ -113,7 +131,7 @@ def particle_rate(batch: Batch) -> Measurements:
 
 @study(*MARKETS, paths=800, steps=256, steps_multiple=64)
 def joint_rate(batch: Batch) -> Measurements:
-    """The paper's own prescription: plain particles and m = n, at T/4, T/2 and 3T/4."""
+    """Measure the error with plain particles and m = n, as the paper prescribes."""
     steps, grids = batch.size.steps, NestedGrids(batch)
 
     def draw() -> list[Array]:
@@ -137,12 +155,16 @@ def joint_rate(batch: Batch) -> Measurements:
     market=MARKETS,
 )
 def the_papers_prescription(data: Measurements) -> Finding:
+    """Test that the errors in Y and u fall like √δ when m = n."""
     y, u, printed = (fitted_rate(data["fixed_steps"], data[x]) for x in ("y", "u", "printed_u"))
     return Finding({"rate of Y": y, "rate of u": u}).beside_printed({"rate of u": printed})
 
 
 def both_rates(key: str, steps: Measurements, particles: Measurements) -> Finding:
-    """No misprint touches Y, so only u is run as printed."""
+    """Test that the error in Y or in u falls at the stated rate in δ, and also in m.
+
+    `key` is "y" or "u". No misprint touches Y, so only u is also run as printed.
+    """
     found = Finding(
         {
             "rate in δ": fitted_rate(steps["fixed_steps"], steps[key]),

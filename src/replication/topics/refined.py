@@ -1,5 +1,6 @@
-"""Beyond the paper: the refined scheme, against the exact solution and the paper's scheme."""
+"""This topic goes beyond the paper, and tests our refined scheme against the exact solution."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -7,29 +8,25 @@ import numpy as np
 import mvdrift
 from mvdrift.bsde.scheme import relative_error
 from mvdrift.support import statistics
-from mvdrift.support.style import Drawn, grid, legend_below, styled
 from replication import Batch, Finding, Measurements, row, study
-from replication.drawing import VERSIONS, curve
 
 MARKETS = ("strong-signal", "switching")
-METHODS = {"malliavin": "girsanov new", "refined": "refined"}
 TOLERANCE = 5e-4
 
 
 @study(*MARKETS, paths=20, steps=252, particles=1000)
 def refinement(batch: Batch) -> Measurements:
-    """The error in u along whole paths. `particles` is for the paper's scheme alone."""
-    market = batch.market
+    """Measure the error in u along whole paths, for the paper's scheme and the refined one.
+
+    `particles` is for the paper's scheme alone: the refined one runs at its defaults.
+    """
+    market, size = batch.market, batch.size
 
     def one_path() -> dict[str, Any]:
-        shared: dict[str, Any] = {
-            "steps": batch.size.steps,
-            "seed": batch.seed(),
-            "engine": batch.engine,
-        }
-        exact, errors = mvdrift.solve(market, **shared).holding, {}
-        for method, particles in zip(METHODS, (batch.size.particles, None), strict=True):
-            holding = mvdrift.solve(market, method, particles=particles, **shared).holding
+        solve = partial(mvdrift.solve, steps=size.steps, seed=batch.seed(), engine=batch.engine)
+        exact, errors = solve(market, "exact").holding, {}
+        for method, particles in [("malliavin", size.particles), ("refined", None)]:
+            holding = solve(market, method, particles=particles).holding
             errors[method] = relative_error(holding, exact)
             errors[f"{method}_by_time"] = (holding - exact)[:, 0] / np.sqrt(np.mean(exact**2))
         return errors
@@ -45,6 +42,7 @@ def refinement(batch: Batch) -> Measurements:
     market=MARKETS,
 )
 def is_accurate(data: Measurements) -> Finding:
+    """Test that the refined scheme's median error over the paths is below the tolerance."""
     return Finding(
         {
             "error in u": statistics.median(data["refined"]).below(TOLERANCE),
@@ -53,20 +51,3 @@ def is_accurate(data: Measurements) -> Finding:
         },
         f"median relative L² error below {TOLERANCE:g}",
     )
-
-
-@styled
-def refined_figure(markets: dict[str, Measurements]) -> Drawn:
-    figure, panels = grid(1, len(markets), 3.0, sharey=True)
-    labels = f"the paper's scheme, {VERSIONS['girsanov']}", "refined"
-    for axes, (name, data) in zip(panels, markets.items(), strict=True):
-        for (method, meaning), label in zip(METHODS.items(), labels, strict=True):
-            error = statistics.root_mean_square(data[f"{method}_by_time"])
-            axes.semilogy(np.linspace(0, 1, len(error)), error, label=label, **curve(meaning))
-        axes.set(title=f"The {name} market", xlabel="$t/T$", xlim=(0, 1))
-    panels[0].set_ylabel("RMS relative error in $u_t$")
-    legend_below(figure, panels[0], 2)
-    return figure, {
-        name: {method: np.median(data[method]) for method in METHODS}
-        for name, data in markets.items()
-    }

@@ -1,4 +1,6 @@
-"""Remark 4.1: several assets and states."""
+"""This topic tests Remark 4.1, which carries the scheme over to several assets and states."""
+
+from functools import partial
 
 from mvdrift.bsde.scheme import relative_error
 from mvdrift.market.solve import solve
@@ -12,21 +14,13 @@ STATEMENT = Statement(
 
 @study("two-assets", paths=24, steps=128, particles=2000)
 def several_assets(batch: Batch) -> Measurements:
-    """The relative L² error of whole paths, with plain particles as in the paper."""
+    """Measure the relative L² error of whole paths, with plain particles as in the paper."""
     market, size = batch.market, batch.size
 
     def one_path() -> dict[str, float]:
-        seed = batch.seed()
-        exact = solve(market, steps=size.steps, seed=seed)
-        run = solve(
-            market,
-            "malliavin",
-            sampler="plain",
-            steps=size.steps,
-            particles=size.particles,
-            seed=seed,
-            engine=batch.engine,
-        )
+        on_path = partial(solve, market, steps=size.steps, seed=batch.seed(), engine=batch.engine)
+        exact = on_path("exact")
+        run = on_path("malliavin", sampler="plain", particles=size.particles)
         return {
             "y": relative_error(run.wealth, exact.wealth),
             "u": relative_error(run.holding, exact.holding),
@@ -41,4 +35,5 @@ def several_assets(batch: Batch) -> Measurements:
     reads=["several_assets"],
 )
 def carries_over(data: Measurements) -> Finding:
+    """Test that the scheme's wealth and holdings stay close to the exact ones."""
     return close_curves({"error in Y": data["y"], "error in u": data["u"]})

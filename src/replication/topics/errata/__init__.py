@@ -1,1 +1,1 @@
-"""Theorem 4.1, and the misprints."""
+"""This topic tests Theorem 4.1 and the misprints: `measuring` runs them, and `rows` judges."""

@@ -1,4 +1,4 @@
-"""Each misprint run beside its correction and an independent truth.
+"""These studies run each misprinted formula beside its correction and an independent truth.
 
 A measurement has one row per replicate, and the columns printed, corrected and truth.
 """
@@ -28,7 +28,11 @@ BENCHMARK_STEPS = 2048
 
 @study("strong-signal", paths=12, steps=64, particles=100_000, steps_multiple=2)
 def particle_errata(batch: Batch) -> Measurements:
-    """The sign of N_2 at t = 0, and the index in S_2 at T/2 after the price has stood still."""
+    """Measure the holding with each misprint of the scheme, without it, and exactly.
+
+    The sign of N_2 is tried at t = 0. The index in S_2 matters only later, so it is tried at T/2,
+    after the price has stood still.
+    """
     market, size = batch.market, batch.size
     equation, constants = market_equation(market), paper_constants(market, size.steps)
     seen, starts = after_flat_prices(market, size.steps)
@@ -50,7 +54,10 @@ def particle_errata(batch: Batch) -> Measurements:
 
 @study("paper", paths=12, steps=64, particles=10_000, particles_multiple=2)
 def sign_effect(batch: Batch) -> Measurements:
-    """What the sign of N_2 does to u_0 where the filter hardly moves. Antithetic pairs show it."""
+    """Measure how much the sign of N_2 changes u_0 in the paper's own market.
+
+    The filter hardly moves there, so the change is tiny, and we need antithetic pairs to see it.
+    """
     market, size = batch.market, batch.size
     equation, constants = market_equation(market), paper_constants(market, size.steps)
     start = np.array([0]), market.probabilities[:1], np.ones(1)
@@ -68,18 +75,23 @@ def sign_effect(batch: Batch) -> Measurements:
 # One erratum compares Itô sums, whose grid error alone reaches its tolerance at 2048 steps.
 @study("strong-signal", paths=200, steps=16_384, particles=100, steps_multiple=2)
 def path_errata(batch: Batch) -> Measurements:
+    """Measure the misprints whose formulas can be checked along a finely sampled path."""
     seen, state = draw_prices(batch.market, batch.size.steps, batch.size.paths, batch.rng)
     rows = _bumped(batch, seen) | _deflated_wealth(seen, state) | _benchmark(batch)
     return {name: np.column_stack(columns) for name, columns in rows.items()}
 
 
 def _bumped(batch: Batch, seen: Observation) -> dict[str, list[Array]]:
-    """Theorem 4.1 at T/4, against central differences in one increment of ν."""
+    """Compute the derivatives of Theorem 4.1 at T/4: as printed, corrected, and by a bump.
+
+    The bump is a central difference in one increment of the innovation ν.
+    """
     market, k = seen.market, batch.size.steps // 4
     equation, c = market_equation(market), paper_constants(market, batch.size.steps)
     increments = seen.innovation_increments.swapaxes(1, 2)
 
     def moved(bump: float) -> tuple[Array, Array]:
+        """Return π from T/4 on, and ρ_T, with the increment at T/4 moved by `bump`."""
         shifted = increments.copy()
         shifted[k] += bump
         path = euler_paths(equation, shifted, batch.engine)
@@ -97,14 +109,17 @@ def _bumped(batch: Batch, seen: Observation) -> dict[str, list[Array]]:
 
 
 def _filter_derivative(c: Constants, pi: Array, steps: Array, as_printed: bool) -> Array:
-    """D_t π_s by (4.3), from π (n + 1, …) and the steps of ν (n, …) that follow t."""
+    """Return the filter's Malliavin derivative D_t π_s by (4.3), at each time s from t on.
+
+    `pi` is (n + 1, …), and `steps` holds the increments of ν that follow t, (n, …).
+    """
     loading = c.gamma * (1 - (1 if as_printed else 2) * pi[:-1])
     exponent = running_sum(loading * steps - (c.gamma * (1 - 2 * pi[:-1])) ** 2 * c.delta / 2)
     return c.gamma * pi[0] * (1 - pi[0]) * np.exp(exponent)
 
 
 def _theta_derivative(c: Constants, pi: Array, steps: Array, rho: Array, as_printed: bool) -> Array:
-    """D_t θ by (4.1) to (4.3), where `rho` is ρ_T."""
+    """Return the Malliavin derivative D_t θ by (4.1) to (4.3), where `rho` is ρ_T."""
     d_pi = c.gamma * _filter_derivative(c, pi, steps, as_printed)[:-1]
     integral = (1 if as_printed else -1) * (d_pi * steps).sum(axis=0)
     bracket = -(c.risk(pi[:-1]) * d_pi).sum(axis=0) * c.delta - c.risk(pi[0]) + integral
@@ -112,7 +127,10 @@ def _theta_derivative(c: Constants, pi: Array, steps: Array, rho: Array, as_prin
 
 
 def _deflated_wealth(seen: Observation, state: Array) -> dict[str, list[Array]]:
-    """The integral for Yρ after (3.9), against its change along the optimum."""
+    """Sum the integral for Yρ that follows (3.9), and compare it with the change in Yρ.
+
+    The printed sum uses the hidden drift, and the corrected one its estimate.
+    """
     market = seen.market
     wealth, holding = exact_solution(market).along(seen)
     y, z, rho = wealth[:-1], holding[:-1, :, 0] * market.sigma.item(), seen.deflator[:-1]
@@ -124,10 +142,11 @@ def _deflated_wealth(seen: Observation, state: Array) -> dict[str, list[Array]]:
 
 
 def _benchmark(batch: Batch) -> dict[str, list[Array]]:
-    """At T/2, with Girsanov particles so that the heavy tail does not hide the formulas.
+    """Compute the test equation's Z and η at T/2: as printed, corrected, and exactly.
 
-    All paths share the particles, so their error would not show in an interval over paths. It is
-    linear in the noise, and antithetic pairs remove it.
+    We use Girsanov particles, so that the heavy tail does not hide the formulas. All paths share
+    the particles, so their error would not show in an interval over paths. It is linear in the
+    noise, and antithetic pairs remove it.
     """
     size, equation = batch.size, benchmark_equation()
     steps = min(size.steps, BENCHMARK_STEPS)

@@ -1,4 +1,4 @@
-"""The errata by their weight, and the verdict on Theorem 4.1."""
+"""These rows judge Theorem 4.1, and list the errata with the weight of each."""
 
 from dataclasses import replace
 from functools import partial
@@ -19,13 +19,13 @@ erratum = partial(row, kind="erratum")
 
 
 def formula_errors(rows: Array) -> tuple[Estimate, Estimate]:
-    """The median relative error of the printed and of the corrected column."""
+    """Return the median relative errors of the printed and of the corrected formula."""
     errors = np.abs(rows[:, :2] / rows[:, 2:] - 1)
     return statistics.median(errors[:, 0]), statistics.median(errors[:, 1])
 
 
 def formula(key: str, data: Measurements) -> Finding:
-    """An erratum claims two things: the printed formula is wrong, and the corrected one right."""
+    """Test an erratum's two claims: the printed formula is wrong, and the corrected one right."""
     wrong, corrected = formula_errors(data[key])
     measured: dict[str, Estimate | float] = {
         "error as printed": wrong.above(FORMULA_TOLERANCE),
@@ -44,6 +44,7 @@ def formula(key: str, data: Measurements) -> Finding:
     reads=["path_errata"],
 )
 def agrees_with_a_bump(data: Measurements) -> Finding:
+    """Test the corrected derivative of θ against a finite difference, and show the printed one."""
     wrong, corrected = formula_errors(data["theta_derivative"])
     return Finding(
         {"error as printed": wrong, "error corrected": corrected.below(FORMULA_TOLERANCE)},
@@ -61,7 +62,10 @@ def agrees_with_a_bump(data: Measurements) -> Finding:
     weight=CHANGES_RESULTS,
 )
 def sign_of_n2(data: Measurements, paper: Measurements) -> Finding:
-    """The strong-signal market was built to show this sign, so the paper's own stands beside it."""
+    """Test the erratum on the sign of N₂, and show its effect in the paper's own market.
+
+    The test runs on the strong-signal market, which we built to show this sign.
+    """
     found = formula("sign", data)
     beside: dict[str, Estimate | float] = {
         "change in u in the paper's market": statistics.mean(paper["change"]),
