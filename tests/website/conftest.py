@@ -17,6 +17,7 @@ MARKDOWN = [
     '![spaced](<my plot.png>) ![quoted](my%20plot.png "A title") ![bracketed](plot(1).png)',
     "![by reference][plot] ![distant][far] [data](table.csv)\n\n"
     "[plot]: other.png\n[far]: https://example.org/a.png",
+    "~~Wrong~~, see https://example.org/b and [![badge](other.png)](#Later).",
 ]
 
 

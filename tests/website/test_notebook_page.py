@@ -34,9 +34,14 @@ def test_a_displayed_formula_needs_no_blank_line(each):
 
 
 def test_pictures_show_and_a_distant_one_becomes_a_link(each):
-    shown = dict.fromkeys(["spaced", "quoted", "bracketed", "by reference"], 2)
+    shown = dict.fromkeys(["spaced", "quoted", "bracketed", "by reference", "badge"], 2)
     assert dict(each("img", "[it.alt, it.naturalWidth]")) == shown
     assert each('[href="https://example.org/a.png"]') == ["distant"]
+
+
+def test_bare_addresses_struck_words_and_links_to_headings_work(each):
+    assert each('[href="https://example.org/b"], s, del') == ["Wrong", "https://example.org/b"]
+    assert each("a:has([alt=badge])", "it.hash") == ["#later"]
 
 
 def test_the_notebook_and_its_data_download(each):

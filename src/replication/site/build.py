@@ -32,8 +32,8 @@ def build_site(results: str, runs: list[Run], in_report: list[str]) -> None:
         _stage(source, results, runs, in_report)
         run_sphinx(source, built)
         for page in built.rglob("*.html"):
-            for address in REMOTE.findall(page.read_text("utf-8")):
-                raise InputError(f"{page.relative_to(built)} would load {address} from the network")
+            if far := REMOTE.search(page.read_text("utf-8")):
+                raise InputError(f"{page.relative_to(built)} would load {far[1]} from the network")
         (built / ".nojekyll").touch()  # or GitHub Pages hides the folders that start with _
         shutil.rmtree(site, ignore_errors=True)
         built.rename(site)
@@ -42,10 +42,11 @@ def build_site(results: str, runs: list[Run], in_report: list[str]) -> None:
 def _stage(folder: Path, results: str, runs: list[Run], in_report: list[str]) -> None:
     """Write every page of the site into `folder`, as Markdown or as a notebook."""
     readme = (ROOT / "README.md").read_text("utf-8")
-    manual = [str(path.relative_to(ROOT)) for path in sorted((ROOT / "docs").glob("*.md"))]
-    manual.append("CONTRIBUTING.md")
-    known = {run.source: page_of(run.executed) for run in reversed(runs)}
-    stage = Stage(folder, results, known | {name: name for name in (*manual, "README.md")})
+    manual = [*sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md")), "CONTRIBUTING.md"]
+    sections = _sections(readme, manual, runs)
+    known = {page: page for listed in sections.values() for page in listed}
+    known |= {run.source: page_of(run.executed) for run in reversed(runs)}
+    stage = Stage(folder, results, known)
     for name in manual:
         stage.add_markdown(name, (ROOT / name).read_text("utf-8"))
     stage.add_markdown("README.md", readme.replace("# mvdrift", "# Start here", 1))
@@ -56,8 +57,6 @@ def _stage(folder: Path, results: str, runs: list[Run], in_report: list[str]) ->
     stage.add_markdown("statements.md", pages.statements_page(summary, rows, homes))
     stage.write("reference.md", reference_page())
     render(dag_figure(_needs(runs, in_report)), folder / "dag.png", "png")
-    sections = _sections(readme, manual, runs)
-    stage.pages |= {page: page for listed in sections.values() for page in listed}
     front = pages.front_page(readme, results, summary, runs)
     stage.add_markdown("index.md", front + pages.contents(sections))
 

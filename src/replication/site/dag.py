@@ -17,9 +17,8 @@ def dag_figure(needs: dict[str, list[str]]) -> Figure:
     """
     columns: dict[str, int] = {}
     for name in TopologicalSorter(needs).static_order():
-        columns[name] = (
-            max((columns[need] + 1 for need in needs[name]), default=1) if name in needs else 0
-        )
+        after_its_needs = max((columns[need] + 1 for need in needs.get(name, [])), default=1)
+        columns[name] = after_its_needs if name in needs else 0
     rows: dict[str, float] = {}
     tallest = max(map(list(columns.values()).count, columns.values()))
     for column in sorted(set(columns.values())):

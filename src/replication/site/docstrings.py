@@ -25,8 +25,7 @@ def reference_page() -> str:
         if not (inspect.isfunction(item) or inspect.isclass(item) or inspect.ismodule(item)):
             continue
         lines += [f"## {text(name)}\n", _entry(name, item)]
-        methods = inspect.getmembers(item, inspect.isfunction)
-        for key, method in methods:
+        for key, method in inspect.getmembers(item, inspect.isfunction):
             is_ours = method.__module__.startswith(("mvdrift", "replication"))
             if key[0] != "_" and is_ours and (method.__doc__ or inspect.ismodule(item)):
                 lines += [f"### {text(f'{name}.{key}')}\n", _entry(key, method)]

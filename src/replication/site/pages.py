@@ -36,11 +36,11 @@ def front_page(readme: str, results: str, summary: Entry, runs: list[Run]) -> st
     ]
     for run in (run for run in runs if run.values.get("target") == "figures"):
         for stem in run.figures.values():
-            links = [f"[Executed notebook]({page_of(run.executed)})"]
-            links += [f"[Numbers]({results}/{stem}.json)", f"[PDF]({results}/{stem}.pdf)"]
-            links += [f"[Source notebook]({download_of(run.source)})"]
             name = text(spaced(run.name))
-            lines += [f"### {name}\n\n![{name}]({results}/{stem}.png)\n\n{' · '.join(links)}\n"]
+            lines += [f"### {name}\n\n![{name}]({results}/{stem}.png)\n"]
+            lines += [f"[Executed notebook]({page_of(run.executed)}) ·"]
+            lines += [f"[Numbers]({results}/{stem}.json) · [PDF]({results}/{stem}.pdf) ·"]
+            lines += [f"[Source notebook]({download_of(run.source)})\n"]
     return "\n".join(lines)
 
 
@@ -100,9 +100,5 @@ def _command(name: str) -> str:
 
 def contents(sections: dict[str, list[str]]) -> str:
     """Return the Markdown that makes the sidebar, from the pages of each section."""
-    trees = (
-        f"\n```{{toctree}}\n:hidden:\n:caption: {caption}\n\n{chr(10).join(pages)}\n```\n"
-        for caption, pages in sections.items()
-        if pages
-    )
-    return "".join(trees)
+    tree = "\n```{{toctree}}\n:hidden:\n:caption: {}\n\n{}\n```\n"
+    return "".join(tree.format(name, "\n".join(pages)) for name, pages in sections.items() if pages)

@@ -21,6 +21,7 @@ from replication.site.markdown import text, with_addresses, with_formulas_apart,
 
 PRESETS = ("equity", "strong-signal", "paper")  # the markets that explore.html can solve
 LEXERS = {".py": "python", ".yaml": "yaml", ".yml": "yaml", ".cff": "yaml", ".sh": "sh", "": "text"}
+CAPTIONED = r"```{code-block} \1\n:caption: \2"
 REMOTE = re.compile(r"""<(?:link\b[^>]*\bhref|\w+\b[^>]*\bsrc)=["']?((?:https?:)?//[^\s"'>]+)""")
 WARNING = re.compile(r"(?m)^.*?:\d+: (\w+Warning: .*\n)(?:  .*\n)?")
 
@@ -60,17 +61,15 @@ class Stage:
         self.write("static/explore/presets.js", f"const PRESETS = {json.dumps(markets)};\n")
         self.write("static/explore/plotly.min.js", get_plotlyjs())
 
-    def write(self, name: str, content: str) -> None:
+    def write(self, name: str, content: str | bytes) -> None:
         """Write a file of the stage, and make its folder if need be."""
         (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (self.folder / name).write_text(content, "utf-8")
+        (self.folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
 
     def add_markdown(self, name: str, content: str) -> None:
         """Add a page of Markdown. The `title="…"` of a code block becomes its caption."""
         linked = with_addresses(content, lambda address: self._follow(address, name, name))
-        self.write(
-            name, re.sub(r'```(\w+) title="(.*)"', r"```{code-block} \1\n:caption: \2", linked)
-        )
+        self.write(name, re.sub(r'```(\w+) title="(.*)"', CAPTIONED, linked))
 
     def add_notebook(self, source: str, executed: str, title: str | None) -> None:
         """Add an executed notebook as a page, with a link that downloads its source.
@@ -94,9 +93,10 @@ class Stage:
         title = title or (titles[0] if titles else text(Path(source).stem))
         top = f"# {title}\n\n[Download the notebook {text(source)}]({download_of(source)})"
         heading = {"cell_type": "markdown", "id": "page-title", "metadata": {}, "source": top}
-        notebook["cells"] = [heading, *cells]
-        self.write(page, json.dumps(notebook).replace(f"{ROOT}/", ""))
-        self.write(f"downloads/{page_of(source)}", (ROOT / source).read_text("utf-8"))
+        self.write(
+            page, json.dumps(notebook | {"cells": [heading, *cells]}).replace(f"{ROOT}/", "")
+        )
+        self.write(f"downloads/{page_of(source)}", (ROOT / source).read_bytes())
 
     def _from_jupyter(self, cell: dict[str, Any], source: str, page: str) -> str:
         """Return a cell's Markdown, changed so that the site shows it as Jupyter does."""
@@ -141,8 +141,7 @@ class Stage:
             page = f"source/{safe_name(name.replace('/', '-'))}.md"
             self.write(page, f"---\norphan: true\nnosearch: true\n---\n# {text(name)}\n\n{code}\n")
             return page
-        # Sphinx would look for "my plot.png" under the name that stands in its address.
+        # Sphinx would look for "my plot.png" as "my%20plot.png", so the copy gets a safe name.
         copy = "/".join(safe_name(part) for part in Path(name).with_suffix("").parts) + file.suffix
-        (self.folder / copy).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copyfile(file, self.folder / copy)
+        self.write(copy, file.read_bytes())
         return copy

@@ -9,12 +9,12 @@ extensions = ["myst_nb", "sphinx.ext.mathjax", "sphinx-mathjax-offline", "sphinx
 exclude_patterns = ["downloads"]  # notebooks to download, which are no pages
 copybutton_exclude = ".linenos, .gp, .go"  # an example is copied without its prompts and output
 
-myst_enable_extensions = ["amsmath", "colon_fence", "dollarmath"]
-myst_disable_syntax = ["html_block", "html_inline"]  # what a user typed stays text
+myst_enable_extensions = ["amsmath", "colon_fence", "dollarmath", "gfm_autolink", "strikethrough"]
 myst_dmath_double_inline = True  # Jupyter displays $$…$$ inside a paragraph too
 myst_heading_anchors = 4
 smartquotes = False
-suppress_warnings = ["myst.header"]  # Jupyter lets a notebook skip a level of headings
+# Jupyter lets a notebook skip a level of headings. Struck words work in HTML, our only output.
+suppress_warnings = ["myst.header", "myst.strikethrough"]
 
 nb_execution_mode = "off"  # the workflow has run them
 nb_merge_streams = True
