@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from bsde.textbook import HARD, ORDINARY, brownian, vasicek
+from bsde.textbook import HARD, ORDINARY, brownian, heston, knock_out, vasicek
 from scipy.stats import norm
 
 import mvdrift
@@ -26,6 +26,27 @@ pytestmark = pytest.mark.filterwarnings("error::mvdrift.ReliabilityWarning")
 def test_a_wrong_answer_comes_with_its_remedy(name, particles, words):
     with pytest.warns(ReliabilityWarning, match=words):
         solve_bsde(HARD[name], particles=particles, times=0)
+
+
+@pytest.mark.parametrize("times", [0, None])
+@pytest.mark.parametrize("name", ["knock-out call", "survival"])
+def test_a_bias_that_falls_as_the_root_of_the_step_is_told(name, times):
+    """By the closed forms, Y_0 is about 10% and 7% too high."""
+    for seed in range(2):
+        with pytest.warns(ReliabilityWarning, match="Y = .* time step gives .* more steps"):
+            solve_bsde(HARD[name], times=times, seed=seed)
+
+
+def test_many_more_steps_mend_a_barrier():
+    run = solve_bsde(knock_out(90), steps=800, times=0)
+    assert run.y[0] == pytest.approx(9.111, abs=3 * run.y_se[0])
+
+
+def test_a_heavy_tail_is_blamed_on_the_derivative_only_if_y_has_none(equity):
+    with pytest.warns(ReliabilityWarning, match="heavy-tailed.*many more particles"):
+        mvdrift.solve(equity, "malliavin", steps=50, times=0, final_wealth=lambda rho: rho**-2)
+    with pytest.warns(ReliabilityWarning, match="heavy-tailed.*square root"):
+        solve_bsde(heston()[0], times=0)
 
 
 def test_the_remedy_mends_the_stiff_bond():

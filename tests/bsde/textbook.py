@@ -166,6 +166,18 @@ def on_a_stock(terminal):
     )
 
 
+def knock_out(barrier):
+    """A call at 100 on a stock that stops for good when it falls to the barrier."""
+    return LinearBSDE(
+        horizon=1,
+        initial_state=100,
+        drift=lambda t, x: 0.05 * x * (x > barrier),
+        diffusion=lambda t, x: 0.25 * x * (x > barrier),
+        rate=0.05,
+        terminal=lambda x: np.maximum(x[0] - 100, 0),
+    )
+
+
 brownian = partial(LinearBSDE, horizon=1, initial_state=0)
 # At the default sizes these deserve no warning. In the last two, Z_0 is 0.
 ORDINARY = {
@@ -176,6 +188,8 @@ ORDINARY = {
     "Cox–Ingersoll–Ross bond": cir()[0],
     "Asian call": asian()[0],
     "income that jumps": income_jump()[0],
+    "rate that jumps": rate_jump()[0],
+    "distant barrier": knock_out(70),
     "square": brownian(terminal=lambda x: x[0] ** 2),
     "forward start": brownian(diffusion=lambda t, x: t > 0.499, terminal=lambda x: abs(x[0])),
 }
@@ -183,6 +197,8 @@ ORDINARY = {
 HARD = {
     "stiff bond": vasicek(3.5, 30, 0.01),
     "barrier": brownian(diffusion=lambda t, x: x[0] < 1, terminal=lambda x: x[0] >= 1),
+    "knock-out call": knock_out(90),
+    "survival": brownian(diffusion=lambda t, x: x[0] > -0.9, terminal=lambda x: x[0] > -0.9),
     "narrow ramp": brownian(terminal=lambda x: x[0] + np.clip(2500 * (x[0] - 0.5), 0, 0.5)),
     "rare loss": brownian(terminal=lambda x: x[0] - 1e4 * (x[0] < -3.8)),
     "remote digital": digital(300)[0],

@@ -113,6 +113,7 @@ class Equation:
         self.dimension = p = len(self.start)
         self.noises = d = int(problem.noises)
         self.spread = np.full(p, np.inf)  # how far each coordinate ranges, where that is known
+        self.has_barrier = False  # set once particles meet a jump that changes their course
         self.shapes: dict[str, tuple[int, ...]] = dict.fromkeys(COEFFICIENTS, ())
         self.shapes.update(drift=(p,), diffusion=(p, d), risk=(d,))
         self.deflated = isinstance(problem, DeflatedBSDE)

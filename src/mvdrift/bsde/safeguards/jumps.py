@@ -34,7 +34,8 @@ def estimate_with_care(particles: Particles, starts: Starts) -> list[Array]:
 
     watched = WatchedEquation(particles.equation)
     blocks = replace(particles, equation=watched).reduce(starts, summarise)
-    if watched.has_jump():
+    particles.equation.has_barrier = watched.has_jump("drift", "diffusion", "rate", "risk")
+    if particles.equation.has_barrier or watched.has_jump("income", "terminal"):
         particles = replace(MirroredParticles(**vars(particles)), tangents=False)
         blocks = particles.reduce(starts, summarise)
     y, y_se, z, z_se, reasons = join(blocks)
@@ -82,8 +83,10 @@ class WatchedEquation(Equation):
             self._visits[name, t] = visits
         return value
 
-    def has_jump(self) -> bool:
-        return any(self._jumps(*key, visits) for key, visits in reversed(self._visits.items()))
+    def has_jump(self, *names: str) -> bool:
+        """Tell whether any of these coefficients jumps between the states that were visited."""
+        keys = (key for key in reversed(self._visits) if key[0] in names)
+        return any(self._jumps(*key, self._visits[key]) for key in keys)
 
     def _jumps(self, name: str, t: float, visits: Array) -> bool:
         """Join the states by lines, and zoom in on the largest second difference along each.

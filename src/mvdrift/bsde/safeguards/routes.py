@@ -1,10 +1,22 @@
-"""Check an answer by two other routes, each on a small sample with a random stream of its own.
+"""Check an answer by other routes, each on a small sample with a random stream of its own.
 
-The first halves the step on the same noise. The second takes Z from a bump of W, with no
-derivative, and spreads W_T wider and weights it back, so that it reaches rare states.
+A standard error says nothing of the time step's bias, or of states that no particle reached. So we
+estimate Y and Z again in ways that would show these faults, and warn if the answers are apart.
+
+If the bias is b·dt^p, then dividing the step by k on the same noise moves the answer by
+
+    gap = bias × (1 − k^(−p)).
+
+For smooth coefficients p is 1, and halving the step shows half the bias. At a barrier p is 1/2,
+because a path can cross and come back between two steps. Halving would show under a third of the
+bias there, so we also divide the step by 8. The last route takes Z from a bump of W, with no
+derivative. It spreads W_T wider and weights it back, so that it reaches rare states.
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,79 +30,103 @@ from mvdrift.support.errors import InputError, warn
 from mvdrift.support.options import Options
 from mvdrift.support.randomness import brownian_increments, check_stream
 
-SHARE = 0.025  # of the largest Y or Z at the checked times; a step's bias is about twice its gap
+SHARE = 0.025  # of the largest Y or Z at the checked times; a smaller gap passes
 SUSPECT, SURE = 1.5, 4.0  # in standard errors, for a first sample and for a larger second one
 TIMES = 4
 BUMP = 0.1  # in standard deviations of W_T
 MOST_CELLS = 2**24
-HALF_STEP = "half the time step gives {:.4g}; take more steps, until the answer settles"
-WIDER = (
-    "wider particles with no derivative give {:.4g}, so the particles miss something rare or "
-    "narrow; try more particles or steps, or a scheme that bumps the state (see mvdrift.Scheme)"
-)
+
+
+class Route(NamedTuple):
+    """A route is another way to Y and Z, and the advice to give if it finds another value.
+
+    `gaps(equation, run, rng, shape)` draws noise of about that shape (n, d, m). It returns how far
+    its Y and Z lie from those of `run`, and the standard errors of that, each (times, 1 + d).
+    """
+
+    gaps: Callable[[Equation, Solution, np.random.Generator, tuple], tuple[Array, Array]]
+    advice: str
 
 
 @np.errstate(all="ignore")
 def cross_check(equation: Equation, run: Solution, options: Options) -> None:
-    """Warn of the first gap beyond both the noise and `SHARE`, at up to `TIMES` of the times."""
+    """Try each route at a few of the run's times, and warn of the first that disagrees."""
     rows = np.flatnonzero(run.time < equation.horizon)
     if not len(rows):
         return
-    rows = np.unique(rows[np.arange(TIMES) * len(rows) // TIMES])
-    answers, bars = np.column_stack([run.y, run.z]), np.column_stack([run.y_se, run.z_se])
-    y_size, z_size = (np.abs(values[rows]).max() for values in (run.y, run.z))
-    z_size += 1e-4 * y_size / math.sqrt(equation.horizon)  # for a Z that is 0 up to rounding
-    sizes = np.array([y_size] + [z_size] * equation.noises)
-    cells = equation.noises * max(options.steps, equation.dimension**2)
+    rows, rng = np.unique(rows[np.arange(TIMES) * len(rows) // TIMES]), check_stream(options.seed)
+    checks = [(HALF_STEP, rows), (WIDER, rows)]
+    if equation.has_barrier:  # Y is small near it, so each time is judged by its own size
+        checks += [(EIGHTH_STEP, row) for row in rows[:, None]]
+    for route, at in checks:
+        if message := _disagreement(route, equation, run.at(at), options, rng):
+            return warn(message)
+
+
+def _disagreement(
+    route: Route, equation: Equation, run: Solution, options: Options, rng: np.random.Generator
+) -> str:
+    """Describe the first gap that is beyond both the noise and `SHARE`, or return "".
+
+    A small sample picks the suspect times, and a larger one has to confirm them.
+    """
+    y_size = np.abs(run.y).max()
+    z_size = np.abs(run.z).max() + 1e-4 * y_size / math.sqrt(equation.horizon)  # Z may be 0
+    allowed = SHARE * np.array([y_size] + [z_size] * equation.noises)
     first = min(max(options.particles // 4, 50), 2500)
-    rng, most = check_stream(options.seed), max(MOST_CELLS // cells, 2)
-    index, states = np.rint(run.time / equation.horizon * options.steps).astype(int), run.state.T
-    for route in HALF_STEP, WIDER:
-        suspect = rows
-        for count, errors in (first, SUSPECT), (max(8 * first, 4000), SURE):
-            shape = options.steps, equation.noises, min(count, most)
-            if route == HALF_STEP:
-                fine = brownian_increments(rng, equation.horizon, 2 * shape[0], *shape[1:])
-                gaps = _half_step_gaps(equation, index[suspect], states[:, suspect], fine)
-            else:
-                each = ((index[k], states[:, [k]], answers[k]) for k in suspect)
-                gaps = np.array([_wider_gaps(equation, *start, rng, shape) for start in each])
-            (gap, noise), bar = mean_and_error(gaps), bars[suspect]
-            if route == WIDER:  # its noise is not the answer's, which therefore adds to it
-                noise = np.hypot(noise, bar)
-            if errors == SUSPECT:  # far more noise than the answer owns up to is itself suspect
-                noise = np.minimum(noise, 5 * bar)
-            apart = np.abs(gap) > np.maximum(np.maximum(errors * noise, bar / 2), SHARE * sizes)
-            if not apart.any():
-                break
-            suspect = suspect[apart.any(axis=1)]
-        else:
-            row, (i, k) = suspect[0], np.argwhere(apart)[0]
-            found = f"{'Z' if k else 'Y'} = {answers[row, k]:.4g} ± {bars[row, k]:.2g}"
-            other = route.format(answers[row, k] + gap[i, k])
-            return warn(f"{found} at t = {run.time[row]:g} is untrustworthy: {other}")
+    most = max(MOST_CELLS // (equation.noises * max(options.steps, equation.dimension**2)), 2)
+    for count, errors in (first, SUSPECT), (max(8 * first, 4000), SURE):
+        shape = options.steps, equation.noises, min(count, most)
+        gap, noise = route.gaps(equation, run, rng, shape)
+        bar = np.column_stack([run.y_se, run.z_se])
+        if errors == SUSPECT:  # far more noise than the answer owns up to is itself suspect
+            noise = np.minimum(noise, 5 * bar)
+        apart = np.abs(gap) > np.maximum(np.maximum(errors * noise, bar / 2), allowed)
+        if not apart.any():
+            return ""
+        run = run.at(apart.any(axis=1))
+    i, k = np.argwhere(apart)[0]
+    answer = np.append(run.y[0], run.z[0])[k]
+    found = f"{'Z' if k else 'Y'} = {answer:.4g} ± {bar[i, k]:.2g} at t = {run.time[0]:g}"
+    return f"{found} is untrustworthy: {route.advice.format(answer + gap[i, k])}"
 
 
-def _half_step_gaps(equation: Equation, index: Array, x: Array, noise: Array) -> Array:
-    """For each start, the change in Y and Z when the noise has twice the steps, (S, 1 + d, m)."""
-    fine = _samples(equation, 2 * index, x, noise, tangents=True)
-    coarse = _samples(equation, index, x, coarsen(noise, len(noise) // 2), tangents=True)
-    return (fine - coarse).swapaxes(0, 1)
+def _finer_steps(
+    equation: Equation, run: Solution, rng: np.random.Generator, shape: tuple, parts: int
+) -> tuple[Array, Array]:
+    """Return the change in Y and Z when each step is cut into `parts`, on the same noise.
+
+    Beyond two parts only Y is compared: that is for barriers, where a derivative means nothing.
+    """
+    steps, noises, count = shape
+    count = min(count, max(2 * MOST_CELLS // (parts * steps * noises), 2))
+    noise = brownian_increments(rng, equation.horizon, parts * steps, noises, count)
+    fine = _samples(equation, run.time, run.state.T, noise, tangents=parts == 2)
+    coarse = _samples(equation, run.time, run.state.T, coarsen(noise, steps), tangents=parts == 2)
+    return mean_and_error((fine - coarse).swapaxes(0, 1))
+
+
+def _wider(
+    equation: Equation, run: Solution, rng: np.random.Generator, shape: tuple
+) -> tuple[Array, Array]:
+    """Return the gaps to wider particles. Their noise is not the answer's, so the two add up."""
+    each = zip(run.time, run.state[..., None], np.column_stack([run.y, run.z]), strict=True)
+    gap, noise = mean_and_error(np.array([_wider_gaps(equation, *at, rng, shape) for at in each]))
+    return gap, np.hypot(noise, np.column_stack([run.y_se, run.z_se]))
 
 
 def _wider_gaps(
-    equation: Equation, index: int, x: Array, answer: Array, rng: np.random.Generator, shape: tuple
+    equation: Equation, t: float, x: Array, answer: Array, rng: np.random.Generator, shape: tuple
 ) -> Array:
-    """For one start, each wide particle's Y and Z less the answer, (1 + d, m)."""
-    d, t = equation.noises, equation.horizon * index / shape[0]
-    left = equation.horizon - t
+    """Return each wide particle's Y and Z less the answer, (1 + d, m), from the state x at t."""
+    d, index, left = equation.noises, round(t / equation.horizon * shape[0]), equation.horizon - t
     bump = BUMP * math.sqrt(left)
     moves = bump * equation.value("diffusion", t, x)[..., 0]
     for widening in math.sqrt(1 + 8 / d), 1:  # the second, if wide particles leave the domain
         noise = brownian_increments(rng, equation.horizon, *shape)
         total = noise[index:].sum(axis=0)
         noise += (widening - 1) * total / (len(noise) - index)
-        y = _samples(equation, index, np.hstack([x, x + moves, x - moves]), noise)[0]
+        y = _samples(equation, t, np.hstack([x, x + moves, x - moves]), noise)[0]
         if np.isfinite(y).all():
             break
     weight = widening**d * np.exp((1 - widening**2) * (total**2).sum(axis=0) / (2 * left))
@@ -99,9 +135,13 @@ def _wider_gaps(
 
 
 def _samples(
-    equation: Equation, index: Array | int, x: Array, noise: Array, tangents: bool = False
+    equation: Equation, time: Array | float, x: Array, noise: Array, tangents: bool = False
 ) -> Array:
-    """Y and Z from the states x (p, S), (1 + d, S, m). NaN if a particle leaves the domain."""
+    """Return each particle's Y and Z, (1 + d, S, m), from the states x (p, S) at the given times.
+
+    All are NaN if a particle leaves the domain of a coefficient.
+    """
+    index = np.rint(time / equation.horizon * len(noise)).astype(int)
     zeros = np.zeros((1 + equation.noises, x.shape[1]))
     starts = Starts(np.full(x.shape[1], index), x, zeros[1:], zeros[0])
     try:
@@ -109,3 +149,19 @@ def _samples(
     except InputError:
         return np.full((*zeros.shape, noise.shape[2]), np.nan)
     return np.vstack([found.y[None], equation.reported(found.z, axis=0)])
+
+
+HALF_STEP = Route(
+    partial(_finer_steps, parts=2),
+    "half the time step gives {:.4g}; take more steps, until the answer settles",
+)
+EIGHTH_STEP = Route(
+    partial(_finer_steps, parts=8),
+    "an eighth of the time step gives {:.4g}; take many more steps, as at a barrier it takes "
+    "four times as many to halve the bias",
+)
+WIDER = Route(
+    _wider,
+    "wider particles with no derivative give {:.4g}, so the particles miss something rare or "
+    "narrow; try more particles or steps, or a scheme that bumps the state (see mvdrift.Scheme)",
+)

@@ -11,6 +11,8 @@ from mvdrift.support.errors import warn
 FEW, MANY = 5.0, 30.0  # effective samples
 HEAVY_TAIL = 2.1  # the variance is infinite below 2; the rest allows for the estimate's noise
 NEGLIGIBLE_ERROR = 5e-3  # as a share of the estimate
+OWN_TAIL = "as are the values of Y themselves; try many more particles"
+STEEP = "as a square root near zero makes them; try a scheme that bumps the state (mvdrift.Scheme)"
 
 
 def effective_count(weight: Array) -> Array:
@@ -44,10 +46,10 @@ def _doubt(y: Array, z: Array, derivatives: bool) -> str:
             few = effective_count(np.abs(sample - sample.mean()))
             basis = f"the variance of {name} rests on {few:.0f} of {len(sample)} samples"
             if rows is z and derivatives and few < MANY and tail_index(sample) < HEAVY_TAIL:
-                return (
-                    f"its samples are heavy-tailed ({basis}), as a square root near zero makes "
-                    "them; try a scheme that bumps the state by a wide step (see mvdrift.Scheme)"
-                )
+                # Where Y is extreme too, the derivative is not to blame.
+                size = np.abs(y - y.mean())
+                own = np.sum(size > size[np.abs(sample).argmax()]) < math.sqrt(len(y))
+                return f"its samples are heavy-tailed ({basis}), {OWN_TAIL if own else STEEP}"
             if few < FEW:
                 return f"{basis}; try more particles"
     return ""
