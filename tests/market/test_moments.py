@@ -82,3 +82,21 @@ def test_what_cannot_be_hedged_or_afforded_is_said(equity):
         mvdrift.optimal_strategy(mvdrift.load_market("switching"), final_wealth=np.sqrt)
     with pytest.raises(mvdrift.InputError, match="floor and final_wealth"):
         mvdrift.frontier(mvdrift.load_market("floor"), final_wealth=np.sqrt)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("theta", "power"), [(0.5, 2), (0.65, 2), (0.65, 1), (0.65, -2)])
+def test_a_variance_whose_tail_lies_far_out_is_whole(equity, theta, power):
+    """With a known drift the deflator is lognormal."""
+    market = equity.replace(horizon=30, drifts=[0.02 + 0.2 * theta], prior=[1], target=500)
+    found, spread = mvdrift.frontier(market, final_wealth=lambda rho: rho**-power), 30 * theta**2
+    mean = np.exp(power * (0.6 + spread / 2) + power**2 * spread / 2)
+    assert found.variance == pytest.approx(mean**2 * np.expm1(power**2 * spread), rel=1e-8)
+
+
+def test_an_infinite_variance_is_told(equity):
+    def barely_priced(rho):
+        return np.exp(0.3 * (np.log(rho) / 0.5) ** 2)
+
+    with pytest.warns(mvdrift.ReliabilityWarning, match="variance may be infinite"):
+        mvdrift.frontier(equity.replace(drifts=[0.12], prior=[1]), final_wealth=barely_priced)

@@ -18,12 +18,15 @@ from mvdrift.market.filter import Observation, log_probabilities, softmax
 from mvdrift.market.methods import PARTICLE_SCHEMES, require
 from mvdrift.market.model import Market
 from mvdrift.market.paths import every
-from mvdrift.market.payoffs.cut_rule import over_groups
+from mvdrift.market.payoffs.cut_rule import CutRule, over_groups
 from mvdrift.market.payoffs.payoff import Payoff, rule_and_cuts
 from mvdrift.support.arrays import Array
+from mvdrift.support.errors import warn
 from mvdrift.support.options import require_room
 
 STEPS, PATHS = 64, 8192  # with switching; the paths are those of one scramble
+WIDENINGS = (4, 8, 12, 16)  # in standard deviations of the signal
+SETTLED = 1e-9  # the share of the variance that may lie beyond the rule's reach
 
 
 @dataclass(frozen=True)
@@ -52,8 +55,29 @@ def moments_of(market: Market, payoff: Payoff) -> Moments:
 
 
 def _over_signal(market: Market, payoff: Payoff) -> Array:
-    """The price, mean and variance by each group of the cut rule, (groups, 3)."""
+    """Return the price, mean and variance by each group of the cut rule, (groups, 3).
+
+    The square of a payoff has a longer tail than its price. So the rule is widened until the
+    variance stops growing, and a warning comes if it does not stop.
+    """
     rule, cuts = rule_and_cuts(market, payoff)
+    found = _by_rule(market, payoff, rule, cuts)
+    for further in WIDENINGS:
+        wider = _by_rule(market, payoff, CutRule(market, rule.radius + further), cuts)
+        variance, error = over_groups(found[:, 2])
+        if wider[:, 2].mean() <= variance * (1 + SETTLED) + 5 * error + 1e-20 * found[0, 1] ** 2:
+            return found
+        found = wider if np.isfinite(wider).all() else found
+    warn(
+        "final_wealth owes part of its variance to values of ρ_T too extreme to integrate, "
+        "so the result is untrustworthy; the variance may be infinite"
+    )
+    return found
+
+
+@np.errstate(over="ignore", invalid="ignore")  # an infinite variance is warned of
+def _by_rule(market: Market, payoff: Payoff, rule: CutRule, cuts: Array) -> Array:
+    """Integrate the price, mean and variance with one rule, (groups, 3)."""
     discount = math.exp(-market.rate * market.horizon)
     rows = log_probabilities(market.probabilities)[None] - math.log(discount)
 
