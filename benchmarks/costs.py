@@ -56,7 +56,7 @@ def accuracy():
     rows = []
     for steps, cost in [(12, 0.005), (252, 0.001), (252, 0.005)]:
         deviation = afresh(steps, cost).standard_deviation
-        least = bands.solve_bands(MARKET, steps, cost, True, 2).least[0]
+        least = bands.solve_bands(MARKET, steps, cost, True, 2, 2).least
         change = deviation / (MARKET.gap * np.sqrt(least / (1 - least))) - 1
         mean, error = traded_mean(steps, cost)
         miss = f"{(mean - MARKET.target) / MARKET.gap:.2%} ± {error / MARKET.gap:.2%}"

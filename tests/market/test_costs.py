@@ -1,6 +1,7 @@
 """The optimum with trading dates and a cost."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -206,8 +207,31 @@ def test_refusals_name_the_cause(call, name, changes, goal, message):
 
 
 def test_a_target_that_is_barely_within_reach_warns_of_its_error(equity):
-    with pytest.warns(mvdrift.ReliabilityWarning, match="relative error of up to"):
+    with pytest.warns(mvdrift.ReliabilityWarning) as said:
         mvdrift.frontier(equity, steps=12, cost=0.046)
+    assert "relative error of up to" in str(said[0].message)
+
+
+def test_a_strategy_that_hardly_ever_trades_is_called_a_lottery(equity):
+    with pytest.warns(mvdrift.ReliabilityWarning) as said:
+        final = mvdrift.simulate(equity, "cost-aware", steps=12, cost=0.046).terminal_wealth
+    assert np.mean(np.abs(final - 100 * np.exp(0.02)) > 1e-3) < 0.01
+    assert "is a lottery" in str(said[-1].message)
+
+
+def test_a_strategy_that_misses_its_mean_says_by_how_much(equity):
+    market = equity.replace(drifts=[-0.02, -0.1])
+    with pytest.warns(mvdrift.ReliabilityWarning, match="miss its target by about") as said:
+        mean, error, _ = mean_with_controls(market, 252, 0.002, 6000)
+    stated = float(re.search(r"([\d.]+)%", str(said[0].message))[1]) / 100 * market.gap
+    assert market.target - mean == pytest.approx(stated, rel=0.5)
+    assert error < stated / 5
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(("steps", "cost"), [(1, 0.01), (12, 0), (12, 0.005), (252, 0.005)])
+def test_ordinary_dates_and_costs_draw_no_warning(equity, steps, cost):
+    assert mvdrift.frontier(equity, steps=steps, cost=cost).mean == 108
 
 
 def test_the_band_takes_a_row_of_follow_and_says_when_it_means_nothing(equity):

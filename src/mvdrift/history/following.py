@@ -136,6 +136,5 @@ def follow(
     solution = describe(seen, trades.wealth, trades.holding)
     table = solution.to_frame().set_index(window.index)
     if cost:
-        held = trades.holding[:-1] * np.exp(np.diff(seen.log_price, axis=0))
-        table = table.assign(**numbered("trade", trades.holding - np.insert(held, 0, 0, axis=0)))
+        table = table.assign(**numbered("trade", trades.bought(seen)))
     return table.assign(**numbered("price", window.to_numpy()))  # exp(log) would change last digits

@@ -39,22 +39,27 @@ class Bands(NamedTuple):
     """`edges` (dates, sign of w, 2, beliefs) are where buying and then selling end, as u/|k|.
 
     Here k is what the trade leaves unchanged: a − Y − cu for a purchase, a − Y + cu for a sale.
-    `least` is V at the start with nothing held, for each sign of w.
+    `least` is V at the start with nothing held.
     """
 
     beliefs: Array
     edges: Array
-    least: Array
+    least: float
 
 
 def solve_bands(
-    market: Market, steps: int, cost: float, short_sales: bool, fineness: float
+    market: Market, steps: int, cost: float, short_sales: bool, fineness: float, of_sizes: float
 ) -> Bands:
+    """Work backwards from the horizon, and return the band of every date.
+
+    `fineness` multiplies the number of beliefs and of moves, and `of_sizes` that of the sizes.
+    """
     step = market.horizon / steps
     theta = market.theta[market.probabilities > 0, 0]
     middle = (theta.max() + theta.min()) / 2
-    beliefs, sizes, moves = _grids(market, theta, steps, fineness)
-    volatility = market.sigma[0, 0]
+    beliefs, moves = _grids(market, theta, steps, fineness)
+    volatility, angles = market.sigma[0, 0], np.linspace(0, 1.4, round(of_sizes * SIZES))
+    sizes = np.abs(theta).max() / abs(volatility) * np.tan(angles) / 2
     returns = np.expm1(volatility * moves - volatility**2 * step / 2)
     by_size = _after_return(sizes, returns, cost)
     # A move shifts all beliefs alike. Beyond the grid, V keeps the value that it has at the end.
@@ -72,26 +77,23 @@ def solve_bands(
         value = _average(later, chances.T.copy(), *by_size, *by_belief).reshape(value.shape)
         for half, sign in enumerate(SIGNS):
             _trade(value[half], edges[i, half], sizes, sign * cost, short_sales)
-    return Bands(beliefs, edges, value[:, 0, 0, len(beliefs) // 2])
+    return Bands(beliefs, edges, float(value[int(market.gap < 0), 0, 0, len(beliefs) // 2]))
 
 
-def _grids(market: Market, theta: Array, steps: int, fineness: float) -> tuple[Array, Array, Array]:
-    """The beliefs, the sizes, and the moves of the signal in one step, for the trapezoid rule."""
+def _grids(market: Market, theta: Array, steps: int, fineness: float) -> tuple[Array, Array]:
+    """Return the grid of beliefs, and the signal's moves in one step for the trapezoid rule."""
     root, volatility = math.sqrt(market.horizon), market.sigma[0, 0]
     spread = np.ptp(theta) * root
     reach = 5 + spread / 2 + abs(theta.max() + theta.min()) * root
     count = math.ceil(fineness * BELIEFS * reach * (1 + spread / 3)) if spread else 2
     beliefs = reach * root * np.linspace(-1, 1, 2 * count + 1)
 
-    angles = np.linspace(0, 1.4, round(fineness * SIZES))
-    sizes = np.abs(theta).max() / abs(volatility) * np.tan(angles) / 2
-
     # R² shifts the law of a move. Over many dates, the rule's errors at the edges average out.
     deviation = root / math.sqrt(steps)
     centres = np.concatenate([theta, theta + 2 * volatility]) * deviation
     low, high = centres.min() - 6, centres.max() + 6
     count = math.ceil((high - low) * (1 + fineness * (6 + spread) / math.sqrt(steps)))
-    return beliefs, sizes, deviation * np.linspace(low, high, count + 1)
+    return beliefs, deviation * np.linspace(low, high, count + 1)
 
 
 def _after_return(sizes: Array, returns: Array, cost: float) -> tuple[Array, Array]:

@@ -11,17 +11,22 @@ The aim a plays the part of the paper's c1, and g/(1 − g) that of J − 1.
 import math
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from typing import Self
 
 import numpy as np
 
+from mvdrift.market.filter import Observation
 from mvdrift.market.methods import ON_DATES
 from mvdrift.market.model import Market
+from mvdrift.market.paths import draw_prices
 from mvdrift.market.payoffs.cut_rule import signal_of
-from mvdrift.market.trade.bands import solve_bands
-from mvdrift.market.trade.execution import Frictions
+from mvdrift.market.payoffs.floor import LOTTERY
+from mvdrift.market.trade.bands import Bands, solve_bands
+from mvdrift.market.trade.execution import Frictions, trade
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import InputError, warn
-from mvdrift.support.options import require_count
+from mvdrift.support.options import SEED, require_count
+from mvdrift.support.randomness import check_stream
 
 MAX_DATES = 5000
 MAX_DATES_REFINED = 400  # the finest grid takes six times as long
@@ -29,6 +34,8 @@ MAX_SIGNAL = 6.0  # |θ|√T
 MAX_SWING = 2.0  # σ√(T/n)
 LEAST_GAIN = 1e-10  # a smaller g is lost in rounding
 TOLERANCE = 1e-3  # of the variance, so half of that in the standard deviation
+MISS = 0.01  # of the gain over cash; a strategy that may miss by more earns a warning
+PATHS, MOST_CELLS = 1000, 2**23  # of the trial on simulated paths
 
 
 @dataclass(frozen=True)
@@ -44,26 +51,22 @@ class DatedFrontier:
 
 
 class DatedOptimum:
-    def __init__(self, market: Market, steps: int, cost: float, short_sales: bool) -> None:
-        self.market, self.steps, self.cost = market, steps, cost
-        start, slopes = int(market.gap < 0), []  # the sign of the shortfall, as an index
-        for fineness in (0.5, 1, 2):
-            self._bands = solve_bands(market, steps, cost, short_sales, fineness)
-            least = float(self._bands.least[start])
-            if not 1 - least > LEAST_GAIN and market.gap:
-                raise InputError(_out_of_reach(market, cost, short_sales))
-            slopes.append(max(1 - least, LEAST_GAIN) / least)
-            error = abs(slopes[-1] / slopes[-2] - 1) if fineness >= 1 else math.inf
-            if error < TOLERANCE or (fineness == 1 and steps > MAX_DATES_REFINED):
-                break
-        lever = market.gap / slopes[-1]
-        self.frontier = DatedFrontier(
+    """A dated optimum holds the bands found on one grid, and the frontier that they promise.
+
+    Its `quadrature_error` is the change from the `coarser` solution.
+    """
+
+    def __init__(self, market: Market, cost: float, bands: Bands, coarser: Self | None) -> None:
+        self.market, self.steps, self.cost, self._bands = market, len(bands.edges), cost, bands
+        slope = max(1 - bands.least, LEAST_GAIN) / bands.least
+        lever = market.gap / slope
+        self.frontier: DatedFrontier = DatedFrontier(
             c1=market.target + lever,
             mean=market.target,
             variance=market.gap * lever,
             standard_deviation=math.sqrt(market.gap * lever),
-            j_minus_1=slopes[-1],
-            quadrature_error=error,
+            j_minus_1=slope,
+            quadrature_error=abs(slope / coarser.frontier.j_minus_1 - 1) if coarser else math.inf,
         )
 
     def aim_at(self, time: float) -> float:
@@ -87,6 +90,11 @@ class DatedOptimum:
             high * np.maximum(sign * (shortfall + cost * held), 0),
         )
 
+    def holding(self, time: float, log_posterior: Array, wealth: Array, held: Array) -> Array:
+        """Return the holding (P, 1) within the band that is nearest to what is `held` (P, 1)."""
+        low, high = self.band(time, log_posterior, wealth, held[:, 0])
+        return np.where(held[:, 0] < low, low, np.minimum(held[:, 0], high))[:, None]
+
     def _belief(self, log_posterior: Array) -> Array:
         """The belief of `bands`: how far the log odds of the two extreme states have moved."""
         possible = np.flatnonzero(self.market.probabilities)
@@ -108,7 +116,55 @@ def _out_of_reach(market: Market, cost: float, short_sales: bool) -> str:
     )
 
 
-_solved = lru_cache(maxsize=16)(DatedOptimum)
+@lru_cache(maxsize=16)
+def _solved(market: Market, steps: int, cost: float, short_sales: bool) -> tuple[DatedOptimum, str]:
+    """Solve on finer grids until the variance settles. Return the last, and `_trial`'s doubt."""
+
+    def on_grid(fineness: float, of_sizes: float, coarser: DatedOptimum | None) -> DatedOptimum:
+        bands = solve_bands(market, steps, cost, short_sales, fineness, of_sizes)
+        if not 1 - bands.least > LEAST_GAIN and market.gap:
+            raise InputError(_out_of_reach(market, cost, short_sales))
+        return DatedOptimum(market, cost, bands, coarser)
+
+    fineness, coarse = 0.5, on_grid(0.5, 0.5, None)
+    fine = on_grid(1, 1, coarse)
+    if fine.frontier.quadrature_error >= TOLERANCE and steps <= MAX_DATES_REFINED:
+        fineness, coarse, fine = 1, fine, on_grid(2, 2, fine)
+    return fine, _trial(coarse, on_grid(fineness, 2 * fineness, None)) if cost * market.gap else ""
+
+
+def _trial(coarse: DatedOptimum, more_sizes: DatedOptimum) -> str:
+    """Trade two solutions on the same simulated paths, and say what deserves a warning, or "".
+
+    The variance settles long before the strategy does. An edge of the band is off by a share of
+    the spacing of the sizes, so the error of the traded mean halves with that spacing. What is
+    left of it after one halving is therefore about the change that the halving made.
+    """
+    market, steps = coarse.market, coarse.steps
+    paths = min(PATHS, math.ceil(MOST_CELLS / steps / market.states))
+    seen, _ = draw_prices(market, steps, paths, check_stream(SEED))
+    gains = _gains(more_sizes, seen)
+    if (traded := np.count_nonzero(gains)) < LOTTERY * paths:
+        return f"is a lottery: it stays in cash on {paths - traded} of {paths} simulated paths"
+    miss = abs(np.mean(gains - _gains(coarse, seen)) / market.gap)
+    return f"may miss its target by about {miss:.1%} of the gain over cash" if miss > MISS else ""
+
+
+def _gains(solution: DatedOptimum, seen: Observation) -> Array:
+    """Return what the strategy gains over cash on each path, with the luck taken out.
+
+    Luck is each holding times the surprise in its return: its mean is 0, and it is most of the
+    noise. That leaves the expected premiums less the fees, which are 0 on a path with no trade.
+    """
+    market, time = solution.market, seen.time
+    trades = trade(
+        seen,
+        lambda i, wealth, held: solution.holding(time[i], seen.log_posterior[i], wealth, held),
+        Frictions(solution.cost),
+    )
+    premium = seen.posterior @ np.expm1((market.mu - market.rate) * time[1])
+    gain = trades.holding * premium - solution.cost * np.abs(trades.bought(seen))
+    return np.exp(market.rate * (market.horizon - time)) @ gain[..., 0]
 
 
 def dated_optimum(market: Market, steps: int, cost: float, short_sales: bool) -> DatedOptimum:
@@ -127,10 +183,12 @@ def dated_optimum(market: Market, steps: int, cost: float, short_sales: bool) ->
             f"target: with a cost it must not be below the {market.target - market.gap:g} that "
             "cash gives, or the best strategy would trade only to lose money"
         )
-    solution = _solved(market, steps, float(cost), bool(short_sales))
+    solution, doubt = _solved(market, steps, float(cost), bool(short_sales))
     if (error := solution.frontier.quadrature_error) > TOLERANCE:
         warn(
             f"on these dates the variance has a relative error of up to {error:.1e}, and the "
             "strategy may miss its target by a few percent of the gain over cash"
         )
+    if doubt:
+        warn(f"on these dates the strategy {doubt}")
     return solution

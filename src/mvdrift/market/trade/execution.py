@@ -63,6 +63,11 @@ class Trades:
     def ruined(self) -> Array:
         return self.wealth.min(axis=0) <= 0
 
+    def bought(self, seen: Observation) -> Array:
+        """Return the money put into each asset at each time, at the prices of `seen`."""
+        held = self.holding[:-1] * np.exp(np.diff(seen.log_price, axis=0))
+        return self.holding - np.insert(held, 0, 0, axis=0)
+
     @property
     def exposure(self) -> Array:
         """The gross holding over each step."""

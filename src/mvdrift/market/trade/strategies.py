@@ -102,9 +102,8 @@ class NoTradeBand:
         self._solution, self._market = solution, solution.market
 
     def __call__(self, now: Situation) -> Array:
-        held, log_posterior = now.held[:, 0], _log_posterior(self._market, now)
-        low, high = self._solution.band(now.time, log_posterior, now.wealth, held)
-        return np.where(held < low, low, np.minimum(held, high))[:, None]
+        log_posterior = _log_posterior(self._market, now)
+        return self._solution.holding(now.time, log_posterior, now.wealth, now.held)
 
     def band(self, time: float, posterior: Any, wealth: Any, held: Any = 0) -> tuple[Array, Array]:
         """The holding to buy up to, and the holding to sell down to.
