@@ -46,9 +46,9 @@ def _two_state_step(
     x, tangent, exponent, score = particle
     middle, reach, dt = constants
     risk = x + middle
+    observed = dw if tilt == 1 else dw + (1 - tilt) * dt * risk  # the tilted dν, plus risk dt
     if tilt:
         dw -= tilt * dt * risk
-    observed = dw + risk * dt
     exponent += risk * (risk if tilt == 2 else observed + dw)
     score -= tangent * observed
     return x + (reach - x * x) * dw, tangent * (1.0 - x * (dw + dw)), exponent, score
