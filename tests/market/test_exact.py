@@ -1,3 +1,4 @@
+import itertools
 import math
 
 import mpmath
@@ -168,3 +169,19 @@ def test_a_j_beyond_double_precision_still_gives_finite_wealth():
     path = mvdrift.solve(market_of([30.0, 20.0], horizon=10), steps=20)
     assert np.isfinite(path.holding).all()
     assert path.wealth[[0, -1]] == pytest.approx([100, 150])
+
+
+@pytest.mark.filterwarnings("ignore::mvdrift.ReliabilityWarning")
+def test_a_sampled_holding_has_a_fair_standard_error():
+    """With independent and identical assets, the holding follows from that of one alone."""
+    one, five = market_of([0.9, -0.1]), market_of(list(itertools.product([0.9, -0.1], repeat=5)))
+    j, alone = 1 + mvdrift.frontier(one).j_minus_1, mvdrift.solve(one, steps=1).holding[0, 0]
+    run = mvdrift.solve(five, steps=1)
+    misses = (run.holding[0] - alone * (j - 1) * j**4 / (j**5 - 1)) / run.holding_se[0]
+    assert 0.05 < np.abs(misses).max() < 4
+
+
+@pytest.mark.filterwarnings("ignore::mvdrift.ReliabilityWarning")
+def test_a_floor_in_two_dimensions_has_the_error_of_its_integral():
+    run = mvdrift.solve(mvdrift.load_market("two-assets").replace(floor=90), steps=1)
+    assert 0 < run.holding_se[0].max() < 1e-3 * np.abs(run.holding[0]).max()

@@ -160,3 +160,21 @@ def test_a_final_wealth_that_changes_sign_gets_none():
     assert mvdrift.solve(market_of([0.4]), steps=1, final_wealth=np.log).wealth[0] == pytest.approx(
         0.4**2 / 2
     )
+
+
+def test_a_scheme_answers_for_its_own_euler_state(equity):
+    """The manual's caveat: that state differs from the reported one by the error of the step."""
+    sizes, states = {"steps": 50, "times": [0.5]}, []
+
+    def spy(task):
+        states.append(task.state[25])
+        return task.solution(task.samples())
+
+    def final_wealth(rho):
+        return 170 - 60 * rho
+
+    mvdrift.solve(equity, spy, particles=2, final_wealth=final_wealth, **sizes)
+    run = mvdrift.solve(equity, "malliavin", particles=16_000, final_wealth=final_wealth, **sizes)
+    rest, rho = equity.replace(prior=states[0][:2], horizon=0.5), math.exp(states[0][2])
+    there = mvdrift.solve(rest, steps=1, final_wealth=lambda ratio: final_wealth(rho * ratio))
+    assert run.holding[0] == pytest.approx(there.holding[0], abs=3 * run.holding_se[0, 0])

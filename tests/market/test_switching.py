@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -200,3 +202,14 @@ def test_the_rival_slopes_against_simulated_chains():
     assert investors.learning_slope(SWITCHING) == pytest.approx(learning)
     with pytest.raises(mvdrift.InputError, match="switching"):
         investors.wrong_prior_slope(SWITCHING, np.array([0.5, 0.5]))
+
+
+def test_a_variance_that_rests_on_a_few_paths_gets_a_warning():
+    """The variance of 1/ρ over 30 years is 1.9e9, and the paths find a tenth of it."""
+    long = SWITCHING.replace(horizon=30, target=500)
+    with pytest.warns(mvdrift.ReliabilityWarning, match="few extreme paths") as caught:
+        mvdrift.frontier(long, final_wealth=lambda rho: 1 / rho)
+    assert len(caught) == 1
+    with warnings.catch_warnings(action="error"):
+        mvdrift.frontier(long, final_wealth=lambda rho: np.minimum(1 / rho, 2))
+        mvdrift.frontier(long, final_wealth=np.ones_like)

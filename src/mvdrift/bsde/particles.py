@@ -21,6 +21,7 @@ Result = TypeVar("Result")
 BLOCK_CELLS = 2**15  # particles per block of starts: they stay in cache
 KERNEL_STARTS = 64  # the kernel fetches the noise from memory once per block, so it wants this many
 MAX_BLOCK_CELLS = 2**21
+SPARE_CELLS = 2**20  # larger than any array of a usual block
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,9 @@ class Particles:
 
         The blocks are fixed by the sizes alone, so the number of threads changes no result.
         """
+        # glibc hands freed memory back to the system, and must fault it in again at the next step,
+        # until it has seen a larger array freed. This one is never written to, so it costs nothing.
+        np.empty(SPARE_CELLS)
         size = self._block_size()
         sweep = sweep_over(self.equation, self.noise, self.engine, self.tangents)
         # Other problems call a user's functions, which must run in order and in the user's thread.

@@ -9,6 +9,7 @@ from mvdrift.bsde.safeguards.routes import cross_check
 from mvdrift.bsde.samplers import Sampler
 from mvdrift.bsde.scheme import Scheme, Solution, Task
 from mvdrift.bsde.solve import Times, announce_printed_run, grid_indices, run_scheme
+from mvdrift.market.exact.constant import ExactSolution
 from mvdrift.market.filter import Observation
 from mvdrift.market.goals import optimum
 from mvdrift.market.methods import (
@@ -25,8 +26,14 @@ from mvdrift.market.paper.constants import with_own_constants
 from mvdrift.market.paper.equation import market_equation
 from mvdrift.market.paths import draw_path
 from mvdrift.market.payoffs.equation import payoff_equation
-from mvdrift.market.payoffs.floor import floor_solution
-from mvdrift.market.payoffs.payoff import FinalWealth, Payoff, checked_payoff, exact_replication
+from mvdrift.market.payoffs.floor import FloorSolution, floor_solution
+from mvdrift.market.payoffs.payoff import (
+    FinalWealth,
+    Payoff,
+    Replication,
+    checked_payoff,
+    exact_replication,
+)
 from mvdrift.market.refined.method import refined
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import InputError, warn
@@ -165,7 +172,8 @@ def solve(
         if options.method is REFINED:
             found = refined(seen.at(rows), particles and options.particles, seed, engine)
         else:
-            found = _exactly(seen.at(rows), payoff)
+            wealth, holding, errors = _exactly(seen.at(rows), payoff)
+            found = wealth, holding, *errors
         y, z, y_se, z_se = (values[np.searchsorted(rows, index)] for values in found)
     else:
         run = _by_particles(seen, payoff, options, index, as_printed, constants)
@@ -184,13 +192,22 @@ def _row_of_table(options: Options, as_printed: bool, constants: str) -> str:
     return options.method.name if options.method.particles == "none" else PARTICLE_SCHEMES
 
 
-def _exactly(seen: Observation, payoff: Payoff | None) -> tuple[Array, Array, Array, Array]:
-    """Wealth, holding and their standard errors."""
+def _exactly(seen: Observation, payoff: Payoff | None) -> Replication:
+    """Return the exact wealth and holding, and their standard errors.
+
+    Those are 0 unless the integrals have so many dimensions that they are sampled.
+    """
     if payoff:
-        wealth, holding, errors = exact_replication(seen, payoff)
-        return wealth, holding, *errors
-    wealth, holding = optimum(seen.market).along(seen)
-    return wealth, holding, np.zeros_like(wealth), np.zeros_like(holding)
+        return exact_replication(seen, payoff)
+    best = optimum(seen.market)
+    if isinstance(best, FloorSolution):
+        if best.binds:
+            return best.replication(seen)
+        best = best.free
+    wealth, holding = best.along(seen)
+    if isinstance(best, ExactSolution) and best.error:
+        return wealth, holding, best.errors_along(seen)
+    return wealth, holding, (np.zeros_like(wealth), np.zeros_like(holding))
 
 
 def _by_particles(

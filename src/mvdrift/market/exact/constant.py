@@ -56,18 +56,28 @@ class ExactSolution:
         self.error = self._sobol_error() if sampled and self.log_j > 0 else 0.0
         self.frontier = frontier_from(market, self.log_j, self.error)
 
-    def along(self, seen: Observation) -> tuple[Array, Array]:
-        """Wealth (times, …) and money in each asset (times, …, d), under continuous trading."""
+    def along(self, seen: Observation, scramble: int | None = None) -> tuple[Array, Array]:
+        """Return the wealth (times, …) and holding (times, …, d) under continuous trading.
+
+        `scramble` picks one scrambling of the Sobol points, where the default pools them all.
+        """
         market = self.market
         remaining = time_left(market, seen.time)
         log_g, slope = -seen.log_likelihood, np.empty_like(seen.signal)
         for i in track(range(len(remaining)), len(remaining), "exact solution"):
             rows = self._rows(seen.log_posterior[i])
-            log_h, gradient = self._integrate(remaining[i], rows)
+            log_h, gradient = self._integrate(remaining[i], rows, scramble=scramble)
             log_g[i] += log_h.reshape(log_g[i].shape)
             slope[i] = gradient.reshape(slope[i].shape)
-        wealth, shortfall = wealth_and_shortfall(market, seen.time, log_g, self.log_j)
+        log_j = self.log_j if scramble is None else self._log_j(scramble)
+        wealth, shortfall = wealth_and_shortfall(market, seen.time, log_g, log_j)
         return wealth, -shortfall[..., None] * (slope @ market.sigma_inverse)
+
+    def errors_along(self, seen: Observation) -> tuple[Array, Array]:
+        """Return the standard errors of `along`, from the spread over the Sobol scramblings."""
+        each = zip(*(self.along(seen, i) for i in range(quadrature.SCRAMBLES)), strict=True)
+        wealth, holding = (np.std(part, axis=0, ddof=1) / math.sqrt(len(part)) for part in each)
+        return wealth, holding
 
     def feedback(
         self, time: float, log_posterior: Array, wealth: Array, precision: Precision

@@ -23,7 +23,7 @@ from mvdrift.market.model import Market
 from mvdrift.market.payoffs.cut_rule import CutRule
 from mvdrift.market.payoffs.floor_call import Call, call_earning, variance_error
 from mvdrift.market.payoffs.floor_hedge import call_gradient
-from mvdrift.market.payoffs.payoff import replicate
+from mvdrift.market.payoffs.payoff import Replication, replicate
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import InputError, warn
 
@@ -47,11 +47,9 @@ class FloorSolution:
     def __init__(self, market: Market) -> None:
         self.market, self.floor = market, _checked_floor(market)
         self._cushion = market.target - market.gap - self.floor  # y0 exp(rT) − L
-        self._free = ExactSolution(market)
+        self.free = ExactSolution(market)
         # The strike is at least that of the unconstrained optimum, which is above this.
-        self._lowest = (
-            math.log(market.gap / (self._free.frontier.c1 - self.floor)) - self._free.log_j
-        )
+        self._lowest = math.log(market.gap / (self.free.frontier.c1 - self.floor)) - self.free.log_j
         self._rule, self._call = self._rule_and_call()
         self._kink = -self._call.log_strike - market.rate * market.horizon  # in log ρ_T
         self.binds = self._call.chance_unpaid > 0
@@ -70,8 +68,12 @@ class FloorSolution:
     def along(self, seen: Observation) -> tuple[Array, Array]:
         """Wealth (times, …) and money in each asset (times, …, d), under continuous trading."""
         if not self.binds:
-            return self._free.along(seen)
-        return replicate(seen, self.payoff, np.array([self._kink]), self._rule)[:2]
+            return self.free.along(seen)
+        return self.replication(seen)[:2]
+
+    def replication(self, seen: Observation) -> Replication:
+        """Return the wealth and holding above a floor that binds, and their standard errors."""
+        return replicate(seen, self.payoff, np.array([self._kink]), self._rule)
 
     def feedback(
         self, time: float, log_posterior: Array, wealth: Array, precision: Precision
@@ -95,8 +97,8 @@ class FloorSolution:
             holding[hedged] = slope @ units
         if free.any():
             # The same distance from the unconstrained aim as from this one.
-            moved = money[free] + (self._free.frontier.c1 - c1) * discount
-            holding[free] = self._free.feedback(time, rows[free], moved, precision)
+            moved = money[free] + (self.free.frontier.c1 - c1) * discount
+            holding[free] = self.free.feedback(time, rows[free], moved, precision)
         return holding.reshape(*wealth.shape, -1)
 
     def _rule_and_call(self) -> tuple[CutRule, Call]:
@@ -111,7 +113,7 @@ class FloorSolution:
         )
 
     def _frontier(self) -> FloorFrontier:
-        market, call, free = self.market, self._call, self._free.frontier
+        market, call, free = self.market, self._call, self.free.frontier
         if not self.binds:
             return FloorFrontier(**asdict(free), floor_probability=0.0)
         calls = self._cushion / call.price

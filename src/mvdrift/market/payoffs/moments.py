@@ -13,6 +13,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from mvdrift.bsde.safeguards.tails import MANY, effective_count
 from mvdrift.market.exact import quadrature
 from mvdrift.market.filter import Observation, log_probabilities, softmax
 from mvdrift.market.methods import PARTICLE_SCHEMES, require
@@ -21,7 +22,7 @@ from mvdrift.market.paths import every
 from mvdrift.market.payoffs.cut_rule import CutRule, over_groups
 from mvdrift.market.payoffs.payoff import Payoff, rule_and_cuts
 from mvdrift.support.arrays import Array
-from mvdrift.support.errors import warn
+from mvdrift.support.errors import gathered_warnings, warn
 from mvdrift.support.options import require_room
 
 STEPS, PATHS = 64, 8192  # with switching; the paths are those of one scramble
@@ -45,7 +46,8 @@ class Moments:
 def moments_of(market: Market, payoff: Payoff) -> Moments:
     require(PARTICLE_SCHEMES, market, "final_wealth")
     if market.switches:
-        fine, coarse = (_over_paths(market, payoff, *each) for each in _likelihoods(market))
+        with gathered_warnings():  # both grids may give the same one
+            fine, coarse = (_over_paths(market, payoff, *each) for each in _likelihoods(market))
         values, errors = over_groups(fine)
         errors = np.hypot(errors, values - coarse.mean(axis=0))
     else:
@@ -99,7 +101,13 @@ def _over_paths(market: Market, payoff: Payoff, log_f: Array, log_weights: Array
     final, chances = payoff(-interest - log_f), softmax(log_weights + log_f)
     mean = np.vecdot(chances, final)
     price = math.exp(-interest) * np.vecdot(softmax(log_weights), final)
-    return np.column_stack([price, mean, np.vecdot(chances, (final - mean[:, None]) ** 2)])
+    squares = chances * (final - mean[:, None]) ** 2
+    if squares.any() and effective_count(np.sqrt(squares).ravel()) < MANY:
+        warn(
+            "with switching, the variance of final_wealth rests on a few extreme paths, so it and "
+            "its error are untrustworthy; it may be far larger, unless you cap the final wealth"
+        )
+    return np.column_stack([price, mean, squares.sum(axis=1)])
 
 
 @lru_cache(maxsize=4)
