@@ -1,4 +1,4 @@
-"""A sampler of one's own: particles in pairs, the second the mirror image of the first."""
+"""This example writes a sampler, which draws particles in pairs that mirror each other."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ import mvdrift
 
 
 def pairs(rng, shape):
+    """Draw standard normal numbers, and return them together with their negatives."""
     normal = rng.standard_normal(shape)  # (steps, noises, pairs)
     return np.stack([normal, -normal])
 

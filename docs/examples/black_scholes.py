@@ -1,4 +1,4 @@
-"""A European call as a linear BSDE: Y is its price, and Z is σ S delta."""
+"""This example solves a European call as a linear BSDE: Y is its price, and Z is σ S delta."""
 
 import numpy as np
 from scipy.stats import norm
@@ -7,6 +7,7 @@ import mvdrift
 
 
 def call(spot=100.0, strike=100.0, rate=0.05, sigma=0.2, mu=0.1, horizon=1.0):
+    """Return the call's BSDE, and a function that gives its Y and Z by the closed form."""
     problem = mvdrift.LinearBSDE(
         horizon=horizon,
         initial_state=np.log(spot),  # Euler steps are exact for the log price

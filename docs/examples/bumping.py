@@ -1,4 +1,4 @@
-"""A scheme of one's own: Z from moving the state a little each way, on the same noise."""
+"""This example writes a scheme, which finds Z by moving the state a little each way."""
 
 import numpy as np
 
@@ -6,7 +6,10 @@ import mvdrift
 
 
 def bumping(task, width=0.05):
-    """The central difference is biased by about width², and a jump makes a narrow one noisy."""
+    """Estimate Z by a central difference of Y, with the same noise on both sides.
+
+    Its bias is about width². Where the payoff jumps, a narrow width makes it noisy.
+    """
     shifts = width * np.eye(task.noises)  # one for each Brownian motion
     z = [(task.samples(shift) - task.samples(-shift)) / (2 * width) for shift in shifts]
     return task.solution(task.samples(), np.stack(z, axis=1))

@@ -1,4 +1,4 @@
-"""The paper's strategy with no short sales and no borrowing, aimed again to meet its target."""
+"""This example forbids short sales and borrowing, and still meets the paper's target."""
 
 import numpy as np
 from scipy.optimize import brentq
@@ -7,15 +7,16 @@ import mvdrift
 
 
 def long_only(market):
+    """Return the paper's strategy, with its holding kept between zero and the wealth."""
     best = mvdrift.optimal_strategy(market)
     return lambda now: np.clip(best(now), 0, np.maximum(now.wealth, 0)[:, None])
 
 
 def measured(market, strategy, steps, paths):
-    """The mean and the standard deviation of final wealth.
+    """Estimate the mean and the standard deviation of a strategy's final wealth.
 
-    Both are known for the best strategy that never sells short. It has much the same luck on the
-    same paths, so measuring only the difference removes most of the noise.
+    Both are known for the best strategy that never sells short. That one has much the same luck on
+    the same paths, so measuring only the difference removes most of the noise.
     """
     goal = {"steps": steps, "short_sales": False}
     known, yardstick = mvdrift.frontier(market, **goal), mvdrift.optimal_strategy(market, **goal)
@@ -25,7 +26,10 @@ def measured(market, strategy, steps, paths):
 
 
 def aimed_again(market, steps=12, paths=200_000):
-    """Clipping lowers the mean, so ask for more until the mean is the target."""
+    """Find the target to ask for, so that the clipped strategy's mean is the real target.
+
+    Clipping lowers the mean, so we must ask for more. The mean and the deviation are returned too.
+    """
 
     def outcome(target):
         return measured(market, long_only(market.replace(target=target)), steps, paths)

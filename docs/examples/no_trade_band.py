@@ -1,4 +1,4 @@
-"""A constant mix that trades only when it leaves a band, and so saves on costs."""
+"""This example saves on costs by trading only when a holding has drifted out of a band."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ import mvdrift
 
 
 def constant_mix(share, band=0.0):
-    """Keep `share` of wealth in each asset, give or take `band`."""
+    """Return a strategy that keeps `share` of wealth in each asset, give or take `band`."""
 
     def strategy(now):
         wealth = np.maximum(now.wealth, 0)[:, None]
@@ -18,6 +18,7 @@ def constant_mix(share, band=0.0):
 
 
 def compare(cost=0.01, paths=2000):
+    """Trade the same mix with and without a band, on the same paths."""
     rivals = {"daily": constant_mix(0.6), "band": constant_mix(0.6, band=0.05)}
     return mvdrift.simulate(mvdrift.load_market("equity"), rivals, paths=paths, cost=cost)
 

@@ -1,10 +1,13 @@
-"""Power utility with an unknown drift: the best final wealth is k ρ_T^(−1/R), for some k."""
+"""This example invests for power utility, whose best final wealth is k ρ_T^(−1/R)."""
 
 import mvdrift
 
 
 def power_utility(market, aversion):
-    """The final wealth for relative risk aversion R, scaled to cost the initial wealth."""
+    """Return the best final wealth for the risk aversion R, as a function of ρ_T.
+
+    The constant k is chosen so that it costs the initial wealth.
+    """
 
     def shape(rho):
         return rho ** (-1 / aversion)

@@ -68,6 +68,11 @@ def curve(meaning: str, **changes: Any) -> dict[str, Any]:
     return LINES[meaning] | {"marker": ""} | changes
 
 
+def rate_label(value: float, low: float, high: float) -> str:
+    """Write a fitted rate with the half-width of its interval, or say that it has no interval."""
+    return f"{value:.2f} ± {high - value:.2f}" if low <= high else f"{value:.2f} (few paths)"
+
+
 def decay(axes: Axes, rungs: Array, errors: Array, label: str, meaning: str) -> dict[str, Any]:
     """Draw how an error falls along a ladder of sizes, and return the numbers that were drawn.
 
@@ -75,6 +80,7 @@ def decay(axes: Axes, rungs: Array, errors: Array, label: str, meaning: str) -> 
     ends with the fitted rate and the half-width of its 99.9% interval.
     """
     rate, rms = decay_rate(rungs, errors), root_mean_square(errors)
-    fitted = f"{rate.value:.2f} ± {rate.high - rate.value:.2f}"
-    axes.plot(rungs, rms, label=f"{label}: {fitted}".lstrip(": "), **LINES[meaning])
+    axes.plot(
+        rungs, rms, label=f"{label}: {rate_label(**vars(rate))}".lstrip(": "), **LINES[meaning]
+    )
     return {"sizes": rungs, "rms": rms, "rate": vars(rate)}

@@ -1,5 +1,7 @@
 """A student's copy of a figure's notebook runs with another market or size."""
 
+import math
+
 import matplotlib
 import nbformat
 import pytest
@@ -7,6 +9,7 @@ from helpers import ROOT
 
 import mvdrift
 import replication
+from replication.drawing import rate_label
 from replication.paths import market_files
 from replication.variations import stored_or_fresh
 
@@ -84,3 +87,8 @@ def test_a_copy_follows_its_own_market_and_sizes(run_copy, notebook):
 def test_a_study_refuses_what_it_would_measure_wrongly(name, sizes, cause):
     with pytest.raises(mvdrift.InputError, match=cause):
         stored_or_fresh(name, [], sizes)
+
+
+def test_a_rate_from_too_few_paths_is_labelled_as_such():
+    assert rate_label(0.5, 0.4, 0.6) == "0.50 ± 0.10"
+    assert rate_label(0.5, math.nan, math.nan) == "0.50 (few paths)"
