@@ -19,4 +19,6 @@ studies:
   several_assets: {batches: 20, steps: 512}
   joint_rate: {batches: 20, steps: 1024}
   readings: {batches: 20}
+  reading_grid: {batches: 20}
+  horizons: {batches: 20}
   constants: {batches: 20}

@@ -23,10 +23,14 @@ studies:
   joint_rate: {paths: 30, steps: 64}
   sign_effect: {steps: 16, particles: 2000}
   readings: {paths: 12, steps: 100, particles: 100}
+  reading_grid: {paths: 12, steps: 100, particles: 10000}
+  horizons: {paths: 12, steps: 40, particles: 200}
   constants: {paths: 50, steps: 20}
   floored: {batches: 1, paths: 100, steps: 64}
   switching: {paths: 1000, steps: 26}
   refinement: {paths: 2, steps: 26, particles: 200}
 notebooks:
+  benchmark_paths: {mixed_particles: 5000}
+  readings: {steps: 20, particles: 2000, paths: 20}
   floor: {paths: 500, steps: 52}
   extras/costs: {dates: 12, rival_dates: [2, 4], cells: 24000, most_histories: 1}

@@ -13,17 +13,13 @@ from mvdrift.support import style
 from mvdrift.support.arrays import Array
 from mvdrift.support.statistics import decay_rate, root_mean_square
 from mvdrift.support.style import BLUE, GREEN, RED, SERIES, TRUTH
+from replication.verdicts import VERSIONS as VERSIONS
 
 STYLE: list[Any] = ["default", style.STYLE]  # "default" first undoes a user's own matplotlibrc
 WIDTH, GREY = style.WIDTH, style.GREY  # the report's width in inches, and the colour of the truth
 log_ladder, legend_underneath = style.log_ladder, style.legend_underneath
 line, readable_log_ticks = style.line, style.readable_log_ticks
 PURPLE, ORANGE, BROWN = "#AA3377", "#E69F00", "#7F4F24"
-VERSIONS = {
-    "printed": "as printed",
-    "plain": "corrected",
-    "girsanov": "corrected with Girsanov particles",
-}
 
 
 def _style(colour: str, dashes: Any, marker: str = "", hollow: bool = False) -> dict[str, Any]:
@@ -39,9 +35,11 @@ LINES: dict[str, dict[str, Any]] = {
     "printed new": _style(PURPLE, "-", "v"),
     "plain new": _style(BLUE, "-", "^"),
     "girsanov new": _style("black", "-", "o"),
+    "mixed new": _style("#117733", "-", "D"),
     "printed old": _style(BROWN, "--", "s", hollow=True),
     "plain old": _style(ORANGE, "--", "s"),
     "girsanov old": _style(RED, "--", "s", hollow=True),
+    "mixed old": _style("#CC6677", "--", "s", hollow=True),
     "own constants": _style(BROWN, "-"),
     "centred constants": _style("#CC79A7", "-"),
     "regression": _style("0.35", "-.", "x"),

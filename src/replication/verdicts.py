@@ -21,6 +21,12 @@ CONFIRMED = "confirmed"
 CORRECTED = "confirmed after correction"
 NOT_CONFIRMED = "not confirmed"
 NOT_MEASURED = "not measured"
+# The three versions of a scheme, as rows and figures call them.
+VERSIONS = {
+    "printed": "as printed",
+    "plain": "corrected",
+    "girsanov": "corrected with Girsanov particles",
+}
 
 RATE_SHARE = 0.8  # a fitted rate must reach this share of the theoretical one
 CURVE_TOLERANCE = 0.10  # "almost the same" curve: relative L² error

@@ -1,4 +1,4 @@
-"""Error in Z against work, for every method on the same paths.
+"""Is the new algorithm more efficient? We set each method's error in Z against its work.
 
 Work is counted, not timed, so that it is the same on every machine. One unit is a particle's Euler
 step; a step that also carries the Malliavin derivative counts twice. Regression pays one unit per
@@ -30,11 +30,9 @@ from mvdrift.support import statistics
 from mvdrift.support.arrays import Array, coarsen
 from mvdrift.support.options import SAMPLERS
 from mvdrift.support.randomness import brownian_increments
-from mvdrift.support.style import Drawn, grid, legend_below, readable_log_ticks, styled
 from replication import Batch, Finding, Measurements, Statement, row, study
-from replication.drawing import LINES, VERSIONS
 from replication.studies import ladder
-from replication.verdicts import CURVE_TOLERANCE
+from replication.verdicts import CURVE_TOLERANCE, VERSIONS
 
 EXISTING = Statement(
     7,
@@ -58,7 +56,8 @@ STUDIES = {
 RUNGS = 5
 PATH_REFINEMENT = 16
 REGRESSION_PATHS_PER_STEP = 64
-SLOW_PATHS = 20  # of each batch, on which regression and the printed formulas run too
+SLOW_PATHS = 20  # of each batch, on which the slower comparisons run too
+MORE_STEPS = 8  # the old algorithm may also spend its work on this many times the steps
 
 
 @study(
@@ -72,17 +71,21 @@ SLOW_PATHS = 20  # of each batch, on which regression and the printed formulas r
     particles_multiple=16,
 )
 def efficiency(batch: Batch) -> Measurements:
+    """Measure every method's error and work on the same paths, over a ladder of sizes."""
     return _against_work(batch)
 
 
 @study("paper", paths=20, steps=256, particles=256, steps_multiple=64, particles_multiple=16)
 def paper_efficiency(batch: Batch) -> Measurements:
-    """Here the algorithms lie so far apart that few paths do."""
+    """Measure the same in the paper's market, where the gap is so wide that few paths show it."""
     return _against_work(batch)
 
 
 def _against_work(batch: Batch) -> Measurements:
-    """Steps and particles double together, as the paper's m = n suggests."""
+    """Run every method on each path of the batch, and count the work of each.
+
+    Steps and particles double together from rung to rung, as the paper's m = n suggests.
+    """
     market = None if batch.scenario == "benchmark" else batch.market
     equation = benchmark_equation() if market is None else market_equation(market)
     steps, counts = ladder(batch.size.steps, RUNGS, 2), ladder(batch.size.particles, RUNGS, 2)
@@ -105,6 +108,8 @@ def _against_work(batch: Batch) -> Measurements:
             n, m = steps[-2], counts[-2]
             holding = _printed_z(market, coarsen(increments, n), coarsen(noise[..., :m], n))
             found["printed_new"] = relative_error(holding, truth[1][:: len(truth[1]) // n, 0])
+        if path < SLOW_PATHS and market is not None:
+            found["plain_old_untied"] = _untied_errors(batch, equation, increments, truth, splits)
         if path < SLOW_PATHS and batch.scenario == WITH_REGRESSION:
             found["regression"] = [
                 _regression_error(batch, equation, increments, truth, n) for n in steps // 4
@@ -126,7 +131,7 @@ def _against_work(batch: Batch) -> Measurements:
 
 
 def _printed_z(market: Market | None, increments: Array, noise: Array) -> Array:
-    """The new algorithm as printed: Z on the test equation, and u in a market."""
+    """Run the new algorithm as printed, and return Z on the test equation or u in a market."""
     if market is None:
         return new_algorithm(increments[:, 0], noise[:, 0])[1].mean(axis=1)
     terms = printed.along(market, increments[:, 0], noise[:, 0])[1]
@@ -141,7 +146,10 @@ def _particle_errors(
     truth: tuple[Array, Array],
     splits: Array,
 ) -> dict[str, Any]:
-    """The new algorithm by rung, and the old one by rung and n2 (NaN where n2 does not fit)."""
+    """Return one path's errors in Z: the new algorithm's by rung, and the old one's by rung and n2.
+
+    An error is NaN where n2 does not fit the rung's steps.
+    """
     size = batch.size
     errors: dict[str, Array] = {}
     rungs = list(zip(ladder(size.steps, RUNGS, 2), ladder(size.particles, RUNGS, 2), strict=True))
@@ -157,22 +165,41 @@ def _particle_errors(
     return errors
 
 
+def _untied_errors(
+    batch: Batch, equation: Equation, increments: Array, truth: tuple[Array, Array], splits: Array
+) -> list[float]:
+    """Return the old algorithm's errors by n2, when the top rung's work buys more steps instead.
+
+    Its error comes mostly from the grid, so m = n handicaps it. Work grows as n²m.
+    """
+    steps, count = MORE_STEPS * batch.size.steps, max(2, batch.size.particles // MORE_STEPS**2)
+    noise = draw_noise(equation, batch.rng.spawn(1)[0], steps, count)
+    particles = Particles(equation, noise, "plain", batch.engine)
+    runs = double_partition(particles, coarsen(increments, steps), (MORE_STEPS * splits).tolist())
+    return [path_errors(run, *truth)[1] for run in runs]
+
+
 def _regression_error(
     batch: Batch, equation: Equation, increments: Array, truth: tuple[Array, Array], steps: int
 ) -> float:
+    """Return the regression scheme's error in Z along one path, with this many steps."""
     noise = draw_noise(equation, batch.rng, steps, REGRESSION_PATHS_PER_STEP * steps)
     run = regression.regression(equation, noise, coarsen(increments, steps), batch.engine)
     return path_errors(run, *truth)[1]
 
 
 def _regression_work(equation: Equation, steps: int) -> int:
+    """Count the regression scheme's work: one unit for each path, step and unknown."""
     paths = REGRESSION_PATHS_PER_STEP * steps
     _, degree = regression.basis_shape(equation, 1, paths // regression.FITS)
     return steps * paths * (degree + 1) * len(equation.powers) * (1 + equation.noises)
 
 
 def more_efficient(sampler: str, data: Measurements) -> Finding:
-    """Path by path, against the old algorithm's best split, and one rung below it."""
+    """Test that the new algorithm has less error than the old one, path by path, for less work.
+
+    The old one runs at the top rung with its best split, and the new one a rung below.
+    """
     new, splits = data[f"{sampler}_new"][:, -2], data[f"{sampler}_old"][:, -1]
     best = int(np.median(splits, axis=0).argmin())
     old = splits[:, best]
@@ -184,6 +211,9 @@ def more_efficient(sampler: str, data: Measurements) -> Finding:
         "work, new over old": statistics.exactly(work).below(1),
         "old's best n2": float(data["fixed_splits"][best]),
     }
+    if f"{sampler}_old_untied" in data:
+        untied = np.median(data["plain_old_untied"], axis=0).min()
+        measured["error in Z, old with more steps and fewer particles"] = float(untied)
     found = Finding(measured, "both ratios below 1")
     if sampler != "plain":
         return found
@@ -191,7 +221,9 @@ def more_efficient(sampler: str, data: Measurements) -> Finding:
     return found.beside_printed({"new over that of old": as_printed})
 
 
-# Remark 4.2 concerns the market alone. On the test equation the comparison bears on the figures.
+# Remark 4.2 concerns the market alone. On the test equation the comparison bears on the figures,
+# but with plain particles it is only a remark: there both algorithms do worse than guessing 0.
+PLAIN_KINDS = {"benchmark": "remark", "strong-signal": "claim", "paper": "claim"}
 ROWS = [
     row(
         f"efficiency-{problem}-{sampler}",
@@ -199,7 +231,7 @@ ROWS = [
         f"({problem}, {VERSIONS[sampler]}).",
         reads=[STUDIES[problem]],
         source="after Figure 4" if problem == "benchmark" else "Remark 4.2",
-        kind="claim" if sampler == "plain" else "extension",
+        kind=PLAIN_KINDS[problem] if sampler == "plain" else "extension",
         statement="old-far-off" if problem == "benchmark" else EFFICIENCY.id,
     )(partial(more_efficient, sampler))
     for problem, sampler in product(STUDIES, SAMPLERS)
@@ -213,42 +245,9 @@ ROWS = [
     reads=["efficiency/strong-signal"],
 )
 def regression_works(data: Measurements) -> Finding:
+    """Test that the regression scheme follows the exact holding at its largest size."""
     error = statistics.median(data["regression"][:, -1]).below(CURVE_TOLERANCE)
     return Finding(
         {"error in u of standard regression": error},
         f"median relative L² error below {CURVE_TOLERANCE:g}",
     )
-
-
-def _work_curves(measured: Measurements, sampler: str) -> dict[str, tuple[Array, Array]]:
-    """Work and median error by rung. The old algorithm takes its best split at each."""
-    old = np.median(np.nan_to_num(measured[f"{sampler}_old"], nan=np.inf), axis=0)
-    best = np.arange(len(old)), old.argmin(axis=1)
-    return {
-        "new": (
-            measured[f"fixed_work_{sampler}_new"],
-            np.median(measured[f"{sampler}_new"], axis=0),
-        ),
-        "old": (measured[f"fixed_work_{sampler}_old"][best], old[best]),
-    }
-
-
-@styled
-def efficiency_figure(benchmark: Measurements, market: Measurements, paper: Measurements) -> Drawn:
-    figure, panels = grid(1, 3, 3.3)
-    problems = {"benchmark": benchmark, "market": market, "paper": paper}
-    titles = ("(a) Test equation", "(b) Strong-signal market", "(c) The paper's market")
-    data: dict[str, Any] = {key: {} for key in problems}
-    for axes, (key, measured), title in zip(panels, problems.items(), titles, strict=True):
-        for sampler, name in product(SAMPLERS[::-1], ("new", "old")):
-            data[key][f"{sampler}_{name}"] = points = _work_curves(measured, sampler)[name]
-            axes.loglog(*points, label=f"{name}, {VERSIONS[sampler]}", **LINES[f"{sampler} {name}"])
-        axes.set(title=title, xlabel="work")
-    regression = market["fixed_work_regression"], np.median(market["regression"], axis=0)
-    panels[1].loglog(*regression, label="regression", **LINES["regression"])
-    panels[0].set_ylabel("median relative error in $Z$ or $u$")
-    for axes in panels:
-        readable_log_ticks(axes.yaxis)
-    legend_below(figure, panels[1], 3)
-    data["market"]["regression"] = regression
-    return figure, data

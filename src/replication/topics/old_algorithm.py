@@ -1,7 +1,9 @@
 """The paper's sentence about the old algorithm, in its three parts.
 
 Its curves are far off; they are so relative to the new algorithm's; and the double partition is
-the cause. That partition, (4.24), enters Z alone, so Z decides. X is shown beside it.
+the cause. The sentence contrasts them with an accurate new curve, so we compare the two where the
+new one is accurate: with Girsanov particles. The partition enters Z through (4.24), and X through
+the coarse grid on which the old algorithm computes it.
 """
 
 from functools import partial
@@ -9,20 +11,20 @@ from functools import partial
 from mvdrift.support import statistics
 from mvdrift.support.statistics import Estimate
 from replication import Finding, Measurements, Statement
-from replication.drawing import VERSIONS
-from replication.verdicts import CURVE_TOLERANCE
+from replication.verdicts import CURVE_TOLERANCE, VERSIONS
 
 STATEMENT = Statement(
     13,
     "old-far-off",
     "after Figure 4",
-    "The old algorithm's Z is further off than the new one's, because of its double partition.",
+    "Where the new algorithm is accurate, the old one is further off, by its double partition.",
 )
 old_row = partial(STATEMENT.row, reads=["accuracy/fine"])
 
 
 @old_row("old-far-off-z", "The old algorithm's Z is far off on the finer grid, in every version.")
 def far_off(fine: Measurements) -> Finding:
+    """Test that the old algorithm's median error in Z is above the bound for a close curve."""
     errors = {
         name: statistics.median(fine[f"{version}_old_z"]).above(CURVE_TOLERANCE)
         for version, name in VERSIONS.items()
@@ -30,19 +32,31 @@ def far_off(fine: Measurements) -> Finding:
     return Finding(errors, f"median relative L² errors above {CURVE_TOLERANCE:g}")
 
 
-@old_row("old-further-off", "On the same path, its Z is further off than the new algorithm's.")
-def further_off(fine: Measurements) -> Finding:
-    def old_over_new(version: str, key: str) -> Estimate:
-        return statistics.median(fine[f"{version}_old_{key}"] / fine[f"{version}_new_{key}"])
+@old_row(
+    "old-further-off",
+    "With Girsanov particles, which make the new algorithm accurate, the old one is further off.",
+    reads=["accuracy/fine", "accuracy/coarse"],
+)
+def further_off(fine: Measurements, coarse: Measurements) -> Finding:
+    """Test that the old algorithm's error over the new one's has a median above 1.
+
+    Plain particles are only shown, since with them both algorithms are far off.
+    """
+
+    def old_over_new(data: Measurements, version: str, key: str) -> Estimate:
+        return statistics.median(data[f"{version}_old_{key}"] / data[f"{version}_new_{key}"])
 
     name = "error in Z, old over new"
     measured = {
-        name: old_over_new("plain", "z").above(1),
-        "the same for X": old_over_new("plain", "x"),
-        "Z with Girsanov particles": old_over_new("girsanov", "z"),
-        "X with Girsanov particles": old_over_new("girsanov", "x"),
+        "Z with Girsanov particles": old_over_new(fine, "girsanov", "z").above(1),
+        "X with Girsanov particles": old_over_new(fine, "girsanov", "x").above(1),
+        "that Z on the coarser grid": old_over_new(coarse, "girsanov", "z").above(1),
+        "that X on the coarser grid": old_over_new(coarse, "girsanov", "x").above(1),
+        name: old_over_new(fine, "plain", "z"),
+        "the same for X": old_over_new(fine, "plain", "x"),
     }
-    return Finding(measured).beside_printed({name: old_over_new("printed", "z").above(1)})
+    found = Finding(measured, "the first four ratios above 1; the rest have plain particles")
+    return found.beside_printed({name: old_over_new(fine, "printed", "z").above(1)})
 
 
 @old_row(
@@ -51,7 +65,10 @@ def further_off(fine: Measurements) -> Finding:
     "algorithm still misses it, and the new one does not.",
 )
 def partition_is_a_cause(fine: Measurements) -> Finding:
-    """On this equation Girsanov particles have a constant weight, which makes N exact."""
+    """Test that the old algorithm misses Z even when it is given the exact N.
+
+    On this equation Girsanov particles have a constant weight, which makes N exact.
+    """
     old, new = (statistics.median(fine[f"girsanov_{name}_z"]) for name in ("old", "new"))
     return Finding(
         {"old error in Z": old.above(CURVE_TOLERANCE), "new error in Z": new.below(CURVE_TOLERANCE)}

@@ -1,12 +1,18 @@
-"""Lemma 3.1: the best final wealth."""
+"""Lemma 3.1: the best final wealth is c₁ + c₂ρ, a linear function of the deflator ρ.
+
+We test that it meets the target and the budget, and that its variance is below that of its rivals.
+Two rivals are simple strategies. Four are curved in the deflator: a + b f(ρ), with a and b chosen
+to meet the same target and budget. These come close, so a wrong f would lose to one of them.
+"""
 
 import math
 from functools import partial
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from mvdrift.bsde.sweep import euler_paths
+from mvdrift.market.filter import state_exponents
 from mvdrift.market.goals import frontier
 from mvdrift.market.model import Market
 from mvdrift.market.paper.equation import market_equation
@@ -22,12 +28,13 @@ STATEMENT = Statement(
 MARKETS = ("strong-signal", "equity")
 NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(40)
 ROUNDING = 1e-6
+CURVED = {"log ρ": 0, "ρ²": 2, "ρ³": 3, "1/√ρ": -0.5}  # each f by its power; 0 is the logarithm
 lemma_row = partial(STATEMENT.row, reads=["lemma/{market}"], market=MARKETS)
 
 
 @study(*MARKETS, paths=200_000, steps=64)
 def lemma(batch: Batch) -> Measurements:
-    """Terminal wealth (3.16), with ρ summed from (3.8), beside two rivals of the same mean."""
+    """Simulate the final wealth (3.16), with ρ summed from (3.8), and find its rivals."""
     market = batch.market
     equation, constants = market_equation(market), frontier(market)
 
@@ -42,26 +49,42 @@ def lemma(batch: Batch) -> Measurements:
     means = [market.probabilities @ rival(market, signals) @ WEIGHTS for rival in RIVALS.values()]
     return batch.in_chunks(measure) | {
         "fixed_rival_means": np.array(means) / WEIGHTS.sum(),
+        "fixed_curved": np.array([_curved_rival(market, signals, k) for k in CURVED.values()]),
         "fixed_target": np.array(market.target),
         "fixed_initial_wealth": np.array(market.initial_wealth),
         "fixed_gain": np.array(market.gap),
     }
 
 
+def _curved_rival(market: Market, signals: Array, power: float) -> Array:
+    """Return the a and b with which a + b f(ρ) meets the target and the budget, by quadrature.
+
+    f is the Box–Cox transform (ρ^power − 1)/power. `signals` has a row of nodes for each drift.
+    """
+    exponents = state_exponents(market.theta, market.horizon, signals.reshape(-1, 1))
+    rho = math.exp(-market.rate * market.horizon) / (np.exp(exponents) @ market.probabilities)
+    chances = np.outer(market.probabilities, WEIGHTS).ravel() / WEIGHTS.sum()
+    parts = np.column_stack([np.ones_like(rho), scipy.special.boxcox(rho, power)])
+    return np.linalg.solve([chances, chances * rho] @ parts, [market.target, market.initial_wealth])
+
+
 def _constant_mix(market: Market, signal: Array) -> Array:
-    """A fixed share of wealth in the stock, just large enough for the mean to reach the target."""
+    """Return the final wealth from keeping in the stock a fixed share that meets the target."""
     riskless, theta, horizon = market.target - market.gap, market.theta[:, 0], market.horizon
 
     def miss(risk: float) -> float:
         growth = market.probabilities @ np.exp(risk * theta * horizon)
         return float(riskless * growth - market.target)
 
-    risk = brentq(miss, 0, math.copysign(50, market.probabilities @ theta))
+    risk = scipy.optimize.brentq(miss, 0, math.copysign(50, market.probabilities @ theta))
     return riskless * np.exp(risk * signal - risk**2 * horizon / 2)
 
 
 def _not_learning(market: Market, signal: Array) -> Array:
-    """Zhou and Li's rule for the prior mean, scaled until its true mean is the target."""
+    """Return the final wealth of an investor who takes the prior's mean for the true drift.
+
+    She follows Zhou and Li's rule, scaled until her true mean is the target.
+    """
     theta, horizon = market.theta[:, 0], market.horizon
     mean = market.probabilities @ theta
     shrink = np.exp(-mean * signal - mean**2 * horizon / 2)
@@ -77,6 +100,7 @@ RIVALS = {"constant_mix": _constant_mix, "not_learning": _not_learning}
     "The optimal terminal wealth meets the mean and the budget ({market} market).",
 )
 def constraints(data: Measurements) -> Finding:
+    """Test that the simulated final wealth has the target as its mean, and costs the budget."""
     target, budget = float(data["fixed_target"]), float(data["fixed_initial_wealth"])
     margin = GAIN_SHARE * float(data["fixed_gain"])
     mean, cost = statistics.mean(data["wealth"]), statistics.mean(data["wealth"] * data["deflator"])
@@ -85,16 +109,22 @@ def constraints(data: Measurements) -> Finding:
 
 @lemma_row(
     "least-variance-{market}",
-    "Its variance is below that of two rivals with the same mean ({market} market).",
+    "Its variance is below that of six rivals with the same mean and cost, four of them curved in "
+    "the deflator ({market} market).",
 )
 def least_variance(data: Measurements) -> Finding:
+    """Test that the final wealth strays less from the target than each rival, on the same paths."""
     target, measured = float(data["fixed_target"]), {}
-    for key, mean in zip(RIVALS, data["fixed_rival_means"], strict=True):
-        name, squares = key.replace("_", " "), (np.array([data["wealth"], data[key]]) - target) ** 2
+    rivals = {key.replace("_", " "): data[key] for key in RIVALS}
+    for name, mean in zip(rivals, data["fixed_rival_means"], strict=True):
+        measured[f"mean of {name}"] = statistics.exactly(mean).near(target, ROUNDING)
+    for (name, power), (a, b) in zip(CURVED.items(), data["fixed_curved"], strict=True):
+        rivals[name] = a + b * scipy.special.boxcox(data["deflator"], power)
+    for name, rival in rivals.items():
+        squares = (np.column_stack([data["wealth"], rival]) - target) ** 2
         ratio = statistics.bootstrap_positive(
             lambda rows: float(rows[:, 0].mean() / rows[:, 1].mean()),
-            statistics.block_means(squares.T),
+            statistics.block_means(squares),
         )
         measured[f"variance over {name}"] = ratio.below(1)
-        measured[f"mean of {name}"] = statistics.exactly(mean).near(target, ROUNDING)
     return Finding(measured, f"ratios below 1; the rivals' means, by quadrature, are {target:g}")

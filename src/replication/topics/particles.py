@@ -1,9 +1,9 @@
-"""What the studies of the scheme share: quiet particles, and the printed formulas run on any."""
+"""Several studies of the scheme share these helpers, which prepare particles and their starts."""
 
 import math
 
 import numpy as np
-from scipy.linalg import solve_triangular
+import scipy
 
 from mvdrift.bsde.sweep import Starts
 from mvdrift.market.filter import Observation
@@ -13,7 +13,7 @@ from mvdrift.support.arrays import Array
 
 
 def matched_noise(market: Market, rng: np.random.Generator, steps: int, particles: int) -> Array:
-    """Increments (n, d, m) whose moments up to the third are exactly those of a Brownian motion.
+    """Draw increments (n, d, m) whose first three sample moments are those of a Brownian motion.
 
     They stand in for m = ∞, at the price of a bias of order 1/m in the higher moments. With too
     few particles to match the covariance, they are only antithetic.
@@ -21,20 +21,23 @@ def matched_noise(market: Market, rng: np.random.Generator, steps: int, particle
     half = rng.standard_normal((steps * market.assets, particles // 2))
     if half.shape[1] > len(half):
         root = np.linalg.cholesky(half @ half.T / half.shape[1])
-        half = solve_triangular(root, half, lower=True)
+        half = scipy.linalg.solve_triangular(root, half, lower=True)
     half *= math.sqrt(market.horizon / steps)
     return np.hstack([half, -half]).reshape(steps, market.assets, -1)
 
 
 def after_flat_prices(market: Market, steps: int) -> tuple[Observation, Starts]:
-    """The exact state at t = 0, and at T/2 if prices have not moved. It has no Euler error."""
+    """Return two starts for particles: t = 0, and T/2 on a path whose prices have not moved.
+
+    The state at each comes from Bayes' rule, so it has no Euler error.
+    """
     seen = Observation(market, np.array([0, market.horizon / 2]), np.zeros((2, market.assets)))
     index, posterior = np.array([0, steps // 2]), seen.posterior.T
     return seen, Starts(index, posterior, market.theta.T @ posterior, np.log(seen.deflator))
 
 
 def printed_holding(market: Market, starts: Starts, noise: Array) -> Array:
-    """u at each start by the formulas as printed, on the increments (n, 1, m)."""
+    """Compute the holding u at each start by the formulas as printed, on the noise (n, 1, m)."""
     where = starts.index, starts.state[0], np.exp(starts.log_deflator)
     constants = printed.paper_constants(market, len(noise))
     _, terms = printed.samples(constants, *where, noise[:, 0], printed.MISPRINTS)

@@ -1,23 +1,28 @@
-"""The tail of the test equation's θ, which defeats plain particles."""
+"""Plain particles fail on the test equation because its θ has a heavy tail.
+
+With B = 1 + W, θ is exp(B_T² − 1 − T − 2∫B² ds). A Riccati equation shows that its variance is
+infinite once more than 0.31 of time is left. We measure that tail, and how the errors grow with T.
+"""
 
 import math
 from typing import Any
 
 import numpy as np
-from scipy.integrate import solve_ivp
-from scipy.optimize import brentq
+import scipy
 
+from mvdrift.benchmark import printed
 from mvdrift.benchmark.equation import HORIZON, benchmark_equation
 from mvdrift.bsde.particles import Particles
 from mvdrift.bsde.safeguards.tails import tail_index
 from mvdrift.bsde.samplers import draw_noise
+from mvdrift.bsde.scheme import relative_error
 from mvdrift.bsde.sweep import Starts
 from mvdrift.support import statistics
 from mvdrift.support.arrays import Array
-from mvdrift.support.style import TRUTH, Drawn, grid, readable_log_ticks, styled
+from mvdrift.support.randomness import brownian_increments
 from replication import Batch, Finding, Measurements, Statement, study
-from replication.drawing import LINES
 from replication.studies import ladder
+from replication.topics.readings import draw_test_path
 
 STATEMENT = Statement(
     11,
@@ -27,15 +32,19 @@ STATEMENT = Statement(
     remark=True,
 )
 TAIL_CHUNK = 2000
+HORIZONS = np.array([0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1])
 
 
 def critical_moment(remaining: float) -> float:
-    """The p-th conditional moment of θ is finite while tanh(2√p τ) < 1/√p."""
-    return brentq(lambda root: root * math.tanh(2 * root * remaining) - 1, 1e-6, 1e3) ** 2
+    """Return the order p from which the moments of θ are infinite, when this much time τ is left.
+
+    The p-th conditional moment is finite while tanh(2√p τ) < 1/√p.
+    """
+    return scipy.optimize.brentq(lambda x: x * math.tanh(2 * x * remaining) - 1, 1e-6, 1e3) ** 2
 
 
 def explosion_time(p: float) -> float:
-    """The time left beyond which the p-th conditional moment of θ is infinite, by integration.
+    """Find the time left beyond which the p-th conditional moment of θ is infinite.
 
     That moment is exp(a B² + c) up to known factors, with the Riccati equation a' = 2a² − 2p and
     a(0) = p. We follow 1/a, which reaches zero when a explodes.
@@ -45,7 +54,7 @@ def explosion_time(p: float) -> float:
         return inverse[0]
 
     explodes.terminal = True  # type: ignore[attr-defined]
-    solved = solve_ivp(
+    solved = scipy.integrate.solve_ivp(
         lambda tau, v: 2 * p * v**2 - 2, (0, 100), [1 / p], events=explodes, rtol=1e-10, atol=1e-12
     )
     return float(np.min(solved.t_events[0], initial=math.inf))
@@ -62,7 +71,7 @@ def explosion_time(p: float) -> float:
     particles_at_once=TAIL_CHUNK,
 )
 def tails(batch: Batch) -> Measurements:
-    """Plain particles from B = 1: their mean for X(0) = 1 against m, and their tail index."""
+    """Draw θ with plain particles from B = 1, and measure its mean against m and its tail index."""
     size, equation = batch.size, benchmark_equation()
     index = np.arange(4) * size.steps // 4
     starts = Starts(index, np.ones((1, 4)), -np.ones((1, 4)), np.zeros(4))
@@ -90,6 +99,32 @@ def tails(batch: Batch) -> Measurements:
     }
 
 
+@study("benchmark", paths=60, steps=200, particles=1000, steps_multiple=20)
+def horizons(batch: Batch) -> Measurements:
+    """Measure the errors of the corrected new algorithm, with plain particles, at each horizon T.
+
+    The true X and Z do not depend on T. `steps` counts the steps in one unit of time.
+    """
+    steps = batch.size.steps
+
+    def one_path() -> dict[str, Any]:
+        increments, x_true, z_true = draw_test_path(steps, batch.rng)
+        noise = brownian_increments(batch.rng, HORIZON, steps, batch.size.particles)
+        b, phi, known = printed.observed(increments)
+        errors = []
+        for times in np.rint(HORIZONS * steps).astype(int) + 1:
+            # `futures` ends at 1, so we shift the path's first times to end there.
+            weight, bracket = (x[-times:] for x in printed.futures(np.roll(b, -times), noise))
+            x = (phi * known)[:times] * weight
+            x, z = (terms.mean(axis=1, keepdims=True) for terms in (x, x * (bracket - b[:times])))
+            on_path = relative_error(x, x_true[:times]), relative_error(z, z_true[:times])
+            errors.append([*on_path, abs(x[0, 0] - 1)])
+        return dict(zip(("x", "z", "first_x"), np.transpose(errors), strict=True))
+
+    design = {"fixed_horizons": HORIZONS, "fixed_particles": np.array(batch.size.particles)}
+    return batch.each_path(one_path) | design
+
+
 @STATEMENT.row(
     "benchmark-differentiable",
     "The test equation's θ has moments above the first, which is enough for a Malliavin "
@@ -97,7 +132,10 @@ def tails(batch: Batch) -> Measurements:
     reads=["tails"],
 )
 def has_a_heavy_tail(data: Measurements) -> Finding:
-    """Hill's estimate only illustrates: it is below 2 for some laws that have every moment."""
+    """Test by the Riccati equation that θ has a moment above the first, but no variance.
+
+    Hill's estimate only illustrates: it is below 2 for some laws that have every moment.
+    """
     explosion = statistics.exactly(float(data["fixed_explosion"]))
     moment = statistics.exactly(data["fixed_theory"][0])
     return Finding(
@@ -110,27 +148,3 @@ def has_a_heavy_tail(data: Measurements) -> Finding:
         f"by the Riccati equation, the variance explodes before T = {HORIZON:g}, and the "
         "theoretical tail index is above 1",
     )
-
-
-@styled
-def tails_figure(tails: Measurements) -> Drawn:
-    figure, (left, right) = grid(1, 2, 2.7)
-    counts, median = tails["fixed_particles"], np.median(tails["estimate"], axis=0)
-    left.axhline(1, label="true value", **TRUTH)
-    spread = np.tile(counts, len(tails["estimate"])), tails["estimate"].ravel()
-    left.plot(*spread, "_", color="0.5", label="one replicate")
-    left.plot(counts, median, label="median", **LINES["plain new"])
-    left.set(xscale="log", yscale="log", xlabel="particles $m$", ylabel="estimate of $X(0)$")
-    left.set_title("(a) The mean of plain particles")
-    left.legend(loc="lower right")
-    readable_log_ticks(left.yaxis)
-    remaining, index = tails["fixed_remaining"], tails["index"].mean(axis=0)
-    right.axhspan(0, 2, color="0.92")
-    right.text(remaining.max(), 1.93, "infinite variance", ha="right", va="top")
-    right.plot(remaining, tails["fixed_theory"], label="theory", **TRUTH)
-    right.plot(remaining, index, label="Hill estimate", **LINES["hill"])
-    right.set(xlabel=r"time left $\tau$", ylabel="tail index", ylim=(0, None))
-    right.set_title(r"(b) The tail of $\theta$")
-    right.legend(loc="lower left")
-    numbers = {"remaining": remaining, "theory": tails["fixed_theory"], "index": index}
-    return figure, {"particles": counts, "median": median} | numbers
