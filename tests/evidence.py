@@ -28,6 +28,7 @@ SMALLER = {
     "floored": {"paths": 200, "steps": 256},
     "switching": {"paths": 1000, "steps": 26},
     "readings": {"paths": 12, "particles": 10},
+    "reading_grid": {"paths": 12, "steps": 200, "particles": 20_000},
     "constants": {"paths": 50, "steps": 20},
     "path_errata": {"paths": 100, "particles": 2},
     "particle_errata": {"steps": 32, "particles": 50_000},

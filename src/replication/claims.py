@@ -1,4 +1,8 @@
-"""The paper's statements, and the rows of evidence from which their verdicts are computed."""
+"""This module defines the paper's statements, and the rows of evidence that decide them.
+
+A topic declares a `Statement` for something that the paper asserts, and a `row` for each test of
+it. A row reads the measurements of some studies, and returns a `Finding`.
+"""
 
 import inspect
 import traceback
@@ -33,9 +37,10 @@ WEIGHTS = (CHANGES_RESULTS, UNUSED_FORMULA, SLIP)
 
 @dataclass(frozen=True)
 class Statement:
-    """Something that the paper asserts, in our words. `number` is its place in the paper.
+    """A statement is something that the paper asserts, put in our words.
 
-    One that no measurement could fairly refute is a `remark`: we discuss it, and do not count it.
+    `number` is its place in the paper. One that no measurement could fairly refute is a `remark`:
+    we discuss it, and do not count it.
     """
 
     number: int
@@ -45,12 +50,15 @@ class Statement:
     remark: bool = False
 
     def row(self, id: str, claim: str, **options: Any) -> Any:
-        """As the function `row`, for a row that tests this statement and has the same source."""
+        """Declare a row that tests this statement. It takes the options of the function `row`."""
         kind = "remark" if self.remark else "claim"
         return row(id, claim, **dict(source=self.source, kind=kind, statement=self.id) | options)
 
     def judge(self, rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
-        """The statement as statements.json holds it: the worst of its rows of kind `claim`."""
+        """Give the statement the worst outcome of its rows, and return its statements.json entry.
+
+        Only rows of kind `claim` decide. Remarks are listed, and extensions are left out.
+        """
         own = [r for r in rows if r["statement"] == self.id and r["kind"] in BEHIND]
         deciding = [row for row in own if row["kind"] == "claim"]
 
@@ -66,6 +74,8 @@ class Statement:
 
 @dataclass(frozen=True, eq=False)
 class Row:
+    """A row is one test: `check` turns the measurements named in `reads` into a `Finding`."""
+
     id: str
     claim: str
     source: str
@@ -76,7 +86,7 @@ class Row:
     check: Callable[..., Finding]
 
     def judge(self, evidence: Callable[[str], Measurements]) -> dict[str, Any]:
-        """The row as claims.json holds it."""
+        """Run the test on the measurements that `evidence` gives, and return its JSON entry."""
         data = [evidence(name) for name in self.reads]
         try:
             finding = self.check(*data)
@@ -133,7 +143,10 @@ def row(
 
 
 def tally(statements: Sequence[dict[str, Any]]) -> str:
-    """Such as "of the paper's 3 statements, 2 supported, 1 contradicted". Remarks do not count."""
+    """Count the statements by outcome, and say the result in words. Remarks do not count.
+
+    An example is "of the paper's 3 statements, 2 supported, 1 contradicted".
+    """
     counts = Counter(result(each) for each in statements if not each.get("remark"))
     listed = ", ".join(f"{count} {name}" for name, count in counts.most_common())
     return f"of the paper's {counts.total()} statements, {listed}"

@@ -1,4 +1,4 @@
-"""What a row finds, and the criteria that the topics share.
+"""This module turns measurements into outcomes, by criteria that all the topics share.
 
 A row is supported if every interval lies wholly inside its bound, contradicted if one lies wholly
 outside, and otherwise inconclusive. So a small sample can decide nothing.
@@ -36,7 +36,9 @@ GAIN_SHARE = 0.10  # a mean or a cost may miss by this share of the gain over ca
 
 @dataclass(frozen=True)
 class Finding:
-    """What a row measured, by name, as in `Finding({"ruin": chance.below(0.05)})`.
+    """A finding holds what a row measured, by name, and decides the row's outcome from it.
+
+    An example is `Finding({"ruin": chance.below(0.05)})`.
 
     An estimate is given a bound by its `below`, `above` or `near`. The bounds decide the outcome
     and word the criterion, and any other measurement is only shown.
@@ -60,10 +62,12 @@ class Finding:
 
     @property
     def bounded(self) -> dict[str, Bounded]:
+        """Return the measurements that have a bound, and so decide the outcome."""
         return {name: x for name, x in self.measured.items() if isinstance(x, Bounded)}
 
     @property
     def outcome(self) -> str | None:
+        """Return supported, contradicted or inconclusive, or None if nothing was measured."""
         if not self.measured:
             return None
         if any(estimate.outside for estimate in self.bounded.values()):
@@ -72,6 +76,7 @@ class Finding:
 
     @property
     def verdict(self) -> str:
+        """Say whether the claim is confirmed, and whether that took a correction."""
         if not self.measured:
             return NOT_MEASURED
         if not self.holds:
@@ -79,13 +84,17 @@ class Finding:
         return CONFIRMED if self.as_printed else CORRECTED
 
     def beside_printed(self, printed: Mapping[str, Bounded]) -> "Finding":
-        """With the same test of the printed formulas, which decides only "after correction"."""
+        """Return this finding with the same test of the printed formulas added to it.
+
+        That test cannot change the outcome. If it fails, the verdict says "after correction".
+        """
         shown = {f"as printed, {k}": Estimate(x.value, x.low, x.high) for k, x in printed.items()}
         failed = any(estimate.outside for estimate in printed.values())
         return Finding({**self.measured, **shown}, self.criterion, self.holds, not failed)
 
 
 def _in_words(bounded: Mapping[str, Bounded]) -> str:
+    """Put the bounds into words, such as "each below 0.1"."""
     bounds = {estimate.bound for estimate in bounded.values()}
     if len(bounded) > 1 and len(bounds) == 1:
         return f"each {bounds.pop()}"
@@ -93,25 +102,26 @@ def _in_words(bounded: Mapping[str, Bounded]) -> str:
 
 
 def close_curves(errors: Mapping[str, Array]) -> Finding:
-    """From the relative L² error of each path, by name."""
+    """Test that curves are almost the true ones, given each path's relative L² error by name."""
     medians = {name: statistics.median(x).below(CURVE_TOLERANCE) for name, x in errors.items()}
     return Finding(medians, f"median relative L² errors below {CURVE_TOLERANCE:g}")
 
 
 def fitted_rate(sizes: Array, errors: Array, theory: float = 0.5) -> Bounded:
+    """Fit the rate at which errors fall with size, and require most of the theoretical rate."""
     return statistics.decay_rate(sizes, errors).above(RATE_SHARE * theory)
 
 
 def vanishing_error(
     steps: Array, errors: Array, label: str, tolerance: float = FORMULA_TOLERANCE
 ) -> Finding:
-    """For an error that must be small on the finest grid, and fall like √δ."""
+    """Test that an error is small on the finest grid, and falls like √δ as the step δ shrinks."""
     finest = statistics.rms(errors[:, -1]).below(tolerance)
     return Finding({label: finest, "rate in δ": fitted_rate(steps, errors)})
 
 
 def result(entry: Mapping[str, Any]) -> str:
-    """What a reader is told of a row of claims.json, or of a statement of statements.json."""
+    """Return the words that a reader sees for a row or a statement, such as "supported"."""
     if entry.get("remark"):
         return "a remark"
     outcome = entry["outcome"] or NOT_MEASURED
@@ -121,7 +131,7 @@ def result(entry: Mapping[str, Any]) -> str:
 
 
 def shown(entry: Any) -> str:
-    """A measurement of claims.json, with enough digits to see on which side of a bound it lies."""
+    """Format a measurement, with enough digits to see on which side of its bound it lies."""
     if not isinstance(entry, dict):
         return "undefined" if entry is None else f"{entry:.4g}"
     if None in (entry["value"], entry["low"], entry["high"]):

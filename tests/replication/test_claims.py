@@ -57,13 +57,15 @@ WRONG_INPUTS = [
     ("benchmark-differentiable", "tails", "fixed_theory", lambda d: d["same"] - 0.1),
     ("complete-average", "hedging", "average", lambda d: stalled(d["average"])),
     ("rate-joint-*", "joint_rate", "u", lambda d: stalled(d["u"])),
-    ("old-further-off", "accuracy", "plain_new_z", lambda d: d["printed_new_z"]),
+    ("old-further-off", "accuracy", "girsanov_new_z", lambda d: 5 * d["printed_new_z"]),
+    ("old-further-off", "accuracy", "girsanov_new_x", lambda d: d["plain_new_x"]),
     ("old-double-partition", "accuracy", "girsanov_old_z", lambda d: d["girsanov_new_x"]),
     ("old-double-partition", "accuracy", "girsanov_new_z", lambda d: d["plain_new_z"]),
     ("constants-centred", "constants", "centred", lambda d: d["centred"] + 3),
     ("floor-traded", "floored", "miss", lambda d: stalled(d["miss"])),
     ("old-far-off-z", "accuracy", "*_old_z", lambda d: d["girsanov_new_x"]),
-    ("reading-*", "readings", "e*_z", lambda d: d["plain_z"]),
+    ("reading-e*", "readings", "e*_z", lambda d: d["plain_z"]),
+    ("reading-mixed", "reading_grid", "mixed_z", lambda d: d["plain_z"]),
     ("constants-girsanov", "constants", "girsanov", lambda d: d["plain"]),
     ("floor-moments", "floored", "moments", lambda d: d["moments"] * 1.02),
     ("switching-traded", "switching", "moments", lambda d: d["moments"] + 2),
@@ -142,6 +144,16 @@ def test_a_correction_is_claimed_only_where_the_rows_own_printed_run_fails(
 
 def test_the_papers_own_market_needs_no_correction_to_be_efficient():
     assert [row["verdict"] for row in judged("efficiency-paper-plain")] == [CONFIRMED]
+
+
+@pytest.mark.parametrize("market", ["strong-signal", "equity"])
+def test_a_curved_wealth_that_meets_the_constraints_loses_to_a_rival(market):
+    data = measure(f"lemma/{market}", paths=40_000)
+    a, b = data["fixed_curved"][2]
+    cubic = data | {"wealth": a + b * (data["deflator"] ** 3 - 1) / 3}
+    assert outcomes(f"constraints-{market}", lambda name: cubic) == {SUPPORTED}
+    (row,) = judged(f"least-variance-{market}", lambda name: cubic)
+    assert row["outcome"] == CONTRADICTED and row["measured"]["variance over ρ²"]["low"] > 1
 
 
 def test_what_is_left_of_an_erratum_is_grid_error():
