@@ -1,6 +1,6 @@
 #import "results.typ": *
 
-#let readings = data("figures/readings").readings
+#let (readings, grid: grids) = data("figures/readings")
 #let constants = data("figures/constants")
 #let (f1, f3) = (data("figures/figure1"), data("figures/figure3"))
 #let of-kind(kind) = claims.filter(row => row.kind == kind)
@@ -32,7 +32,7 @@ The slips of notation have nothing to measure:
 = Other readings of the test <readings>
 
 We have only the paper's words about Figures 1 to 4, and may have misread them. So we tried the other
-ways to use particles that the words might allow. The last two lines are controls, and not readings of
+ways to use particles that we could see in the words. The last two lines of @whole are controls, and not readings of
 the text: they use the closed form $eta = 2 B N$, which this equation happens to have, and so show the
 error of the grid alone. Nothing here is evidence about the authors' program, which we have not seen.
 
@@ -40,15 +40,60 @@ error of the grid alone. Nothing here is evidence about the authors' program, wh
   ruled(
     (1fr, auto, auto, auto, auto),
     ([With the misprints corrected], [New $X$], [New $Z$], [Old $Z$], [Close paths]),
-    readings.values().map(each => (
-      [#each.reading],
+    readings.pairs().map(((name, each)) => (
+      [#emph(name): #each.reading],
       ..("x", "z", "old_z").map(key => percent(each.at(key).value)),
       [#each.paths_that_look_right of #each.paths],
     )),
   ),
-  caption: [Median errors over paths of #run.settings.studies.readings.steps intervals. A path is close
-    if both of the new algorithm's errors are below 10%.],
+  caption: [Median errors over whole paths of #run.settings.studies.readings.steps intervals, with
+    #run.settings.studies.readings.particles particles. A path is close if both of the new algorithm's errors are below 10%.],
+) <whole>
+
+@grid raises $m$ for every reading, on both grids. It also combines the reading mixed with rescaled weights, and with the
+misprints. To afford that, it measures each path at the #grids.first().times.len() times
+#grids.first().times.map(str).join(", ", last: " and "), and draws only the sums that a particle needs between them. For mixed those are jointly normal, and their
+law is exact. For plain particles one small sum is approximated, which moves a weight by about 1%. The old $Z$ needs $N$ at every step, so it is not in this table. Rescaling makes $N$
+exact by construction, and so says nothing about $X$. The errors of mixed are heavy-tailed over paths: at the largest $m$,
+#grids.map(each => percent(each.mixed.close.last())).join(" and ") of paths are close on the two grids.
+
+#let rungs = grids.first().particles.len()
+#let pair(found, i) = {
+  let (x, z) = (found.x.at(i).value, found.z.at(i).value)
+  let shown = box[#num(100 * x, digits: 2) / #num(100 * z, digits: 2)]
+  if calc.max(x, z) < 0.1 { strong(shown) } else { shown }
+}
+#let names = (
+  plain: [plain],
+  normalised: [normalised],
+  mixed: [mixed],
+  mixed_normalised: [mixed, normalised],
+  mixed_printed: [mixed, as printed],
+  single: [single],
+  future: [future],
+  euler: [euler (control)],
+  exponential: [exponential (control)],
 )
+#figure(
+  ruled(
+    (auto,) * (2 + 2 * rungs),
+    (
+      [Reading],
+      [Paths],
+      ..grids.map(each => each.particles.map(m => [$n =$ #num(each.steps) \ $m =$ #power(m)])).flatten(),
+    ),
+    names.pairs().map(((name, label)) => (
+      label,
+      [#grids.first().at(name).paths],
+      ..grids.map(each => each.at(name)).map(found => if found.x.len() == rungs {
+        range(rungs).map(i => pair(found, i))
+      } else { table.cell(colspan: rungs, align: center)[#pair(found, 0), whatever $m$] }),
+    )),
+    size: 8pt,
+  ),
+  caption: [The new algorithm's median errors in $X$ / $Z$, in per cent. Bold marks both below 10%.
+    The misprints are corrected, except where a line says otherwise. The lines with few paths are rough.],
+) <grid>
 
 = Choices that the paper leaves open
 
@@ -80,3 +125,21 @@ lines let the noise of a sample mean swamp a variance of the size of $J - 1$, an
     except in the last line. A 0 holds by construction. In the fifth line the
     estimated variance is negative in #percent(constants.ways.half.negative) of runs.],
 ) <ways>
+
+= Choices that we made after seeing results
+
+This study was not registered in advance. We made these choices knowing the results of pilot runs, one of which had
+our default seed, 1901. The manual reports what fresh seeds then gave.
+
+- *Bounds and sizes.* We set every bound, the 10% for a close curve among them, and sized each study to leave about six standard errors between result and bound.
+- *The remedies.* We added Girsanov particles after plain ones had failed. We singled out the reading mixed, and its $m$ in
+  #id("reading-mixed") and in the figures, after seeing it work. We then worded the statement `curves` to say that it concerns independent particles.
+- *The old algorithm.* We first compared it with the new one on plain particles and in $Z$ alone, where both are far off. We now use
+  Girsanov particles, and $X$ too, and have worded the statement `old-far-off` to match. In the comparisons of efficiency, its best split is picked on the paths that judge it, which favours it.
+- *A paired median.* Efficiency is judged by the median of the ratio of errors, path by path. We first took the ratio of the
+  medians, which left #id("efficiency-benchmark-plain") open. That row is now supported, but we have made it a remark, and it decides nothing.
+- *Two statements became remarks.* We first counted `no-existing-scheme` and `differentiable` against the paper, and then judged that our tests
+  had read them more strictly than it wrote them.
+- *The rivals of the best final wealth.* We added the four curved ones on finding that a wrong final wealth could beat the first two.
+- *Our own refined scheme.* The rows `refined-*` bound the median error, where they first bounded that of the worst path. Their study was enlarged after
+  two runs were inconclusive.

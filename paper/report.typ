@@ -16,6 +16,8 @@
 #let f5 = data("figures/figure5")
 #let tails = data("figures/tails")
 #let constants = data("figures/constants")
+#let readings = data("figures/readings")
+#let (coarse, fine) = readings.grid
 #let markets = (
   paper: data("markets/paper/frontier"),
   strong-signal: data("markets/strong-signal/frontier"),
@@ -34,15 +36,16 @@
 #block(inset: (x: 1cm, y: 0.3cm))[
   *Summary.* Xiong, Xu and Zheng [1] solve a mean-variance problem in which the stock's drift is
   hidden, and propose a particle scheme based on Malliavin calculus. We test #counted.len() of their
-  statements numerically. Supported: #count("supported"). Supported once misprints are
+  statements numerically. Supported: #count("supported"). Supported once misprints in the scheme's formulas are
   corrected: #count("supported after correction"). Contradicted: #count("contradicted"). Inconclusive:
   #count("inconclusive"). The theory stands, and so do the corrected scheme's rate of convergence,
-  which we measure against an exact solution, and its advantage over the older scheme. What we cannot
-  reproduce is the accuracy reported for Figures 1 to 4. We have only the paper's words about them, so what
-  is contradicted is that the algorithm gives such curves when it is run as the text describes. With
-  the misprints corrected our median error in $Z$ is #percent(f4.plain.median_error.new), because the
-  quantity that the particles average has infinite variance. A change of measure that we add brings it
-  to #percent(f4.girsanov.median_error.new), and leaves the old algorithm's $Z$ far off, as the paper describes.
+  which we measure against an exact solution, and its advantage over an older scheme in the market.
+  Figures 1 to 4, of which we have only the paper's words, show both schemes on a test equation whose solution $Z$ plays the part of the holding.
+  With independent particles, as the paper defines them, the corrected scheme misses $Z$ by a median of #percent(f4.plain.median_error.new), because the
+  quantity that they average has infinite variance. Another reading of its formula does give the curves that it describes,
+  and misses by #percent(fine.mixed.z.last().value) with #power(fine.particles.last()) particles. But that reading uses the future of the observed
+  path, so it is no method for the market. We recommend a change of measure, which misses by
+  #percent(f4.girsanov.median_error.new) with #f4.girsanov.particles particles and uses only the past.
 ]
 
 We worked from a LaTeX source of the arXiv paper, whose version we cannot tell; a later or published
@@ -75,7 +78,10 @@ conditional mean of $theta$ and write $dif N = eta dif nu$. Theorem 3.2 gives
 $ Y_t = N_t \/ rho_t, quad u_t = hat(lambda)_t Y_t + eta_t \/ rho_t. $
 The difficulty, and the paper's subject, is $eta$.
 
-= Methods
+= The two algorithms, and the test equation
+
+A _particle_ is one simulated future. The paper's Section 4.1 starts each from the present state, and drives it
+by its own independent copy of $nu$. We call such particles _plain_.
 
 *The old algorithm*, due to Xiong and Zhou [2], estimates $N$ with $m$ particles on a fine grid of
 $n_1 n_2$ steps. It recovers $eta$ from the realised covariation of $N$ and $nu$ over each of $n_1$
@@ -89,12 +95,32 @@ error by $C(sqrt(delta) + 1 \/ sqrt(m))$. By the chain rule,
 $ D_t theta = (c_1 rho_T + 2 c_2 rho_T^2) (-hat(lambda)_t - gamma integral_t^T D_t pi_s dif nu_s - gamma integral_t^T hat(lambda)_s D_t pi_s dif s). $
 The three terms give the paper's $N_1$, $N_2$ and $N_3$. It calls the Euler sum of the first integral $S_2$.
 
+*The test equation.* Figures 1 to 4 concern the BSDE (4.22). With $B = 1 + W$, $T = 1$ and
+$H_t = integral_0^t B dif W - integral_0^t (B^2 - 1) dif s$, it is
+$ dif X = ((B^2 \/ 2 - 1) X - B Z) dif t + Z dif W, quad X_T = e^(H_T - 2 T), $
+with the solution $X = e^(H - 2 t)$ and $Z = B X$. Here $rho = e^H$, which the paper calls $1 \/ Phi$. The parts of
+$nu$, $hat(lambda)$ and $r$ are played by $W$, $-B$ and $B^2 \/ 2 - 1$, and $theta = e^(-2 T) rho_T^2$.
+So $X$ stands for wealth and $Z$ for the holding, and $Z = -B X + eta \/ rho$. The paper's (4.25), once corrected, reads
+$ eta_t = e^(2 H_t - 2 t) E[exp(2 integral_t^T B dif W - 2 integral_t^T B^2 dif s) (2 B_T - 4 integral_t^T B dif s) mid(|) cal(F)_t]. $
+We call the exponential inside the mean the _weight_, and the last factor the _bracket_. Without the bracket it gives $N_t$.
+
+= Errata <errata>
+
+Four misprints change what a scheme computes (@taberrata). Two are in the market's formulas: the sign of $N_2$ and an index in
+$S_2$. Two are in the test equation's $Z$. We ran each formula beside its correction and a separate truth: the exact
+solution of @methods, a finite difference, or the explicit solution of the test equation. They are errors of the text, and
+need not be in the authors' program. Appendix A adds some slips of notation.
+
+#figure(errata-table(measurable: true), caption: [The errata with numerical content, heaviest first.], placement: auto) <taberrata>
+
+= How we test <methods>
+
 *Three versions.* We run both algorithms _as printed_, with the paper's formulas taken literally;
-_corrected_, with the misprints of @errata mended; and _corrected with
-Girsanov particles_, which is our addition. The first two draw plain particles, with the law of $nu$.
-For the mean of $rho_T^k$ the third shifts each increment by $-k hat(lambda) delta$, and uses the weight
-$exp integral_t^T (k (k - 1) hat(lambda)_s^2 \/ 2 - k r) dif s$, from which the stochastic integral has
-gone. For Euler sums this is an exact change of Gaussian variables, so only the variance differs.
+_corrected_, with those misprints mended; and _corrected with Girsanov particles_, which is our addition.
+Girsanov particles are steered towards the futures that carry the mean. To average $rho_T^k$, we add the drift
+$h = -k hat(lambda)$ to each increment, and undo that by the ratio of the old normal density to the new,
+$exp(-h Delta nu + h^2 delta \/ 2)$. This ratio cancels the stochastic integral in $rho_T^k$, and leaves only
+$exp integral_t^T (k (k - 1) hat(lambda)_s^2 \/ 2 - k r) dif s$ to be averaged. For Euler sums the change of variables is exact, so only the variance differs.
 
 *An exact solution.* The paper has no true value for its market. One follows from a change of measure
 that is usual in Bayesian portfolio choice, as in Karatzas and Zhao [3]; De Franco, Nicolle and Pham [4]
@@ -140,19 +166,12 @@ shifts $u$ by only 3 parts in $10^5$. So we add three markets of our own (@marke
     #markets.two-assets.market.correlation.at(0).at(1).],
 ) <markets>
 
-*The test equation.* Figures 1 to 4 concern the BSDE (4.22). With $B = 1 + W$, $T = 1$ and
-$H_t = integral_0^t B dif W - integral_0^t (B^2 - 1) dif s$, it is
-$ dif X = ((B^2 \/ 2 - 1) X - B Z) dif t + Z dif W, quad X_T = e^(H_T - 2 T), $
-with the solution $X = e^(H - 2 t)$ and $Z = B X$. Here $rho = e^H$, which the paper calls $1 \/ Phi$. The parts of
-$nu$, $hat(lambda)$ and $r$ are played by $W$, $-B$ and $B^2 \/ 2 - 1$, and $theta = e^(-2 T) rho_T^2$.
-
 *Outcomes.* Each row of evidence sets a measurement against a bound. It is _supported_ if the whole
 99.9% interval is inside the bound, _contradicted_ if it is wholly outside, and otherwise _inconclusive_.
 An equality is tested to a stated margin. We add _after correction_ only where we ran the printed formulas
 on that row's problem and they failed. A statement takes the worst outcome of its rows. Rows that test our own
-additions have no say, though some rows about the paper use Girsanov particles to quieten the noise, and say so. The bounds are ours, and we knew the results of pilot runs when we set them. We
-then sized each study to leave about six standard errors between result and bound; the manual reports
-what five fresh seeds gave. A simulation cannot prove a theorem, but only fail to contradict one.
+additions have no say, though some rows about the paper use Girsanov particles to quieten the noise, and say so. The bounds are ours. We set them, and made other choices, after seeing
+pilot runs; Appendix D lists those choices. A simulation cannot prove a theorem, but only fail to contradict one.
 
 = The paper's statements
 
@@ -174,60 +193,53 @@ what five fresh seeds gave. A simulation cannot prove a theorem, but only fail t
 
 = Figures 1 to 4
 
-We have only the paper's words about these figures, and it does not give their $m$. We take
-#run.settings.studies.accuracy.particles, and Appendix C lists our other choices. Errors are relative
-$L^2$ errors along a path. The path shown comes from seed #run.settings.seed, fixed in advance, and each
-panel gives the median over #f1.paths others.
+The paper says that the new algorithm's curves are almost the true ones, and that the old one's are relatively far off.
+It does not give $m$. We start from #run.settings.studies.accuracy.particles, as in its Figure 5, and Appendix C lists our other choices. An error is the relative
+$L^2$ error along a path, so the guess 0 has 100%. We quote medians over paths, and call a curve _close_ below 10%.
+The path that is drawn comes from our default seed, #run.settings.seed, which was also a pilot seed. It was not picked for its looks.
 
-*The new algorithm.* With #f4.steps intervals it misses $Z$ by #percent(f4.printed.median_error.new) as
+*Plain particles fail.* With #f4.steps intervals the new algorithm misses $Z$ by #percent(f4.printed.median_error.new) as
 printed (#id("curves-printed")). Corrected, it misses $Z$ by #percent(f4.plain.median_error.new) and $X$
-by #percent(f3.plain.median_error.new), hardly less than with #f1.steps intervals (#id("curves-plain")).
-A lucky path does not close the gap: on our best one, the larger error is
-#percent(measured("curves-plain", "larger error on the best path")). Nor do
-#num(run.settings.studies.many_particles.particles) particles, which on #run.settings.studies.many_particles.paths paths of
-#run.settings.studies.many_particles.steps intervals leave #percent(measured("curves-many-particles", "Z")) in $Z$ (#id("curves-many-particles")), nor the other
-readings of Appendix B. A variance reduction does, and the authors may have used one. With Girsanov
-particles the errors are #percent(f4.girsanov.median_error.new) in $Z$ and
-#percent(f3.girsanov.median_error.new) in $X$. The latter is Euler error alone: on this problem their
+by #percent(f3.plain.median_error.new), much as with #f1.steps intervals (#id("curves-plain")).
+On the best of our #(f1.paths + f3.paths) paths the larger error is still
+#percent(measured("curves-plain", "larger error on the best path")). More particles hardly help (#id("curves-many-particles")): #power(fine.particles.last()) of them
+leave #percent(fine.plain.z.last().value) in $Z$. This is the statement that we count as contradicted, and @why explains it.
+
+*Another reading gives the described curves.* Formula (4.25) has no superscripts for particles, so we tried several ways to put them
+in, each with up to #power(fine.particles.last()) particles (Appendix B). The reading that we call _mixed_ keeps the observed $B$ in the integrands, and gives a
+particle only its own $dif W$. Corrected, it misses $Z$ by #percent(fine.mixed.z.first().value) with #power(fine.particles.first()) particles. With
+#power(fine.particles.last()) it misses $X$ by #percent(fine.mixed.x.last().value) and $Z$ by #percent(fine.mixed.z.last().value), or by #percent(coarse.mixed.x.last().value) and
+#percent(coarse.mixed.z.last().value) on #num(coarse.steps) intervals (#id("reading-mixed")). We chose this reading and its $m$ after seeing results.
+It is no evidence about the authors' program, and we do not suggest that they used it.
+
+#let ahead = readings.look_ahead
+It works because, given the observed path, its weight is lognormal with mean 1 and log-variance $4 integral_t^T B^2 dif s$. Every
+moment is then finite, and the weighted mean of the bracket is $2 B_t$, as it should be. But it reads the path after $t$, and escapes harm
+only because this $theta$ is an exponential martingale. In the market it would take $pi$ from prices yet to come. We gave
+#run.settings.notebooks.readings.paths paths the same start and the same particles. In the strong-signal market, where $u_0$ is
+#num(ahead.strong-signal.exact, digits: 4), this reading's $u_0$ has the quartiles #num(ahead.strong-signal.mixed_lower_quartile, digits: 2) and
+#num(ahead.strong-signal.mixed_upper_quartile, digits: 2) over those futures. In the paper's market, where $pi$ hardly moves, its standard deviation is only
+#percent(ahead.paper.mixed_standard_deviation / ahead.paper.exact) of $u_0$. An investor could compute it in neither.
+
+*We recommend Girsanov particles.* They use only the past, and #f4.girsanov.particles of them miss $Z$ by #percent(f4.girsanov.median_error.new) and
+$X$ by #percent(f3.girsanov.median_error.new) (#id("curves-girsanov")). The latter is Euler error alone: on this equation their
 weight is constant, so $N$ is exact.
 
-#let further(name) = num(measured("old-further-off", name))
-*The old algorithm* is said to be relatively far off, owing to its double partition. It is far off in $Z$
-(#id("old-far-off-z")), and the partition is enough to cause that: given the exact $N$ it still misses
-by #percent(f4.girsanov.median_error.old) (#id("old-double-partition")). The median ratio of its error in
-$Z$ to the new one's is #further("as printed, error in Z, old over new") as printed,
-#further("error in Z, old over new") corrected (#id("old-further-off")), and #further("Z with Girsanov particles") with
-Girsanov particles. Only the last is a wide gap: with plain particles both do worse than the guess $Z = 0$. We judge the
-sentence on $Z$, since the formula for $X$ has no second partition. For $X$ the ratio is #further("the same for X"), or
-#further("X with Girsanov particles") with Girsanov particles.
+#let further(name) = num(measured("old-further-off", name), digits: 2)
+*The old algorithm* is contrasted with an accurate new one, so we test the sentence where the new one is accurate, with Girsanov particles.
+There it holds (#id("old-further-off")). On #f4.steps intervals, the old error is a median #further("Z with Girsanov particles") times the new one in $Z$, and
+#further("X with Girsanov particles") times in $X$, which it computes on the coarse grid. Its $X$ is still close, at #percent(f3.girsanov.median_error.old), but its $Z$ misses
+by #percent(f4.girsanov.median_error.old) although $N$ is exact. So the double partition is enough to put it far off (#id("old-double-partition")).
+The reading mixed tends to the same $N$ as $m$ grows. With plain particles the comparison says little, since both do worse than the guess $Z = 0$.
 
-#drawn("figures/figure1", placement: none)[$X$ with #f1.steps intervals, corrected. No misprint touches $X$.]
-#drawn("figures/figure2", placement: none)[$Z$ with #f2.steps intervals. The old algorithm leaves $Z$ undefined at
+#drawn("figures/figure1")[$X$ with #f1.steps intervals. No misprint touches $X$. In Figures 1 to 4 each panel has its own scale.
+  For the reading mixed this path is kinder than most; @grid has its medians.]
+#drawn("figures/figure2")[$Z$ with #f2.steps intervals. The old algorithm leaves $Z$ undefined at
   both ends.]
-#drawn("figures/figure3", placement: none)[$X$ with #f3.steps intervals, on the same path.]
-#drawn("figures/figure4", placement: none)[$Z$ with #f4.steps intervals.]
+#drawn("figures/figure3")[$X$ with #f3.steps intervals, on the same path.]
+#drawn("figures/figure4")[$Z$ with #f4.steps intervals. Panels (c) and (d) show what the paper describes.]
 
-= Figure 5, and the constants <constants>
-
-The optimal $Y_T$ has a standard deviation of #num(paper.frontier.standard_deviation, digits: 4) in this market, so wealth
-ranges widely. In @fig5 the corrected scheme, given the exact $c_1$ and $c_2$, lies on the exact solution, with relative errors of
-#percent(f5.wealth.relative_error.plain) in $Y$ and #percent(f5.holding.relative_error.plain) in $u$. Here $c_1 =$ #num(paper.frontier.c1) and
-$c_2 =$ #num(paper.frontier.c2), and $Y$ is the small difference of two large terms. So the scheme's $Y_0$ is
-#num(f5.wealth.plain.first()), with a standard error of #num(f5.wealth.plain_standard_error), where
-#num(f5.wealth.exact.first()) is right. An investor knows her own wealth and needs only $u$, so this does her
-no harm. Girsanov particles miss $Y_0$ by #num(calc.abs(f5.wealth.girsanov.first() - f5.wealth.exact.first()), digits: 2).
-
-#drawn("figures/figure5")[The paper's market, with $n =$ #run.settings.figure5.steps and $m =$
-  #run.settings.figure5.particles. Above, the corrected scheme lies over the exact solution.] <fig5>
-
-#let centred = constants.ways.centred.rms
-The paper calls $c_1$ and $c_2$ known, and does not say how to find them. They can be estimated from
-the scheme's own particles, in the way that (3.16) suggests: take $E rho_T = e^(-r T)$, and the centred
-sample variance of $rho_T$. The final wealth then has the target as its mean, its true cost misses the
-budget by only #num(centred.at(3), digits: 2), and $u_0$ is off by
-#percent(centred.at(1) / constants.truth.at(1)). Appendix C shows other ways.
-
-= Why plain particles fail on the test equation
+= Why plain particles fail on the test equation <why>
 
 There $theta = exp(B_T^2 - 1 - T - 2 integral B^2 dif s)$. With time $tau$ left, its $p$-th
 conditional moment has the factor $exp(A(tau) B_t^2)$. That moment is a martingale, and setting its drift to zero gives
@@ -241,20 +253,48 @@ tame: $E X_T^2 = e^(-2)$. The law of large numbers then works far more slowly th
 median estimate of $X(0) = 1$ from #num(tails.particles.last()) particles is
 #num(tails.median.last(), digits: 2) (@figtails). This does not bear on Theorem 4.2, which concerns the market.
 
+#let at-horizon(key, horizon) = tails.horizons.at(key).at(tails.horizons.horizon.position(x => x == horizon))
+So the failure should set in with the horizon, and it does. With #tails.horizon_particles corrected plain particles,
+both curves are close on #at-horizon("close", 0.1) of #tails.horizon_paths paths at $T = 0.1$, on #at-horizon("close", 0.25) at $T = 0.25$, and on #at-horizon("close", 0.5) at $T = 0.5$. At $T = 0.1$ the Riccati equation
+predicts a median error of #percent(at-horizon("predicted_first_x", 0.1)) in $X(0)$, and we measure #percent(at-horizon("first_x", 0.1)). On a short horizon, then, the
+algorithm does what the paper says.
+
 _A remark._ The paper is right that $theta$ is Malliavin differentiable. $D_t theta$ is $theta$ times a Gaussian
 variable, so both have a $p$-th moment, and $theta$ is in the space $DD^(1,p)$, for $p <$ #num(tails.theory.first(), digits: 4). That leaves out
 $DD^(1,2)$, for which the paper quotes the Clark–Ocone formula, but the formula holds here all the same:
 both of its sides equal $2 B_t N_t$ (#id("erratum-benchmark-eta")).
 
-#drawn("figures/tails")[Plain particles on the test equation. The tail index is the order from which moments are infinite.
-  Hill's estimator of it [5] only illustrates:
-  it is biased low here, and can fall below 2 for a law with every moment.] <figtails>
+= Figure 5, and the constants <constants>
+
+The optimal $Y_T$ has a standard deviation of #num(paper.frontier.standard_deviation, digits: 4) in this market, so wealth
+ranges widely. In @fig5 the corrected scheme, given the exact $c_1$ and $c_2$, lies on the exact solution, with relative errors of
+#percent(f5.wealth.relative_error.plain) in $Y$ and #percent(f5.holding.relative_error.plain) in $u$. Here $c_1 =$ #num(paper.frontier.c1) and
+$c_2 =$ #num(paper.frontier.c2), and $Y$ is the small difference of two large terms. So the scheme's $Y_0$ is
+#num(f5.wealth.plain.first()), with a standard error of #num(f5.wealth.plain_standard_error), where
+#num(f5.wealth.exact.first()) is right. An investor knows her own wealth and needs only $u$, so this does her
+no harm. Girsanov particles miss $Y_0$ by #num(calc.abs(f5.wealth.girsanov.first() - f5.wealth.exact.first()), digits: 2).
+
+#drawn("figures/figure5")[The paper's market, with $n =$ #run.settings.figure5.steps and $m =$
+  #run.settings.figure5.particles. In (b) and (c) the corrected scheme lies over the exact solution.
+  In (d) and (e) each point is a root mean square over a stretch of time.] <fig5>
+
+#let centred = constants.ways.centred.rms
+The paper calls $c_1$ and $c_2$ known, and does not say how to find them. They can be estimated from
+the scheme's own particles, in the way that (3.16) suggests: take $E rho_T = e^(-r T)$, and the centred
+sample variance of $rho_T$. The final wealth then has the target as its mean, its true cost misses the
+budget by only #num(centred.at(3), digits: 2), and $u_0$ is off by
+#percent(centred.at(1) / constants.truth.at(1)). Appendix C shows other ways.
+
+#drawn("figures/tails")[Plain particles on the test equation; shading marks an infinite variance. The tail index is the order from which moments are infinite.
+  Hill's estimator of it [5] only illustrates: it is biased low here, and can fall below 2 for a law with every moment.
+  The prediction in (c) takes the particles' mean to be normal, and so overstates the error near the explosion.] <figtails>
 
 = The theory and the scheme in the market
 
 *The paper's Section 3.* The filter is calibrated against the drawn drift (@figtheory). The paper's martingale
 representation, built from the filter and the deflator, replicates two options and a claim on the
-path of $pi$; a payoff that jumps is hedged only at the rate $delta^(1\/4)$. When $eta$ is found as a finite difference of $N$, and put through the formula (3.18) for $u$, trading reaches the optimal wealth.
+path of $pi$; a payoff that jumps is hedged only at the rate $delta^(1\/4)$. The linear final wealth has less variance than rivals of
+the form $a + b f(rho_T)$ with the same mean and cost, where $f$ is $log rho$, $rho^2$, $rho^3$ or $rho^(-1\/2)$ (#id("least-variance-strong-signal")). When $eta$ is found as a finite difference of $N$, and put through the formula (3.18) for $u$, trading reaches the optimal wealth.
 
 #drawn("figures/theory")[Evidence for Section 3 of the paper. Legends give fitted rates.] <figtheory>
 
@@ -276,11 +316,15 @@ assets, so there ours follow the corrected ones.
 #let efficiency(problem, which) = percent(
   measured("efficiency-" + problem + "-plain", "error in Z, " + which),
 )
+#let untied = "old with more steps and fewer particles"
 *Efficiency.* Remark 4.2 compares the algorithms in the market, and there it holds (@figwork). With
 about a quarter of the work, the corrected new algorithm misses $u$ by #efficiency("paper", "new") in
-the paper's market, and the old one by #efficiency("paper", "old"). There the printed formulas win too.
+the paper's market, and the old one by #efficiency("paper", "old"). There the printed formulas win too. That figure for the old algorithm is rough:
+it comes from #run.settings.studies.paper_efficiency.paths paths, and its best split has $n_1 =$
+#num(run.settings.studies.paper_efficiency.steps / measured("efficiency-paper-plain", "old's best n2")), which gives $u$ at one time only. Taking $m = n$ also handicaps it. For the same work, eight times
+the steps and a 64th of the particles give #efficiency("paper", untied).
 On the strong-signal market the errors are #efficiency("strong-signal", "new") and
-#efficiency("strong-signal", "old"), and only there is the correction needed. Both algorithms are given the
+#efficiency("strong-signal", "old"), or #efficiency("strong-signal", untied) with more steps, and only there is the correction needed. Both algorithms are given the
 exact $c_1$ and $c_2$; estimating those from plain particles would add the same error to each (@ways).
 
 _A remark._ The paper says that existing schemes do not apply directly, because the coefficients are
@@ -292,7 +336,7 @@ try a generic one.
 
 #drawn("figures/efficiency")[Error against work, counted in Euler steps of one particle; a step with
   the derivative counts twice, and regression pays for each path, step and unknown. The old algorithm has its best split
-  $n_1 times n_2$ at every point.] <figwork>
+  $n_1 times n_2$ at every point. Bands are 99.9% intervals, and a flat stretch within them may be noise.] <figwork>
 
 *Three points of theory.* Two fill in steps, and the third adds a hypothesis.
 
@@ -313,21 +357,16 @@ try a generic one.
   as $gamma = 3$ and $pi_0 = 1 \/ 2$ with $n = 50$. The paper's example and ours are far from this inequality. The authors may well mean $delta$ to be
   small, and our measurements agree with the theorem there, but we do not prove that this is enough.
 
-= Errata <errata>
-
-Where a formula has numerical content, we ran it beside its correction and a separate truth: the exact
-solution, a finite difference, or the explicit solution of the test equation. They are errors of the text, and
-need not be in the authors' program. Appendix A adds some slips of notation.
-
-#figure(errata-table(measurable: true), caption: [The errata with numerical content, heaviest first.])
-
 = Conclusion
 
 We reproduce the paper's theory: the filter, completeness, the best final wealth and the portfolio
 that reaches it. Once the sign of $N_2$ and the index in $S_2$ are corrected we reproduce its scheme
 too, with the stated rate, with several assets, and with a clear advantage over the old algorithm in
-the market. We do not obtain the accuracy described for Figures 1 to 4, of which we have only the paper's words,
-unless we add a change of measure. That is a difficulty of the test equation's $theta$. It does not touch the paper's
+the market.
+
+On the test equation, independent plain particles do not give the curves described for Figures 1 to 4, even corrected and
+with #power(fine.particles.last()) of them. One other reading of (4.25) does give them, but it reads the future and cannot serve an investor.
+Girsanov particles give them from the past alone, and we recommend those. The difficulty lies in the test equation's $theta$ at $T = 1$. It does not touch the paper's
 main idea, that the Clark–Ocone formula gives the portfolio from the same particles as the wealth.
 
 *Reproducing this report.* `./reproduce.sh` rebuilds every figure and number here, and

@@ -40,6 +40,11 @@
   }
 }
 #let percent(value) = if value == none [–] else [#num(100 * value, digits: 2)%]
+// A count such as 1000000, as a power of ten if it is one.
+#let power(count) = {
+  let exponent = calc.round(calc.log(count))
+  if calc.pow(10, exponent) == count { box[10#super(typographic: false)[#exponent]] } else { num(count) }
+}
 
 // With enough digits to tell a value, the ends of its interval and its bounds apart.
 #let estimate(entry) = {
@@ -68,7 +73,7 @@
     inset: (x: 4pt, y: 3pt),
     stroke: (x, y) => (bottom: if y == 0 { 0.6pt } else { 0.2pt + gray }),
     table.header(..header.map(strong)),
-    ..rows.flatten().map(cell => table.cell(breakable: false, cell)),
+    ..rows.flatten().map(cell => if cell.func() == table.cell { cell } else { table.cell(breakable: false, cell) }),
   )
 }
 
