@@ -1,10 +1,8 @@
 # settings -> studies -> notebooks and verdicts -> report
+# The default settings are in config/settings.yaml, which common.smk reads.
 from snakemake.utils import min_version
 
 min_version("9.27")
-
-
-configfile: "config/settings.yaml"
 
 
 report: "workflow/captions/workflow.rst"
@@ -20,31 +18,36 @@ rule all:
     default_target: True
     input:
         f"{RESULTS}/report.pdf",
-        f"{RESULTS}/provenance.json",
-        [f"{RESULTS}/{run.executed}" for run in EXPERIMENTS],
-        drawn(EXPERIMENTS, "pdf", "png", "json"),
+        made_by(EXPERIMENTS),
         TABLES,
+        PROVENANCE,
 
 
 rule figures:
     input:
-        drawn(declaring("figures"), "pdf", "png"),
-        f"{RESULTS}/provenance.json",
+        made_by(declaring("figures")),
+        PROVENANCE,
 
 
 rule claims:
     input:
         f"{RESULTS}/claims.json",
-        f"{RESULTS}/provenance.json",
+        PROVENANCE,
 
 
 rule scenarios:
     input:
-        drawn(declaring("scenarios"), "pdf", "png"),
-        f"{RESULTS}/provenance.json",
+        made_by(declaring("scenarios")),
+        PROVENANCE,
 
 
 rule sweeps:
     input:
         TABLES,
-        f"{RESULTS}/provenance.json",
+        PROVENANCE,
+
+
+rule site:
+    input:
+        f"{RESULTS}/site/index.html",
+        PROVENANCE,

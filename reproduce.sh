@@ -4,7 +4,7 @@
 #        ./reproduce.sh test [pytest options]
 # Every line ends in a comment, so that `sh reproduce.sh` also works with CRLF line ends.
 set -eu #
-scripts=$(CDPATH='' cd -- "$(dirname -- "$0")" && pwd)/workflow/scripts #
+scripts=$(dirname -- "$(readlink -f -- "$0")")/workflow/scripts #
 usable='' #
 for python in python3 python3.15 python3.14 python3.13 python3.12 python3.11 python; do #
     # An interpreter for which every pin has a wheel comes before one that merely runs.

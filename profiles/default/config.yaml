@@ -3,6 +3,8 @@ rerun-incomplete: true
 show-failed-logs: true
 # The default scheduler's solver does not run on Apple Silicon.
 scheduler: greedy
+# Or each round would size every waiting job, and a sweep's time would grow as its square.
+scheduler-subsample: 20
 
 # Snakemake lets this profile beat the user's own, so it takes all cores only if theirs sets no limit.
 __use_yte__: true

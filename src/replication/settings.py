@@ -1,59 +1,71 @@
-"""The workflow's settings: what a run changes in the defaults of the topics and notebooks."""
+"""The settings say what a run changes in the defaults of the topics and the notebooks."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import PurePosixPath
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, PositiveInt, ValidationError, field_validator
 
+from mvdrift.support.decoding import decode
 from mvdrift.support.errors import InputError
+from mvdrift.support.files import naming, read_bytes
+from mvdrift.support.options import MAX_MARKET_BYTES
 from mvdrift.support.validation import one_line, parse_yaml
 from replication.catalogue import catalogue
-from replication.paths import ROOT
+from replication.parameters import typed
+from replication.paths import PLACEHOLDER, ROOT
 from replication.studies import Size
 
-Grid = dict[str, Annotated[list[Any], Field(min_length=1)]]
+DEFAULTS = "config/settings.yaml"
 # Top-level sections that are short for an entry under `notebooks`.
 SHORT_FORMS = {"figure5": "figure5", "scenarios": "wealth"}
 
 
-class Section(BaseModel):
+class Settings(BaseModel):
+    """These are the settings of one run. docs/workflow.md explains each key.
+
+    The values under `notebooks` and `sweeps` are still text. Each is checked with its own notebook
+    or sweep, so that a bad one stops nothing else.
+    """
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
-
-class Sweep(Section):
-    notebook: str | Annotated[list[str], Field(min_length=1)]
-    parameters: Grid = {}
-    market: Grid = {}
-
-
-class Settings(Section):
     results: str
     seed: Annotated[int, Field(ge=0)]
     engine: Literal["compiled", "numpy"]
     studies: dict[str, Size]
     notebooks: dict[str, dict[str, Any]] = {}
-    sweeps: dict[str, Sweep] = {}
+    sweeps: dict[str, dict[str, Any]] = {}
     figure5: dict[str, PositiveInt] = {}
     scenarios: dict[str, PositiveInt] = {}
 
     @property
     def parameters(self) -> dict[str, dict[str, Any]]:
-        """What is set for each notebook, under either name."""
+        """Return what is set for each notebook, under `notebooks` or in a short form."""
         short = {notebook: getattr(self, key) for key, notebook in SHORT_FORMS.items()}
         return merge({name: values for name, values in short.items() if values}, self.notebooks)
+
+    @field_validator("seed", "studies", "figure5", "scenarios", mode="before")
+    @classmethod
+    def _read_numbers(cls, value: Any) -> Any:
+        """Turn text such as 1e4 into its number."""
+        return typed(value)
 
     @field_validator("results")
     @classmethod
     def _inside_the_checkout(cls, folder: str) -> str:
+        """Refuse a results folder that lies outside the checkout, or in the reference."""
         path = PurePosixPath(folder)
         if path.is_absolute() or ".." in path.parts or not path.parts or "reference" in path.parts:
             raise ValueError("must be a folder inside the checkout, other than the reference")
+        if PLACEHOLDER.search(folder):
+            raise ValueError("must hold none of {}<>")
         return str(path)
 
     @field_validator("studies")
     @classmethod
     def _fit_the_topics(cls, sizes: dict[str, Size]) -> dict[str, Size]:
+        """Refuse a size that a study cannot divide into its ladder of sizes."""
         for name, size in sizes.items():
             for key, multiple in catalogue().studies[name].multiples.items():
                 if getattr(size, key) % multiple:
@@ -61,13 +73,21 @@ class Settings(Section):
         return sizes
 
 
+def read_settings(files: Iterable[str]) -> dict[str, Any]:
+    """Read settings files as market files are read, and lay each over those before it."""
+    values: dict[str, Any] = {}
+    for file in files:
+        with naming(file):
+            values = merge(values, parse_yaml(decode(read_bytes(ROOT / file, MAX_MARKET_BYTES))))
+    return values
+
+
 def check_settings(config: Mapping[str, Any]) -> Settings:
-    """Lay `config` over the sizes that the topics declare."""
+    """Lay `config` over the sizes that the topics declare, and check the result."""
     studies = catalogue().studies
     values = merge({"studies": {name: dict(each.size) for name, each in studies.items()}}, config)
-    if isinstance(values["studies"], dict):
-        for name in values["studies"].keys() - studies.keys():
-            raise InputError(f"studies: {name!r} is unknown; there are {', '.join(studies)}")
+    if isinstance(values["studies"], dict) and (unknown := values["studies"].keys() - studies):
+        raise InputError(f"studies: {min(unknown)!r} is unknown; there are {', '.join(studies)}")
     try:
         return Settings(**values)
     except ValidationError as error:
@@ -75,14 +95,16 @@ def check_settings(config: Mapping[str, Any]) -> Settings:
 
 
 def load_settings(*overlays: str) -> Settings:
-    """config/settings.yaml with each config/OVERLAY.yaml laid over it, outside Snakemake."""
-    values: dict[str, Any] = {}
-    for name in ("settings", *overlays):
-        values = merge(values, parse_yaml((ROOT / "config" / f"{name}.yaml").read_text("utf-8")))
-    return check_settings(values)
+    """Return the default settings with each config/OVERLAY.yaml laid over them."""
+    return check_settings(read_settings([DEFAULTS, *(f"config/{name}.yaml" for name in overlays)]))
 
 
 def merge(base: Any, changes: Any) -> Any:
-    if not (isinstance(base, Mapping) and isinstance(changes, Mapping)):
+    """Lay `changes` over `base`, key by key at every depth. YAML's key `<<` brings in another."""
+    if not isinstance(changes, Mapping):
         return changes
+    base, changes = base if isinstance(base, Mapping) else {}, dict(changes)
+    brought = changes.pop("<<", [])
+    for other in reversed(brought if isinstance(brought, list) else [brought]):
+        base = merge(base, other if isinstance(other, Mapping) else {})
     return {**base, **{key: merge(base.get(key), value) for key, value in changes.items()}}

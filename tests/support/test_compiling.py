@@ -1,4 +1,6 @@
+import errno
 import os
+import runpy
 import signal
 import subprocess
 import sys
@@ -67,3 +69,30 @@ def test_a_bar_inside_another_writes_no_cursor_code_into_a_pipe(monkeypatch, cap
     progress.enabled.reset(token)
     written = capsys.readouterr().err
     assert "outer" in written and "\x1b" not in written
+
+
+KERNEL = "from mvdrift.support.compiling import kernel\n@kernel\ndef scaled(x):\n  return {} * x\n"
+
+
+def test_a_kernels_cache_survives_damage_and_never_serves_old_code(tmp_path, monkeypatch):
+    file = tmp_path / "mine.py"
+
+    def result(factor):
+        file.write_text(KERNEL.format(factor))
+        os.utime(file, (1e9, 1e9))
+        return runpy.run_path(str(file), run_name="__main__")["scaled"](1)
+
+    def disk_is_full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    assert result(2) == 2
+    with monkeypatch.context() as patch:  # the index is written, and the code is not
+        patch.setattr("numba.core.caching.IndexDataCacheFile._save_data", disk_is_full)
+        assert result(3) == 3
+    assert result(3) == 3
+    for ending in ("nbc", "nbi"):
+        cached = list(tmp_path.rglob(f"*.{ending}"))
+        assert cached
+        for path in cached:
+            path.write_bytes(path.read_bytes()[:20])
+        assert result(3) == 3

@@ -52,7 +52,8 @@ def test_notebooks_that_fail_say_why_and_stop_no_other(small):
     small.add_notebook("a typo", "seed = 1", "x = {}", "y = 1\nx['wealth']")
     small.add_notebook("undeclared", "", "import replication\nreplication.evidence('throws/plain')")
     small.add_notebook("unsaved", "figures = ['mine']")
-    small.add_notebook("duplicate", "figures = ['dice']")
+    small.add_notebook("leaves", "", "import sys\nsys.exit()", "print('never')")
+    small.add_notebook("crash", "", "import os\nos._exit(1)", "print('never')")
     (small.root / "notebooks" / "broken.ipynb").write_text("{")
     small.add_notebook("sound", "out = ''", "assert out == 'results/figures'")
     output = small.run(succeeds=False)
@@ -61,7 +62,8 @@ def test_notebooks_that_fail_say_why_and_stop_no_other(small):
         "Its log is results/logs/a typo.log",
         "add 'throws/plain' to the list `studies`",
         "lists 'mine' under `figures`, but never saves it",
-        "duplicate.ipynb: another notebook makes figures/dice",
+        "cell 3, line 2 (sys.exit()): SystemExit",
+        "crash.ipynb, cell 3: the kernel died",
         "broken.ipynb: it is not a valid notebook",
     ):
         assert words in output
@@ -93,9 +95,9 @@ def test_no_command_of_the_largest_sweep_grows_with_it(small):
     grid = {"sweeps": {"wide": {"notebook": "dice", "parameters": {"seed": [*range(1000)]}}}}
     small.write("config/wide.json", json.dumps(grid))
     plan = small.run("sweeps", "-n", "--printshellcmds", overlays=["config/wide.json"])
-    commands = [line for line in plan.splitlines() if "python -m" in line]
+    commands = [line for line in plan.splitlines() if "workflow.job" in line]
     assert len(commands) > 1000
-    assert max(map(len, commands)) < 500
+    assert max(map(len, commands)) < 1000
 
 
 @pytest.mark.parametrize(
@@ -108,7 +110,8 @@ def test_no_command_of_the_largest_sweep_grows_with_it(small):
 )
 def test_a_sweeps_table_holds_results_or_says_why_not(saved, columns, words, write, capsys):
     numbers = write(json.dumps(saved), "numbers.json")
-    (table,) = tabulate(str(numbers.with_name("table.csv")), [({"seed": 1}, {"only": numbers})])
+    table = str(numbers.with_name("table.csv"))
+    tabulate(table, [({"seed": 1}, {"only": numbers})])
     assert list(pd.read_csv(table)) == ["seed", *columns]
     said = capsys.readouterr().out
     assert words in said

@@ -1,5 +1,6 @@
 """The environment script and the built package, away from the checkout."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -7,6 +8,8 @@ import sys
 
 import pytest
 from helpers import ROOT
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 pytestmark = [pytest.mark.slow, pytest.mark.release]
 
@@ -21,6 +24,7 @@ COMMANDS = [
     "solve equity --prices prices.csv",
     "backtest equity --prices prices.csv --plot plot.png",
 ]
+CONDA = next(filter(None, map(shutil.which, ("micromamba", "mamba", "conda"))), None)
 CLEAN_ENV = {
     key: value for key, value in os.environ.items() if key not in ("MVDRIFT_ENV", "PYTHONPATH")
 }
@@ -88,9 +92,46 @@ def test_an_interrupted_install_recovers_whatever_the_shell_has_set(source):
     assert "c1" in run(source / ".venv" / "bin" / "mvdrift", "frontier", "paper").stdout
 
 
-def test_a_failed_install_says_so_in_a_few_lines(source):
+def test_a_failed_install_says_so_in_a_few_lines_and_keeps_the_working_environment(source):
+    """The stamp is what a finished install leaves, and the interpreter stands for the rest."""
+    (source / ".venv" / "bin").mkdir(parents=True)
+    (source / ".venv" / "bin" / "python").write_text("the old one")
+    (source / ".venv" / "mvdrift-stamp").write_text("made before the checkout was renamed")
     offline = CLEAN_ENV | {"PIP_NO_INDEX": "1", "PIP_FIND_LINKS": "", "PIP_CONFIG_FILE": os.devnull}
     done = subprocess.run([source / "reproduce.sh"], env=offline, capture_output=True, text=True)
     assert done.returncode == 1
     assert "the installation failed" in done.stderr
     assert len(done.stderr.splitlines()) < 10
+    kept = {path.name: path for path in (source / ".venv").rglob("*") if path.is_file()}
+    assert kept.keys() == {"python", "mvdrift-stamp", "install.log"}
+    assert kept["python"].read_text() == "the old one"
+    assert "before the checkout was renamed" in kept["mvdrift-stamp"].read_text()
+
+
+@pytest.mark.skipif(CONDA is None, reason="needs conda, mamba or micromamba")
+def test_the_conda_environment_is_all_the_set_up(small, tmp_path):
+    prefix, home = tmp_path / "conda", tmp_path / "user"
+    path = [folder for folder in os.get_exec_path() if not folder.startswith(sys.prefix)]
+    env = CLEAN_ENV | {"PATH": os.pathsep.join(path), "PIP_COMPILE": "0"}  # compiling takes minutes
+    create = "env", "create", "-y", "-p", prefix, "-f", "environment.yml"
+    run(CONDA, *create, cwd=small.root, env=env)
+    (old := home / "lib/python3.11/site-packages").mkdir(parents=True)
+    (old / "numpy.py").write_text("raise ImportError('an old NumPy')")
+
+    def within(*command):
+        options = {"cwd": small.root, "env": env | {"PYTHONUSERBASE": str(home)}}
+        return run(CONDA, "run", "-p", prefix, *command, **options)
+
+    listed = json.loads(within("python", "-m", "pip", "list", "--format=json").stdout)
+    installed = {canonicalize_name(each["name"]): each["version"] for each in listed}
+    pins = map(Requirement, (ROOT / "requirements.txt").read_text().splitlines())
+    where = {"python_version": "3.11", "python_full_version": "3.11.9"}
+    wanted = [pin for pin in pins if not pin.marker or pin.marker.evaluate(where)]
+    assert [pin.name for pin in wanted if installed[pin.name] not in pin.specifier] == []
+    assert "c1" in within("mvdrift", "frontier", "paper").stdout
+    within("pytest", "--version")
+    small.add_notebook("_in_jupyter", "", "import mvdrift, replication")
+    within("jupyter", "execute", "notebooks/_in_jupyter.ipynb")
+    within("snakemake", "verify", "--forceall", "--sdm", "conda")
+    assert "3 of 3 files match" in within("./reproduce.sh", "verify").stdout
+    assert not (small.root / ".venv").exists()

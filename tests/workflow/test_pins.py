@@ -25,15 +25,15 @@ TRIPLES = {
 }
 
 
-def test_the_conda_file_stands_alone_with_the_pinned_versions():
+def test_the_pins_meet_the_projects_bounds_and_are_the_only_list_of_versions():
     python, _, section = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
     version = python.removeprefix("python=")
     where = {"python_version": version, "python_full_version": f"{version}.9"}
     pins = map(Requirement, (ROOT / "requirements.txt").read_text().splitlines())
     pinned = {p.name: str(p.specifier) for p in pins if not p.marker or p.marker.evaluate(where)}
-    wanted = [Requirement(line) for line in DIRECT]
-    assert sorted(section["pip"]) == sorted(each.name + pinned[each.name] for each in wanted)
-    assert all(pinned[each.name].removeprefix("==") in each.specifier for each in wanted)
+    assert all(pinned[x.name].removeprefix("==") in x.specifier for x in map(Requirement, DIRECT))
+    assert section["pip"][-2:] == ["-r requirements.txt", "-e ."]
+    assert {*section["pip"][:-2]} <= pinned.keys()
 
 
 def test_the_least_snakemake_and_the_citation_agree_with_the_project():

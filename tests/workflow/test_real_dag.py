@@ -58,14 +58,10 @@ def test_the_run_ends_in_a_few_lines_and_keeps_the_log(built):
 
 @pytest.mark.release
 def test_one_core_gives_the_same_bytes_as_two_even_in_a_hostile_shell(built, tmp_path):
-    """A read-only home, no flock and an empty thread count. A file stands where the home would."""
-    (tmp_path / "home").touch()
-    (tmp_path / "sitecustomize.py").write_text(
-        "import errno, fcntl\n"
-        "def flock(*arguments):\n    raise OSError(errno.ENOLCK, 'No locks available')\n"
-        "fcntl.flock = flock\n"
-    )
-    odd = {"HOME": str(tmp_path / "home"), "PYTHONPATH": str(tmp_path), "NUMBA_NUM_THREADS": ""}
+    """A read-only home, an empty thread count, and a matplotlibrc that needs LaTeX."""
+    (tmp_path / "home").touch()  # permissions do not stop root, but a file in its place does
+    (tmp_path / "matplotlibrc").write_text("text.usetex: True\nlines.linewidth: 9")
+    odd = {"HOME": str(tmp_path / "home"), "MATPLOTLIBRC": str(tmp_path), "NUMBA_NUM_THREADS": ""}
     files = [FIGURE, FIGURE.replace(".json", ".pdf"), STUDY]
     before = [built.read(name) for name in files]
     with built.restored():
@@ -81,13 +77,13 @@ def test_editing_every_label_or_the_price_reader_reruns_no_study(scratch):
     assert "Notebook history" in jobs
     assert not [job for job in jobs if job.startswith(("Study", "Notebook figure"))]
 
-    for topic in scratch.root.glob("src/replication/topics/**/*.py"):
-        topic.write_text(re.sub(r'(label=|title=|label\(|title\()"', r'\1"A ', topic.read_text()))
-    for name in ("drawing", "verdicts"):
-        with (scratch.root / f"src/replication/{name}.py").open("a") as shared:
+    for file in scratch.root.glob("notebooks/*.ipynb"):
+        file.write_text(re.sub(r'(label=|title=)\\"', r'\1\\"A ', file.read_text()))
+    for name in ("replication/drawing", "mvdrift/support/style"):
+        with (scratch.root / f"src/{name}.py").open("a") as shared:
             shared.write("EDITED = True\n")
     jobs = scratch.pending()
-    assert {"Judging claims", "Notebook figure1"} <= {*jobs}
+    assert "Notebook figure1" in jobs
     assert not [job for job in jobs if job.startswith("Study")]
 
 

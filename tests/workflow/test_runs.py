@@ -1,5 +1,6 @@
 """What a run says, and how it starts and stops."""
 
+import errno
 import json
 import os
 import re
@@ -9,8 +10,10 @@ import sys
 import time
 
 import pytest
+from helpers import ROOT, titled_blocks
 
 from mvdrift.support.files import read_json
+from replication.workflow import console, locks
 
 pytestmark = pytest.mark.slow
 
@@ -118,3 +121,73 @@ def test_a_statement_reruns_alone_and_is_held_against_the_reference(small):
     turned = {"verdict": "not confirmed", "outcome": "contradicted"}
     reference.write_text(json.dumps([row | turned for row in read_json(reference)]))
     assert "DIFFERS from" in small.run("claim", "mean", "--seed", "7", succeeds=False)
+
+
+def test_what_the_console_says_of_a_dry_run_of_touch_and_of_commands_is_true(small):
+    log = small.read("results/logs/run.log")
+    assert "Study throws" in small.run("-n", "--config", "seed=7", "--", "claims")
+    assert small.read("results/logs/run.log") == log
+    assert "would pass old results off" in small.run("--touch", succeeds=False)
+    assert f"replication.workflow.job {STUDY}" in small.run(STUDY, "--force", "-p")
+
+
+def test_a_job_that_left_no_message_fails_in_its_executors_words(tmp_path):
+    refusal = 'SLURM sbatch failed. The error message was\n"sbatch: error: Invalid account"'
+    assert "sbatch: error: Invalid account" in console._cause(tmp_path / "none.log", refusal)
+
+
+def test_jobs_run_our_interpreter_and_see_only_its_packages(small, tmp_path):
+    """The run also starts through a link, with conda asked for, and with files dated ahead."""
+    small.write("random.py", "raise ImportError('a stray module')")
+    small.write("../other/python", "#!/bin/sh\nexit 1")
+    small.write("../other/numpy.py", "raise ImportError('an old NumPy')")
+    small.write("../other/start.sh", f"export PATH='{tmp_path}/other':$PATH")
+    (tmp_path / "other/python").chmod(0o755)
+    (tmp_path / "link").symlink_to(small.root / "reproduce.sh")
+    for name in ("notebooks/dice.ipynb", "config/markets/equity.yaml", "paper/report.typ"):
+        os.utime(small.root / name, (time.time() + 10_800,) * 2)
+    odd = {"BASH_ENV": f"{tmp_path}/other/start.sh", "PYTHONPATH": f"{tmp_path}/other"}
+    before = small.read(FIGURE)
+    command = [tmp_path / "link", FIGURE, "--forceall", "--sdm", "conda"]
+    subprocess.run(command, env=small.env | odd, check=True)
+    assert small.read(FIGURE) == before
+
+
+def test_a_path_with_a_colon_is_named_as_the_cause(small):
+    small.root = small.root.rename(small.root.with_name("a:b"))
+    assert "a path with a colon" in small.run(succeeds=False)
+
+
+def test_the_claims_are_listed_on_a_terminal_that_lacks_their_letters(small):
+    small.edit("src/replication/topics/dice.py", "The die is fair", "θ is fair")
+    assert r"\u03b8 is fair" in small.run("claim", env={"LC_ALL": "C"})
+
+
+def test_locks_work_where_the_file_system_has_no_flock(tmp_path, monkeypatch):
+    def flock(*arguments):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", flock)
+    held = locks._acquire(tmp_path / "run.lock")
+    assert held.is_locked
+    assert (tmp_path / "run.soft").exists()
+
+
+def test_the_manuals_rule_is_run_and_recorded(small):
+    blocks = titled_blocks(ROOT / "docs" / "workflow.md")
+    small.write("src/replication/counting.py", blocks["src/replication/counting.py"])
+    with (small.root / "Snakefile").open("a") as rules:
+        rules.write(f"\n\n{blocks['Snakefile']}")
+    small.run("count_rows")
+    assert small.read("results/count.txt") == b"1 rows, with seed 1901\n"
+    small.edit("src/replication/counting.py", "rows,", "lines,")
+    small.run("count_rows")
+    assert small.read("results/count.txt") == b"1 lines, with seed 1901\n"
+
+
+def test_snakemakes_linter_asks_only_for_a_conda_environment_for_each_rule(small):
+    """No rule can name one: it would be installed from a copy, away from this checkout."""
+    lint = [sys.executable, "-m", "snakemake", "--lint", "json"]
+    found = json.loads(subprocess.run(lint, cwd=small.root, capture_output=True).stdout)
+    titles = {lint["title"] for kind in found.values() for item in kind for lint in item["lints"]}
+    assert titles == {"Specify a conda environment or container for each rule."}

@@ -1,58 +1,98 @@
-# What the topics, the notebooks and the settings declare, as lists of files.
+# What the topics, the notebooks and the settings declare, and the helpers that the rules share.
 
-import json
 import os
 import sys
-from functools import partial
 from pathlib import Path
 
-SOURCE = str(Path.cwd() / "src")
-sys.path.insert(0, SOURCE)
+# Snakemake puts the checkout first, where a stray random.py would hide Python's own.
+others = [folder for folder in sys.path if Path(folder).resolve() != Path.cwd()]
+sys.path[:] = [str(Path.cwd() / "src"), *others, str(Path.cwd())]
+
+from replication.workflow import watching
+
+watching.import_from_source()
 
 from mvdrift.support.errors import InputError
-from replication.paths import PLACEHOLDER, market_files, safe_name
-from replication.settings import check_settings
-from replication.workflow import locks, provenance, reference, typesetting
 from replication.catalogue import catalogue
-from replication.workflow.manifest import refresh
+from replication.parameters import as_source
+from replication.paths import is_result, safe_name
 from replication.runs import find_runs, in_force
+from replication.settings import DEFAULTS, check_settings, merge, read_settings
+from replication.workflow import locks, provenance, reference, refusing, typesetting
+from replication.workflow.planning import Planner
 from replication.workflow.sweeps import sweep_points
 
 locks.announce("snakemake")
+
+# Snakemake reads 010 as eight and lets a key be repeated, so we read the files again. reproduce.sh
+# names them in a variable, so that Snakemake does not stumble over their encoding first.
+OVERLAYS = os.getenv("MVDRIFT_OVERLAYS", "").splitlines()
+if OVERLAYS:
+
+    envvars:
+        "MVDRIFT_OVERLAYS",
+
+
+OVERLAYS = OVERLAYS or [str(file) for file in workflow.overwrite_configfiles]
+ON_COMMAND_LINE = dict(workflow.config_settings.config or {})
+PLANNER = Planner([DEFAULTS, *OVERLAYS])
 try:
-    SETTINGS = check_settings(config)
+    TOPICS = catalogue()
+    SETTINGS = check_settings(merge(read_settings([DEFAULTS, *OVERLAYS]), ON_COMMAND_LINE))
     RUNS = find_runs(SETTINGS)
-    SWEEPS = {safe_name(k): sweep_points(k, v, RUNS) for k, v in SETTINGS.sweeps.items()}
+    DESCRIPTION = provenance.describe(in_force(SETTINGS, RUNS))
 except InputError as error:
     print(f"error: {error}", file=sys.stderr)
     sys.exit(2)
+config.update(SETTINGS.model_dump())
 
 RESULTS = SETTINGS.results
-TOPICS = catalogue()
-MARKETS = market_files()
+PLANNER.take_over(RESULTS)
+
+SWEEPS, BAD_SWEEPS = {}, {}
+for name, keys in SETTINGS.sweeps.items():
+    try:
+        SWEEPS[safe_name(name)] = sweep_points(name, keys, RUNS)
+    except InputError as error:
+        BAD_SWEEPS[safe_name(name)] = f"sweeps.{name}: {error}"
+
 EXPERIMENTS = [run for run in RUNS if run.is_experiment]
 POINTS = [run for points in SWEEPS.values() for _, run in points]
-TABLES = [f"{RESULTS}/sweeps/{name}/table.csv" for name in SWEEPS]
+TABLES = [f"{RESULTS}/sweeps/{name}/table.csv" for name in (*SWEEPS, *BAD_SWEEPS)]
 VERDICTS = [f"{RESULTS}/claims.json", f"{RESULTS}/statements.json"]
-RECORD = provenance.describe(in_force(SETTINGS, RUNS))
-REFERENCE = reference.reference_for(RECORD["settings"])
-logger.info(f"Results folder: {RESULTS}", extra={"results": RESULTS})
+PROVENANCE = f"{RESULTS}/provenance.json"
+REFERENCE = reference.reference_for(DESCRIPTION["settings"])
 
-# Each rule runs one module of src/replication/workflow/, with its manifest as the first argument.
-manifest = partial(refresh, RESULTS)
+# The command of every rule that has a `step`. With RUN_ALOUD, what it prints goes to the terminal.
+WATCHED = watching.COMMAND
+RUN = "{WATCHED:q} replication.workflow.job {output:q} {log:q} > {log:q} 2>&1"
+RUN_ALOUD = "{WATCHED:q} replication.workflow.job {output:q} {log:q} 2> {log:q}"
 
-os.environ.update(
-    PATH=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]),
-    PYTHONPATH=os.pathsep.join(filter(None, [SOURCE, os.getenv("PYTHONPATH")])),
-    # Or glibc hands each large array back to the system, which costs some jobs a third of their time.
-    MALLOC_MMAP_THRESHOLD_=str(2**25),
-    MALLOC_TRIM_THRESHOLD_=str(2**28),
-)
+# Or glibc hands each large array back to the system, which costs some jobs a third of their time.
+os.environ.update(MALLOC_MMAP_THRESHOLD_=str(2**25), MALLOC_TRIM_THRESHOLD_=str(2**28))
+# For a rule of your own that calls `python` itself.
+os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
 # A job's threads go to Numba. A threaded BLAS would sum in an order that depends on their number.
 shell.prefix(
     "set -euo pipefail; export NUMBA_NUM_THREADS=$OMP_NUM_THREADS OMP_NUM_THREADS=1 "
     "OPENBLAS_NUM_THREADS=1 MKL_NUM_THREADS=1 VECLIB_MAXIMUM_THREADS=1; "
 )
+
+
+onstart:
+    PLANNER.start(workflow)
+
+
+onsuccess:
+    stale = PLANNER.outcomes()
+    provenance.list_results(RESULTS, DESCRIPTION, stale)
+    reasons = [f"{name} is out of date: {why}" for name, why in stale.items() if why]
+    if reasons:
+        raise WorkflowError(f"{reasons[0]} during the run. Run the same command again.")
+
+
+onerror:
+    provenance.list_results(RESULTS, DESCRIPTION, PLANNER.outcomes())
 
 
 wildcard_constraints:
@@ -61,7 +101,7 @@ wildcard_constraints:
 
 
 def batches(names):
-    """The files of each "STUDY/SCENARIO"."""
+    """Return the files of the batches of each "STUDY/SCENARIO"."""
     return {
         name: [
             f"{RESULTS}/studies/{study.name}/{scenario}/{batch}.json"
@@ -73,82 +113,111 @@ def batches(names):
 
 
 def batch_files(names):
+    """Return the files of all the batches of these studies, in one list."""
     return sorted({file for files in batches(names).values() for file in files})
 
 
 def drawn(runs, *endings):
+    """Return the files, with these endings, of every figure of these runs."""
     stems = [stem for run in runs for stem in run.figures.values()]
     return [f"{RESULTS}/{stem}.{ending}" for stem in stems for ending in endings]
 
 
+def made_by(runs):
+    """Return every file that these runs make: their executed notebooks, and their figures."""
+    return [f"{RESULTS}/{run.executed}" for run in runs] + drawn(runs, "pdf", "png", "json")
+
+
 def declaring(target):
+    """Return the runs whose notebooks ask to be part of a target."""
     return [run for run in RUNS if run.values.get("target") == target]
 
 
-def as_input(file):
-    """A file whose name Snakemake would expand is watched through the manifest alone."""
-    return [] if not file or PLACEHOLDER.search(file) else [file]
+def refusal(problem):
+    """Return an input whose job fails with this message."""
+    return refusing.refusal(RESULTS, problem)
 
 
-def literal(text):
-    """A parameter in which braces are no wildcards."""
-    return lambda wildcards: text
+def needed(files, by):
+    """Return these inputs, with a refusal in place of each result that no rule makes."""
+    return [
+        (
+            refusal(f"{by} needs {file}, which no notebook or rule makes")
+            if is_result(file, RESULTS) and not any(r.is_producer(file) for r in workflow.rules)
+            else file
+        )
+        for file in files
+    ]
+
+
+def literal(value):
+    """Return a parameter in which Snakemake takes no brace for a wildcard."""
+    return lambda wildcards: value
 
 
 def shown(files, category):
-    """Mark what `snakemake --report` shows."""
+    """Mark the files that `snakemake --report` shows."""
     return report(files, caption="../captions/result.rst", category=category)
 
 
-def study_manifest(wildcards):
-    study, scenario = TOPICS.resolve(f"{wildcards.study}/{wildcards.scenario}")
-    label = f"studies/{study.name}/{scenario}/{wildcards.batch}"
-    return manifest(label)
-
-
 def rows_of(wildcards):
-    """Those behind one id, or all."""
+    """Return the rows that the requested id rests on, or every row if there is no id."""
     return TOPICS.rows_behind(wildcards.id) if wildcards.get("id") else TOPICS.rows.values()
 
 
 def studies_of(wildcards):
+    """Return the studies that those rows read."""
     return [name for row in rows_of(wildcards) for name in row.reads]
 
 
-def judging_manifest(wildcards):
-    label = f"verdicts/{wildcards.id}" if wildcards.get("id") else "claims"
-    ids = [row.id for row in rows_of(wildcards)]
-    return manifest(label, ids=ids, studies=batches(studies_of(wildcards)))
+def results_read(run):
+    """Return the results that a notebook declares that it reads, in this run's results folder."""
+    moved = {
+        name: name.replace("results", RESULTS, 1) for name in run.values.get("reads_results", [])
+    }
+    return [moved[name] if is_result(name, "results") else name for name in moved]
 
 
-def rule_name(run):
-    return f"run_{safe_name('.'.join(Path(run.label).parts))}"
+def swept_market(run):
+    """Describe the market file that a point of a sweep needs, or return None if it needs none."""
+    if not run.market_changes:
+        return None
+    base = run.values["market_file"]
+    file = f"{RESULTS}/{run.folder}/{Path(base).name}"
+    return {"base": base, "changes": run.market_changes, "file": file}
 
 
-def notebook_manifest(run, wildcards):
-    given = {"studies": batches(run.studies), "figures": [*run.figures], "problem": run.problem}
-    return manifest(f"runs/{run.label}", [run.source, *run.named_files()], **given)
+def injected(run):
+    """Return, as Python source, each value that replaces one of the notebook's own."""
+    filled_in = {"out": f"{RESULTS}/{run.folder}", "reads_results": results_read(run)}
+    values = {**run.overrides, **{key: filled_in[key] for key in filled_in if key in run.own}}
+    if run.market_changes:
+        values["market_file"] = swept_market(run)["file"]
+    return {key: as_source(value) for key, value in values.items()}
 
 
-def table_manifest(wildcards):
-    points = [
-        (point, dict(zip(run.figures, drawn([run], "json"))))
-        for point, run in SWEEPS[wildcards.sweep]
-    ]
-    return manifest(f"sweeps/{wildcards.sweep}", points=points)
+def sweep_inputs(wildcards):
+    """Return what a sweep's points make, or a refusal if the sweep is bad or unknown."""
+    if wildcards.sweep in SWEEPS:
+        return made_by([run for _, run in SWEEPS[wildcards.sweep]])
+    unknown = f"there is no sweep {wildcards.sweep!r}: set it under `sweeps` in an overlay"
+    return refusal(BAD_SWEEPS.get(wildcards.sweep, unknown))
 
 
-def sweep_results(wildcards):
-    runs = [run for _, run in SWEEPS[wildcards.sweep]]
-    return [f"{RESULTS}/{run.executed}" for run in runs] + drawn(runs, "pdf", "png", "json")
+def sweep_numbers(wildcards):
+    """Return each point's coordinates, with the file of numbers of each of its figures."""
+    points = SWEEPS.get(wildcards.sweep, [])
+    return [(point, dict(zip(run.figures, drawn([run], "json")))) for point, run in points]
 
 
-def site_manifest(wildcards):
-    theme = [f"src/replication/site/sphinx/{name}" for name in ("conf.py", "static/site.css")]
-    return manifest("site", theme, config=config)
+def report_inputs(wildcards):
+    """Return the verdicts, and the other results that the report's source names."""
+    named = [f"{RESULTS}/{name}" for name in typesetting.results_named()]
+    missing = [file for file in needed(named, by="the report") if file not in named]
+    return missing[:1] or [*VERDICTS, *named]
 
 
 def kept_as_reference(wildcards):
-    """The numbers of the verdicts and of every figure of the default run, and what a reader opens."""
+    """Return the numbers of the verdicts and of the default figures, and what a reader opens."""
     to_read = [f"{RESULTS}/report.pdf", *drawn(declaring("figures"), "png")]
-    return [*VERDICTS, *drawn(EXPERIMENTS, "json"), f"{RESULTS}/provenance.json", *to_read]
+    return [*VERDICTS, *drawn(EXPERIMENTS, "json"), PROVENANCE, *to_read]

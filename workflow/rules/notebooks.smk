@@ -1,58 +1,80 @@
 # One rule for each run of a notebook, because each declares its own figures.
 
-for run in RUNS + POINTS:
+for run in (run for run in RUNS + POINTS if not run.problem):
 
     rule:
         name:
-            rule_name(run)
+            f"run_{safe_name('.'.join(Path(run.label).parts))}"
         input:
-            manifest=partial(notebook_manifest, run),
-            notebook=as_input(run.source),
-            batches=batch_files(run.studies),
+            batch_files(run.studies),
+            lambda w, run=run: needed(results_read(run), by=run.source),
         output:
-            notebook=f"{RESULTS}/{run.executed}",
+            executed=f"{RESULTS}/{run.executed}",
             pictures=[shown(file, "Notebook") for file in drawn([run], "png")],
-            figures=drawn([run], "pdf", "json"),
+            others=drawn([run], "pdf", "json"),
         log:
             f"{RESULTS}/logs/{run.label}.log",
         benchmark:
             f"{RESULTS}/timings/{run.label}.tsv"
-        conda:
-            "../../environment.yml"
         threads: 1
         resources:
             mem_mb=2000,
         params:
+            step="replication.workflow.executing:run_notebook",
             source=literal(run.source),
-            folder=literal(f"{RESULTS}/{run.folder}"),
-            parameters=literal(json.dumps(run.injected(RESULTS))),
-            market=literal(json.dumps(run.market_changes)),
+            parameters=injected(run),
+            market=swept_market(run),
+            studies=batches(run.studies),
+            figures={name: f"{RESULTS}/{stem}" for name, stem in run.figures.items()},
             caption=literal(run.title or run.name),
         message:
             f"Notebook {run.label}"
         shell:
-            "python -m replication.workflow.executing {input.manifest:q} {params.source:q} "
-            "{output.notebook:q} {params.folder:q} {params.parameters:q} {params.market:q} "
-            "> {log:q} 2>&1"
+            RUN
+
+
+# The files of a notebook that cannot be run wait for a refusal, so these rules never start.
+REFUSED = {file: run.problem for run in RUNS if run.problem for file in made_by([run])}
+for file, problem in REFUSED.items():
+
+    rule:
+        input:
+            refusal(problem),
+        output:
+            file,
+        shell:
+            "false"
+
+
+rule refuse:
+    output:
+        f"{RESULTS}/refused/{{key}}",
+    log:
+        f"{RESULTS}/logs/refused/{{key}}.log",
+    localrule: True
+    params:
+        step="replication.workflow.refusing:refuse",
+        problem=lambda w: refusing.PROBLEMS[w.key],
+    message:
+        "Refusing: {params.problem}"
+    shell:
+        RUN
 
 
 rule sweep_table:
     input:
-        manifest=table_manifest,
-        points=sweep_results,
+        sweep_inputs,
     output:
-        f"{RESULTS}/sweeps/{{sweep}}/table.csv",
+        table=f"{RESULTS}/sweeps/{{sweep}}/table.csv",
     log:
         f"{RESULTS}/logs/sweeps/{{sweep}}/table.log",
     benchmark:
         f"{RESULTS}/timings/sweeps/{{sweep}}/table.tsv"
     localrule: True  # what it leaves out, it says on the terminal
-    conda:
-        "../../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=2000,
+    params:
+        step="replication.workflow.tabulating:tabulate",
+        points=sweep_numbers,
     message:
         "Table of sweeps/{wildcards.sweep}/table"
     shell:
-        "python -m replication.workflow.tabulating {input.manifest:q} {output:q} 2> {log:q}"
+        RUN_ALOUD

@@ -1,120 +1,99 @@
-# The record of the run, the report, the site, and the comparison with the reference.
+# The description of the run, the report, the site, and the comparison with the reference.
 
 
 rule provenance:
-    input:
-        manifest=lambda w: manifest("provenance", record=RECORD),
     output:
-        f"{RESULTS}/provenance.json",
+        file=PROVENANCE,
     log:
         f"{RESULTS}/logs/provenance.log",
     benchmark:
         f"{RESULTS}/timings/provenance.tsv"
-    conda:
-        "../../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=2000,
+    localrule: True
+    params:
+        step="replication.workflow.provenance:write",
+        description=DESCRIPTION,
     message:
         "Recording the commit, settings and versions"
     shell:
-        "python -m replication.workflow.recording {input.manifest:q} {output:q} > {log:q} 2>&1"
+        RUN
 
 
 rule build_report:
     input:
-        manifest=lambda w: manifest("report", typesetting.sources(), record=RECORD),
-        verdicts=VERDICTS,
-        figures=[
-            f"{RESULTS}/{stem}.{form}"
-            for stem in typesetting.figures()
-            for form in ("pdf", "json")
-        ],
+        needs=report_inputs,
     output:
-        shown(f"{RESULTS}/report.pdf", "Typesetting"),
+        pdf=shown(f"{RESULTS}/report.pdf", "Typesetting"),
     log:
         f"{RESULTS}/logs/report.log",
     benchmark:
         f"{RESULTS}/timings/report.tsv"
-    conda:
-        "../../environment.yml"
     threads: 1
     resources:
         mem_mb=2000,
     params:
-        results=literal(RESULTS),
+        step="replication.workflow.typesetting:typeset",
+        results=RESULTS,
+        description=DESCRIPTION,
         caption="The replication report. Its numbers are read from the results of this run.",
     message:
         "Typesetting the report"
     shell:
-        "python -m replication.workflow.typesetting {input.manifest:q} {params.results:q} "
-        "{output:q} > {log:q} 2>&1"
+        RUN
 
 
-rule site:
+rule build_site:
     input:
-        manifest=site_manifest,
-        notebooks=[f"{RESULTS}/{run.executed}" for run in RUNS],
-        figures=drawn(RUNS, "pdf", "png", "json"),
-        verdicts=VERDICTS,
-        report=f"{RESULTS}/report.pdf",
-        record=f"{RESULTS}/provenance.json",
+        made_by(RUNS),
+        VERDICTS,
+        f"{RESULTS}/report.pdf",
     output:
         f"{RESULTS}/site/index.html",
     log:
         f"{RESULTS}/logs/site.log",
     benchmark:
         f"{RESULTS}/timings/site.tsv"
-    conda:
-        "../../environment.yml"
     threads: 1
     resources:
         mem_mb=2000,
     params:
-        results=literal(RESULTS),
+        step="replication.workflow.publishing:publish",
+        settings=SETTINGS.model_dump(),
     message:
         "Building the site"
     shell:
-        "python -m replication.workflow.publishing {input.manifest:q} {params.results:q} 2> {log:q}"
+        RUN_ALOUD
 
 
 # These two have no output, so they run every time, and no build ever touches the reference.
 rule verify:
     input:
-        manifest=lambda w: manifest("verify", reference=REFERENCE),
-        numbers=[f"{RESULTS}/{name}" for name in reference.held_in(REFERENCE)],
-        record=[f"{RESULTS}/provenance.json"] if REFERENCE else [],
+        lambda w: needed(
+            [f"{RESULTS}/{name}" for name in reference.held_in(REFERENCE)], by="verify"
+        ),
+        [PROVENANCE] if REFERENCE else [],
     log:
         f"{RESULTS}/logs/verify.log",
     localrule: True
-    conda:
-        "../../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=2000,
     params:
-        results=literal(RESULTS),
+        step="replication.workflow.reference:verify",
+        results=RESULTS,
+        reference=REFERENCE,
     message:
         "Comparing with the reference"
     shell:
-        "python -m replication.workflow.reference {input.manifest:q} {params.results:q} 2> {log:q}"
+        RUN_ALOUD
 
 
 rule reference:
     input:
-        manifest=lambda w: manifest("reference", files=kept_as_reference(w)),
         files=kept_as_reference,
     log:
         f"{RESULTS}/logs/reference.log",
     localrule: True
-    conda:
-        "../../environment.yml"
-    threads: 1
-    resources:
-        mem_mb=2000,
     params:
-        results=literal(RESULTS),
+        step="replication.workflow.reference:store",
+        results=RESULTS,
     message:
         "Replacing the reference"
     shell:
-        "python -m replication.workflow.storing {input.manifest:q} {params.results:q} 2> {log:q}"
+        RUN_ALOUD

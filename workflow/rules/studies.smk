@@ -2,39 +2,32 @@
 
 
 rule study:
-    input:
-        manifest=study_manifest,
-        market=lambda w: as_input(MARKETS.get(w.scenario)),
     output:
-        f"{RESULTS}/studies/{{study}}/{{scenario}}/{{batch}}.json",
+        file=f"{RESULTS}/studies/{{study}}/{{scenario}}/{{batch}}.json",
     log:
         f"{RESULTS}/logs/{{study}}/{{scenario}}/{{batch}}.log",
     benchmark:
         f"{RESULTS}/timings/{{study}}/{{scenario}}/{{batch}}.tsv"
     priority: 1  # the verdicts wait for every study, and the notebooks can fill the time
-    conda:
-        "../../environment.yml"
     threads: 1
     resources:
         mem_mb=lambda w: TOPICS.studies[w.study].memory_mb(SETTINGS.studies[w.study]),
     params:
-        topic=lambda w: TOPICS.studies[w.study].measure.__module__,
+        step="replication.workflow.measuring:run_batch",
+        topic=lambda w: TOPICS.resolve(f"{w.study}/{w.scenario}")[0].measure.__module__,
         # Without the number of batches, so that adding some keeps those already made.
-        size=lambda w: SETTINGS.studies[w.study].model_dump_json(exclude={"batches"}),
+        size=lambda w: SETTINGS.studies[w.study].model_dump(exclude={"batches"}),
         seed=SETTINGS.seed,
         engine=SETTINGS.engine,
     message:
         "Study {wildcards.study}, {wildcards.scenario}, batch {wildcards.batch}"
     shell:
-        "python -m replication.workflow.measuring {input.manifest:q} {params.topic} "
-        "{wildcards.study} {wildcards.scenario:q} {wildcards.batch} {params.size:q} {params.seed} "
-        "{params.engine} {output:q} > {log:q} 2>&1"
+        RUN
 
 
 rule judge_claims:
     input:
-        manifest=judging_manifest,
-        batches=lambda w: batch_files(studies_of(w)),
+        lambda w: batch_files(studies_of(w)),
     output:
         rows=shown(f"{RESULTS}/claims.json", "Judging"),
         statements=f"{RESULTS}/statements.json",
@@ -42,22 +35,23 @@ rule judge_claims:
         f"{RESULTS}/logs/claims.log",
     benchmark:
         f"{RESULTS}/timings/claims.tsv"
-    conda:
-        "../../environment.yml"
     threads: 1
     resources:
         mem_mb=2000,
     params:
+        step="replication.workflow.judging:judge",
+        ids=lambda w: [row.id for row in rows_of(w)],
+        studies=lambda w: batches(studies_of(w)),
         caption="Each row of evidence, with its measurement, its criterion and its verdict.",
     message:
         "Judging claims"
     shell:
-        "python -m replication.workflow.judging {input.manifest:q} {output:q} > {log:q} 2>&1"
+        RUN
 
 
 use rule judge_claims as one_claim with:
     output:
-        f"{RESULTS}/verdicts/{{id}}.json",
+        rows=f"{RESULTS}/verdicts/{{id}}.json",
     log:
         f"{RESULTS}/logs/verdicts/{{id}}.log",
     benchmark:

@@ -12,9 +12,9 @@ if [ "${1:-}" != --inside ]; then
     unshare --net --uts --mount --pid --fork --kill-child --mount-proc \
         workflow/scripts/check_slurm.sh --inside
     diff -r results/check-local results/check-slurm \
-        -x inputs -x logs -x timings -x notebooks -x provenance.json
+        -x records -x logs -x timings -x notebooks -x provenance.json
     echo "Slurm and the local run agree byte for byte on $(find results/check-slurm \
-        -name '*.json' ! -name provenance.json ! -path '*/inputs/*' ! -path '*/logs/*' | wc -l) files of numbers, and on every figure."
+        -name '*.json' ! -name provenance.json ! -path '*/logs/*' | wc -l) files of numbers, and on every figure."
     exit
 fi
 

@@ -1,4 +1,4 @@
-"""The local environment: built from the pins when they change, and again after an interruption."""
+"""This module finds the environment, and builds .venv from the pins when that is out of date."""
 
 import fcntl
 import hashlib
@@ -26,42 +26,105 @@ BORROWED, BORROWED_FROM = "immutables==", "3.13"
 MUCH_USED = "mvdrift.cli.main, mvdrift.support.style, numba, pandas, snakemake.cli"
 # These would put packages outside the environment, or others in front of its own.
 INTERFERING = ("PYTHONPATH", "PYTHONHOME", "PIP_TARGET", "PIP_PREFIX")
+# In .venv: what it was built from, the last working environment during an install, and the log.
+STAMP, SET_ASIDE, LOG, INCOMPLETE = "mvdrift-stamp", "previous", "install.log", "incomplete"
 
 
 def prepare(root: Path) -> Path:
-    """The interpreter to use. MVDRIFT_ENV names an environment that is taken as it is."""
-    if os.environ.get("MVDRIFT_ENV"):
-        python = Path(os.environ["MVDRIFT_ENV"]).absolute() / "bin" / "python"
+    """Return the interpreter to use: MVDRIFT_ENV's, an active conda environment's, or .venv's."""
+    for name in INTERFERING:
+        os.environ.pop(name, None)
+    os.environ |= {"PIP_USER": "0", "PYTHONNOUSERSITE": "1"}
+    if chosen := os.environ.get("MVDRIFT_ENV") or _conda_environment(root):
+        python = Path(chosen).absolute() / "bin" / "python"
         if not python.exists():
             sys.exit(f"reproduce.sh: MVDRIFT_ENV holds no interpreter: {python} is missing")
         return python
-    for name in INTERFERING:
-        os.environ.pop(name, None)
-    os.environ["PIP_USER"] = "0"
     folder = root / ".venv"
-    python, stamp = folder / "bin" / "python", folder / "mvdrift-stamp"
     # An environment records its own path, so a moved checkout needs a new one.
     recipe = b"".join((root / name).read_bytes() for name in ("requirements.txt", "pyproject.toml"))
     wanted = hashlib.sha256(recipe + os.fsencode(root)).hexdigest()
     lock = _install_lock(root)
-    if not (python.exists() and stamp.exists() and stamp.read_text() == wanted):
-        print("reproduce.sh: installing the pinned environment in .venv", file=sys.stderr)
-        if stamp.exists():  # never delete an environment that someone else made
-            for entry in set(folder.iterdir()) - {stamp}:
-                if entry.is_dir() and not entry.is_symlink():
-                    shutil.rmtree(entry)
-                else:
-                    entry.unlink()
-        folder.mkdir(exist_ok=True)
-        stamp.write_text("incomplete")
-        _install(root, python, lock)
-        stamp.write_text(wanted)
+    if _stamp(folder / SET_ASIDE) and _stamp(folder) in ("", INCOMPLETE):  # an install was killed
+        _put_back(folder)
+    if not (_stamp(folder) == wanted and (folder / "bin" / "python").exists()):
+        _replace(root, folder, lock)
+        (folder / STAMP).write_text(wanted)
+        shutil.rmtree(folder / SET_ASIDE, ignore_errors=True)
     os.close(lock)
-    return python
+    return folder / "bin" / "python"
+
+
+def _conda_environment(root: Path) -> str | None:
+    """Return the active conda environment, if environment.yml made it and it is on the pins."""
+    prefix = os.environ.get("CONDA_PREFIX")
+    entries = Path(prefix).glob("lib/python3.*/site-packages/*.dist-info") if prefix else []
+    names = (entry.stem.rpartition("-") for entry in entries)
+    installed = {re.sub(r"[_.]+", "-", name).lower(): version for name, _, version in names}
+    if not {"mvdrift", "snakemake"} <= installed.keys():
+        return None
+    pins = re.findall(r"(?m)^(\S+)==(\S+)( ;)?", (root / "requirements.txt").read_text())
+    off = [name for name, version, marker in pins if not marker and installed.get(name) != version]
+    if off:
+        remedy = "`conda env update -f environment.yml` mends that"
+        print(f"reproduce.sh: using .venv, as {off[0]} is off its pin; {remedy}", file=sys.stderr)
+    return None if off else prefix
+
+
+def _stamp(folder: Path) -> str:
+    """Return what an environment that we made says of itself, or "" for any other folder."""
+    return (folder / STAMP).read_text() if (folder / STAMP).exists() else ""
+
+
+def _replace(root: Path, folder: Path, lock: int) -> None:
+    """Install the pins in `folder`. If that fails, a working environment there is put back."""
+    print("reproduce.sh: installing the pinned environment in .venv", file=sys.stderr)
+    folder.mkdir(exist_ok=True)
+    if _stamp(folder) == INCOMPLETE:
+        _clear(folder)
+    elif _stamp(folder):  # an environment that someone else made is only added to
+        shutil.rmtree(folder / SET_ASIDE, ignore_errors=True)
+        _move_entries(folder, folder / SET_ASIDE)
+    (folder / STAMP).write_text(INCOMPLETE)
+    try:
+        _install(root, folder / "bin" / "python", lock)
+    except (SystemExit, KeyboardInterrupt):
+        if _stamp(folder / SET_ASIDE):
+            _put_back(folder)
+        raise
+
+
+def _put_back(folder: Path) -> None:
+    """Replace a failed install by the environment that was set aside for it."""
+    _clear(folder)
+    _move_entries(folder / SET_ASIDE, folder)
+    shutil.rmtree(folder / SET_ASIDE)
+
+
+def _entries(folder: Path) -> list[Path]:
+    """Return what makes up an environment, with its stamp last."""
+    entries = (entry for entry in folder.iterdir() if entry.name not in (SET_ASIDE, LOG))
+    return sorted(entries, key=lambda entry: entry.name == STAMP)
+
+
+def _move_entries(source: Path, destination: Path) -> None:
+    """Move an environment. The folder .venv itself stays, as it may be a link to another disk."""
+    destination.mkdir(exist_ok=True)
+    for entry in _entries(source):
+        entry.rename(destination / entry.name)
+
+
+def _clear(folder: Path) -> None:
+    """Delete an environment."""
+    for entry in _entries(folder):
+        if entry.is_dir() and not entry.is_symlink():
+            shutil.rmtree(entry)
+        else:
+            entry.unlink()
 
 
 def advice() -> str:
-    """What to do, if the pins have no wheels for this interpreter."""
+    """Say what to do if the pins have no wheels for this interpreter, or else return ""."""
     version = ".".join(platform.python_version_tuple()[:2])
     machine = f"{platform.system()} {platform.machine()}"
     elsewhere = "use a recent Linux, in a container or a virtual machine if need be"
@@ -85,7 +148,7 @@ def advice() -> str:
 
 
 def _install_lock(root: Path) -> int:
-    """filelock is not installed yet. Without flock, two first runs must not start at once."""
+    """Wait for any other install to end. Where there is no flock, two must not start at once."""
     (root / ".snakemake").mkdir(exist_ok=True)
     lock = os.open(root / ".snakemake" / "install.flock", os.O_RDWR | os.O_CREAT, 0o666)
     with suppress(OSError):
@@ -94,8 +157,9 @@ def _install_lock(root: Path) -> int:
 
 
 def _install(root: Path, python: Path, lock: int) -> None:
+    """Create an environment and install the pins in it, or exit with the reason."""
     folder = python.parents[1]
-    log, wanted = folder / "install.log", folder / "pins.txt"
+    log, wanted = folder / LOG, folder / "pins.txt"
 
     def step(title: str, *commands: tuple[str | Path, ...]) -> bool:
         """Run the commands until one fails."""
@@ -114,8 +178,8 @@ def _install(root: Path, python: Path, lock: int) -> None:
 
     pins = (root / "requirements.txt").read_text().splitlines()
     uv_pin, borrowed = (next(p for p in pins if p.startswith(name)) for name in ("uv==", BORROWED))
-    pip = python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"
-    uv = python, "-m", "uv", "pip", "install", "--quiet", "--python", python
+    pip = python, "-P", "-m", "pip", "install", "--quiet", "--disable-pip-version-check"
+    uv = python, "-P", "-m", "uv", "pip", "install", "--quiet", "--python", python
     borrow = []
     if sys.version_info[:2] > tuple(map(int, BORROWED_FROM.split("."))):
         pins.remove(borrowed)
@@ -124,18 +188,19 @@ def _install(root: Path, python: Path, lock: int) -> None:
         borrow.append((*pip, *older, "--target", site, borrowed))
     wanted.write_text("\n".join(pins))
 
-    if not step("creating it", (BASE_PYTHON, "-m", "venv", folder)):
+    if not step("creating it", (BASE_PYTHON, "-P", "-m", "venv", folder)):
         _give_up(log, "this Python needs its venv module, which Debian ships as python3-venv")
     # uv is ten times as fast, but pip knows the user's index settings.
     with_uv = step("fetching uv", (*pip, *WHEELS_ONLY, uv_pin)) and install_with("uv", *uv)
     if not (with_uv or install_with("pip", *pip)):
         _give_up(log, advice() or "check the network and the free disk space, and run it again")
     # This compiles the modules that are used. To compile them all would take far longer.
-    if not step("loading them", (python, "-c", f"from mvdrift import *; import {MUCH_USED}")):
+    if not step("loading them", (python, "-P", "-c", f"from mvdrift import *; import {MUCH_USED}")):
         _give_up(log, advice() or "the packages are installed, but do not load on this machine")
 
 
 def _run_with_dots(command: tuple[str | Path, ...], root: Path, log: Path, lock: int) -> bool:
+    """Run a command into the log, print a dot every two seconds, and tell whether it worked."""
     with log.open("a") as output:
         # An installer that outlives this process keeps the lock until it has finished.
         process = subprocess.Popen(command, cwd=root, pass_fds=[lock], stdout=output, stderr=output)
@@ -146,6 +211,7 @@ def _run_with_dots(command: tuple[str | Path, ...], root: Path, log: Path, lock:
 
 
 def _give_up(log: Path, remedy: str) -> None:
+    """Exit with the log's last lines and what to do."""
     last = log.read_text(errors="replace").strip().splitlines()[-2:]
     said = "".join(f"  {line.strip():.160}\n" for line in last)
     sys.exit(f"reproduce.sh: the installation failed. {log} ends:\n{said}reproduce.sh: {remedy}.")

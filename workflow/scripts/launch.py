@@ -1,4 +1,4 @@
-"""The start of reproduce.sh. Standard library only: it runs before the environment exists."""
+"""reproduce.sh starts here. It runs before the environment exists, on the standard library."""
 
 import os
 import re
@@ -10,50 +10,48 @@ import environment
 
 ROOT = Path(__file__).resolve().parents[2]
 SETTINGS_FILES = ("--configfile", "--configfiles")
+CONFIG = ("--config", "-C")
 PATH_OPTIONS = (*SETTINGS_FILES, "--profile", "--workflow-profile")
 
 
-def separated(arguments: list[str]) -> list[str]:
-    """Put first the targets that --configfile or --config would swallow.
+def separated(arguments: list[str]) -> tuple[list[str], list[str]]:
+    """Return the arguments in an order that Snakemake cannot misread, and the settings files.
 
-    Settings files that were named from another folder get their full path.
+    Targets that --configfile or --config would swallow come first. Every --config is joined into
+    one, as Snakemake keeps only the last. The settings files are taken out, because Snakemake
+    would fail on one that is not UTF-8 before our own reader has seen it.
     """
-    targets, others, option, count = [], [], "", 0
+    targets, others, overlays, config = [], [], [], []
+    option, count = "", 0
     for word in (part for argument in arguments for part in _split(argument)):
-        if word.startswith("-"):
-            option, count = word, -1
+        if word.startswith("-") and option != "--":
+            option, count = word, 0
+            others += [] if word in (*SETTINGS_FILES, *CONFIG, "--") else [word]
+            continue
         count += 1
-        if count > 1 and _is_a_target(option, word):
+        if option == "--" or (count > 1 and _is_a_target(option, word)):
             targets.append(word)
-        elif count and option in PATH_OPTIONS and Path(word).exists():
-            others.append(str(Path(word).resolve()))
+        elif option in CONFIG:
+            config.append(word)
         else:
-            others.append(word)
-    return [*targets, *_joined(_joined(others, SETTINGS_FILES), ("--config", "-C"))]
-
-
-def _joined(words: list[str], spellings: tuple[str, ...]) -> list[str]:
-    """Of an option that is given twice, Snakemake would keep only the last values."""
-    others, values, option = [], [], ""
-    for word in words:
-        option = word if word.startswith("-") else option
-        if option not in spellings:
-            others.append(word)
-        elif word != option:
-            values.append(word)
-    return [*others, spellings[0], *values] if values else words
+            is_a_path = option in PATH_OPTIONS and Path(word).exists()  # from the caller's folder
+            word = str(Path(word).resolve()) if is_a_path else word
+            (overlays if option in SETTINGS_FILES else others).append(word)
+    return [*targets, *others, *(["--config", *config] if config else [])], overlays
 
 
 def _split(argument: str) -> list[str]:
+    """Split an argument such as --configfile=x.yaml in two."""
     is_joined = argument.partition("=")[0] in (*PATH_OPTIONS, "--config")
     return argument.split("=", 1) if is_joined else [argument]
 
 
 def _is_a_target(option: str, word: str) -> bool:
+    """Tell whether a word that follows an option's first value is a target, and no second value."""
     if option in SETTINGS_FILES:
         is_json = word.endswith(".json") and not word.startswith("results/")
         return not (is_json or word.endswith((".yaml", ".yml")))
-    return option in ("--config", "-C") and not re.match(r"\w+=", word)
+    return option in CONFIG and not re.match(r"\w+=", word)
 
 
 def find_room_for_caches() -> None:
@@ -67,22 +65,35 @@ def find_room_for_caches() -> None:
         os.environ.setdefault("MPLCONFIGDIR", str(ROOT / ".snakemake" / "cache" / "matplotlib"))
 
 
+def require_a_usable_checkout() -> None:
+    """Stop with one line if the checkout's place makes a run impossible."""
+    if os.pathsep in str(ROOT):
+        sys.exit(f"reproduce.sh: Python cannot work in a path with a colon: move or rename {ROOT}")
+    try:
+        tempfile.TemporaryFile(dir=ROOT).close()
+    except OSError as error:
+        sys.exit(f"reproduce.sh: cannot write in {ROOT} ({error.strerror}): work in a copy of it")
+
+
 def main() -> None:
+    """Prepare the environment, and hand over to the workflow or to pytest."""
     arguments = sys.argv[1:]
     if arguments[:1] == ["test"]:
         command = ["pytest", *arguments[1:]]
-    elif arguments[:1] == ["claim"]:
-        command = ["replication.workflow", "claim", *separated(arguments[1:])]
     else:
-        command = ["replication.workflow", *separated(arguments)]
+        claim = ["claim"] if arguments[:1] == ["claim"] else []
+        options, overlays = separated(arguments[len(claim) :])
+        command = ["replication.workflow", *claim, *options]
+        os.environ["MVDRIFT_OVERLAYS"] = "\n".join(overlays)  # the Snakefile reads them
     os.chdir(ROOT)
+    require_a_usable_checkout()
     find_room_for_caches()
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or every job would compile what it imports
     python = environment.prepare(ROOT)
     os.environ["PATH"] = f"{python.parent}{os.pathsep}{os.environ.get('PATH', '')}"
-    paths = filter(None, [str(ROOT / "src"), os.getenv("PYTHONPATH")])
-    os.environ["PYTHONPATH"] = os.pathsep.join(paths)
-    os.execv(python, [str(python), "-m", *command])
+    os.environ["PYTHONPATH"] = str(ROOT / "src")
+    # -P keeps a stray random.py in the checkout from hiding Python's own.
+    os.execv(python, [str(python), "-P", "-X", "utf8", "-m", *command])
 
 
 if __name__ == "__main__":

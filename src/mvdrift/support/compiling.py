@@ -1,11 +1,15 @@
-"""How kernels are compiled.
+"""This module compiles the kernels with Numba, and keeps the compiled code on disk.
 
-No arithmetic belongs here: Numba's cache notices edits only to the file that holds a kernel, so a
+No arithmetic belongs here. That cache notices edits only to the file that holds a kernel, so a
 kernel and its helpers stay in one file.
 """
 
+import inspect
 import os
+import zlib
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 # A job script that exports an unset variable leaves it blank, which Numba cannot parse.
@@ -13,6 +17,7 @@ if not os.environ.get("NUMBA_NUM_THREADS", "unset").strip():
     del os.environ["NUMBA_NUM_THREADS"]
 
 import numba
+from numba.core.caching import FunctionCache
 
 # Fused multiply-add only: no reordering of sums, and NaN stays NaN.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
@@ -20,15 +25,42 @@ inlined: Callable[..., Any] = numba.njit(inline="always", **_OPTIONS)
 _intrinsic: Callable[..., Any] = numba.extending.intrinsic
 
 
+class _ForgivingCache(FunctionCache):
+    """This is Numba's cache, except that a damaged file or a full disk only costs a compilation."""
+
+    def load_overload(self, *key: Any) -> Any:
+        """Return the stored code, or None if there is none that can be read."""
+        try:
+            return super().load_overload(*key)
+        except Exception:  # a file that is cut off can fail in any way
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, *entry: Any) -> None:
+        """Store compiled code, if the disk allows."""
+        with suppress(OSError, EOFError):
+            super().save_overload(*entry)
+
+
 def kernel(function: Callable[..., Any]) -> Any:
-    try:
-        return numba.njit(nogil=True, cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # nowhere to write a cache: compile in each process instead
-        return numba.njit(nogil=True, **_OPTIONS)(function)
+    """Compile a function when it is first called, and keep the code for later processes.
+
+    The cache's files are named after the source file's content. Numba alone goes by its date, and
+    would run old code after an edit that kept the date, or after a write that failed half-way.
+    """
+    function.__qualname__ += f"_{zlib.crc32(Path(inspect.getfile(function)).read_bytes()):08x}"
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # nowhere to write a cache: compile in each process instead
+        compiled._cache = _ForgivingCache(function)
+    return compiled
 
 
 def interruptible(compiled: Callable[..., Any]) -> Any:
-    """For a kernel that returns a tuple, from which Numba passes Ctrl-C on as a SystemError."""
+    """Wrap a kernel so that Ctrl-C raises KeyboardInterrupt.
+
+    From a kernel that returns a tuple, Numba would pass it on as a SystemError.
+    """
 
     def call(*arguments: Any) -> Any:
         try:
@@ -44,6 +76,8 @@ def interruptible(compiled: Callable[..., Any]) -> Any:
 
 @_intrinsic
 def _prefer_wide_vectors(typing_context: Any) -> Any:
+    """Tell LLVM that the calling kernel may use 512-bit vectors."""
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         # llvmlite's own `add` accepts only the attributes that it lists.
         set.add(builder.function.attributes, '"prefer-vector-width"="512"')

@@ -15,8 +15,8 @@ from plotly.offline import get_plotlyjs
 
 from mvdrift.market.load import load_market
 from mvdrift.support.files import read_json
+from replication.parameters import INJECTED
 from replication.paths import ROOT, safe_name
-from replication.runs import INJECTED
 from replication.site.markdown import text, with_addresses, with_formulas_apart, without_title
 
 PRESETS = ("equity", "strong-signal", "paper")  # the markets that explore.html can solve

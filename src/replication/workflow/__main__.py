@@ -1,21 +1,28 @@
-"""What reproduce.sh runs once the environment exists."""
+"""reproduce.sh runs this module once the environment exists."""
 
+import io
+import locale
 import os
 import re
 import sys
 
 from mvdrift.support.errors import InputError
-from replication.workflow import console, locks
+from replication.workflow import console, locks, watching
 
 
 def main(arguments: list[str]) -> int:
+    """Run the workflow or the command `claim`, and return the exit status."""
+    watching.import_from_source()
+    for stream in (sys.stdout, sys.stderr):  # files are UTF-8, but the terminal may lack a letter
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding=locale.getencoding(), errors="backslashreplace")
     try:
         if arguments[:1] == ["claim"]:
             from replication.workflow import one_claim
 
             return one_claim.main(arguments[1:])
-        for word in (word for word in arguments if re.fullmatch(r"notebooks/.*\.ipynb", word)):
-            raise InputError(f"to run {word}, name its result: results/{word}")
+        if sources := [word for word in arguments if re.fullmatch(r"notebooks/.*\.ipynb", word)]:
+            raise InputError(f"to run {sources[0]}, name its result: results/{sources[0]}")
         locks.claim_run()
         return console.run(arguments)
     except InputError as error:

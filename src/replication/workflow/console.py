@@ -1,8 +1,10 @@
-"""A run as a person sees it: progress, then a few lines. Snakemake's own log goes to a file.
+"""This module shows a run to a person: progress, and then a few lines on how it ended.
 
-This module is also the logger plugin through which Snakemake reports on the run.
+Snakemake's own log goes to a file. This module is also the logger plugin through which Snakemake
+tells us of each event.
 """
 
+import os
 import subprocess
 import sys
 import time
@@ -21,6 +23,7 @@ from mvdrift.support.files import read_json
 from replication.claims import tally
 
 LOG = Path("results/logs/run.log")
+EARLY_LOG = LOG.with_name("plan.log")  # it replaces LOG once we know that the run is a real one
 GOALS = {
     "all": "report.pdf",
     "build_report": "report.pdf",
@@ -30,11 +33,13 @@ GOALS = {
     "site": "site/index.html",
     "sweeps": "sweeps",
 }
+# How Snakemake's messages begin when it is told to stop.
+STOPS = {"Terminating processes on user": "Ctrl-C", "Will exit after finishing": "SIGTERM"}
 SHOWN = 12
 
 
 class LogHandler(LogHandlerBase):
-    """Follows the events of a run. Snakemake makes it, and `latest` is how we find it again."""
+    """This handler follows a run's events. Snakemake makes it, and `latest` finds it again."""
 
     latest: "LogHandler | None" = None
     writes_to_stream = writes_to_file = needs_rulegraph = has_formatter = False
@@ -42,33 +47,41 @@ class LogHandler(LogHandlerBase):
 
     def __post_init__(self) -> None:
         LogHandler.latest = self
-        self.results, self.executes = "results", False
+        self.results, self.executes, self.stopped_by = "results", False, ""
+        self.targets: list[str] = []
         self.started: dict[int, str] = {}
         self.finished: Counter[str] = Counter()
-        self.failed: dict[str, None] = {}
+        self.failed: dict[str, str] = {}  # each failed job's log, and what its executor said
         self.errors: list[str] = []
         self.bar: tqdm | None = None
 
     def emit(self, record: LogRecord) -> None:
-        about = vars(record)
-        self.results = about.get("results", self.results)  # only the Snakefile knows the settings
+        """Take note of one event."""
+        about, message = vars(record), record.getMessage()
+        if "targets" in about:  # the planner's message
+            self.results, self.targets = about["results"], about["targets"]
+        self.stopped_by = next((x for k, x in STOPS.items() if k in message), self.stopped_by)
         if about.get("event") == LogEvent.ERROR:
-            self.errors += record.getMessage().splitlines()
+            self.errors += message.splitlines()
         match None if self.common_settings.dryrun else about.get("event"):
             case LogEvent.WORKFLOW_STARTED:
                 self.executes = True
+                EARLY_LOG.replace(LOG)
             case LogEvent.RUN_INFO:
                 form = "{bar:20}| {n}/{total} jobs, {elapsed} {desc}"
                 look = {"bar_format": form, "leave": False, "disable": None, "file": sys.__stderr__}
                 self.bar = tqdm(total=about["stats"]["total"], **look)
             case LogEvent.JOB_INFO if about["log"] or about["output"]:  # a target is no work
                 self.started[about["jobid"]] = about["rule_msg"] or about["rule_name"]
+                if self.common_settings.printshellcmds and about["shellcmd"]:
+                    tqdm.write(about["shellcmd"], file=sys.__stderr__)
             case LogEvent.JOB_FINISHED if about["job_id"] in self.started:
                 self._advance(self.started[about["job_id"]])
-            case LogEvent.JOB_ERROR:
-                self.failed |= dict.fromkeys(about["log"][:1])
+            case LogEvent.JOB_ERROR if about["log"]:
+                self.failed.setdefault(about["log"][0], about["rule_msg"] or "")
 
     def _advance(self, message: str) -> None:
+        """Count a finished job, and move the progress bar on."""
         self.finished[message.split()[0]] += 1
         bar, done = self.bar, self.finished.total()
         if bar is None:
@@ -81,64 +94,77 @@ class LogHandler(LogHandlerBase):
 
 
 def run(arguments: list[str]) -> int:
-    """Snakemake writes its log to stderr. Its plans and the jobs' tables, on stdout, pass by."""
+    """Run Snakemake with its log sent to a file, sum the run up, and return its exit status.
+
+    What Snakemake and the jobs print on stdout, such as a dry run's plan, still reaches the user.
+    """
     started, code = time.monotonic(), 0
     if any(Path(".snakemake/locks").glob("*")):  # no run is alive, so a killed one left them
-        subprocess.run([sys.executable, "-m", "snakemake", "--unlock"], capture_output=True)
+        subprocess.run([sys.executable, "-P", "-m", "snakemake", "--unlock"], capture_output=True)
     LOG.parent.mkdir(parents=True, exist_ok=True)
     LoggerPluginRegistry().register_plugin("console", sys.modules[__name__])
     sys.argv[1:] = ["--logger=console", *arguments]
-    with LOG.open("w", encoding="utf-8", buffering=1) as log, redirect_stderr(log):
+    with EARLY_LOG.open("w+", encoding="utf-8", buffering=1) as log, redirect_stderr(log):
         try:
             cli.main()
         except (SystemExit, KeyboardInterrupt) as end:
             code = getattr(end, "code", 130) or 0
-    print(*_summary(code, arguments, time.monotonic() - started), sep="\n", file=sys.stderr)
+        log.seek(0)
+        said = log.read().splitlines()
+    print(*_summary(code, said, time.monotonic() - started), sep="\n", file=sys.stderr)
     return code
 
 
-def _summary(code: int, arguments: list[str], seconds: float) -> list[str]:
-    seen, said = LogHandler.latest, LOG.read_text("utf-8", errors="replace").splitlines()
+def _summary(code: int, said: list[str], seconds: float) -> list[str]:
+    """Return the lines that end a run. `said` is Snakemake's own log."""
+    seen = LogHandler.latest
     if seen and seen.bar is not None:
         seen.bar.close()
+    if code == 130 or (seen and code and seen.stopped_by):
+        signal = (seen and seen.stopped_by) or "Ctrl-C"
+        return [f"The run was stopped by {signal}. The same command goes on from there."]
     if not (seen and seen.executes) or (code and not seen.started):
         # Snakemake did something other than a run, or could not start one: its words stand.
         return seen.errors[-SHOWN:] if seen and seen.errors else said[-SHOWN:]
     lines = [_built(seen.finished, seconds)] if seen.finished else []
     if not seen.started:
         lines.append("Nothing to be done: the results are up to date.")
-    for log in seen.failed:
-        lines += [f"FAILED: {_cause(Path(log))}", f"    Its log is {log}"]
+    for log, executors_words in seen.failed.items():
+        lines.append(f"FAILED: {_cause(Path(log), executors_words)}")
+        lines += [f"    Its log is {log}"] if Path(log).exists() else []
     if code and not seen.failed:
-        lines += ["The run stopped early:", *(f"    {line}" for line in said[-6:])]
-    return [*lines, *([] if code else _findings(seen.results, arguments)), f"Full log: {LOG}"]
+        lines += ["The run failed:", *(f"    {line}" for line in (seen.errors or said)[-SHOWN:])]
+    return [*lines, *([] if code else _findings(seen.results, seen.targets)), f"Full log: {LOG}"]
 
 
 def _built(jobs: Counter[str], seconds: float) -> str:
+    """Say how many jobs of each kind have finished."""
     counts = {"study batch(es)": jobs["Study"], "notebook(s)": jobs["Notebook"]}
     counts["other job(s)"] = jobs.total() - sum(counts.values())
     what = ", ".join(f"{count} {name}" for name, count in counts.items() if count)
     return f"Built {what} in {int(seconds) // 60} min {int(seconds) % 60} s."
 
 
-def _cause(log: Path) -> str:
-    lines = log.read_text(errors="replace").strip().splitlines() if log.exists() else []
-    return lines[-1] if lines else "the job left no message; it may have run out of memory"
+def _cause(log: Path, executors_words: str) -> str:
+    """Say why a job failed: in its own words if it left any, and else in its executor's."""
+    lines = log.read_text("utf-8", "replace").strip().splitlines() if log.exists() else []
+    own = [line.removeprefix("error: ") for line in lines if line.startswith("error: ")]
+    if own or executors_words:
+        return own[-1] if own else " ".join(executors_words.split())
+    last = f" Its last words were: {lines[-1]}" if lines else ""
+    return f"the job named no cause; it may have been killed, as for lack of memory.{last}"
 
 
-def _findings(results: str, arguments: list[str]) -> list[str]:
-    """The file to open, and the verdict if the target is one that renews it."""
+def _findings(results: str, targets: list[str]) -> list[str]:
+    """Name the file to open, and give the verdict if the target is one that renews it.
+
+    Of the other targets we say nothing: their files may be left over from other settings.
+    """
     files = {target: f"{results}/{name}" for target, name in GOALS.items()}
-    asked = [
-        files.get(word, word)
-        for word in arguments
-        if word in GOALS or word.startswith(f"{results}/")
-    ]
-    if not asked and {"verify", "reference", "provenance"} & {*arguments}:
+    goal = next(filter(os.path.exists, (files.get(x, x) for x in targets)), None)
+    if goal is None:
         return []
-    goal = [*asked, files["all"]][0]
-    lines = [f"Open {goal}"] if Path(goal).exists() else []
-    if lines and goal in (files["all"], files["claims"], files["site"]):
+    if goal in (files["all"], files["claims"], files["site"]):
         statements = read_json(f"{results}/statements.json")["statements"]
-        lines.insert(0, f"Verdict: {tally(statements)}.")
-    return lines
+        return [f"Verdict: {tally(statements)}.", f"Open {goal}"]
+    return [f"Open {goal}"]

@@ -1,6 +1,5 @@
-"""The job that runs a notebook through papermill, in this interpreter."""
+"""This step runs a notebook through papermill, with a kernel from this same interpreter."""
 
-import json
 import os
 import re
 import sys
@@ -11,87 +10,80 @@ from typing import Any
 import yaml
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
-from pydantic import Json
 
 from mvdrift.support.decoding import decode
 from mvdrift.support.errors import InputError
 from mvdrift.support.files import atomic, read_json, write_json
 from mvdrift.support.validation import parse_yaml
 from replication.notebook import JOB_VARIABLE
-from replication.paths import ROOT
-from replication.runs import INJECTED, NOT_PLAIN, assigned
-from replication.workflow import command, manifest
+from replication.parameters import INJECTED, NOT_PLAIN, as_source, assigned
+from replication.workflow import watching
 
-FORMS = ("pdf", "png", "json")
-# The kernel starts and ends a fifth sooner with no debugger, and with fewer collections of garbage.
-KERNEL = """
-import atexit, gc, sys; del sys.path[0]
-gc.set_threshold(50_000); atexit.register(gc.freeze); sys.modules["debugpy"] = None
-from ipykernel.kernelapp import launch_new_instance; launch_new_instance()
-"""
-WATCH = "replication.workflow.manifest:watch"
 COLOUR = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
 
 
 def run_notebook(
     source: str,
-    output: str,
-    folder: str,
-    parameters: Json[dict[str, Any]],
-    market_changes: Json[dict[str, Any]],
+    executed: str,
+    parameters: dict[str, str],
+    market: dict[str, Any] | None,
     studies: dict[str, list[str]],
-    figures: list[str],
-    problem: str | None,
-) -> list[str]:
-    if problem:
-        raise InputError(f"{source}: {problem}")
+    figures: dict[str, str],
+) -> None:
+    """Run the notebook `source` into `executed`, and fail unless every cell ran.
+
+    `parameters` holds the Python source of each value that replaces the notebook's own. `market`
+    describes a market file that a sweep wants written first. `studies` and `figures` give the files
+    behind each name that the notebook may pass to `evidence` and to `save`.
+    """
     # jsonschema would spend two seconds loading this optional checker, which notebooks never use.
     sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
-    import papermill
 
-    if market_changes:
-        base = ROOT / parameters["market_file"]
-        keys = parse_yaml(decode(base.read_bytes())) | market_changes
-        parameters["market_file"] = f"{folder}/{base.name}"
-        with atomic(parameters["market_file"]) as scratch:
-            scratch.write_text(yaml.safe_dump(keys, default_flow_style=None, sort_keys=False))
-    stems = {name: f"{folder}/{name}" for name in figures}
-    os.environ.pop("MPLBACKEND", None)  # a notebook's pictures belong in the notebook
+    if market:
+        _write_market(**market)
+    notebook = _with_parameters(source, parameters)
+    named = {name: watching.digest_of(name) for name in _named_files(source, notebook)}
     # A socket's path must be short, which a cluster's TMPDIR often is not.
-    with tempfile.TemporaryDirectory(dir="/tmp") as private, atomic(output) as scratch:
+    with tempfile.TemporaryDirectory(dir="/tmp") as private, atomic(executed) as scratch:
         os.environ |= dict.fromkeys(("IPYTHONDIR", "JUPYTER_RUNTIME_DIR"), private)
         os.environ[JOB_VARIABLE] = f"{private}/declared.json"
-        write_json(os.environ[JOB_VARIABLE], {"studies": studies, "figures": stems})
-        startup, opened = Path(private, "profile_default/startup/watch.py"), Path(private, "opened")
-        startup.parent.mkdir(parents=True)
-        startup.write_text(f"__import__('pkgutil').resolve_name({WATCH!r})({str(opened)!r})")
-        try:
-            papermill.execute_notebook(
-                _with_parameters(source, parameters),
-                str(scratch).replace("{", "{{").replace("}", "}}"),
-                kernel_name="python3",
-                language="python",
-                kernel_manager_class=_own_kernel(private),
-                cwd=Path(source).parent,
-                progress_bar=False,
-                request_save_on_cell_execute=False,
-            )
-        except papermill.PapermillExecutionError as error:
-            trace = COLOUR.sub("", "\n".join([*error.traceback, ""]))
-            print(trace, file=sys.stderr)
-            where, cause = _place(scratch, error.exec_count, trace), COLOUR.sub("", error.evalue)
-            raise InputError(f"{source}, {where}: {error.ename}: {cause}") from None
-        manifest.OPENED |= map(json.loads, opened.read_text().splitlines())
-        for name, stem in stems.items():
+        write_json(os.environ[JOB_VARIABLE], {"studies": studies, "figures": figures})
+        _execute(notebook, source, scratch, private)
+        for name, stem in figures.items():
             if not Path(f"{stem}.png").exists():
                 raise InputError(f"{source} lists {name!r} under `figures`, but never saves it")
-    return [output, *(f"{stem}.{form}" for stem in stems.values() for form in FORMS)]
+    for name, digest in named.items():  # last, as a file that the notebook wrote is no input
+        watching.note(name, watching.digest_of(name) if digest == watching.ABSENT else digest)
 
 
-def _with_parameters(source: str, parameters: dict[str, Any]) -> Any:
-    """papermill would fill in only the first parameters cell, and keep an earlier run's values."""
+def _write_market(base: str, changes: dict[str, Any], file: str) -> None:
+    """Write the market file `base`, with some keys changed, as `file`."""
+    keys = parse_yaml(decode(Path(base).read_bytes())) | changes
+    with atomic(file) as scratch:
+        scratch.write_text(yaml.safe_dump(keys, default_flow_style=None, sort_keys=False))
+
+
+def _named_files(source: str, notebook: Any) -> set[str]:
+    """Return the files that the code spells out, whether or not they exist.
+
+    The watch does not see another program read one, nor the notebook ask whether one exists.
+    """
+    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    quoted = re.findall(r"""["']([^"'\n\0]{1,200}\.[A-Za-z]\w{0,7})["']""", code)
+    bare = re.findall(r"[\w./-]{1,200}\.\w+", code)
+    folders = Path(), Path(source).parent
+    paths = [folder / word for folder in folders for word in quoted]
+    paths += filter(os.path.isfile, [folder / word for folder in folders for word in bare])
+    names = filter(None, map(watching.in_checkout, paths))
+    return {name for name in names if not name.startswith("results/")}
+
+
+def _with_parameters(source: str, parameters: dict[str, str]) -> Any:
+    """Return the notebook with a cell of new values after each of its parameters cells.
+
+    papermill would fill in only the first such cell, and would keep an earlier run's values.
+    """
     import nbformat
-    from papermill.translators import PythonTranslator
 
     notebook = nbformat.v4.upgrade(nbformat.read(source, 4))
     notebook.metadata.papermill = {"parameters": parameters, "environment_variables": {}}
@@ -104,23 +96,56 @@ def _with_parameters(source: str, parameters: dict[str, Any]) -> Any:
         cells.append(cell)
         own = assigned(cell.source) if cell.cell_type == "code" else {}
         asked = {key: parameters[key] for key in own if key in parameters}
-        differing = {key for key, value in asked.items() if own[key] != value}
-        if "parameters" not in tags:
-            for key in (key for key in differing & changed if own[key] is not NOT_PLAIN):
-                raise InputError(
-                    f"{source}: the settings ask for {key} = {asked[key]!r}, but cell "
-                    f"{_number(cells)} sets it again; set it only in the parameters cell"
-                )
-        elif asked:
+        differing = {k for k in asked if own[k] is not NOT_PLAIN and as_source(own[k]) != asked[k]}
+        if "parameters" in tags and asked:
             changed |= differing
-            lines = (f"{k} = {PythonTranslator.translate(v)}\n" for k, v in asked.items())
-            injected = "".join(["# Parameters\n", *lines])
+            injected = "".join(["# Parameters\n", *(f"{k} = {v}\n" for k, v in asked.items())])
             cells.append(nbformat.v4.new_code_cell(injected, metadata={"tags": [INJECTED]}))
+        elif key := min(differing & changed, default=None):
+            raise InputError(
+                f"{source}: the settings ask for {key} = {asked[key]}, but cell "
+                f"{len(_authors_cells(cells))} sets it again; set it only in the parameters cell"
+            )
     notebook.cells = cells
     return notebook
 
 
+def _execute(notebook: Any, source: str, output: Path, private: str) -> None:
+    """Run the cells, and name the first one that fails, kills the kernel or is passed over."""
+    import papermill
+    from nbclient.exceptions import DeadKernelError
+
+    died = False
+    try:
+        papermill.execute_notebook(
+            notebook,
+            str(output).replace("{", "{{").replace("}", "}}"),
+            kernel_name="python3",
+            language="python",
+            kernel_manager_class=_own_kernel(private),
+            cwd=Path(source).parent,
+            progress_bar=False,
+            request_save_on_cell_execute=False,
+        )
+    except DeadKernelError:
+        died = True
+    except papermill.PapermillExecutionError:
+        pass  # we read the cell's error below, as papermill lets that of sys.exit() go by
+    cells = _authors_cells(read_json(output)["cells"])
+    started = [cell for cell in cells if cell["metadata"]["papermill"]["start_time"]]
+    if died:
+        cause = "the kernel died; it may have crashed, or run out of memory"
+        raise InputError(f"{source}, cell {len(started)}: {cause}")
+    for number, cell in enumerate(cells, 1):
+        if cell["metadata"]["papermill"]["exception"]:
+            raise InputError(f"{source}, cell {number}{_error_of(cell)}")
+        if cell.get("execution_count", 1) is None and "".join(cell["source"]).strip():
+            raise InputError(f"{source}, cell {number} did not run")
+
+
 def _own_kernel(private: str) -> type[AsyncKernelManager]:
+    """Return a manager that starts a watched kernel, whose sockets lie in the folder `private`."""
+
     class OwnKernel(AsyncKernelManager):
         def __init__(self, **settings: Any) -> None:
             # The user's kernels are left out. Local sockets keep notebooks from racing for ports.
@@ -129,28 +154,28 @@ def _own_kernel(private: str) -> type[AsyncKernelManager]:
             super().__init__(**settings, kernel_spec_manager=specs, **where)
 
         def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
-            own = "-f", self.connection_file, *(extra_arguments or [])
-            return [sys.executable, "-c", KERNEL, *own]
+            kernel = "ipykernel_launcher", "-f", self.connection_file, *(extra_arguments or [])
+            return [*watching.COMMAND, *kernel]
 
     return OwnKernel
 
 
-def _number(cells: list[Any]) -> int:
-    """Of the last cell, as its author counts: without those that a run adds."""
+def _authors_cells(cells: list[Any]) -> list[Any]:
+    """Return the cells without those that a run adds, so that they count as in Jupyter."""
     added = {INJECTED, "papermill-error-cell-tag"}
-    return sum(not added & {*cell["metadata"].get("tags", [])} for cell in cells)
+    return [cell for cell in cells if not added & {*cell["metadata"].get("tags", [])}]
 
 
-def _place(executed: Path, count: int, trace: str) -> str:
-    """The cell that failed, and the line in it."""
-    cells = read_json(executed)["cells"]
-    end = next((i for i, c in enumerate(cells, 1) if c.get("execution_count") == count), 0)
-    lines = "".join(cells[end - 1]["source"]).splitlines()
-    line = re.search(rf"In ?\[{count}\](?:, line |:)(\d+)", trace)
+def _error_of(cell: dict[str, Any]) -> str:
+    """Print a failed cell's traceback, and return its line and its error in a few words."""
+    errors = [output for output in cell["outputs"] if output["output_type"] == "error"]
+    if not errors:
+        return ": it failed"
+    trace = COLOUR.sub("", "\n".join([*errors[-1]["traceback"], ""]))
+    print(trace, file=sys.stderr)
+    cause = COLOUR.sub("", f": {errors[-1]['ename']}: {errors[-1]['evalue']}")
+    lines = "".join(cell["source"]).splitlines()
+    line = re.search(rf"In ?\[{cell['execution_count']}\](?:, line |:)(\d+)", trace)
     if not line or int(line[1]) > len(lines):
-        return f"cell {_number(cells[:end])}"
-    return f"cell {_number(cells[:end])}, line {line[1]} ({lines[int(line[1]) - 1].strip():.50})"
-
-
-if __name__ == "__main__":
-    command.run(run_notebook)
+        return cause
+    return f", line {line[1]} ({lines[int(line[1]) - 1].strip():.50}){cause}"

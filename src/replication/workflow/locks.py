@@ -1,14 +1,12 @@
-"""Telling a killed run from a live one.
+"""These locks tell a killed run from a live one.
 
-Snakemake's lock is a plain file that outlives a kill. These locks end with their process, and every
+Snakemake's lock is a plain file that outlives a kill. Ours end with their process, and every
 live Snakemake and every live job holds one of its own.
 """
 
 import os
 import socket
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
@@ -22,6 +20,7 @@ _held: list[BaseFileLock] = []  # a lock ends when nothing refers to it
 
 
 def _acquire(path: Path, wait: bool = True) -> BaseFileLock:
+    """Take the lock at `path`. Unless told to wait, raise Timeout if another process has it."""
     path.parent.mkdir(parents=True, exist_ok=True)
     lock: BaseFileLock = FileLock(path, fallback_to_soft=False)
     try:
@@ -32,15 +31,6 @@ def _acquire(path: Path, wait: bool = True) -> BaseFileLock:
         lock = SoftFileLock(path.with_suffix(".soft"))
         lock.acquire(timeout=-1 if wait else 0.2)  # time enough to clear a dead holder's file
     return lock
-
-
-@contextmanager
-def exclusive(path: Path) -> Iterator[None]:
-    lock = _acquire(path)
-    try:
-        yield
-    finally:
-        lock.release()
 
 
 def announce(kind: str) -> None:

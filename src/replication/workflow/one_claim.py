@@ -1,4 +1,4 @@
-"""./reproduce.sh claim ID --seed N: one row or statement again, away from the main results."""
+"""`./reproduce.sh claim ID --seed N` reruns one row or statement, away from the main results."""
 
 import argparse
 from typing import Any
@@ -16,6 +16,7 @@ FAILED = 2
 
 
 def main(arguments: list[str]) -> int:
+    """List the claims, or rerun one and compare it with the reference. Return the exit status."""
     parser = argparse.ArgumentParser(
         prog="./reproduce.sh claim",
         description="Rerun what one row or statement needs. Other options go to Snakemake.",
@@ -45,7 +46,7 @@ def main(arguments: list[str]) -> int:
 
 
 def _listing(reference: dict[str, dict[str, Any]]) -> list[str]:
-    """Each statement and its rows, with the reference's outcomes."""
+    """Return a line for each statement and for each of its rows, with the reference's outcomes."""
     lines, found = [], catalogue()
     for key in (*found.statements, None):
         rows = [row for row in found.rows.values() if row.statement == key]
@@ -61,6 +62,7 @@ def _listing(reference: dict[str, dict[str, Any]]) -> list[str]:
 
 
 def _compare(name: str, rows: list[dict[str, Any]], reference: dict[str, dict[str, Any]]) -> int:
+    """Print the rows beside the reference, and return `DIFFERS` if the verdict has turned."""
     for row in rows:
         print(f"\n{row['id']}: {row['claim']} [{row['source']}]")
         for label, value in row["measured"].items():

@@ -1,40 +1,20 @@
-"""What produced the results: the commit, the settings and seeds, and the package versions.
+"""This module writes provenance.json: the commit, settings, seeds and versions of a run."""
 
-A run may rebuild only some results after a package has changed. So every job notes the versions
-that it ran with, and provenance.json says which files its own versions made.
-"""
-
-import platform
-import re
 import subprocess
-import sys
-from collections.abc import Sequence
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from mvdrift.support.files import read_json, write_json
-from replication.paths import ROOT, digest, market_files
-from replication.workflow.locks import exclusive
-
-
-@cache
-def versions() -> dict[str, Any]:
-    """Of Python, and of each pinned package that this interpreter would import."""
-    pins = {pin.split("==")[0] for pin in (ROOT / "requirements.txt").read_text().splitlines()}
-    installed: dict[str, str] = {}
-    # The folders' names say enough: to read their records would slow every job.
-    for record in (each for folder in sys.path for each in Path(folder).glob("*-*.*-info")):
-        name, version, *_ = record.stem.split("-")
-        installed.setdefault(re.sub(r"[_.]+", "-", name).lower(), version)
-    packages = {name: installed[name] for name in sorted(pins & installed.keys())}
-    return {"python": platform.python_version(), "packages": packages}
+from replication.paths import ROOT, market_files
+from replication.workflow import records
+from replication.workflow.watching import digest_of
 
 
 def describe(settings: dict[str, Any]) -> dict[str, Any]:
-    """All of provenance.json but the versions."""
+    """Return what provenance.json says of this run, apart from its lists of results."""
     changes = _git("status", "--porcelain", "--", ".", ":!results")
-    markets = {name: digest((ROOT / file).read_bytes()) for name, file in market_files().items()}
+    pins = {pin.split("==")[0] for pin in (ROOT / "requirements.txt").read_text().splitlines()}
+    installed = records.versions()
     return {
         "format": 1,
         "commit": _git("rev-parse", "HEAD"),
@@ -44,41 +24,52 @@ def describe(settings: dict[str, Any]) -> dict[str, Any]:
             "figures": settings["seed"],
             "studies": [settings["seed"], "crc32(study)", "crc32(scenario)", "batch"],
         },
-        "market_digests": markets,
+        "market_digests": {name: digest_of(file) for name, file in market_files().items()},
+        "python": installed["python"],
+        "packages": {k: version for k, version in installed["packages"].items() if k in pins},
     }
 
 
-def note_outputs(results: Path, outputs: Sequence[str]) -> None:
-    """Enter a finished job in the ledger, and bring provenance.json up to date with it."""
-    ledger_file, record_file = results / "logs" / "versions.json", results / "provenance.json"
-    own = {"python": versions()["python"], **versions()["packages"]}
-    key = digest(repr(own).encode())[:12]
-    with exclusive(results / "logs" / "versions.lock"):
-        ledger = read_json(ledger_file) if ledger_file.exists() else {"files": {}, "versions": {}}
-        ledger["versions"][key] = own
-        ledger["files"] |= {str(Path(file).relative_to(results)): key for file in outputs}
-        write_json(ledger_file, ledger)
-        if record_file.exists():
-            record = read_json(record_file)
-            write_json(record_file, record | _who_made_what(results, record, ledger), indent=1)
+def write(file: str, description: dict[str, Any]) -> None:
+    """Write provenance.json. Its lists of results are filled in when the run ends."""
+    write_json(file, description | {"made": [], "made_with_other_versions": {}}, indent=1)
 
 
-def _who_made_what(results: Path, record: dict[str, Any], ledger: dict[str, Any]) -> dict[str, Any]:
-    stated = {"python": record["python"], **record["packages"]}
-    differences = {
-        name: {
-            p: version for p, version in ledger["versions"][key].items() if stated.get(p) != version
-        }
-        for name, key in sorted(ledger["files"].items())
-        if (results / name).exists()
-    }
+def list_results(results: str, description: dict[str, Any], stale: dict[str, str | None]) -> None:
+    """Bring the lists of results in provenance.json up to date, if that file is as we left it.
+
+    `stale` has an entry for each result of the run that has just ended: None if it is fresh.
+    A result is listed under `made` only if a run of that very description found it fresh.
+    """
+    file = f"{results}/provenance.json"
+    own = records.load(records.path_of(results, file))
+    if own is None or own["made"][file] != digest_of(file):
+        return
+    stored = read_json(file)
+    made = {f"{results}/{name}" for name in stored["made"]} - stale.keys()
+    if own["plan"]["arguments"]["description"] == description:
+        made |= {name for name, reason in stale.items() if not reason}
+        stored["made_with_other_versions"] = _made_with_other_versions(results)
+    stored["made"] = sorted(name.removeprefix(f"{results}/") for name in made)
+    write_json(file, stored, indent=1)
+    own["made"][file] = digest_of(file)
+    write_json(records.path_of(results, file), own, indent=1)
+
+
+def _made_with_other_versions(results: str) -> dict[str, dict[str, str]]:
+    """Return the versions that made each result, where they are not those installed."""
+    found = filter(None, map(records.load, sorted(Path(results, "records").rglob("*.record"))))
     return {
-        "made": [name for name, other in differences.items() if not other],
-        "made_with_other_versions": {name: other for name, other in differences.items() if other},
+        name.removeprefix(f"{results}/"): others
+        for record in found
+        if (others := records.other_versions(record))
+        for name in record["made"]
+        if Path(name).exists()
     }
 
 
 def _git(*arguments: str) -> str | None:
+    """Return what git prints, or None if there is no git or no repository."""
     if not (ROOT / ".git").exists():
         return None
     try:

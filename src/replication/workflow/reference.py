@@ -1,14 +1,14 @@
-"""The job that compares fresh results with the stored reference, number by number."""
+"""These steps compare fresh results with the stored reference, and replace that reference."""
 
 import re
+import shutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from mvdrift.support.errors import InputError
-from mvdrift.support.files import read_json
+from mvdrift.support.files import atomic, read_json, write_json
 from replication.paths import ROOT
-from replication.workflow import command
 
 RELATIVE = 1e-6
 ABSOLUTE = 1e-8
@@ -17,6 +17,7 @@ SIZES = re.compile("/(seed|studies|notebooks|figure5|scenarios)")  # the setting
 
 
 def leaves(data: Any, place: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield each single value in nested data, with its place, such as "/rms[2]"."""
     if isinstance(data, dict) and data:
         for key, value in data.items():
             yield from leaves(value, f"{place}/{key}")
@@ -29,13 +30,14 @@ def leaves(data: Any, place: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def agree(fresh: Any, reference: Any) -> bool:
+    """Tell whether two numbers agree within the tolerance, or two other values are equal."""
     if all(type(value) in (int, float) for value in (fresh, reference)):
         return abs(fresh - reference) <= ABSOLUTE + RELATIVE * abs(reference)
     return type(fresh) is type(reference) and fresh == reference
 
 
 def compare(fresh_file: Path, reference_file: Path) -> tuple[int, list[str]]:
-    """How many values the reference has, and a line for each that differs.
+    """Return how many values the reference has, and a line for each that differs.
 
     What the reference lacks, such as the row of a new topic, is not compared.
     """
@@ -56,7 +58,7 @@ def compare(fresh_file: Path, reference_file: Path) -> tuple[int, list[str]]:
 
 
 def reference_for(settings: dict[str, Any]) -> str | None:
-    """The folder of a reference that was made with this seed and these sizes."""
+    """Return the folder of a reference that was made with this seed and these sizes."""
     for folder in (f"{settings['results']}/reference", "results/reference"):
         if (ROOT / folder / "provenance.json").exists():
             stored = dict(leaves(read_json(ROOT / folder / "provenance.json")["settings"]))
@@ -68,13 +70,14 @@ def reference_for(settings: dict[str, Any]) -> str | None:
 
 
 def held_in(reference: str | None) -> list[str]:
-    """The files of numbers in a reference, by their names in a results folder."""
+    """Return the files of numbers in a reference, by their names in a results folder."""
     files = Path(reference).rglob("*.json") if reference else ()
     names = (str(file.relative_to(str(reference))) for file in files)
     return sorted(name for name in names if name != "provenance.json")
 
 
-def verify(results: str, reference: str | None) -> list[str]:
+def verify(results: str, reference: str | None) -> None:
+    """Print a table that compares each file of the reference, and fail if any differs."""
     if reference is None:
         raise InputError(
             "these settings have no reference: ours was made with the default seed and sizes. "
@@ -92,8 +95,18 @@ def verify(results: str, reference: str | None) -> list[str]:
     print(f"\n{len(names) - failed} of {len(names)} files match {reference}.")
     if failed or not names:
         raise InputError(f"{failed or 'all'} file(s) differ from the reference")
-    return []
 
 
-if __name__ == "__main__":
-    command.run(verify)
+def store(results: str, files: list[str]) -> None:
+    """Copy these results into the reference, and remove the numbers that are no longer made."""
+    reference = Path(results, "reference")
+    names = [str(Path(file).relative_to(results)) for file in files]
+    for name in names:
+        (reference / name).parent.mkdir(parents=True, exist_ok=True)
+        with atomic(reference / name) as scratch:
+            shutil.copyfile(Path(results, name), scratch)
+    for name in {*held_in(str(reference))} - {*names}:  # or `verify` would ask for it
+        (reference / name).unlink()
+    # The run has not ended, so its own list of what it made is not filled in yet.
+    description = read_json(reference / "provenance.json") | {"made": sorted(names)}
+    write_json(reference / "provenance.json", description, indent=1)

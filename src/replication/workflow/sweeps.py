@@ -1,68 +1,85 @@
-"""A notebook over a grid: one run for each point, and one table of their numbers."""
+"""A sweep runs a notebook over a grid of values. This module makes a run for each point."""
 
 import json
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import product
-from typing import Any
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 import mvdrift
 from mvdrift.support.errors import InputError
 from mvdrift.support.options import require_count
+from mvdrift.support.validation import one_line
+from replication.parameters import typed
 from replication.paths import ROOT, safe_name
-from replication.runs import Run, names_of
-from replication.settings import Sweep
+from replication.runs import Run
 
 MAX_POINTS = 1000
+Grid = dict[str, Annotated[list[Any], Field(min_length=1)]]
 
 
-def sweep_points(name: str, sweep: Sweep, runs: list[Run]) -> list[tuple[dict[str, Any], Run]]:
-    """Each point's coordinates, and its run."""
-    where = f"sweeps.{name}"
+class Sweep(BaseModel):
+    """A sweep names notebooks, and lists values for their parameters and their market's keys."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    notebook: str | Annotated[list[str], Field(min_length=1)]
+    parameters: Grid = {}
+    market: Grid = {}
+
+
+def sweep_points(name: str, keys: dict[str, Any], runs: list[Run]) -> list[tuple[dict, Run]]:
+    """Return the coordinates and the run of each point of the sweep that `keys` describes."""
+    try:
+        sweep = Sweep(**keys)
+    except ValidationError as error:
+        raise one_line(error, Sweep.model_fields) from None
     wanted = [sweep.notebook] if isinstance(sweep.notebook, str) else sweep.notebook
-    chosen = {run.name: run for each in wanted for run in _named(each, runs, where)}
+    chosen = {run.name: run for each in wanted for run in _named(each, runs)}
     axes = {**sweep.parameters, **sweep.market}
     if len(axes) != len(sweep.parameters) + len(sweep.market) or not axes:
-        raise InputError(f"{where}: list values under `parameters` or `market`, each key once")
+        raise InputError("list values under `parameters` or `market`, each key once")
     grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-    require_count(f"{where}: the number of points", len(grid) * len(chosen), 1, MAX_POINTS)
+    require_count("the number of points", len(grid) * len(chosen), 1, MAX_POINTS)
     points = {}
-    for run, point in product(chosen.values(), grid):
-        run = run.configured({key: point[key] for key in sweep.parameters}, f"{where}.parameters")
-        run = replace(run, market_changes={key: point[key] for key in sweep.market})
-        _check_market(run, f"{where}.market")
-        point = ({"notebook": run.name} if len(chosen) > 1 else {}) | point
-        folder = f"sweeps/{safe_name(name)}/{_folder(point)}"
+    for run, texts in product(chosen.values(), grid):
+        run = run.with_settings({key: texts[key] for key in sweep.parameters}, "parameters")
+        run = replace(run, market_changes={key: typed(texts[key]) for key in sweep.market})
+        _check_market(run)
+        which = {"notebook": run.name} if len(chosen) > 1 else {}
+        point = which | {key: run.values[key] for key in sweep.parameters} | {**run.market_changes}
+        folder = f"sweeps/{safe_name(name)}/{_folder(which | texts)}"
         executed = f"{folder}/{run.name.rpartition('/')[2]}.ipynb"
         points[folder] = point, replace(run, label=folder, folder=folder, executed=executed)
     return list(points.values())
 
 
-def _named(name: str, runs: list[Run], where: str) -> Iterator[Run]:
-    matches = [run for run in runs if name in names_of(run)]
+def _named(name: str, runs: list[Run]) -> list[Run]:
+    """Return the runs of that name. One that ran for each market gets back its own market."""
+    matches = [run for run in runs if name in run.names]
     if not matches:
-        raise InputError(f"{where}: there is no notebook named {name!r}")
-    for run in matches:
-        if run.market:  # a sweep starts from the notebook's own market
-            run = run.given({"market_file": run.defaults["market_file"]}, where)
-            run = replace(run, folder="figures")
-        yield run
+        raise InputError(f"there is no notebook named {name!r}")
+    if problems := [run.problem for run in matches if run.problem]:
+        raise InputError(problems[0])
+    if matches[0].market:
+        own = matches[0].overridden({"market_file": matches[0].own["market_file"]}, name)
+        return [replace(own, folder="figures")]
+    return matches
 
 
-def _check_market(run: Run, where: str) -> None:
-    """Refuse a bad point before any job starts."""
-    if not run.market_changes or run.problem:
-        return
-    if "market_file" not in run.defaults:
-        raise InputError(f"{where}: {run.source} needs a parameter market_file")
-    try:
+def _check_market(run: Run) -> None:
+    """Refuse a point whose market is not valid, before any job of the sweep starts."""
+    if run.market_changes and "market_file" not in run.own:
+        raise InputError(f"market: {run.source} needs a parameter market_file")
+    if run.market_changes:
         mvdrift.load_market(ROOT / run.values["market_file"]).replace(**run.market_changes)
-    except InputError as error:
-        raise InputError(f"{where}: {error}") from None
 
 
-def _folder(point: dict[str, Any]) -> str:
-    words = (f"{key}={json.dumps(value)}" for key, value in point.items())
-    name = re.sub(r'[\s"]|(?<==)\[(?!\[)|(?<!\])\](?=\+|$)', "", "+".join(words))
+def _folder(texts: dict[str, Any]) -> str:
+    """Return a point's folder, such as "seed=1+prior=0.1,0.9". A decimal 0.50 is written 0.5."""
+    name = "+".join(f"{key}={json.dumps(value)}" for key, value in texts.items())
+    name = re.sub(r'"(-?\d*\.\d+(e[-+]\d+)?)"', lambda number: str(float(number[1])), name)
+    name = re.sub(r'[\s"]|(?<==)\[(?!\[)|(?<!\])\](?=\+|$)', "", name)
     return name if re.fullmatch(r"[\w.,=+-]{1,100}", name) else safe_name(name)[-100:]

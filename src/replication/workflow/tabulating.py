@@ -1,4 +1,4 @@
-"""The job that gathers a sweep's numbers: a row for each point, and a column for each number."""
+"""This step gathers a sweep's numbers: a row for each point, and a column for each number."""
 
 import json
 import math
@@ -8,39 +8,38 @@ from typing import Any
 
 from mvdrift.cli.output import csv_bytes
 from mvdrift.support.files import atomic, read_json
-from replication.workflow import command
 
 LONGEST_LIST = 4  # a longer one is a curve, and gets columns only if nothing else does
 
 
-def tabulate(output: str, points: list[tuple[dict[str, Any], dict[str, str]]]) -> list[str]:
-    """Each point comes with the file of numbers of each of its figures."""
+def tabulate(table: str, points: list[tuple[dict[str, Any], dict[str, str]]]) -> None:
+    """Write a sweep's table. Each point comes with the file of numbers of each of its figures."""
     found = [_numbers(files, LONGEST_LIST) for _, files in points]
     if not any(value is not None for numbers in found for value in numbers.values()):
         found = [_numbers(files, math.inf) for _, files in points]
     if left_out := {name for each in found for name, value in each.items() if value is None}:
         listed = textwrap.shorten(", ".join(sorted(left_out)), 120, placeholder=" …")
-        print(f"{output} leaves longer lists in each point's .json: {listed}")
+        print(f"{table} leaves longer lists in each point's .json: {listed}")
     if not any(found):
-        print(f"{output} has no results: its notebook passes no numbers to `save`.")
+        print(f"{table} has no results: its notebook passes no numbers to `save`.")
     rows = []
     for (point, _), numbers in zip(points, found, strict=True):
         row = {k: json.dumps(v) if isinstance(v, list | dict) else v for k, v in point.items()}
         kept = ((name, value) for name, value in numbers.items() if value is not None)
         rows.append(row | {f"result.{k}" if k in point else k: value for k, value in kept})
     names = dict.fromkeys(name for row in rows for name in row)
-    with atomic(output) as scratch:
+    with atomic(table) as scratch:
         scratch.write_bytes(csv_bytes((name, [r.get(name, "") for r in rows]) for name in names))
-    return [output]
 
 
 def _numbers(files: dict[str, str], longest: float) -> dict[str, Any]:
+    """Return the numbers that one point saved, by the names of their columns."""
     saved = {figure: read_json(file) for figure, file in files.items()}
     return dict(_scalars(saved if len(saved) != 1 else saved.popitem()[1], [], longest))
 
 
 def _scalars(data: Any, place: list[str], longest: float) -> Iterator[tuple[str, Any]]:
-    """Each number by its place. A list that is too long gives None."""
+    """Yield each number with the name of its column. A list that is too long yields None."""
     if isinstance(data, list) and len(data) <= longest:
         data = dict(enumerate(data, start=1))
     if isinstance(data, dict):
@@ -48,7 +47,3 @@ def _scalars(data: Any, place: list[str], longest: float) -> Iterator[tuple[str,
             yield from _scalars(value, [*place, str(key)], longest)
     elif data is not None:
         yield ".".join(place) or "value", None if isinstance(data, list) else data
-
-
-if __name__ == "__main__":
-    command.run(tabulate)

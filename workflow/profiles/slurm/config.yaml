@@ -5,6 +5,7 @@ keep-going: true
 rerun-incomplete: true
 show-failed-logs: true
 scheduler: greedy
+scheduler-subsample: 100
 latency-wait: 60
 # squeue also works on clusters that keep no accounting database.
 slurm-status-command: squeue

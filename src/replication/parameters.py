@@ -1,0 +1,106 @@
+"""This module reads a notebook's parameters without running it, and types the settings' values.
+
+A settings file is read as a market file is, so each of its values arrives as text. `typed` turns
+that text into the kind of value that the notebook has, and `as_source` writes it as Python.
+"""
+
+import ast
+import math
+import re
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+import yaml
+from pydantic import TypeAdapter, ValidationError
+
+from mvdrift.support.errors import InputError
+
+INJECTED = "injected-parameters"  # the tag of the cell that a run adds
+NOT_PLAIN = object()  # stands for a value that only running the cell would give
+IPYTHON_LINE = re.compile(r"(?m)^(\s*)(?:\w+\s*=\s*)?[%!].*$|^[\w.]+\?+$")
+NUMBER = re.compile(r"[-+]?(\d[\d_]*\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_adapter = cache(TypeAdapter)
+
+
+def statements(cell: str) -> list[ast.stmt] | None:
+    """Parse a cell, passing over lines such as `%time`. Return None if it is not valid Python."""
+    for text in (cell, IPYTHON_LINE.sub(r"\1pass", cell)):
+        with suppress(SyntaxError):
+            return ast.parse(text).body
+    return None
+
+
+def assigned(cell: str) -> dict[str, Any]:
+    """Return the names that a cell assigns at its top level, each with its value or `NOT_PLAIN`."""
+    found: dict[str, Any] = {}
+    for node in statements(cell) or []:
+        if isinstance(node, ast.Assign | ast.AnnAssign) and node.value:
+            for target in node.targets if isinstance(node, ast.Assign) else [node.target]:
+                pairs = [(target, node.value)]
+                if isinstance(target, ast.Tuple | ast.List):
+                    values = getattr(node.value, "elts", [node] * len(target.elts))
+                    pairs = list(zip(target.elts, values, strict=False))
+                found |= {ast.unparse(name): _literal(value) for name, value in pairs}
+    return found
+
+
+def _literal(node: ast.expr) -> Any:
+    """Return the value that an expression spells out, or `NOT_PLAIN`."""
+    try:
+        return ast.literal_eval(node)
+    except (ValueError, TypeError):
+        return NOT_PLAIN
+
+
+def as_source(value: Any) -> str:
+    """Write a plain value as Python. Unlike `repr`, this gives a set the same order every time."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{as_source(k)}: {as_source(v)}" for k, v in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(as_source, value)) + "]"
+    if isinstance(value, tuple):
+        return "(" + ", ".join(map(as_source, value)) + ("," if len(value) == 1 else "") + ")"
+    if isinstance(value, set) and value:
+        return "{" + ", ".join(sorted(map(as_source, value))) + "}"
+    if isinstance(value, float) and not math.isfinite(value):
+        return f"float('{value}')"
+    return repr(value)
+
+
+def typed(value: Any, like: Any = None, where: str = "") -> Any:
+    """Give a value of the settings the type of `like`, the notebook's own value.
+
+    With no type to go by, text becomes a number, a truth value or None if it reads as one.
+    `where` names the setting in an error.
+    """
+    if isinstance(like, bool | str):
+        return require_type(type(like), value, where)
+    if isinstance(value, list):
+        item = like[0] if isinstance(like, list | tuple) and like else None
+        return [typed(each, item, where) for each in value]
+    if isinstance(like, int | float):
+        number = require_type(int | float, typed(value), where)
+        return type(like)(number) if number % 1 == 0 else number
+    if isinstance(value, dict):
+        known = like if isinstance(like, dict) else {}
+        keys = {key: key if key in known else typed(key) for key in value}
+        return {keys[k]: typed(item, known.get(keys[k]), where) for k, item in value.items()}
+    return _from_text(value) if isinstance(value, str) else value
+
+
+def _from_text(text: str) -> Any:
+    """Return the number, truth value or None that a text spells, or else the text itself."""
+    if NUMBER.fullmatch(text):
+        with suppress(ValueError):
+            return float(text) if re.search("[.eE]", text) else int(text)
+    is_a_word_of_yaml = re.fullmatch(r"(?i)true|false|yes|no|on|off|null|~|-?\.inf|", text)
+    return yaml.safe_load(text) if is_a_word_of_yaml else text
+
+
+def require_type(kind: Any, value: Any, where: str) -> Any:
+    """Return `value` as a `kind`, or raise an InputError that starts with `where`."""
+    try:
+        return _adapter(kind).validate_python(value)
+    except ValidationError as error:
+        raise InputError(f"{where}: {error.errors()[0]['msg']}, not {value!r:.60}") from None

@@ -1,0 +1,68 @@
+"""This module carries out one job: it calls the step that the plan names, and writes the record.
+
+Its argument is the job's first output, or its log if it has none. That name leads to the plan.
+"""
+
+import inspect
+import os
+import pkgutil
+import sys
+import traceback
+from pathlib import Path
+
+from pydantic import validate_call
+
+from mvdrift.support.errors import InputError
+from mvdrift.support.files import read_json
+from replication.paths import ROOT, is_result, plan_file
+from replication.workflow import locks, records, watching
+
+
+def carry_out(plan: records.Plan) -> None:
+    """Call the plan's step with those of the plan's arguments that it takes."""
+    for name in plan["inputs"]:  # they count even if only another program opens them
+        watching.note(name, watching.digest_of(name))
+    step = pkgutil.resolve_name(plan["step"])
+    wanted = inspect.signature(step).parameters
+    try:
+        validate_call(step)(**{k: v for k, v in plan["arguments"].items() if k in wanted})
+    finally:  # a result that was read too early is the likely cause of a failure too
+        read, written = watching.noted()
+        _refuse_undeclared(plan, read)
+    if plan["outputs"]:
+        beside = [name for name in written if is_result(name, plan["results"])]
+        files = [str(file) for name in beside for file in (Path(name), *Path(name).rglob("*"))]
+        records.write(plan, read, [*plan["outputs"], *filter(os.path.isfile, files)])
+
+
+def _refuse_undeclared(plan: records.Plan, read: dict[str, str]) -> None:
+    """Fail if the job read a result that nothing made it wait for."""
+    results, declared = plan["results"], {*plan["inputs"], *plan["outputs"]}
+    undeclared = sorted(name for name in read.keys() - declared if is_result(name, results))
+    if not undeclared:
+        return
+    source = plan["arguments"].get("source")
+    as_declared = [name.replace(results, "results", 1) for name in undeclared]
+    if not all(Path(name).suffix for name in undeclared):
+        remedy = "name each file that it needs, and list no folder of results"
+    elif source:
+        remedy = f"add reads_results = {as_declared} to its parameters cell"
+    else:
+        remedy = "add that to the `input` of its rule"
+    raise InputError(f"{source or plan['step']} reads {', '.join(undeclared)}: {remedy}")
+
+
+if __name__ == "__main__":
+    locks.announce("job")
+    # What the job starts, such as a notebook's `!python`, sees the same packages as the job.
+    os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
+    os.environ |= {"PYTHONPATH": str(ROOT / "src"), "PYTHONNOUSERSITE": "1"}
+    os.environ["MATPLOTLIBRC"] = os.devnull  # the user's own style would change the figures
+    os.environ.pop("MPLBACKEND", None)  # a notebook's pictures belong in the notebook
+    try:
+        carry_out(read_json(plan_file(sys.argv[1])))
+    except InputError as error:
+        sys.exit(f"error: {' '.join(str(error).split())}")  # the console shows this line
+    except Exception as error:  # a study is a student's code, and can fail in any way
+        traceback.print_exc()
+        sys.exit(f"error: {type(error).__name__}: {' '.join(str(error).split())}")

@@ -1,0 +1,111 @@
+"""This module makes Snakemake go by the records, for every rule that has the parameter `step`.
+
+It acts at three moments. When the jobs are known, it forces those whose record no longer holds,
+and writes nothing. When a real run starts, it writes each job's plan, which the job and a cluster
+node then only read. When the run ends, it checks every record again, so that a file edited
+meanwhile makes the run fail.
+"""
+
+import json
+import math
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+from snakemake.dag import DAG
+from snakemake.exceptions import WorkflowError
+from snakemake.jobs import Job
+from snakemake.logging import logger
+
+from mvdrift.support.files import write_json
+from replication.paths import ROOT, is_result, plan_file
+from replication.workflow import records
+from replication.workflow.watching import digest_of
+
+# Snakemake has no hook between finding the jobs and choosing those to run, so we wrap these two.
+CHOOSE_JOBS, OLDEST_OUTPUT = DAG.update_needrun, Job.output_mintime.fget  # type: ignore[attr-defined]
+
+
+class Planner:
+    """A planner holds one run's plans, and the digests of the files from which they were made."""
+
+    def __init__(self, settings_files: Iterable[str]) -> None:
+        """Take the digests. Call this before the settings, topics and notebooks are read."""
+        self.settings_files = [*settings_files]
+        declaring = [*ROOT.glob("src/replication/**/*.py"), *ROOT.glob("notebooks/**/*.ipynb")]
+        names = [*self.settings_files, *(str(path.relative_to(ROOT)) for path in declaring)]
+        self.at_start = {name: digest_of(name) for name in names}
+        self.plans: dict[Any, records.Plan] = {}
+
+    def take_over(self, results: str) -> None:
+        """Let the records under `results` decide which jobs run, in place of files' dates."""
+
+        async def choose_jobs(dag: Any, create_inventory: bool = False) -> None:
+            if dag.workflow.is_main_process:  # a cluster node only carries out its plan
+                self._force_stale_jobs(dag, results)
+            await CHOOSE_JOBS(dag, create_inventory)
+
+        async def oldest_output(job: Any) -> float | None:
+            return math.inf if job in self.plans else await OLDEST_OUTPUT(job)
+
+        DAG.update_needrun = choose_jobs  # type: ignore[assignment]
+        Job.output_mintime = property(oldest_output)  # type: ignore[assignment]
+
+    def start(self, workflow: Any) -> None:
+        """Write the plan of each job that is about to run."""
+        for job in workflow.dag.needrun_jobs():
+            if job in self.plans:
+                write_json(plan_file([*job.output, *job.log][0]), self.plans[job])
+
+    def outcomes(self) -> dict[str, str | None]:
+        """Return, for each result of this run's targets, why it is stale, or None if it is not."""
+
+        @cache
+        def digest_all_along(name: str) -> str:
+            now = digest_of(name)
+            return now if self.at_start.get(name, now) == now else "edited during the run"
+
+        edited = [n for n in self.settings_files if digest_all_along(n) != self.at_start[n]]
+        outcomes = {}
+        for plan in (plan for plan in self.plans.values() if plan["outputs"]):
+            reason = records.why_stale(plan, digest_all_along)
+            outcomes |= dict.fromkeys(
+                plan["outputs"], f"{edited[0]} has changed" if edited else reason
+            )
+        return outcomes
+
+    def _force_stale_jobs(self, dag: Any, results: str) -> None:
+        """Plan each job that has a step, and force it if its results are stale."""
+        options = dag.workflow.execution_settings
+        if dag.workflow.touch or (options and options.no_hooks):
+            raise WorkflowError("--touch and --no-hooks would pass old results off as fresh ones")
+        targets = sorted([*(rule.name for rule in dag.targetrules), *map(str, dag.targetfiles)])
+        logger.info(f"Results folder: {results}", extra={"results": results, "targets": targets})
+        digest_now = cache(digest_of)
+        for job in (job for job in dag.jobs if "step" in job.rule.params.keys()):  # noqa: SIM118
+            _require_makers(job, dag, results)
+            plan = self.plans.setdefault(job, _plan(job, results))
+            if job.output and (reason := records.why_stale(plan, digest_now)):
+                dag.forcefiles.update(job.output)
+                if dag.workflow.dryrun and (ROOT / job.output[0]).exists():
+                    logger.info(f"{job.output[0]} is out of date: {reason}")
+
+
+def _plan(job: Any, results: str) -> records.Plan:
+    """Return a job's plan, in the form that it has once it is stored as JSON."""
+    named = job.wildcards, job.input, job.output, job.params
+    arguments = {name: value for each in named for name, value in each.items()}
+    files = {"results": results, "inputs": [*job.input], "outputs": [*job.output]}
+    plan = {"step": arguments.pop("step"), "arguments": arguments, **files}
+    try:
+        return json.loads(json.dumps(plan, allow_nan=False))
+    except (TypeError, ValueError) as error:
+        raise WorkflowError(f"The params of rule {job.rule.name} must be JSON: {error}") from None
+
+
+def _require_makers(job: Any, dag: Any, results: str) -> None:
+    """Refuse a job that needs a left-over result. Snakemake would take the file as it is."""
+    made = {file for files in dag.dependencies[job].values() for file in files}
+    left_over = [file for file in job.input if file not in made and is_result(file, results)]
+    if left_over:
+        raise WorkflowError(f"Rule {job.rule.name} needs {left_over[0]}, which no job can make")

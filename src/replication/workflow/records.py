@@ -1,0 +1,82 @@
+"""A record says what made a job's results, and it alone decides whether they are still fresh.
+
+It is a JSON file under RESULTS/records/, named after the job's first output, with five keys:
+
+- `plan`: the step that the job called, its arguments, and the rule's inputs and outputs;
+- `python`, `packages`: the versions that it ran with;
+- `read`: the digest of each file of the checkout that it read, taken when it read it;
+- `made`: the digest of each result that it left.
+
+The results are fresh if the plan is the one that we would make now, and all the rest still holds.
+"""
+
+import platform
+import re
+import site
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from mvdrift.support.files import read_json, write_json
+from replication.workflow.watching import digest_of
+
+Plan = dict[str, Any]
+
+
+def path_of(results: str, output: str) -> Path:
+    """Return the record's path for the job whose first output is `output`."""
+    return Path(f"{results}/records/{output.removeprefix(f'{results}/')}.record")
+
+
+def write(plan: Plan, read: dict[str, str], made: list[str]) -> None:
+    """Store the record of a job that has just finished."""
+    digests = {name: digest_of(name) for name in sorted(made)}
+    record = {"plan": plan, **versions(), "read": dict(sorted(read.items())), "made": digests}
+    write_json(path_of(plan["results"], plan["outputs"][0]), record, indent=1)
+
+
+def load(path: Path) -> dict[str, Any] | None:
+    """Return the record in a file, or None if it is missing or damaged."""
+    try:
+        record = read_json(path)
+        return {key: record[key] for key in ("plan", "python", "packages", "read", "made")}
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
+
+
+def why_stale(plan: Plan, digest_now: Callable[[str], str]) -> str | None:
+    """Return the reason why a planned job must run, or None if its results are fresh."""
+    record = load(path_of(plan["results"], plan["outputs"][0]))
+    if record is None:
+        return "it has no record"
+    if record["plan"] != plan:
+        return "it was made with other settings or parameters"
+    if others := other_versions(record):
+        return f"it was made with another version of {', '.join(others)}"
+    for name, digest in (*record["read"].items(), *record["made"].items()):
+        if digest_now(name) != digest:
+            return f"{name} has changed"
+    return None
+
+
+def other_versions(record: dict[str, Any]) -> dict[str, str]:
+    """Return the versions in a record that differ from those installed.
+
+    A package that only one of the two has does not count, so installing one reruns nothing.
+    """
+    then, now = ({"python": each["python"], **each["packages"]} for each in (record, versions()))
+    return {name: version for name, version in then.items() if now.get(name, version) != version}
+
+
+@cache
+def versions() -> dict[str, Any]:
+    """Return the versions of Python and of each package in this interpreter's environment."""
+    packages = {}
+    # The folders' names say enough: to read their metadata would slow every job.
+    for folder in site.getsitepackages():
+        for entry in Path(folder).glob("*-*.*-info"):
+            name, version, *_ = entry.stem.split("-")
+            packages[re.sub(r"[_.]+", "-", name).lower()] = version
+    packages.pop("mvdrift", None)  # jobs import the checkout's own files, which have digests
+    return {"python": platform.python_version(), "packages": dict(sorted(packages.items()))}

@@ -1,0 +1,173 @@
+"""This script runs a module, and notes each file of the checkout that the module reads or writes.
+
+    python watching.py MODULE ARGUMENT...
+
+Every job starts this way, and so does every notebook's kernel. The script imports nothing of ours,
+so the watch is on before any of our code is read. Each note is a line in one temporary file, which
+the job and its kernel share.
+"""
+
+import atexit
+import gc
+import hashlib
+import json
+import os
+import re
+import runpy
+import sys
+import tempfile
+from importlib import machinery
+from pathlib import Path
+from types import CodeType
+from typing import Any
+
+ROOT = Path(__file__).resolve().parents[3]
+# Our own interpreter, which sees only its own packages whatever the shell has set.
+COMMAND = [sys.executable, "-E", "-s", "-X", "utf8", __file__]
+NOTES = "MVDRIFT_NOTES"  # the variable that names the file of notes
+ABSENT, WRITTEN = "absent", "written"
+UNWATCHED = re.compile(r"(^|/)(\.[^/]+|__pycache__|site-packages)(/|$)")
+# These modules list a folder only to find one name in it, and the file that they find is noted.
+LOOKING_UP = re.compile(r"(_frozen_)?importlib|mvdrift\.market\.load|replication\.paths")
+
+
+def digest_of(name: str) -> str:
+    """Return the digest of a file's content, or of the names in a folder."""
+    path = ROOT / name
+    try:
+        if path.is_dir():
+            names = sorted(entry.name for entry in path.glob("[!.]*"))
+            content = repr([each for each in names if each != "__pycache__"]).encode()
+        elif path.is_file():
+            content = path.read_bytes()
+        else:
+            return ABSENT
+    except OSError:
+        return "unreadable"
+    return hashlib.sha256(content).hexdigest()
+
+
+def note(name: str, digest: str) -> None:
+    """Add a line to the notes. `digest` is that of what was read, or `WRITTEN`."""
+    with Path(os.environ[NOTES]).open("a") as lines:
+        print(json.dumps([name, digest]), file=lines)
+
+
+def noted() -> tuple[dict[str, str], set[str]]:
+    """Return the digest of each file that was read so far, and the names of those written.
+
+    A file that the job wrote before it found anything there is its own, and is no input.
+    """
+    read: dict[str, str] = {}
+    written: set[str] = set()
+    for name, digest in map(json.loads, Path(os.environ[NOTES]).read_text().splitlines()):
+        if digest == WRITTEN:
+            written.add(name)
+            if read.get(name) == ABSENT:
+                del read[name]
+        elif name not in written and read.setdefault(name, digest) != digest:
+            read[name] = "changed between two readings"
+    return read, written
+
+
+def in_checkout(file: Any) -> str | None:
+    """Return a path's name within the checkout, or None if it is one that we do not watch."""
+    if not isinstance(file, str | bytes | os.PathLike):
+        return None
+    path = os.path.abspath(os.fsdecode(file))  # noqa: PTH100 - a link in the checkout counts
+    if "/site-packages/" not in path and not path.startswith(f"{ROOT}/"):
+        path = os.path.realpath(path)
+    if path == str(ROOT):
+        return "."
+    name = path.removeprefix(f"{ROOT}/")
+    return None if name == path or UNWATCHED.search(name) else name
+
+
+class Watch:
+    """An audit hook: Python calls it whenever a file is opened or renamed, or a folder listed."""
+
+    def __init__(self) -> None:
+        self.states: dict[str, Any] = {}
+
+    def __call__(self, event: str, details: tuple[Any, ...]) -> None:
+        if event == "open" and _names_a_file(*details[:2]):
+            writes = details[2] & (os.O_WRONLY | os.O_CREAT)
+            (self.writing if writes else self.reading)(details[0])
+        elif event == "os.rename":
+            self.writing(details[1])
+        elif event == "sqlite3.connect":
+            self.reading(details[0])
+        elif event in ("os.listdir", "os.scandir") and not _is_looking_up():
+            self.reading("." if details[0] is None else details[0])
+        elif event in ("pathlib.Path.glob", "pathlib.Path.rglob") and not _is_looking_up():
+            # pathlib lists no folder that is missing, so we note the one that the pattern names.
+            self.reading(Path(details[0], re.sub(r"[^/]*[*?[].*", "", str(details[1]))))
+
+    def writing(self, file: Any) -> None:
+        """Note that a file is being written."""
+        if name := in_checkout(file):
+            note(name, WRITTEN)
+
+    def reading(self, file: Any) -> None:
+        """Note a file's digest, unless the file has not been touched since it was last noted."""
+        if name := in_checkout(file):
+            state = (ROOT / name).stat().st_ctime_ns if (ROOT / name).exists() else ABSENT
+            if self.states.get(name) != state:
+                self.states[name] = state  # first, as taking the digest opens the file again
+                note(name, digest_of(name))
+
+
+def _names_a_file(opened: Any, mode: str | None) -> bool:
+    """Tell whether an `open` event names a file that we can locate.
+
+    A bare name opened with no mode may be relative to any folder, so it does not count.
+    """
+    return bool(mode or os.sep in str(opened)) and not os.path.isdir(opened)  # noqa: PTH112
+
+
+def _is_looking_up() -> bool:
+    """Tell whether the folder that is being listed is only being searched for one name."""
+    frame = sys._getframe(2)
+    while frame.f_back and re.match(r"(pathlib|glob)\b", frame.f_globals.get("__name__", "")):
+        frame = frame.f_back
+    return bool(LOOKING_UP.match(frame.f_globals.get("__name__", "")))
+
+
+class FromSource(machinery.SourceFileLoader):
+    """A loader that compiles a module from its source, and so never trusts Python's cache.
+
+    That cache goes by a file's date and size, and misses an edit that changes neither.
+    """
+
+    def get_code(self, fullname: str) -> CodeType:
+        """Compile the module's file as it is now."""
+        return self.source_to_code(self.get_data(self.path), self.path)
+
+
+def import_from_source() -> None:
+    """Make every later import of a module of the checkout use `FromSource`."""
+
+    def finder(folder: str) -> machinery.FileFinder:
+        if not in_checkout(folder):
+            raise ImportError("Python's own finder takes this folder")
+        compiled = machinery.ExtensionFileLoader, machinery.EXTENSION_SUFFIXES
+        return machinery.FileFinder(folder, compiled, (FromSource, machinery.SOURCE_SUFFIXES))
+
+    sys.path_hooks.insert(0, finder)
+    sys.path_importer_cache.clear()
+
+
+if __name__ == "__main__":
+    if NOTES not in os.environ:
+        os.environ[NOTES] = tempfile.mkstemp(prefix="mvdrift-notes-")[1]
+        atexit.register(os.remove, os.environ[NOTES])
+    # These three save a fifth of a short job's time: fewer collections of garbage, and no debugger.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+    sys.modules["debugpy"] = None  # type: ignore[assignment]
+
+    sys.path[0] = str(ROOT / "src")
+    import_from_source()
+    sys.addaudithook(Watch())
+    del sys.argv[0]
+    runpy.run_module(sys.argv[0], run_name="__main__", alter_sys=True)
