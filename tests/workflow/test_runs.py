@@ -187,7 +187,7 @@ def test_the_manuals_rule_is_run_and_recorded(small):
 
 def test_snakemakes_linter_asks_only_for_a_conda_environment_for_each_rule(small):
     """No rule can name one: it would be installed from a copy, away from this checkout."""
-    lint = [sys.executable, "-m", "snakemake", "--lint", "json"]
-    found = json.loads(subprocess.run(lint, cwd=small.root, capture_output=True).stdout)
-    titles = {lint["title"] for kind in found.values() for item in kind for lint in item["lints"]}
-    assert titles == {"Specify a conda environment or container for each rule."}
+    lint = [sys.executable, "-m", "snakemake", "--lint"]
+    found = subprocess.run(lint, cwd=small.root, capture_output=True, text=True).stderr
+    titles = set(re.findall(r"(?m)^ +\* (.*)", found))
+    assert titles == {"Specify a conda environment or container for each rule.:"}

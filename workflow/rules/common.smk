@@ -64,14 +64,17 @@ PROVENANCE = f"{RESULTS}/provenance.json"
 REFERENCE = reference.reference_for(DESCRIPTION["settings"])
 
 # The command of every rule that has a `step`. With RUN_ALOUD, what it prints goes to the terminal.
-WATCHED = watching.COMMAND
-RUN = "{WATCHED:q} replication.workflow.job {output:q} {log:q} > {log:q} 2>&1"
-RUN_ALOUD = "{WATCHED:q} replication.workflow.job {output:q} {log:q} 2> {log:q}"
+WATCHED = f'"$MVDRIFT_PYTHON" {" ".join(watching.ISOLATED)} src/replication/workflow/watching.py'
+RUN = f"{WATCHED} replication.workflow.job {{output:q}} {{log:q}} > {{log:q}} 2>&1"
+RUN_ALOUD = f"{WATCHED} replication.workflow.job {{output:q}} {{log:q}} 2> {{log:q}}"
 
-# Or glibc hands each large array back to the system, which costs some jobs a third of their time.
-os.environ.update(MALLOC_MMAP_THRESHOLD_=str(2**25), MALLOC_TRIM_THRESHOLD_=str(2**28))
-# For a rule of your own that calls `python` itself.
-os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
+os.environ.update(
+    MVDRIFT_PYTHON=sys.executable,
+    PATH=os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()]),
+    # Or glibc hands each large array back to the system, which costs some jobs a third of their time.
+    MALLOC_MMAP_THRESHOLD_=str(2**25),
+    MALLOC_TRIM_THRESHOLD_=str(2**28),
+)
 # A job's threads go to Numba. A threaded BLAS would sum in an order that depends on their number.
 shell.prefix(
     "set -euo pipefail; export NUMBA_NUM_THREADS=$OMP_NUM_THREADS OMP_NUM_THREADS=1 "

@@ -32,7 +32,7 @@ rule build_report:
         mem_mb=2000,
     params:
         step="replication.workflow.typesetting:typeset",
-        results=RESULTS,
+        results=literal(RESULTS),
         description=DESCRIPTION,
         caption="The replication report. Its numbers are read from the results of this run.",
     message:
@@ -76,7 +76,7 @@ rule verify:
     localrule: True
     params:
         step="replication.workflow.reference:verify",
-        results=RESULTS,
+        results=literal(RESULTS),
         reference=REFERENCE,
     message:
         "Comparing with the reference"
@@ -92,7 +92,7 @@ rule reference:
     localrule: True
     params:
         step="replication.workflow.reference:store",
-        results=RESULTS,
+        results=literal(RESULTS),
     message:
         "Replacing the reference"
     shell:

@@ -155,7 +155,7 @@ def _own_kernel(private: str) -> type[AsyncKernelManager]:
 
         def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
             kernel = "ipykernel_launcher", "-f", self.connection_file, *(extra_arguments or [])
-            return [*watching.COMMAND, *kernel]
+            return [sys.executable, *watching.ISOLATED, watching.__file__, *kernel]
 
     return OwnKernel
 

@@ -16,6 +16,7 @@ from snakemake.dag import DAG
 from snakemake.exceptions import WorkflowError
 from snakemake.jobs import Job
 from snakemake.logging import logger
+from snakemake.settings.types import DeploymentMethod
 
 from mvdrift.support.files import write_json
 from replication.paths import ROOT, is_result, plan_file
@@ -23,7 +24,7 @@ from replication.workflow import records
 from replication.workflow.watching import digest_of
 
 # Snakemake has no hook between finding the jobs and choosing those to run, so we wrap these two.
-CHOOSE_JOBS, OLDEST_OUTPUT = DAG.update_needrun, Job.output_mintime.fget  # type: ignore[attr-defined]
+CHOOSE_JOBS, OLDEST_OUTPUT = DAG.update_needrun, Job.output_mintime.fget
 
 
 class Planner:
@@ -42,14 +43,15 @@ class Planner:
 
         async def choose_jobs(dag: Any, create_inventory: bool = False) -> None:
             if dag.workflow.is_main_process:  # a cluster node only carries out its plan
+                _check_options(dag)
                 self._force_stale_jobs(dag, results)
             await CHOOSE_JOBS(dag, create_inventory)
 
         async def oldest_output(job: Any) -> float | None:
             return math.inf if job in self.plans else await OLDEST_OUTPUT(job)
 
-        DAG.update_needrun = choose_jobs  # type: ignore[assignment]
-        Job.output_mintime = property(oldest_output)  # type: ignore[assignment]
+        DAG.update_needrun = choose_jobs
+        Job.output_mintime = property(oldest_output)
 
     def start(self, workflow: Any) -> None:
         """Write the plan of each job that is about to run."""
@@ -66,7 +68,7 @@ class Planner:
             return now if self.at_start.get(name, now) == now else "edited during the run"
 
         edited = [n for n in self.settings_files if digest_all_along(n) != self.at_start[n]]
-        outcomes = {}
+        outcomes: dict[str, str | None] = {}
         for plan in (plan for plan in self.plans.values() if plan["outputs"]):
             reason = records.why_stale(plan, digest_all_along)
             outcomes |= dict.fromkeys(
@@ -76,9 +78,6 @@ class Planner:
 
     def _force_stale_jobs(self, dag: Any, results: str) -> None:
         """Plan each job that has a step, and force it if its results are stale."""
-        options = dag.workflow.execution_settings
-        if dag.workflow.touch or (options and options.no_hooks):
-            raise WorkflowError("--touch and --no-hooks would pass old results off as fresh ones")
         targets = sorted([*(rule.name for rule in dag.targetrules), *map(str, dag.targetfiles)])
         logger.info(f"Results folder: {results}", extra={"results": results, "targets": targets})
         digest_now = cache(digest_of)
@@ -89,6 +88,16 @@ class Planner:
                 dag.forcefiles.update(job.output)
                 if dag.workflow.dryrun and (ROOT / job.output[0]).exists():
                     logger.info(f"{job.output[0]} is out of date: {reason}")
+
+
+def _check_options(dag: Any) -> None:
+    """Refuse the options that would defeat the records, and drop conda if no job needs it."""
+    workflow = dag.workflow
+    if workflow.touch or (workflow.execution_settings and workflow.execution_settings.no_hooks):
+        raise WorkflowError("--touch and --no-hooks would pass old results off as fresh ones")
+    if not any(job.rule.conda_env for job in dag.jobs):  # or Snakemake would look for the program
+        deployment = workflow.deployment_settings
+        deployment.deployment_method = {*deployment.deployment_method} - {DeploymentMethod.CONDA}
 
 
 def _plan(job: Any, results: str) -> records.Plan:

@@ -22,8 +22,7 @@ from types import CodeType
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[3]
-# Our own interpreter, which sees only its own packages whatever the shell has set.
-COMMAND = [sys.executable, "-E", "-s", "-X", "utf8", __file__]
+ISOLATED = ("-E", "-s", "-X", "utf8")  # Python then ignores the shell's and the user's packages
 NOTES = "MVDRIFT_NOTES"  # the variable that names the file of notes
 ABSENT, WRITTEN = "absent", "written"
 UNWATCHED = re.compile(r"(^|/)(\.[^/]+|__pycache__|site-packages)(/|$)")
