@@ -62,7 +62,7 @@ def test_notebooks_that_fail_say_why_and_stop_no_other(small):
         "Its log is results/logs/a typo.log",
         "add 'throws/plain' to the list `studies`",
         "lists 'mine' under `figures`, but never saves it",
-        "cell 3, line 2 (sys.exit()): SystemExit",
+        "leaves.ipynb, cell 3: SystemExit",
         "crash.ipynb, cell 3: the kernel died",
         "broken.ipynb: it is not a valid notebook",
     ):
