@@ -101,7 +101,7 @@ def run_sphinx(source: Path, built: Path) -> None:
     A complaint about a notebook is only printed, because Jupyter accepts more than Sphinx does.
     """
     options = ["--nitpicky", "--quiet", "--no-color", "--doctree-dir", f"{source}.doctrees"]
-    sphinx = [sys.executable, "-m", "sphinx", *options, str(source), str(built)]
+    sphinx = [sys.executable, "-P", "-m", "sphinx", *options, str(source), str(built)]
     done = subprocess.run(sphinx, capture_output=True, text=True, check=False)
     print(said := done.stderr.replace(f"{source}/", "").strip(), file=sys.stderr)
     for complaint in re.findall(r"(?m)^.*\b(?:WARNING|ERROR|CRITICAL): .*", said):
