@@ -125,7 +125,6 @@ def _execute(notebook: Any, source: str, output: Path, private: str) -> None:
             kernel_manager_class=_own_kernel(private),
             cwd=Path(source).parent,
             progress_bar=False,
-            request_save_on_cell_execute=False,
         )
     except DeadKernelError:
         died = True
