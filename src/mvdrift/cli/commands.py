@@ -44,11 +44,8 @@ def run(arguments: Namespace) -> Sequence[str]:
 def solve(arguments: Namespace) -> Output:
     market = mvdrift.load_market(arguments.market)
     if arguments.prices is not None:
-        _refuse(
-            arguments,
-            (*SCHEME_FLAGS, "constants", "standard_errors"),
-            "does not apply with --prices",
-        )
+        simulating = *SCHEME_FLAGS, "constants", "standard_errors"
+        _refuse(arguments, simulating, "does not apply with --prices")
         if arguments.method not in (None, "exact"):
             raise InputError("--prices trades the optimum's own feedback rule: leave --method out")
         prices = _read_prices(arguments, arguments.start)
@@ -58,7 +55,7 @@ def solve(arguments: Namespace) -> Output:
             notes.append(
                 f"the horizon ends after {last.date()}; a later --start reaches the present"
             )
-        return Output(_frame_bytes(table.reset_index()), notes)
+        return Output(csv_bytes(table.reset_index().items()), notes)
     _refuse(arguments, ("start", "strategy", "cost", "column", *READER_FLAGS), "needs --prices")
     solution = mvdrift.solve(market, **_given(arguments, ("method", "constants", *SCHEME_FLAGS)))
     notes = _error_notes(wealth=solution.wealth_se, holding=solution.holding_se)
@@ -81,7 +78,7 @@ def benchmark(arguments: Namespace) -> Output:
 
 def prices(arguments: Namespace) -> Output:
     frame = _read_prices(arguments)
-    return Output(_frame_bytes(frame.reset_index(allow_duplicates=True)), frame.attrs["notes"])
+    return Output(csv_bytes(frame.reset_index(allow_duplicates=True).items()), frame.attrs["notes"])
 
 
 def backtest(arguments: Namespace) -> Output:
@@ -95,7 +92,7 @@ def backtest(arguments: Namespace) -> Output:
     result = mvdrift.backtest(market, history, start=arguments.start, **settings)
     files = {}
     if arguments.windows:
-        files[arguments.windows] = _frame_bytes(result.windows)
+        files[arguments.windows] = csv_bytes(result.windows.items())
     if arguments.plot:
         from mvdrift.history.drawing import backtest_figure
         from mvdrift.support.style import render
@@ -103,17 +100,15 @@ def backtest(arguments: Namespace) -> Output:
         image = io.BytesIO()
         render(backtest_figure({", ".join(history.columns): result}), image, plot_format)
         files[arguments.plot] = image.getvalue()
-    return Output(_frame_bytes(result.summary.reset_index()), history.attrs["notes"], files)
+    return Output(csv_bytes(result.summary.reset_index().items()), history.attrs["notes"], files)
 
 
 COMMANDS = {each.__name__: each for each in (solve, frontier, benchmark, prices, backtest)}
 
 
 def _given(arguments: Namespace, names: Sequence[str]) -> dict[str, Any]:
-    values = {name: getattr(arguments, name, None) for name in names}
-    return {
-        name: value for name, value in values.items() if value is not None and value is not False
-    }
+    values = ((name, getattr(arguments, name, None)) for name in names)
+    return {name: value for name, value in values if value is not None and value is not False}
 
 
 def _refuse(arguments: Namespace, names: Sequence[str], reason: str) -> None:
@@ -127,10 +122,6 @@ def _read_prices(arguments: Namespace, since: str | None = None) -> "pd.DataFram
 
     settings = {flag: getattr(arguments, flag) for flag in READER_FLAGS}
     return read_whole(arguments.prices, arguments.column or (), since, **settings)
-
-
-def _frame_bytes(frame: "pd.DataFrame") -> bytes:
-    return csv_bytes(frame.items())
 
 
 def _error_notes(**errors: Array) -> list[str]:

@@ -8,19 +8,12 @@ import numpy as np
 import pandas as pd
 from scipy.special import stdtrit
 
-from mvdrift.history.following import (
-    first_row_shown,
-    joint_history,
-    observe,
-    plan_after,
-    position_of,
-    trade_window,
-)
+from mvdrift.history.following import first_row_shown, joint_history, position_of, trade_window
 from mvdrift.history.volatility import doubt_about, with_estimated_volatility
 from mvdrift.history.windows import complete_windows, first_row_after, look_back
 from mvdrift.market.model import Market, require_market
 from mvdrift.market.trade.execution import Frictions, Trades
-from mvdrift.market.trade.strategies import Choice, Choices, by_name
+from mvdrift.market.trade.strategies import Choice, Choices
 from mvdrift.prices.cleaning import years_since_start
 from mvdrift.support.errors import InputError, gathered_warnings, warn
 from mvdrift.support.options import require_number
@@ -84,11 +77,9 @@ def backtest(
             if estimate_volatility is not None:
                 since = look_back(time, begin, estimate_volatility)
                 model = with_estimated_volatility(market, history.iloc[since : begin + 1])
-            seen, doubt = observe(model, window), doubt_about(model, window, model is not market)
-            past, plan = history.iloc[shown : end + 1], plan_after(model, history.iloc[: begin + 1])
-            for name, each in by_name(strategy, model, plan, cost).items():
-                trades = trade_window(seen, past, name, each, doubt, frictions)
-                rows.append(_row(model, window, name, trades))
+            doubt = doubt_about(model, window, model is not market)
+            traded = trade_window(model, history, (shown, begin, end), strategy, doubt, frictions)
+            rows += [_row(model, window, name, trades) for name, _, trades in traded]
             doubts += [doubt] if doubt else []
     if doubts:
         warn(f"the volatility misfits {len(doubts)} of {len(spans)} window(s). First: {doubts[0]}")

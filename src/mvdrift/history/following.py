@@ -1,5 +1,6 @@
 """One horizon of a real history, traded at its own dates and prices."""
 
+from collections.abc import Iterator
 from datetime import date
 from functools import partial
 
@@ -12,8 +13,8 @@ from mvdrift.market.filter import Observation
 from mvdrift.market.model import Market, require_market
 from mvdrift.market.solve import describe
 from mvdrift.market.trade.execution import Frictions, Trades, WealthOverflow, trade
-from mvdrift.market.trade.situation import Strategy, as_rule
-from mvdrift.market.trade.strategies import Choice, Plan, by_name, several
+from mvdrift.market.trade.situation import as_rule
+from mvdrift.market.trade.strategies import Choice, Choices, by_name, several
 from mvdrift.prices.cleaning import clean, day_of, from_start, years_since_start
 from mvdrift.support.errors import InputError, gathered_warnings, warn
 from mvdrift.support.tables import numbered
@@ -55,11 +56,6 @@ def first_row_shown(prices: pd.Series | pd.DataFrame, begin: int) -> int:
     return 0
 
 
-def plan_after(market: Market, earlier: pd.DataFrame) -> Plan:
-    """Return the plan of "cost-aware" for a window that starts on the last date of `earlier`."""
-    return partial(planned_steps, market.horizon, years_since_start(earlier.index))
-
-
 def position_of(history: pd.DataFrame, start: str | date | None) -> int:
     """The first row on or after `start`."""
     if (day := day_of(start)) is None:
@@ -71,25 +67,30 @@ def position_of(history: pd.DataFrame, start: str | date | None) -> int:
     return int(history.index.searchsorted(day))
 
 
-def observe(market: Market, window: pd.DataFrame) -> Observation:
-    return Observation(market, years_since_start(window.index), np.log(window.to_numpy()))
-
-
 def trade_window(
-    seen: Observation,
+    market: Market,
     history: pd.DataFrame,
-    name: str,
-    strategy: Strategy,
+    rows: tuple[int, int, int],
+    strategy: Choice | Choices,
     doubt: str | None,
     frictions: Frictions,
     go_on: bool = False,
-) -> Trades:
-    """Trade the window that ends `history`. If wealth overflows, `doubt` is given as the cause."""
-    try:
-        return trade(seen, as_rule(name, strategy, seen, history), frictions, go_on=go_on)
-    except WealthOverflow as error:
-        cause = doubt or "its holdings are too large for the moves of the prices"
-        raise InputError(f"under the strategy {name!r}, {error}: {cause}") from None
+) -> Iterator[tuple[str, Observation, Trades]]:
+    """Trade one window with each strategy, and yield its name, what it saw and its trades.
+
+    `rows` are the first row of `history` that strategies are shown, and the window's first and
+    last. If wealth overflows, `doubt` is given as the cause.
+    """
+    shown, begin, end = rows
+    window, past = history.iloc[begin : end + 1], history.iloc[shown : end + 1]
+    seen = Observation(market, years_since_start(window.index), np.log(window.to_numpy()))
+    plan = partial(planned_steps, market.horizon, years_since_start(history.index[: begin + 1]))
+    for name, each in by_name(strategy, market, plan, frictions.cost).items():
+        try:
+            yield name, seen, trade(seen, as_rule(name, each, seen, past), frictions, go_on=go_on)
+        except WealthOverflow as error:
+            cause = doubt or "its holdings are too large for the moves of the prices"
+            raise InputError(f"under the strategy {name!r}, {error}: {cause}") from None
 
 
 def follow(
@@ -125,12 +126,9 @@ def follow(
     end = begin + last_row(years_since_start(history.index[begin:]), 0, market.horizon)
     if begin == end < len(history) - 1:
         warn(f"no later price lies within the horizon of {market.horizon:g} years")
-    window = history.iloc[begin : end + 1]
-    seen, doubt = observe(market, window), doubt_about(market, window)
-    past = history.iloc[first_row_shown(prices, begin) : end + 1]
-    plan = plan_after(market, history.iloc[: begin + 1])
-    name, chosen = by_name(strategy, market, plan, cost).popitem()
-    trades = trade_window(seen, past, name, chosen, doubt, frictions, go_on=True)
+    window, rows = history.iloc[begin : end + 1], (first_row_shown(prices, begin), begin, end)
+    doubt = doubt_about(market, window)
+    ((_, seen, trades),) = trade_window(market, history, rows, strategy, doubt, frictions, True)
     if doubt:
         warn(doubt)
     solution = describe(seen, trades.wealth, trades.holding)

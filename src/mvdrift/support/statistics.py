@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # loads a submodule only when it is used, which keeps this import quick
 
 from mvdrift.support.arrays import Array
 
@@ -28,10 +29,8 @@ class Estimate:
     @classmethod
     def around(cls, value: float, standard_error: float, count: float = math.inf) -> "Estimate":
         """Student's interval, if the standard error comes from `count` replicates."""
-        from scipy.special import stdtrit  # slow to load, and the command line does not need it
-
-        quantile = stdtrit(count - 1, (1 + LEVEL) / 2) if count >= FEWEST else math.nan
-        width = quantile * standard_error
+        quantile = scipy.special.stdtrit(count - 1, (1 + LEVEL) / 2)
+        width = quantile * standard_error if count >= FEWEST else math.nan
         return cls(float(value), float(value - width), float(value + width))
 
     def covers(self, truth: float) -> bool:
@@ -91,17 +90,13 @@ def block_means(sample: Array, blocks: int = 1000) -> Array:
 
 def proportion(hits: Array) -> Estimate:
     """With Wilson's interval, which keeps a width when the count is 0."""
-    from scipy.stats import binomtest  # slow to load, and few callers need it
-
-    test = binomtest(int(np.sum(hits)), len(hits))
+    test = scipy.stats.binomtest(int(np.sum(hits)), len(hits))
     return Estimate(float(np.mean(hits)), *map(float, test.proportion_ci(LEVEL, "wilson")))
 
 
 def median(sample: Array) -> Estimate:
     """Between two order statistics, which needs no assumption about the law."""
-    from scipy.stats import quantile_test
-
-    ends = quantile_test(sample).confidence_interval(LEVEL)
+    ends = scipy.stats.quantile_test(sample).confidence_interval(LEVEL)
     return Estimate(float(np.median(sample)), *map(float, ends))
 
 

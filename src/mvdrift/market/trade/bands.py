@@ -132,11 +132,10 @@ def _trade(value: Array, edges: Array, sizes: Array, cost: float, short_sales: b
     `value` is (side, size, belief), and `edges` is (2, belief).
     """
     squares = np.maximum(1 - 2 * cost * sizes, 1e-6) ** 2  # (k/w)²
-    ones, inverses = np.ones_like(sizes), 1 / squares
     for belief in range(value.shape[2]):
         long, short = value[0, :, belief], value[1, :, belief]
-        enlarging = _least(sizes, long, inverses), _least(sizes, short, inverses)
-        reducing = _least(sizes, long, ones), _least(sizes, short, ones)
+        enlarging = _least(sizes, long / squares), _least(sizes, short / squares)
+        reducing = _least(sizes, long), _least(sizes, short)
         # Closing leaves w as it is, so a position is given up if it pays to open the opposite one.
         best = int(short_sales and enlarging[1][1] < enlarging[0][1])
         up_to, opened = enlarging[best]
@@ -155,19 +154,10 @@ def _trade(value: Array, edges: Array, sizes: Array, cost: float, short_sales: b
 
 
 @kernel
-def _least(sizes: Array, values: Array, factors: Array) -> tuple[float, float]:
-    """The size at which values × factors is least, and the least, by a parabola through three."""
-    lowest, least = 0, np.inf
-    for i in range(len(sizes)):
-        if values[i] * factors[i] < least:
-            lowest, least = i, values[i] * factors[i]
-    i = min(max(lowest, 1), len(sizes) - 2)
-    s0, s1, s2 = sizes[i - 1], sizes[i], sizes[i + 1]
-    v0, v1, v2 = (
-        values[i - 1] * factors[i - 1],
-        values[i] * factors[i],
-        values[i + 1] * factors[i + 1],
-    )
+def _least(sizes: Array, values: Array) -> tuple[float, float]:
+    """Return the size at which `values` is least, and that value, from a parabola through three."""
+    i = min(max(int(values.argmin()), 1), len(sizes) - 2)
+    (s0, s1, s2), (v0, v1, v2) = sizes[i - 1 : i + 2], values[i - 1 : i + 2]
     slope = (v1 - v0) / (s1 - s0)
     bend = ((v2 - v1) / (s2 - s1) - slope) / (s2 - s0)
     best = min(max((s0 + s1 - slope / max(bend, 1e-200)) / 2, s0), s2)

@@ -79,9 +79,8 @@ class DatedOptimum:
         market, cost = self.market, self.cost
         date = min(round(time / market.horizon * self.steps), self.steps - 1)
         belief, wealth, held = np.broadcast_arrays(self._belief(log_posterior), wealth, held)
-        edges = np.apply_along_axis(
-            partial(np.interp, belief, self._bands.beliefs), -1, self._bands.edges[date]
-        )
+        at_belief = partial(np.interp, belief, self._bands.beliefs)
+        edges = np.apply_along_axis(at_belief, -1, self._bands.edges[date])
         shortfall = self.aim_at(time) - wealth
         sign = np.where(shortfall + cost * np.abs(held) < 0, -1, 1)
         low, high = np.where(sign > 0, *edges)
@@ -100,10 +99,8 @@ class DatedOptimum:
         possible = np.flatnonzero(self.market.probabilities)
         theta, prior = self.market.theta[:, 0], self.market.probabilities
         low, high = possible[np.argsort(theta[possible])[[0, -1]]]
-        moved = (
-            log_posterior[..., high] - log_posterior[..., low] - math.log(prior[high] / prior[low])
-        )
-        return moved / (theta[high] - theta[low] or 1)
+        log_odds = log_posterior[..., high] - log_posterior[..., low]
+        return (log_odds - math.log(prior[high] / prior[low])) / (theta[high] - theta[low] or 1)
 
 
 def _out_of_reach(market: Market, cost: float, short_sales: bool) -> str:
@@ -157,11 +154,11 @@ def _gains(solution: DatedOptimum, seen: Observation) -> Array:
     noise. That leaves the expected premiums less the fees, which are 0 on a path with no trade.
     """
     market, time = solution.market, seen.time
-    trades = trade(
-        seen,
-        lambda i, wealth, held: solution.holding(time[i], seen.log_posterior[i], wealth, held),
-        Frictions(solution.cost),
-    )
+
+    def rule(i: int, wealth: Array, held: Array) -> Array:
+        return solution.holding(time[i], seen.log_posterior[i], wealth, held)
+
+    trades = trade(seen, rule, Frictions(solution.cost))
     premium = seen.posterior @ np.expm1((market.mu - market.rate) * time[1])
     gain = trades.holding * premium - solution.cost * np.abs(trades.bought(seen))
     return np.exp(market.rate * (market.horizon - time)) @ gain[..., 0]

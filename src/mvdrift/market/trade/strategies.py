@@ -14,7 +14,7 @@ from mvdrift.market.methods import require
 from mvdrift.market.model import Market, require_market
 from mvdrift.market.payoffs.hedge import Hedge
 from mvdrift.market.payoffs.moments import moments_of
-from mvdrift.market.payoffs.payoff import FinalWealth, Payoff, checked_payoff
+from mvdrift.market.payoffs.payoff import FinalWealth, checked_payoff
 from mvdrift.market.trade.situation import Situation, Strategy
 from mvdrift.support.arrays import Array, as_numbers
 from mvdrift.support.errors import InputError, gathered_warnings, warn
@@ -62,9 +62,7 @@ def optimal_strategy(
     require_market(market)
     if dated := optimum_on_dates(market, final_wealth, steps, cost, short_sales):
         return NoTradeBand(dated)
-    return (
-        learning(market) if final_wealth is None else hedging(market, checked_payoff(final_wealth))
-    )
+    return learning(market) if final_wealth is None else hedging(market, final_wealth)
 
 
 def learning(market: Market) -> Strategy:
@@ -78,7 +76,8 @@ def learning(market: Market) -> Strategy:
     return optimal
 
 
-def hedging(market: Market, payoff: Payoff) -> Strategy:
+def hedging(market: Market, final_wealth: FinalWealth) -> Strategy:
+    payoff = checked_payoff(final_wealth)
     with naming("optimal_strategy has only the exact method"):
         require("exact", market, "final_wealth")
     replication, moments = Hedge(market, payoff), moments_of(market, payoff)
