@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import market_of
 
 import mvdrift
 
@@ -100,3 +101,10 @@ def test_an_infinite_variance_is_told(equity):
 
     with pytest.warns(mvdrift.ReliabilityWarning, match="variance may be infinite"):
         mvdrift.frontier(equity.replace(drifts=[0.12], prior=[1]), final_wealth=barely_priced)
+
+
+def test_a_tail_to_the_side_of_the_sampled_lines_is_told():
+    """Each of three states gives a third of this variance, and the lines reach only one of them."""
+    market = market_of(0.5 * np.eye(3), horizon=30)
+    with pytest.warns(mvdrift.ReliabilityWarning, match="variance .* too extreme"):
+        mvdrift.frontier(market, final_wealth=lambda rho: 1 / rho)

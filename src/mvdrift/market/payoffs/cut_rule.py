@@ -1,4 +1,7 @@
-"""Gaussian integrals of a function of the likelihood that has kinks or jumps.
+"""This module integrates a function of the likelihood that has kinks or jumps, against a Gaussian.
+
+An ordinary quadrature is accurate only for smooth functions. The cut rule keeps that accuracy by
+cutting the integral at each kink.
 
 With weights w_k, points a_k = √τ θ_k and z standard normal in the span of the θ_k,
 
@@ -19,7 +22,7 @@ from dataclasses import replace
 import numpy as np
 
 from mvdrift.market.exact import quadrature
-from mvdrift.market.filter import softmax, state_exponents
+from mvdrift.market.filter import log_sum_exp, softmax, state_exponents
 from mvdrift.market.model import Market
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import InputError
@@ -27,22 +30,24 @@ from mvdrift.support.errors import InputError
 MAX_SIGNAL = 30.0  # |θ|√T; a little beyond it the deflator leaves double precision
 MAX_LINES = 1024
 SHIFTS = 4
+FAR, NOTABLE = 6.5, 0.02  # no Sobol line passes this far out; a share of the integrand's peak
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 Integrand = Callable[[Array], Sequence[Array]]  # from ℓ to F functions of it
 
 
 def signal_of(market: Market) -> float:
-    """The largest |θ_k|√T of a state that can occur."""
+    """Return the strength of the market's signal: the largest |θ_k|√T of a state that can occur."""
     theta = market.theta[market.probabilities > 0]
     return float(np.linalg.norm(theta, axis=1).max()) * math.sqrt(market.horizon)
 
 
 class CutRule:
-    """A rule for one market, good for `radius` standard deviations around 0 and around each a_k.
+    """A cut rule holds the lines along which one market's Gaussian integrals are taken.
 
-    `points` (K, q) holds the θ_k in the orthonormal `basis` (q, d). The lines run along its first
-    axis, in which the likelihood moves most.
+    It covers `radius` standard deviations around 0 and around each a_k. `points` (K, q) holds the
+    θ_k in the orthonormal `basis` (q, d). The lines run along its first axis, in which the
+    likelihood moves most.
     """
 
     def __init__(self, market: Market, radius: float) -> None:
@@ -62,7 +67,7 @@ class CutRule:
         self.groups = len(self._shares)
 
     def _lines(self, across: Array) -> tuple[Array, Array]:
-        """Where the lines pass, (groups, lines, q − 1), and their weights within each group."""
+        """Return where the lines pass, (groups, lines, q − 1), and their weights in each group."""
         if across.shape[1] == 0:
             return np.zeros((1, 1, 0)), np.ones((1, 1))
         if across.shape[1] == 1:
@@ -73,6 +78,21 @@ class CutRule:
             return offsets[..., None], density / density.sum(axis=1, keepdims=True)
         return widened_sobol(across.shape[1])
 
+    def misses(self, integrand: Integrand, log_weights: Array, horizon: float) -> bool:
+        """Tell whether much of an integral from time 0 lies to the side of all the Sobol lines.
+
+        The groups would then agree on a wrong answer. Tails lie towards the states, or straight
+        away from them, so we look along those rays.
+        """
+        points = math.sqrt(horizon) * self.points
+        rays = points[np.argsort(-np.linalg.norm(points, axis=1))[:20]]  # the longest will do
+        lengths = np.linspace(-self.reach, self.reach, 201)[:, None]
+        z = lengths[..., None] * rays / np.linalg.norm(rays, axis=1, keepdims=True).clip(1e-300)
+        ell = log_sum_exp(log_weights + state_exponents(points, 1.0, z))
+        mass = np.abs(integrand(ell)) * np.exp(-(lengths**2) / 2)
+        far = mass * (np.linalg.norm(z[..., 1:], axis=-1) > FAR)
+        return len(self.basis) > 2 and any(far.max(axis=(1, 2)) > NOTABLE * mass.max(axis=(1, 2)))
+
     def moments(
         self,
         integrand: Integrand,
@@ -81,9 +101,11 @@ class CutRule:
         remaining: float,
         groups: slice = slice(None),
     ) -> Array:
-        """For each row of `log_weights` (P, K), by each group of lines: (groups, P, F, 1 + q).
+        """Integrate F functions g of ℓ, and their gradients, for each row of `log_weights` (P, K).
 
-        The last axis holds E[g], and then E[g z]/√τ, which is the gradient of E[g] in X_t.
+        The functions may have kinks or jumps at the `levels` of ℓ. Each group of lines gives its
+        own answer, so the result is (groups, P, F, 1 + q). The last axis holds E[g], and then E[g
+        z]/√τ, which is the gradient of E[g] in X_t.
         """
         root, offsets, shares = math.sqrt(remaining), self._offsets[groups], self._shares[groups]
         points = root * self.points
@@ -104,10 +126,11 @@ class CutRule:
 
 
 def widened_sobol(dimension: int) -> tuple[Array, Array]:
-    """Independent groups of Sobol points (groups, N, dimension), and their weights in each group.
+    """Return independent groups of Sobol points for a normal law, and their weights in each group.
 
-    They are drawn from a wider normal, since a payoff often owes most of its error to the tails,
-    and scaled to unit covariance, so that together they get the gradient of a linear payoff right.
+    The points are (groups, N, dimension). They are drawn from a wider normal, since a payoff often
+    owes most of its error to the tails. They are then scaled to unit covariance, so that together
+    they get the gradient of a linear payoff right.
     """
     precision, widening = replace(quadrature.FINE, sobol_points=MAX_LINES), 1 + 1 / dimension
     groups = range(quadrature.SCRAMBLES)
@@ -118,7 +141,10 @@ def widened_sobol(dimension: int) -> tuple[Array, Array]:
 
 
 def over_groups(by_group: Array) -> tuple[Array, Array]:
-    """The mean over the groups, and its standard error. A lone group is the exact line."""
+    """Average the groups' answers, and return the mean with its standard error.
+
+    A lone group is a one-dimensional integral, which has no sampling error.
+    """
     count = len(by_group)
     return by_group.mean(axis=0), by_group.std(axis=0) / math.sqrt(max(count - 1, 1))
 
@@ -126,7 +152,10 @@ def over_groups(by_group: Array) -> tuple[Array, Array]:
 def _along_lines(
     integrand: Integrand, levels: Array, heights: Array, slopes: Array, edges: Array
 ) -> Array:
-    """E[g] and E[g s] on M lines, (M, F, 2), where ℓ(s) = log Σ_k exp(heights_k + slopes_k s)."""
+    """Integrate g and g·s against the normal density of s, along each of M lines.
+
+    On a line, ℓ(s) = log Σ_k exp(heights_k + slopes_k s). The result is (M, F, 2).
+    """
     crossings = _crossings(levels, heights, slopes, edges[-1])
     edges = np.sort(np.hstack([np.tile(edges, (len(crossings), 1)), crossings]))
     half = np.diff(edges)[..., None] / 2
@@ -137,7 +166,7 @@ def _along_lines(
 
 
 def _log_likelihood(heights: Array, slopes: Array, s: Array) -> tuple[Array, Array]:
-    """ℓ at the positions `s` (M, N), and the terms of its sum (K, M, N) up to a common factor."""
+    """Return ℓ at the positions `s` (M, N), and the terms of its sum (K, M, N), rescaled."""
     terms = heights[:, :, None] + slopes[:, None, None] * s
     top = terms.max(axis=0)
     terms = np.exp(terms - top)
@@ -145,9 +174,10 @@ def _log_likelihood(heights: Array, slopes: Array, s: Array) -> tuple[Array, Arr
 
 
 def _crossings(levels: Array, heights: Array, slopes: Array, reach: float) -> Array:
-    """Newton's method from both ends, which never passes a root of a convex function.
+    """Find where ℓ meets each level on each line, by Newton's method from both ends.
 
-    Where there is no root it stops somewhere on the line, and a needless cut does no harm.
+    ℓ is convex, so the method never passes a root. Where there is no root it stops somewhere on the
+    line, and a needless cut does no harm.
     """
     side, levels = np.repeat([-1.0, 1.0], len(levels)), np.tile(levels, 2)
     s = np.tile(side * reach, (heights.shape[1], 1))

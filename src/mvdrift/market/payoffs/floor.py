@@ -1,4 +1,4 @@
-"""The least variance that reaches the target when final wealth may not fall below a floor L.
+"""This module finds the least variance when final wealth may not fall below a floor L.
 
 The optimum is max(L, c1 + c2 ρ_T). With Λ = exp(−rT)/ρ_T, the density of the real measure against
 the pricing measure, that is L and a number of calls:
@@ -35,15 +35,21 @@ LOTTERY = 0.01  # a smaller chance of ending above the floor earns a warning
 
 @dataclass(frozen=True)
 class FloorFrontier(Frontier):
-    """The optimal terminal wealth max(floor, c1 + c2 ρ_T), and the chance that it is the floor.
+    """A floor's frontier describes the optimal final wealth max(floor, c1 + c2 ρ_T).
 
-    `j_minus_1` is the market's own, so gap²/`j_minus_1` is the variance without the floor.
+    It adds the chance of ending on the floor. `j_minus_1` is the market's own, so gap²/`j_minus_1`
+    is the variance without the floor.
     """
 
     floor_probability: float
 
 
 class FloorSolution:
+    """This class solves a market with a floor, and gives its optimal wealth and holding.
+
+    `binds` says whether the floor is ever reached. If it is not, the solution is the `free` one.
+    """
+
     def __init__(self, market: Market) -> None:
         self.market, self.floor = market, _checked_floor(market)
         self._cushion = market.target - market.gap - self.floor  # y0 exp(rT) − L
@@ -61,12 +67,12 @@ class FloorSolution:
             )
 
     def payoff(self, log_deflator: Array) -> Array:
-        """Final wealth as a function of log ρ_T."""
+        """Return the optimal final wealth at these values of log ρ_T."""
         deflator = np.exp(np.minimum(log_deflator, self._kink + 1))
         return np.maximum(self.floor, self.frontier.c1 + self.frontier.c2 * deflator)
 
     def along(self, seen: Observation) -> tuple[Array, Array]:
-        """Wealth (times, …) and money in each asset (times, …, d), under continuous trading."""
+        """Return the wealth (times, …) and holding (times, …, d) of one who trades continuously."""
         if not self.binds:
             return self.free.along(seen)
         return self.replication(seen)[:2]
@@ -78,7 +84,7 @@ class FloorSolution:
     def feedback(
         self, time: float, log_posterior: Array, wealth: Array, precision: Precision
     ) -> Array:
-        """The holding for the wealth actually reached, (…, d): the rule for discrete trading.
+        """Return the holding (…, d) for the wealth actually reached, which is the rule on dates.
 
         It keeps c1 and takes the strike that this wealth pays for. At or below the discounted floor
         it holds nothing, and above the discounted c1 the floor plays no part.
@@ -102,6 +108,7 @@ class FloorSolution:
         return holding.reshape(*wealth.shape, -1)
 
     def _rule_and_call(self) -> tuple[CutRule, Call]:
+        """Find the call that meets the target, with a rule that reaches far enough to price it."""
         for radius in RADII:
             rule = CutRule(self.market, radius)
             call = call_earning(self.market.gap / self._cushion, self.market, rule, self._lowest)
@@ -113,6 +120,7 @@ class FloorSolution:
         )
 
     def _frontier(self) -> FloorFrontier:
+        """Return the constants and moments of the optimum, from those of its call."""
         market, call, free = self.market, self._call, self.free.frontier
         if not self.binds:
             return FloorFrontier(**asdict(free), floor_probability=0.0)
@@ -129,6 +137,7 @@ class FloorSolution:
         )
 
     def warn_if_doubtful(self) -> None:
+        """Warn if the variance has a sampling error, or if the optimum is a lottery."""
         if self.frontier.quadrature_error > NOTABLE_ERROR:
             warn(
                 "with a floor this market is integrated in several dimensions: the variance has "
@@ -142,6 +151,7 @@ class FloorSolution:
 
 
 def _checked_floor(market: Market) -> float:
+    """Return the market's floor, or refuse it if no strategy could keep it and meet the target."""
     assert market.floor is not None
     riskless = market.target - market.gap
     if market.floor >= riskless:
@@ -160,6 +170,7 @@ _solved = lru_cache(maxsize=16)(FloorSolution)
 
 
 def floor_solution(market: Market) -> FloorSolution:
+    """Return the cached solution of a market with a floor, with its warnings."""
     solution = _solved(market)
     solution.warn_if_doubtful()
     return solution

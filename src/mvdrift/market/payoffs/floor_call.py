@@ -1,6 +1,12 @@
-"""The call (1 − κ/Λ)⁺ that a floored investor buys: its moments, and the strike that suits her.
+"""This module prices the call option that an investor with a floor buys, and finds its strike.
 
-Λ = exp(−rT)/ρ_T is the density of the real measure against the pricing measure.
+Let Λ = exp(−rT)/ρ_T be the density of the real measure against the pricing measure. One call with
+the strike κ pays
+
+    (1 − κ/Λ)⁺,
+
+so it pays in the outcomes that are likely for what they cost. A higher strike gives a higher mean
+return and more risk, and the investor takes the strike at which the mean just meets the target.
 """
 
 import math
@@ -18,7 +24,7 @@ KINK = np.zeros(1)  # the level of log(Λ/κ) at which the call starts to pay
 
 @dataclass(frozen=True)
 class Call:
-    """The moments of one call.
+    """A call holds the price and the moments of one option with a given strike.
 
     `price` is undiscounted. `gain` is the real mean less the price, and `shortfall` is 1 less
     the real mean. The variance and the chances are real too.
@@ -36,7 +42,7 @@ class Call:
 def call_earning(
     wanted: float, market: Market, rule: CutRule, lowest: float, groups: slice = slice(None)
 ) -> Call:
-    """The call whose gain is `wanted` times its price, given that log κ is at least `lowest`."""
+    """Find the call whose gain is `wanted` times its price. Its log κ must be at least `lowest`."""
     from scipy.optimize import brentq
 
     def surplus(log_strike: float) -> float:
@@ -50,7 +56,10 @@ def call_earning(
 
 
 def variance_error(call: Call, market: Market, rule: CutRule, lowest: float) -> float:
-    """The relative standard error of variance/price², from each group of lines on its own."""
+    """Return the relative standard error of the optimum's variance.
+
+    The variance goes as the call's variance/price², which each group of lines finds on its own.
+    """
     if rule.groups == 1:
         return 0.0
     wanted = call.gain / call.price
@@ -64,6 +73,8 @@ def variance_error(call: Call, market: Market, rule: CutRule, lowest: float) -> 
 
 
 def _call_at(log_strike: float, market: Market, rule: CutRule, groups: slice) -> Call:
+    """Integrate the price and the moments of the call with this strike."""
+
     def integrand(ell: Array) -> list[Array]:  # ℓ = log(Λ/κ)
         exponent, log_density = -np.maximum(ell, 0), np.minimum(ell + log_strike, 700)
         payment, density, excess = -np.expm1(exponent), np.exp(log_density), np.expm1(log_density)

@@ -1,8 +1,14 @@
-"""The hedge of the call (1 − κ/Λ)⁺ whose strike κ makes it worth a given price.
+"""This module hedges the call (1 − κ/Λ)⁺ whose strike κ makes it worth a given price.
 
-Λ is the likelihood ratio over the time that remains. The price is convex and falling in κ, so
-Newton's method climbs to the strike from below and never passes it. It runs first on fixed nodes
-that all paths share, which is quick and ignores the kink, and then, if asked, on the cut rule.
+An investor with a floor who trades on dates spends what she has above the floor on that call. So on
+each date she solves
+
+    E[(1 − κ/Λ)⁺] = price
+
+for κ, and holds the gradient of this value. Λ is the likelihood ratio over the time that remains.
+The price is convex and falling in κ, so Newton's method climbs to the strike from below and never
+passes it. It runs first on fixed nodes that all paths share, which is quick and ignores the kink,
+and then, if asked, on the cut rule.
 """
 
 import math
@@ -25,7 +31,10 @@ NEGLIGIBLE_RADIUS = 4.0  # the outer part of a cut rule, whose mass only fine wo
 def call_gradient(
     rule: CutRule, remaining: float, log_posterior: Array, price: Array, precision: Precision
 ) -> Array:
-    """The gradient in X_t, (P, q), of calls with undiscounted prices (P,) between 0 and 1."""
+    """Return the gradient in X_t, (P, q), of the calls that have these prices (P,).
+
+    The prices are undiscounted, and lie between 0 and 1.
+    """
     nodes, weights = shared_nodes(len(rule.basis), rule.radius - NEGLIGIBLE_RADIUS)
     root = math.sqrt(remaining)
     table = np.exp(state_exponents(root * rule.points, 1.0, nodes)).T
@@ -45,7 +54,7 @@ def call_gradient(
 
 @cache
 def shared_nodes(dimension: int, radius: float) -> tuple[Array, Array]:
-    """Nodes (N, q) for a standard normal, and their weights (N,)."""
+    """Return nodes (N, q) and weights (N,) that integrate against a standard normal law."""
     if dimension not in GRID_STEPS:
         nodes, weights = widened_sobol(dimension)
         return nodes.reshape(-1, dimension), weights.ravel() / len(weights)
@@ -60,7 +69,10 @@ def shared_nodes(dimension: int, radius: float) -> tuple[Array, Array]:
 
 
 def _strike_on_nodes(inverse: Array, weights: Array, price: Array) -> Array:
-    """From 1/Λ (P, N). The price is piecewise linear in κ, so the steps come to an exact end."""
+    """Find the strike that gives each path's call its price, from 1/Λ at the nodes (P, N).
+
+    On fixed nodes the price is piecewise linear in κ, so Newton's steps come to an exact end.
+    """
     strike = (1 - price) / (inverse @ weights)
     moving = np.arange(len(price))
     for _ in range(MAX_STEPS):
@@ -79,8 +91,10 @@ def _strike_on_nodes(inverse: Array, weights: Array, price: Array) -> Array:
 def _on_cut_rule(
     rule: CutRule, remaining: float, log_posterior: Array, price: Array, log_strike: Array
 ) -> Array:
+    """Refine the strikes on the cut rule, and return the calls' gradients (P, q)."""
+
     def integrand(ell: Array) -> list[Array]:
-        """The payment, and minus its derivative in log κ."""
+        """Return the call's payment, and minus its derivative in log κ."""
         exponent = -np.maximum(ell, 0)
         return [-np.expm1(exponent), np.exp(exponent) * (ell > 0)]
 

@@ -1,7 +1,11 @@
-"""The holding that ends in a payoff, at one date and on many paths at once.
+"""This module finds the holding that replicates a final wealth, on many paths at one date.
 
-It is the u_t of `payoff`, whose cut rule is too slow to run on each of thousands of paths. With one
-asset it runs on a fine grid of signals, and with more the paths share nodes that ignore kinks.
+With X_t the signal that the prices reveal, and Y_t the value of the final wealth, that holding is
+
+    u_t = σ⁻ᵀ ∇ₓ Y_t,
+
+as in `payoff`. But the cut rule is too slow to run on each of thousands of paths. So with one asset
+it runs on a fine grid of signals, and with more the paths share nodes that ignore kinks.
 """
 
 import math
@@ -20,24 +24,29 @@ LAST_INSTANT = 1e-10  # as a share of the horizon; the gradient needs some noise
 
 
 class Hedge:
+    """A hedge says what to hold in order to end with a given final wealth."""
+
     def __init__(self, market: Market, payoff: Payoff) -> None:
         self.market, self._payoff = market, payoff
         self._rule, self._cuts = rule_and_cuts(market, payoff)
 
     def holding(self, time: float, signal: Array, precision: Precision) -> Array:
-        """The money in each asset (P, d), where X_t is `signal` (P, d)."""
+        """Return the money to hold in each asset (P, d), on paths whose signal X_t is `signal` (P,
+        d).
+        """
         market, rule = self.market, self._rule
         remaining = max(market.horizon - time, LAST_INSTANT * market.horizon)
         root = math.sqrt(remaining)
 
         def log_weights(signal: Array) -> Array:
-            """Those with which the rule's ℓ is −log ρ_T."""
+            """Return the states' log weights for which the rule's ℓ equals −log ρ_T."""
             exponents = state_exponents(market.theta, market.horizon - remaining, signal)
             return (
                 log_probabilities(market.probabilities) + exponents + market.rate * market.horizon
             )
 
         def exact(signal: Array) -> Array:
+            """Return the gradient of the undiscounted value at each signal, by the cut rule."""
             rows = log_weights(signal)
             found = rule.moments(lambda ell: [self._payoff(-ell)], -self._cuts, rows, remaining)
             return found.mean(axis=0)[:, 0, 1:]
@@ -53,6 +62,7 @@ class Hedge:
         return math.exp(-market.rate * remaining) * slope @ rule.basis @ market.sigma_inverse
 
     def _on_shared_nodes(self, log_weights: Array, root: float) -> Array:
+        """Return the gradient of the undiscounted value on each path, from nodes that all share."""
         rule = self._rule
         nodes, weights = shared_nodes(len(rule.basis), rule.radius - NEGLIGIBLE_RADIUS)
         table = np.exp(state_exponents(root * rule.points, 1.0, nodes)).T

@@ -1,4 +1,4 @@
-"""The price, mean and variance of any function f of the deflator.
+"""This module computes the price, mean and variance of any function f of the deflator.
 
 Under the pricing measure the signal is a Brownian motion, and the real measure has the density F
 of `filter`. So the price is exp(−rT) E[f] and the mean E[F f], both under the pricing measure.
@@ -19,20 +19,21 @@ from mvdrift.market.filter import Observation, log_probabilities, softmax
 from mvdrift.market.methods import PARTICLE_SCHEMES, require
 from mvdrift.market.model import Market
 from mvdrift.market.paths import every
-from mvdrift.market.payoffs.cut_rule import CutRule, over_groups
+from mvdrift.market.payoffs.cut_rule import over_groups
 from mvdrift.market.payoffs.payoff import Payoff, rule_and_cuts
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import gathered_warnings, warn
 from mvdrift.support.options import require_room
 
 STEPS, PATHS = 64, 8192  # with switching; the paths are those of one scramble
-WIDENINGS = (4, 8, 12, 16)  # in standard deviations of the signal
-SETTLED = 1e-9  # the share of the variance that may lie beyond the rule's reach
 
 
 @dataclass(frozen=True)
 class Moments:
-    """Of a final wealth. `help(mvdrift.frontier)` describes them."""
+    """Moments hold the price, mean and variance of a final wealth, with their errors.
+
+    `help(mvdrift.frontier)` describes each field.
+    """
 
     price: float
     mean: float
@@ -44,6 +45,7 @@ class Moments:
 
 
 def moments_of(market: Market, payoff: Payoff) -> Moments:
+    """Return the price, mean and variance of the payoff in this market."""
     require(PARTICLE_SCHEMES, market, "final_wealth")
     if market.switches:
         with gathered_warnings():  # both grids may give the same one
@@ -57,34 +59,16 @@ def moments_of(market: Market, payoff: Payoff) -> Moments:
 
 
 def _over_signal(market: Market, payoff: Payoff) -> Array:
-    """Return the price, mean and variance by each group of the cut rule, (groups, 3).
-
-    The square of a payoff has a longer tail than its price. So the rule is widened until the
-    variance stops growing, and a warning comes if it does not stop.
-    """
-    rule, cuts = rule_and_cuts(market, payoff)
-    found = _by_rule(market, payoff, rule, cuts)
-    for further in WIDENINGS:
-        wider = _by_rule(market, payoff, CutRule(market, rule.radius + further), cuts)
-        variance, error = over_groups(found[:, 2])
-        if wider[:, 2].mean() <= variance * (1 + SETTLED) + 5 * error + 1e-20 * found[0, 1] ** 2:
-            return found
-        found = wider if np.isfinite(wider).all() else found
-    warn(
-        "final_wealth owes part of its variance to values of ρ_T too extreme to integrate, "
-        "so the result is untrustworthy; the variance may be infinite"
-    )
-    return found
-
-
-@np.errstate(over="ignore", invalid="ignore")  # an infinite variance is warned of
-def _by_rule(market: Market, payoff: Payoff, rule: CutRule, cuts: Array) -> Array:
-    """Integrate the price, mean and variance with one rule, (groups, 3)."""
+    """Return the price, mean and variance by each group of the cut rule, (groups, 3)."""
+    rule, cuts = rule_and_cuts(market, payoff, squared=True)
     discount = math.exp(-market.rate * market.horizon)
     rows = log_probabilities(market.probabilities)[None] - math.log(discount)
 
     def mean_of(function: Payoff) -> Array:
-        """Under the real measure. The rule's ℓ is −log ρ_T, so F = exp(ℓ − rT)."""
+        """Return the function's mean under the real measure, by each group of lines.
+
+        The rule's ℓ is −log ρ_T, so the real measure has the density F = exp(ℓ − rT).
+        """
         found = rule.moments(
             lambda ell: [function(-ell) * np.exp(ell)], -cuts, rows, market.horizon
         )
@@ -96,7 +80,10 @@ def _by_rule(market: Market, payoff: Payoff, rule: CutRule, cuts: Array) -> Arra
 
 
 def _over_paths(market: Market, payoff: Payoff, log_f: Array, log_weights: Array) -> Array:
-    """The same by each scramble of Sobol points, from log F and the log weights (groups, N)."""
+    """Return the price, mean and variance by each scramble of Sobol paths, (groups, 3).
+
+    `log_f` and `log_weights` are (groups, N), as `_likelihoods` gives them.
+    """
     interest = market.rate * market.horizon
     final, chances = payoff(-interest - log_f), softmax(log_weights + log_f)
     mean = np.vecdot(chances, final)
@@ -112,7 +99,10 @@ def _over_paths(market: Market, payoff: Payoff, log_f: Array, log_weights: Array
 
 @lru_cache(maxsize=4)
 def _likelihoods(market: Market) -> list[tuple[Array, Array]]:
-    """log F at T and the log weights, from all the steps of each path and from every second one."""
+    """Draw Sobol paths of a switching market, and return each one's log F at T and its log weight.
+
+    The result comes twice: from all the steps, and from every second one, to show the step's bias.
+    """
     require_room(
         "paths × steps × (states + assets)", PATHS * STEPS * (market.states + market.assets)
     )

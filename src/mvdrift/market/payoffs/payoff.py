@@ -1,4 +1,4 @@
-"""The exact wealth and holding that end in any function f of the deflator.
+"""This module computes the exact wealth and holding that end in any function f of the deflator.
 
 The market is complete. With F from `filter`, τ = T − t and N standard normal,
 
@@ -11,6 +11,7 @@ are found first, and `cut_rule` cuts the integral at them.
 import math
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,7 +26,8 @@ FinalWealth = Callable[[Array], Array]  # a function of ρ_T, (N,) to (N,)
 Payoff = Callable[[Array], Array]  # the same as a function of log ρ_T, of any shape
 Replication = tuple[Array, Array, tuple[Array, Array]]  # wealth, holding and their standard errors
 
-RADIUS, WIDER_RADIUS = 9.0, 13.0
+RADII = (9.0, 13.0, 17.0, 21.0, 25.0)  # in standard deviations of the signal
+SETTLED = 1e-8  # the share of an integral that may lie beyond the rule's reach
 MAX_LOG = 700.0
 BUMP = 1e-5  # in standard deviations of log ρ_T, or in log ρ_T if that is less
 MAX_CUTS = 500
@@ -42,6 +44,7 @@ def checked_payoff(final_wealth: FinalWealth) -> Payoff:
 
 
 def _call(final_wealth: FinalWealth, log_deflator: Array) -> Array:
+    """Evaluate a user's function at these values of log ρ_T, and check what it returns."""
     deflator = np.exp(np.clip(log_deflator, -MAX_LOG, MAX_LOG)).ravel()
     try:
         with np.errstate(all="ignore"):
@@ -60,21 +63,48 @@ def _call(final_wealth: FinalWealth, log_deflator: Array) -> Array:
 
 
 def exact_replication(seen: Observation, payoff: Payoff) -> Replication:
+    """Return the wealth and holding that end in the payoff along `seen`, with standard errors."""
     rule, cuts = rule_and_cuts(seen.market, payoff)
     return replicate(seen, payoff, cuts, rule)
 
 
-def rule_and_cuts(market: Market, payoff: Payoff) -> tuple[CutRule, Array]:
-    """A rule that integrates the payoff, and the payoff's kinks and jumps."""
-    rule, wider = (CutRule(market, each + signal_of(market)) for each in (RADIUS, WIDER_RADIUS))
-    centre, spread = -market.rate * market.horizon, rule.signal * (wider.reach + rule.signal / 2)
-    cuts = find_cuts(payoff, centre, min(spread, MAX_LOG), rule.signal)
-    _check_tails(market, payoff, cuts, rule, wider)
-    return rule, cuts
+def rule_and_cuts(market: Market, payoff: Payoff, squared: bool = False) -> tuple[CutRule, Array]:
+    """Return a rule that reaches far enough to price the payoff, and the payoff's kinks and jumps.
+
+    The rule is widened until a wider one finds nothing more, and a warning comes if that never
+    happens. With `squared` it must also reach the payoff's variance, whose tail is longer.
+    """
+    signal, interest = signal_of(market), market.rate * market.horizon
+    rules = [CutRule(market, radius + signal) for radius in RADII]
+    spread = min(signal * (rules[1].reach + signal / 2), MAX_LOG)
+    cuts = find_cuts(payoff, -interest, spread, signal)
+    rows = log_probabilities(market.probabilities)[None] + interest
+
+    def integrand(ell: Array) -> list[Array]:
+        value = payoff(-ell)
+        square = (value * np.exp(ell / 2)) ** 2 if squared else 0 * value  # under the real measure
+        return [value, square, np.abs(value), square]  # the last two set the scale
+
+    with np.errstate(over="ignore", invalid="ignore"):  # what is not finite does not settle
+        found = (over_groups(r.moments(integrand, -cuts, rows, market.horizon)) for r in rules)
+        for rule, ((here, error), (wider, _)) in zip(rules, pairwise(found), strict=False):
+            allowed = SETTLED * here[0, 2:, 0] + 5 * error[0, :2, 0]
+            settled = (np.abs(wider - here)[0, :2, 0] <= allowed).all()
+            if settled and not rule.misses(integrand, rows, market.horizon):
+                return rule, cuts
+    what = "cost or variance" if squared else "cost"
+    warn(
+        f"final_wealth owes part of its {what} to values of ρ_T too extreme to integrate, "
+        f"so the result is untrustworthy; the {what} may be infinite"
+    )
+    return rules[0], cuts
 
 
 def replicate(seen: Observation, payoff: Payoff, cuts: Array, rule: CutRule) -> Replication:
-    """Wealth (times, …) and holding (times, …, d), for a payoff that is smooth between `cuts`."""
+    """Integrate the wealth (times, …) and holding (times, …, d) that end in the payoff.
+
+    The payoff must be smooth between the `cuts`. The standard errors of both come third.
+    """
     market = seen.market
     remaining = np.maximum(market.horizon - seen.time, 0)
     # With these weights the rule's ℓ is −log ρ_T.
@@ -95,13 +125,17 @@ def replicate(seen: Observation, payoff: Payoff, cuts: Array, rule: CutRule) -> 
 
 
 def _at_horizon(payoff: Payoff, log_deflator: Array, drift: Array, bump: float) -> Array:
-    """The payoff and its gradient, (P, 1 + q), since ∇ₓ log ρ = −θ̂."""
+    """Return the payoff and its gradient at T itself, (P, 1 + q), where nothing is left to
+    integrate.
+
+    The gradient follows from a central difference, since ∇ₓ log ρ = −θ̂.
+    """
     slope = (payoff(log_deflator - bump) - payoff(log_deflator + bump)) / (2 * bump)
     return np.column_stack([payoff(log_deflator), slope[:, None] * drift])
 
 
 def find_cuts(payoff: Payoff, centre: float, spread: float, window: float) -> Array:
-    """The values of log ρ, within `spread` of `centre`, that split the payoff into smooth pieces.
+    """Find the payoff's kinks and jumps, as values of log ρ within `spread` of `centre`.
 
     A window slides along. Where no polynomial fits it, bisection finds how far one does.
     """
@@ -133,23 +167,5 @@ def _sample(payoff: Payoff, low: float, high: float) -> Array:
 
 
 def _fits(values: Array, tolerance: float) -> bool:
+    """Tell whether a polynomial comes within `tolerance` of these samples of the payoff."""
     return bool(np.abs(values - _POLYNOMIALS @ (values @ _POLYNOMIALS)).max() <= tolerance)
-
-
-def _check_tails(market: Market, payoff: Payoff, cuts: Array, *rules: CutRule) -> None:
-    """Warn if a rule that reaches further finds more of the payoff."""
-    rows = log_probabilities(market.probabilities)[None] + market.rate * market.horizon
-
-    def integrand(ell: Array) -> list[Array]:
-        value = payoff(-ell)
-        return [value, np.abs(value)]
-
-    ((cost, size), (cost_se, _)), ((wider_cost, _), _) = (
-        over_groups(rule.moments(integrand, -cuts, rows, market.horizon)[:, 0, :, 0])
-        for rule in rules
-    )
-    if not abs(wider_cost - cost) <= 1e-8 * size + 5 * cost_se:
-        warn(
-            "final_wealth owes part of its cost to values of ρ_T too extreme to integrate, "
-            "so the result is untrustworthy; the cost may be infinite"
-        )
