@@ -1,3 +1,5 @@
-"""The `mvdrift` command: `main` reads the flags of `parser`, runs one of `commands`, and writes its
-result through `output`.
+"""This package is the `mvdrift` command.
+
+`main` reads the flags that `parser` defines, runs one of the `commands`, and writes its result
+through `output`.
 """

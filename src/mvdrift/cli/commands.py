@@ -1,4 +1,7 @@
-"""What each command does. Libraries load on first use, so a command pays only for its own."""
+"""This module carries out each command, by calling the public function of the same job.
+
+Libraries load on first use, so a command waits only for those that it needs.
+"""
 
 import io
 import json
@@ -25,6 +28,8 @@ PLOT_FORMATS = ("png", "pdf", "svg")
 
 @dataclass(frozen=True)
 class Output:
+    """An output holds what a command produced: its table, notes for stderr, and further files."""
+
     main: bytes
     notes: Sequence[str] = ()
     extra_files: dict[str, bytes] = field(default_factory=dict)
@@ -42,6 +47,7 @@ def run(arguments: Namespace) -> Sequence[str]:
 
 
 def solve(arguments: Namespace) -> Output:
+    """Tabulate wealth and holding along a simulated path, or along real prices with --prices."""
     market = mvdrift.load_market(arguments.market)
     if arguments.prices is not None:
         simulating = *SCHEME_FLAGS, "constants", "standard_errors"
@@ -63,6 +69,7 @@ def solve(arguments: Namespace) -> Output:
 
 
 def frontier(arguments: Namespace) -> Output:
+    """Tabulate the least variance that reaches the market's target, and its constants."""
     goal = _given(arguments, ("steps", "cost")) | {"short_sales": not arguments.no_short_sales}
     values = asdict(mvdrift.frontier(mvdrift.load_market(arguments.market), **goal))
     if arguments.json:
@@ -71,17 +78,20 @@ def frontier(arguments: Namespace) -> Output:
 
 
 def benchmark(arguments: Namespace) -> Output:
+    """Tabulate a scheme's solution of the paper's test equation, beside the true one."""
     solution = mvdrift.solve_benchmark(**_given(arguments, ("method", *SCHEME_FLAGS)))
     notes = _error_notes(x=solution.x_se, z=solution.z_se)
     return Output(csv_bytes(solution._columns(arguments.standard_errors).items()), notes)
 
 
 def prices(arguments: Namespace) -> Output:
+    """Tabulate the prices as the library understands the file."""
     frame = _read_prices(arguments)
     return Output(csv_bytes(frame.reset_index(allow_duplicates=True).items()), frame.attrs["notes"])
 
 
 def backtest(arguments: Namespace) -> Output:
+    """Tabulate how each strategy did on a real history, and write its windows or plot if asked."""
     plot_format = Path(arguments.plot or "unused.png").suffix[1:].lower()
     if plot_format not in PLOT_FORMATS:
         raise InputError(f"--plot must end in one of .{', .'.join(PLOT_FORMATS)}")
@@ -107,11 +117,13 @@ COMMANDS = {each.__name__: each for each in (solve, frontier, benchmark, prices,
 
 
 def _given(arguments: Namespace, names: Sequence[str]) -> dict[str, Any]:
+    """Return those of the named flags that the user gave, with their values."""
     values = ((name, getattr(arguments, name, None)) for name in names)
     return {name: value for name, value in values if value is not None and value is not False}
 
 
 def _refuse(arguments: Namespace, names: Sequence[str], reason: str) -> None:
+    """Raise an `InputError` with this reason if the user gave any of the named flags."""
     if given := list(_given(arguments, names)):
         raise InputError(f"--{given[0].replace('_', '-')} {reason}")
 
@@ -125,6 +137,7 @@ def _read_prices(arguments: Namespace, since: str | None = None) -> "pd.DataFram
 
 
 def _error_notes(**errors: Array) -> list[str]:
+    """Return a note of the largest standard error in each column, or no note if all are 0."""
     largest = {name: np.nanmax(values, initial=0) for name, values in errors.items()}
     listed = ", ".join(f"{name} {value:.3g}" for name, value in largest.items())
     return [f"largest standard errors: {listed}"] if any(largest.values()) else []

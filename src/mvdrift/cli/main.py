@@ -1,4 +1,4 @@
-"""The entry point: every failure is one line on stderr and a non-zero exit."""
+"""This module starts the command, and turns every failure into one line on stderr."""
 
 import os
 import sys
@@ -12,6 +12,7 @@ from mvdrift.support.errors import InputError, ReliabilityWarning
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command with these arguments, and return its exit status, which is 0 on success."""
     token = progress.enabled.set(True)
     try:
         arguments = build_parser().parse_args(argv)

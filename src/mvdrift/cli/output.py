@@ -1,4 +1,7 @@
-"""Write CSV and messages. A user's text is escaped, so that it never acts as a formula or code."""
+"""This module writes the command's tables and messages.
+
+A user's text is escaped, so that it never acts as a spreadsheet's formula or a terminal's code.
+"""
 
 import csv
 import io
@@ -26,6 +29,7 @@ def say(message: str) -> None:
 
 
 def csv_bytes(columns: Iterable[tuple[Any, Iterable[Any]]]) -> bytes:
+    """Format pairs of a name and a column as a CSV file in UTF-8."""
     names, values = zip(*columns, strict=True)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -35,6 +39,7 @@ def csv_bytes(columns: Iterable[tuple[Any, Iterable[Any]]]) -> bytes:
 
 
 def _cell(value: Any) -> str:
+    """Format one value for a CSV file: a number in full, NaN as nothing, and a date as ISO text."""
     if isinstance(value, str):
         # A spreadsheet would run these as formulas.
         return f"'{value}" if value.startswith(("=", "+", "-", "@")) else value
@@ -46,7 +51,11 @@ def _cell(value: Any) -> str:
 
 
 def check_destinations(outputs: Sequence[str], inputs: Sequence[str]) -> None:
-    """Refuse, before any work, a file that cannot be written or that would replace another."""
+    """Refuse an output file that cannot be written, or that would replace an input or another
+    output.
+
+    This runs before any work, so that a long run is not lost to a mistyped path.
+    """
     taken = {Path(name).resolve() for name in inputs if Path(name).is_file()}
     for name in outputs:
         if descriptor(name):
@@ -72,7 +81,10 @@ def _require_open(name: str) -> None:
 
 
 def deliver(contents: Sequence[tuple[str | None, bytes]]) -> None:
-    """Write every file or none, and then the streams in order. None stands for stdout."""
+    """Write each content to its destination, where None stands for stdout.
+
+    Either all the ordinary files are written or none is. Pipes and devices follow, in order.
+    """
     streams = []
     with ExitStack() as stack:
         for name, content in contents:

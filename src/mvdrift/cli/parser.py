@@ -1,4 +1,4 @@
-"""The commands and their flags."""
+"""This module defines the commands and their flags."""
 
 import argparse
 from typing import NoReturn
@@ -15,11 +15,16 @@ STRATEGIES = "learning, not-learning, buy-and-hold, cash or cost-aware"
 
 
 class Parser(argparse.ArgumentParser):
+    """This parser raises an `InputError` for a bad flag, where argparse would print its usage and
+    exit.
+    """
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
 def build_parser() -> Parser:
+    """Return the parser of the whole command line."""
     parser = Parser(
         prog="mvdrift",
         description="Mean-variance portfolios when the drift is unknown (arXiv 1901.03030).",

@@ -1,4 +1,4 @@
-"""Strategies on real prices.
+"""This package trades strategies on real prices.
 
 windows, volatility     which rows make up a horizon, and how much their prices move
 following, backtesting  one horizon, and many in succession

@@ -1,4 +1,7 @@
-"""Successive horizons of a real history, each started afresh from the prior and initial wealth."""
+"""A backtest cuts a real history into successive horizons, and trades each one afresh.
+
+Every window starts from the market's prior and initial wealth, so that the windows can be compared.
+"""
 
 import math
 from dataclasses import dataclass
@@ -25,7 +28,10 @@ FEW_WINDOWS = 10
 
 @dataclass(frozen=True)
 class Backtest:
-    """`summary` has one row per strategy, and `windows` one per window and strategy."""
+    """A backtest's result holds two tables.
+
+    `summary` has one row per strategy, and `windows` one per window and strategy.
+    """
 
     summary: pd.DataFrame
     windows: pd.DataFrame
@@ -111,6 +117,7 @@ def _spans(
 
 
 def _row(market: Market, window: pd.DataFrame, name: str, trades: Trades) -> dict:
+    """Return the row of `windows` for one strategy in one window."""
     volatility = numbered("volatility", np.linalg.norm(market.sigma, axis=1)[None])
     row = {
         "start": window.index[0],
@@ -126,7 +133,10 @@ def _row(market: Market, window: pd.DataFrame, name: str, trades: Trades) -> dic
 
 
 def _summarise(windows: pd.DataFrame, target: float) -> pd.DataFrame:
-    """The interval is Student's at 95%, which takes the windows to be independent."""
+    """Return the table with one row per strategy, from the table of all windows.
+
+    The interval for the mean is Student's at 95%, which takes the windows to be independent.
+    """
     groups = windows.groupby("strategy", sort=False)
     wealth = groups["wealth"]
     half_width = stdtrit(wealth.count() - 1, 0.975) * wealth.sem()

@@ -1,4 +1,4 @@
-"""Backtests: every window's result, and each strategy's mean with its interval."""
+"""This module draws backtests: each window's result, and each strategy's mean with an interval."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -15,7 +15,7 @@ MORE_MARKERS = "vPX*<>p"
 
 @styled
 def backtest_figure(results: Mapping[str, Backtest]) -> Figure:
-    """One row for each named history."""
+    """Draw a row of two panels for each named backtest: its windows, and its means."""
     names = list(dict.fromkeys(key for result in results.values() for key in result.summary.index))
     height = 0.7 + 1.9 * len(results) + 0.2 * (len(names) // LEGEND_COLUMNS)
     figure, panels = grid(len(results), 2, height, sharey="row", width_ratios=(4, 1))
@@ -42,7 +42,10 @@ def backtest_figure(results: Mapping[str, Backtest]) -> Figure:
 
 
 def _style(index: int) -> dict[str, Any]:
-    """The shared series, and after them the same dashes with other colours and markers."""
+    """Return the look of the strategy with this index.
+
+    The shared styles come first. After them the dashes repeat, with other colours and markers.
+    """
     lap, place = divmod(index, len(SERIES))
     style = SERIES[place] | {"markersize": 3, "linewidth": 0.8}
     if lap:

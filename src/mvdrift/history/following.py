@@ -1,4 +1,4 @@
-"""One horizon of a real history, traded at its own dates and prices."""
+"""This module trades one horizon of a real history, at its own dates and prices."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -57,7 +57,7 @@ def first_row_shown(prices: pd.Series | pd.DataFrame, begin: int) -> int:
 
 
 def position_of(history: pd.DataFrame, start: str | date | None) -> int:
-    """The first row on or after `start`."""
+    """Return the number of the first row on or after `start`, or 0 if there is no start."""
     if (day := day_of(start)) is None:
         return 0
     if day > history.index[-1]:

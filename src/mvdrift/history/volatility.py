@@ -1,4 +1,7 @@
-"""The volatility of real prices: its estimate, and whether a market's is too low to trade on."""
+"""This module estimates the volatility of real prices, and checks a market's against it.
+
+The optimum's holding grows as 1/σ², so a volatility that is too low gives absurd wealth.
+"""
 
 import math
 
@@ -18,12 +21,16 @@ FAR, FAR_WHEN_LEVERED = 3.0, 1.5
 
 
 def realised_covariance(prices: pd.DataFrame) -> Array:
-    """Σ r rᵀ / Σ Δt for log returns r. Scaling each by its own Δt would overrate weekdays."""
+    """Estimate the yearly covariance of the log returns r, as Σ r rᵀ / Σ Δt.
+
+    Scaling each return by its own Δt instead would give too much weight to weekdays.
+    """
     returns = np.diff(np.log(prices.to_numpy()), axis=0)
     return returns.T @ returns / years_since_start(prices.index)[-1]
 
 
 def with_estimated_volatility(market: Market, past: pd.DataFrame) -> Market:
+    """Return a copy of the market whose volatility is estimated from the `past` prices."""
     day, needed = past.index[-1].date(), max(LEAST_RETURNS, market.assets + 2)
     if len(past) <= needed:
         raise InputError(
@@ -43,7 +50,7 @@ def with_estimated_volatility(market: Market, past: pd.DataFrame) -> Market:
 
 
 def doubt_about(market: Market, window: pd.DataFrame, estimated: bool = False) -> str | None:
-    """The text of a warning if the market's volatility is too low for these prices, or None."""
+    """Return a warning's text if the market's volatility is too low for these prices, or None."""
     steps = len(window) - 1
     if not steps:
         return None
@@ -69,14 +76,18 @@ def doubt_about(market: Market, window: pd.DataFrame, estimated: bool = False) -
 
 
 def _most_underrated(market: Market, covariance: Array) -> tuple[float, float]:
-    """The highest ratio of realised to assumed volatility, and the assumed one, over portfolios
-    with a gross holding of 1."""
+    """Find the portfolio whose volatility the market understates the most.
+
+    Return its realised volatility over the assumed one, and the assumed one for a gross holding of
+    1.
+    """
     inverse = market.sigma_inverse
     squares, directions = np.linalg.eigh(inverse @ covariance @ inverse.T)
     return math.sqrt(max(squares[-1], 0)), 1 / np.abs(directions[:, -1] @ inverse).sum()
 
 
 def _described(subject: str, loadings: Array) -> str:
+    """Return `subject`, adding that the volatility is nearly singular if it is."""
     unit = loadings / np.linalg.norm(loadings, axis=1, keepdims=True)
     nearly_singular = np.linalg.eigvalsh(unit @ unit.T)[0] < NEARLY_SINGULAR
     return f"{subject}, which is nearly singular," if nearly_singular else subject

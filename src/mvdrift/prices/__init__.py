@@ -1,4 +1,4 @@
-"""From a user's file to a clean table of prices. It knows nothing of markets.
+"""This package turns a user's file into a clean table of prices. It knows nothing of markets.
 
 reading                   `read_prices`, which takes the steps below in turn
 unpacking                 a file's bytes as numbered lines

@@ -1,4 +1,7 @@
-"""A line's cells, and numbers in them with either decimal mark, grouped digits or a currency."""
+"""This module splits a line into cells, and reads the numbers in them.
+
+A number may have either decimal mark, grouped digits or a currency.
+"""
 
 import re
 import unicodedata
@@ -26,6 +29,7 @@ _SHAPE = str.maketrans("23456789", "11111111")  # numbers of one shape share a c
 
 
 def tidy(cell: str) -> str:
+    """Return a cell's text without invisible letters, extra spaces or a spreadsheet's quoting."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f]", "", cell))
     text = " ".join(cell.split())
@@ -34,21 +38,23 @@ def tidy(cell: str) -> str:
 
 
 def split(line: str, count: int | None = None) -> list[str]:
-    """The cells of a line, or only the first `count` of them."""
+    """Split a line into tidy cells. With `count`, return only that many from the left."""
     return [tidy(cell) for cell in line.split(SEPARATOR, count or -1)[:count]]
 
 
 def cell_at(cells: Sequence[str], index: int) -> str:
+    """Return the cell at this index, or empty text if the row is too short."""
     return cells[index] if index < len(cells) else ""
 
 
 def is_missing(cell: str) -> bool:
-    """Empty, or a marker such as `null`, `.`, `-` or `#N/A`."""
+    """Tell whether a cell is empty, or holds a marker such as `null`, `.`, `-` or `#N/A`."""
     return cell != UNSAVED and (cell.startswith("#") or not any(map(str.isdigit, cell)))
 
 
 @lru_cache(maxsize=2**16)
 def read(cell: str, decimal: str) -> float | None:
+    """Return the number in a cell whose decimal mark is `decimal`, or None if it holds none."""
     kept = "".join(
         letter
         for letter in unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
@@ -66,11 +72,15 @@ def read(cell: str, decimal: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
+    """Tell whether a cell can be read as a number with either decimal mark."""
     return any(read(cell, mark) is not None for mark in MARKS)
 
 
 def read_column(cells: pd.Series, mark: str, name: str, checked: np.ndarray) -> np.ndarray:
-    """Numbers, with NaN for missing ones. Other text is an error in the `checked` rows."""
+    """Read a column of text as numbers, with NaN for the missing ones.
+
+    Text that is neither a number nor a marker of a missing one is an error in the `checked` rows.
+    """
     values = np.array([read(cell, mark) for cell in cells], float)
     for line, cell in cells[np.isnan(values) & checked].items():
         if cell == UNSAVED:
@@ -84,7 +94,10 @@ def read_column(cells: pd.Series, mark: str, name: str, checked: np.ndarray) -> 
 
 
 def likely_marks(cells: Iterable[str]) -> list[str]:
-    """The decimal marks under which the most cells can be read, 1,5% and 1,5M included."""
+    """Return the decimal mark under which the most cells can be read, or both if they tie.
+
+    Cells such as 1,5% and 1,5M count too.
+    """
     lead = 0
     for shape in (cell.translate(_SHAPE).rstrip("%KkMBT") for cell in cells):
         lead += (read(shape, ".") is not None) - (read(shape, ",") is not None)
@@ -94,7 +107,11 @@ def likely_marks(cells: Iterable[str]) -> list[str]:
 
 
 def decimal_mark(cells: pd.Series, in_file: list[str], delimiter: str, notes: list[str]) -> str:
-    """The mark that the column shows, else the one that the whole file shows."""
+    """Decide whether a column's decimal mark is a point or a comma.
+
+    The column's own cells decide if they can, and otherwise the rest of the file. A price that
+    could still be read in two ways is refused.
+    """
     marks = likely_marks(cells)
     two_ways = next((cell for cell in cells if read(cell, ".") != read(cell, ",")), None)
     if len(marks) == 1 or two_ways is None or None in (read(two_ways, "."), read(two_ways, ",")):

@@ -1,4 +1,4 @@
-"""Which column holds the price, and in a table of several tickers, which rows."""
+"""This module chooses the column that holds the price, and the rows of one ticker among several."""
 
 from collections.abc import Sequence
 from itertools import groupby, islice
@@ -15,7 +15,10 @@ SHOWN = 25
 
 
 def choose(columns: list[Column], name: str | None, returns: bool) -> tuple[str, Column]:
-    """The column named, or by default the adjusted close, the close or the only price."""
+    """Return the column that `name` asks for, together with the name to show for it.
+
+    With no name it is the adjusted close, else the close, else the only price.
+    """
     if name is None:
         column = _best(columns, returns, "the price column is ambiguous")
         names = [label for label in column.labels[::-1] if role(label) != Role.UNKNOWN]
@@ -35,7 +38,9 @@ def choose(columns: list[Column], name: str | None, returns: bool) -> tuple[str,
 
 
 def find(columns: list[Column], name: str) -> list[Column]:
-    """The columns that `name` means: a heading, a position, a ticker, or a heading and a ticker."""
+    """Return the columns that match `name`: a heading, a position, a ticker, or a heading and
+    ticker.
+    """
     text = normalise(name)
     found = [c for c in columns if name in c.labels or name == c.name]
     found = found or [c for c in columns if text in map(normalise, (*c.labels, c.name))]
@@ -51,6 +56,7 @@ def find(columns: list[Column], name: str) -> list[Column]:
 
 
 def _best(columns: list[Column], returns: bool, problem: str) -> Column:
+    """Return the column most likely to hold prices, or returns. A tie is refused with `problem`."""
     numeric = [c for c in columns if _is_numeric(c)]
     if returns:
         tiers = [[c for c in numeric if mentions(c.name, w)] for w in (words.RETURN, words.CHANGE)]
@@ -76,7 +82,10 @@ def _best(columns: list[Column], returns: bool, problem: str) -> Column:
 
 
 def _require_one_ticker(column: Column, key: Column) -> None:
-    """Refuse tickers that share dates. Only warn of successive ones: a name may have changed."""
+    """Refuse a column whose rows mix the prices of several tickers on the same dates.
+
+    Tickers that follow one another draw only a warning, since a name may have changed.
+    """
     tickers, times = key.cells.map(normalise), column.times()
     if (count := tickers[tickers != ""].nunique()) < 2:
         return
@@ -93,7 +102,10 @@ def _require_one_ticker(column: Column, key: Column) -> None:
 
 
 def _role(column: Column) -> Role:
-    """A ticker such as LOW may read like a heading, so the best-known label decides."""
+    """Decide from its headings what a column holds.
+
+    A ticker such as LOW may read like a heading, so a heading that says close or adjusted wins.
+    """
     roles = set(map(role, column.labels)) - {Role.UNKNOWN}
     if roles & {Role.ADJUSTED, Role.CLOSE}:
         return min(roles)
@@ -101,7 +113,10 @@ def _role(column: Column) -> Role:
 
 
 def _is_factor(column: Column, others: list[Column]) -> bool:
-    """Whether an "adjusted" column is a factor, which changes far less often than the price."""
+    """Tell whether a column called "adjusted" holds an adjustment factor, and not a price.
+
+    A factor changes far less often than the price beside it.
+    """
     if _role(column) != Role.ADJUSTED or mentions(column.name, f"{words.CLOSE} {words.PRICE}"):
         return False
     moves = (c.cells.nunique() - 1 for c in others if _role(c) in (Role.CLOSE, Role.PRICE))
@@ -109,6 +124,7 @@ def _is_factor(column: Column, others: list[Column]) -> bool:
 
 
 def _is_numeric(column: Column) -> bool:
+    """Tell whether a column holds mostly numbers, and does not merely count the rows."""
     present = list(islice((c for c in map(str, column.cells) if not is_missing(c)), 50))
     counts_rows = not column.labels and present[:3] in (["0", "1", "2"], ["1", "2", "3"])
     numbers = sum(cell == UNSAVED or is_number(cell.rstrip("%")) for cell in present)
@@ -116,6 +132,7 @@ def _is_numeric(column: Column) -> bool:
 
 
 def _listing(columns: list[Column], tickers: Sequence[str] = ()) -> str:
+    """List the columns and tickers that the user can choose from, for an error message."""
     names = [column.name for column in columns]
     shown = [
         repr(c.name) if names.count(c.name) == 1 else f"{c.position} (a {c.name!r})"

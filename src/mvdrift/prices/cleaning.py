@@ -1,4 +1,4 @@
-"""The rules that every price history must meet, whether it came from a file or from pandas."""
+"""This module checks every price history by the same rules, be it from a file or from pandas."""
 
 import re
 from datetime import date
@@ -41,10 +41,12 @@ def from_start(frame: pd.DataFrame, start: pd.Timestamp | None) -> pd.DataFrame:
 
 
 def years_since_start(dates: pd.DatetimeIndex) -> np.ndarray:
+    """Return the time from the first date to each date, in years of 365.25 days."""
     return (dates - dates[0]).days.to_numpy() / DAYS_PER_YEAR
 
 
 def day_of(start: str | date | None) -> pd.Timestamp | None:
+    """Convert a user's start date to a Timestamp at midnight. None stays None."""
     if start is None:
         return None
     try:
@@ -54,7 +56,10 @@ def day_of(start: str | date | None) -> pd.Timestamp | None:
 
 
 def local_times(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """Take time stamps as written, and warn if they may be local midnights converted to UTC."""
+    """Return the time stamps as they are written, warning if they look like midnights moved to UTC.
+
+    Stamps that alternate between 00:00 and 23:00 are the exception: they move to the next midnight.
+    """
     if set((times - times.normalize()).seconds) == {0, 23 * 3600}:
         warn("stamps move between 00:00 and 23:00 as clocks change: 23:00 counts as the next day")
         return times.ceil("D")
@@ -97,6 +102,7 @@ def join(
 
 
 def _by_time(prices: pd.Series | pd.DataFrame, start: pd.Timestamp | None) -> pd.DataFrame:
+    """Convert a user's Series or DataFrame to a table of floats indexed by time, or refuse it."""
     if isinstance(prices, pd.Series):
         prices = prices.to_frame("price" if prices.name is None else prices.name)
     if not isinstance(prices, pd.DataFrame) or prices.shape[1] == 0:
@@ -127,7 +133,10 @@ def _by_time(prices: pd.Series | pd.DataFrame, start: pd.Timestamp | None) -> pd
 
 
 def _by_day(name: str, series: pd.Series, notes: list, start: pd.Timestamp | None) -> pd.Series:
-    """The last valid price of each day. A bad one is an error from `start` on."""
+    """Return one asset's last valid price of each day, and note what was dropped.
+
+    A zero counts as missing. A negative or infinite price is an error from `start` on.
+    """
     times, values = series.index, series.to_numpy()
     bad = (values < 0) | np.isinf(values)
     if bad.any() and len(refused := series[bad].sort_index().loc[start:]):
@@ -160,6 +169,9 @@ def _by_day(name: str, series: pd.Series, notes: list, start: pd.Timestamp | Non
 
 
 def _last_of_day(prices: pd.Series, notes: list[str], start: pd.Timestamp | None) -> pd.Series:
+    """Keep the last price of each day. Two prices at the same last moment are refused from `start`
+    on.
+    """
     stamps = prices.groupby(level=0).agg(["min", "max"])
     days = stamps.groupby(stamps.index.normalize()).last()
     conflict = days["min"] < days["max"]
@@ -175,6 +187,7 @@ def _last_of_day(prices: pd.Series, notes: list[str], start: pd.Timestamp | None
 
 
 def _warn_about_span(name: object, rows: np.ndarray, days: pd.DatetimeIndex) -> None:
+    """Warn if an asset's prices begin later, or end earlier, than those of the others."""
     if rows[0] > 0:
         warn(f"{name!r} lists late, on {days[rows[0]].date()}; prices start on {days[0].date()}")
     if rows[-1] < len(days) - 1:
@@ -183,7 +196,10 @@ def _warn_about_span(name: object, rows: np.ndarray, days: pd.DatetimeIndex) -> 
 
 
 def _warn_about_returns(name: str, values: np.ndarray, trust_name: bool) -> None:
-    """A price stays near the one before it, while gross returns scatter independently about 1."""
+    """Warn if a column that is read as prices looks like returns, by its name or by its values.
+
+    A price stays near the one before it, while gross returns scatter independently about 1.
+    """
     near_one = values.max() < 10 and abs(np.median(values) - 1) < 0.25
     scattered = near_one and len(values) >= 30 and np.diff(values).var() > 1.4 * values.var()
     named = trust_name and mentions(name, RETURN) and (near_one or not mentions(name, LEVEL))
@@ -192,6 +208,7 @@ def _warn_about_returns(name: str, values: np.ndarray, trust_name: bool) -> None
 
 
 def _warn_about_jumps(name: object, values: np.ndarray, days: pd.DatetimeIndex) -> None:
+    """Warn of moves so large that they may be a stock split or a change of unit."""
     size = np.abs(np.diff(np.log(values)))
     if size.max() <= np.log(min(SUSPECT_JUMPS)[0]):
         return
@@ -205,6 +222,7 @@ def _warn_about_jumps(name: object, values: np.ndarray, days: pd.DatetimeIndex) 
 
 
 def _warn_about_stale_prices(name: object, values: np.ndarray, days: pd.DatetimeIndex) -> None:
+    """Warn of a long run of one price, which may have been filled in."""
     starts = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1], [True]]))
     longest = np.diff(starts).argmax()
     first, last = starts[longest], starts[longest + 1] - 1

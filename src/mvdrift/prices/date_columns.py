@@ -1,4 +1,4 @@
-"""Which cells of a row hold its date."""
+"""This module finds which cells of a row hold its date."""
 
 import re
 from bisect import bisect
@@ -16,7 +16,10 @@ UNREAD = "is not a date like 2023-03-01, 01/03/2023, 1 Mar 2023, 20230301 or 202
 
 @dataclass(frozen=True)
 class DateColumn:
-    """A column of dates, or columns of year, month and day. `bare` is a plain number's form."""
+    """A date column says where a row's date is: in one cell, or in cells for year, month and day.
+
+    If the dates are plain numbers, `bare` is the pattern that they follow.
+    """
 
     places: tuple[int, ...]
     bare: re.Pattern[str] | None = None
@@ -26,7 +29,10 @@ class DateColumn:
         return self.places[0]
 
     def of(self, cells: list[str]) -> str:
-        """The date as text, with the time from the next cell; empty if the row has none."""
+        """Return a row's date as text, or empty text if it has none.
+
+        A time of day in the next cell is added to it.
+        """
         text = "-".join([cell_at(cells, i).removesuffix(".0") for i in self.places])
         if not fields(text, self.bare):
             return ""
@@ -35,7 +41,7 @@ class DateColumn:
 
 
 def find_date_columns(lines: list[str]) -> list[DateColumn]:
-    """The table's dates, and those of any further table beside it, from left to right."""
+    """Find the column of dates, and that of any further table beside it, from left to right."""
     sample = [split(line) for line in lines[:PROBES] + lines[PROBES :: len(lines) // PROBES + 1]]
     texts = list(zip_longest(*sample, fillvalue=""))
     headings = [" ".join(c for c in cells[:PROBES] if not c[:1].isdigit()) for cells in texts]
@@ -76,7 +82,7 @@ def find_date_columns(lines: list[str]) -> list[DateColumn]:
 
 
 def has_dated_numbers(lines: list[str]) -> bool:
-    """Whether at least two of these lines hold a date and, apart from it, a number."""
+    """Tell whether at least two of these lines hold both a date and a number."""
     try:
         dates = find_date_columns(lines)[0]
     except InputError:
@@ -86,14 +92,21 @@ def has_dated_numbers(lines: list[str]) -> bool:
 
 
 def assign_columns(dates: list[DateColumn], width: int) -> dict[int, DateColumn]:
-    """Each other column has the dates on its left, or on its right if dates end the row."""
+    """Say, for each column that holds no dates, which column of dates it belongs to.
+
+    That is the nearest one on its left, or on its right if dates end the row.
+    """
     firsts, taken = [d.first for d in dates], {i for d in dates for i in d.places}
     back = firsts[-1] < width - 1 or firsts[0] == 0
     return {i: dates[max(bisect(firsts, i) - back, 0)] for i in range(width) if i not in taken}
 
 
 def _likeliest(found: dict[DateColumn, list[str]], headed: set[int]) -> DateColumn:
-    """A volume can pass for yyyymmdd, and a price for a day number: headings and order decide."""
+    """Choose the true column of dates among those that can be read as dates.
+
+    A volume can pass for yyyymmdd, and a price for a day number, so written dates and columns
+    headed "date" come first.
+    """
     for measure in (len, lambda dates: len(set(dates))):
         most = max(map(measure, found.values()))
         found = {option: dates for option, dates in found.items() if 2 * measure(dates) >= most}
@@ -101,6 +114,7 @@ def _likeliest(found: dict[DateColumn, list[str]], headed: set[int]) -> DateColu
 
 
 def _is_second_table(option: DateColumn, main: DateColumn, dates: list[str], headed: set) -> bool:
+    """Tell whether another column of dates starts a second table beside the main one."""
     alike = option.bare == main.bare and len(option.places) == len(main.places) == 1
     if option.bare or dates[0].isdigit():
         return alike and option.first in headed and _runs_one_way(dates)
@@ -109,6 +123,7 @@ def _is_second_table(option: DateColumn, main: DateColumn, dates: list[str], hea
 
 
 def _is_unheaded_date(option: DateColumn, sample: list[list[str]], dates: list[str]) -> bool:
+    """Tell whether a first column of plain numbers with no heading can be taken for dates."""
     row = next(i for i, cells in enumerate(sample) if option.of(cells))
     named = row > 0 and cell_at(sample[row - 1], 0) and len(sample[row - 1]) >= len(sample[row])
     first_table = takewhile(bool, map(option.of, sample[row:PROBES]))
@@ -116,12 +131,13 @@ def _is_unheaded_date(option: DateColumn, sample: list[list[str]], dates: list[s
 
 
 def _runs_one_way(dates: list[str]) -> bool:
+    """Tell whether the numbers only rise, or only fall, as dates would."""
     values = [value for text in dates if (value := read(text.replace(",", "."), ".")) is not None]
     return {(a < b) - (a > b) for a, b in pairwise(values)} in ({1}, {-1})
 
 
 def _split_dates(rows: list[list[str]]) -> list[DateColumn]:
-    """Columns headed year, month and perhaps day."""
+    """Find dates that are spread over columns headed year, month and perhaps day."""
     for cells in rows:
         names = {normalise(c): i for i, c in enumerate(cells) if c.isalpha()}
         year, month, day = ([names[w] for w in x.split() if w in names][:1] for x in DATE_PARTS)

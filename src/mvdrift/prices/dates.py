@@ -1,4 +1,7 @@
-"""Dates in their usual spellings. A zone is ignored: the day and time count as they are written."""
+"""This module reads dates in their usual spellings.
+
+A time zone is ignored: the day and the time count as they are written.
+"""
 
 import re
 from datetime import date, datetime, timedelta
@@ -52,7 +55,10 @@ EPOCH = datetime(1899, 12, 30)
 
 @lru_cache(maxsize=2**16)
 def fields(text: str, bare: re.Pattern | None = None) -> Fields | None:
-    """The parts of a written date, or of a number in the form `bare`; None if it is not one."""
+    """Split a written date into its named parts, or return None if the text is no date.
+
+    With `bare`, the text must instead be a plain number of that pattern.
+    """
     if bare:
         match = bare.fullmatch(text)
         return match.groupdict("") if match else None
@@ -70,13 +76,17 @@ def fields(text: str, bare: re.Pattern | None = None) -> Fields | None:
 
 
 def could_be_date(text: str) -> bool:
+    """Tell whether the text is a written date, or a plain number that might stand for one."""
     return any(fields(text.removesuffix(".0"), form) for form in (None, *BARE_FORMS))
 
 
 def parse_dates(
     cells: pd.Series, bare: re.Pattern | None, order: str | None, epoch: datetime, notes: list[str]
 ) -> pd.DatetimeIndex:
-    """Read a column of dates, indexed by line. `bare` is their form if they are plain numbers."""
+    """Convert a column of text, indexed by line number, into dates.
+
+    If they are plain numbers, `bare` is the pattern that they follow.
+    """
     if bare is DAY_NUMBER:
         times = pd.to_datetime(cells.to_numpy(float), unit="D", origin=epoch).round("ms")
     elif bare is UNIX_TIME:
@@ -89,7 +99,10 @@ def parse_dates(
 
 
 def _unix_seconds(counts: np.ndarray) -> np.ndarray:
-    """Tell each count's unit by its size. If some are close to 1970, all take the largest's."""
+    """Convert Unix times to seconds, telling each one's unit from its size.
+
+    Size says little close to 1970, so if any time is that early, all take the unit of the largest.
+    """
     size = np.abs(counts)
     units = 1000.0 ** np.searchsorted([1e10, 1e13, 1e16], size, side="right")
     if size.max() < 1e8 or (size / units).max() > 5e9:
@@ -98,7 +111,10 @@ def _unix_seconds(counts: np.ndarray) -> np.ndarray:
 
 
 def _read_fields(parts: list, cells: pd.Series, order: str | None, notes: list[str]) -> pd.Index:
-    """Read every row in one day/month order: `order`, or the only one that fits them all."""
+    """Build the dates from their parts, with day and month in the same order in every row.
+
+    The order is `order` if that is given, and otherwise the one that fits all the rows.
+    """
     names = {each["name"] for each in parts if "name" in each}
     months = month_numbers(names, notes) if names else {}
     unordered = cells[[0 < len(each.get("a", "")) < 4 for each in parts]]
@@ -149,6 +165,7 @@ def _choose_order(valid: dict[str, pd.Index], cells: list[str], notes: list[str]
 
 
 def _time(parts: Fields, order: str, months: dict[str, int]) -> datetime | None:
+    """Build one date from its parts in this day/month order, or return None if it is invalid."""
     if "a" in parts:
         letters = "ymd" if len(parts["a"]) == 4 else order
         parts = parts | dict(zip(letters, (parts["a"], parts["b"], parts["c"]), strict=True))
@@ -168,7 +185,7 @@ def _time(parts: Fields, order: str, months: dict[str, int]) -> datetime | None:
 
 
 def _year(text: str) -> int:
-    """A price history lies in the past, which settles the century of a two-digit year."""
+    """Convert the text of a year to a number, taking a two-digit year to lie in the past."""
     if len(text) != 2:
         return int(text) if len(text) == 4 else 0  # which no date has
     return int(text) + (2000 if 2000 + int(text) <= date.today().year + 1 else 1900)

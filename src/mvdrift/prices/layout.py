@@ -1,4 +1,4 @@
-"""Finding the table in a sheet: its dated rows and the headings above them."""
+"""This module finds the table in a sheet: its dated rows, and the headings above them."""
 
 import re
 from collections import Counter
@@ -13,7 +13,11 @@ from mvdrift.support.errors import InputError, warn
 
 
 class Layout:
-    """The dated `lines`, the text of each column of `dates` by line, and each column's `labels`."""
+    """A layout says where the table lies in a sheet.
+
+    `lines` holds the dated lines, `dates` the text of each column of dates by line, and `labels`
+    the headings of each column.
+    """
 
     def __init__(self, sheet: Sheet, notes: list[str]):
         live = {n: x for n, x in sheet.lines.items() if x.strip() and not _is_comment(x)}
@@ -44,6 +48,7 @@ class Layout:
         self.labels = self._labels(max(widths.values()))
 
     def _report_undated(self, lines: dict[int, str]) -> None:
+        """Warn of rows in the table that hold data but no readable date, since they are dropped."""
         for n, line in lines.items():
             if UNSAVED in line and UNSAVED in (cell_at(split(line), d.first) for d in self.dates):
                 raise InputError(f"line {n}: the date {NO_VALUE}")
@@ -53,7 +58,7 @@ class Layout:
             warn(f"dropped {len(lost)} row(s) without a readable date, the first on line {lost[0]}")
 
     def _has_row_names(self, where: int, width: int, delimiter: str) -> bool:
-        """Whether the rows have one cell too many because R gave its row names no heading."""
+        """Tell whether the rows have one cell too many because R gave its row names no heading."""
         headings = self.header[-1]
         if max(map(len, self.header)) != width - 1 or mentions(cell_at(headings, where), DATE):
             return False
@@ -63,7 +68,10 @@ class Layout:
         return not halves and any(cell_at(split(line), named) for line in self.lines.values())
 
     def _labels(self, width: int) -> list[tuple[str, ...]]:
-        """Each column's headings. One in an upper row also heads the blank cells to its right."""
+        """Return the headings of each column, from the top row down.
+
+        A heading in an upper row also covers the blank cells to its right.
+        """
         rows = [[cell_at(cells, i) for i in range(width)] for cells in self.header]
         named = {i for i in range(width) if rows and rows[-1][i]} - {d.first for d in self.dates}
         blank_above = [i for i in sorted(named) if not all(row[i] for row in rows)]
@@ -86,7 +94,10 @@ def _is_comment(line: str) -> bool:
 
 
 def _dates(column: DateColumn, rows: dict[int, list[str]], lines: dict[int, str]) -> dict[int, str]:
-    """The date on each line. Dated titles above the first run of dated numbers are left out."""
+    """Return the text of the date on each line that has one.
+
+    A title that holds a date, above the first run of dated numbers, is left out.
+    """
     found = {n: text for n in lines if (text := column.of(rows[n]))}
     first = next((n for n in found if any(map(is_number, split(lines[n])))), 0)
     gap = max((n for n in lines if n < first and n not in found), default=0)
@@ -94,8 +105,11 @@ def _dates(column: DateColumn, rows: dict[int, list[str]], lines: dict[int, str]
 
 
 def _end_of_first_table(lines: dict[int, str], dates: dict[int, str]) -> int | None:
-    """The line after which the dates start again below a title, with other numbers. Another page
-    of one table, or another ticker's rows, do not end it."""
+    """Return the line on which the first of several stacked tables ends, or None if there is one.
+
+    A new table starts the dates again below a title, with other numbers. Another page of the same
+    table, or another ticker's rows, do not count as one.
+    """
     top = min(dates, default=0)
     for end, n in pairwise(dates):
         if n > end + 2 and dates[n] == dates[top]:
@@ -106,7 +120,10 @@ def _end_of_first_table(lines: dict[int, str], dates: dict[int, str]) -> int | N
 
 
 def _is_record(cells: list[str], where: int, width: int) -> bool:
-    """A row of data whose date cannot be read. A heading may be a whole number, as in Tokyo."""
+    """Tell whether a row whose date cannot be read holds data, and not headings.
+
+    A whole number alone does not make it data, since tickers in Tokyo are whole numbers.
+    """
     numbers = [cell for i, cell in enumerate(cells) if i != where and is_number(cell)]
     date = cell_at(cells, where)
     marked = date == UNSAVED or re.search(r"^\d|[-/.]\d|^(#n/a|n/?a|nan|null)$", date, re.I)
@@ -115,7 +132,7 @@ def _is_record(cells: list[str], where: int, width: int) -> bool:
 
 
 def _header_rows(above: list[list[str]], where: int, width: int) -> list[list[str]]:
-    """The adjoining rows nearest the data that label columns, without titles and notes."""
+    """Return the rows just above the data that label its columns, leaving out titles and notes."""
     header: list[list[str]] = []
     for cells in reversed(above):
         others = [cell for i, cell in enumerate(cells) if cell and i != where]

@@ -1,4 +1,4 @@
-"""Price files as a pandas table."""
+"""This module reads price files into a pandas table."""
 
 import os
 from collections.abc import Sequence
@@ -30,7 +30,9 @@ def read_prices(
     sheet: str | Sequence[str] | None = None,
     since: str | date | None = None,
 ) -> pd.DataFrame:
-    """Prices of shape (dates, assets), oldest first, from a file or from several joined on date.
+    """Read prices from one file, or from several joined on date, into a DataFrame.
+
+    It has a row for each date, oldest first, and a column for each asset.
 
     `columns` are headings, positions or tickers; by default each file gives its adjusted close, its
     close or its only price. `date_order` ("dmy", "mdy", "ymd"), `decimal` ("." or ",") and
@@ -103,7 +105,11 @@ def _listed(given: PathLike | Sequence[PathLike]) -> list[str]:
 
 
 def _requests(tables: list[Table], wanted: list[str]) -> Sequence[tuple[Table, str | None]]:
-    """Pair the names with the tables in order if that fits, else with every table that has them."""
+    """Decide which of the wanted columns to take from which table.
+
+    If there is one name for each table and all are found, they pair up in order. Otherwise each
+    name is taken from every table that has it.
+    """
     if not wanted:
         return [(table, None) for table in tables]
     pairs = list(zip(tables, wanted, strict=False))
@@ -116,7 +122,10 @@ def _requests(tables: list[Table], wanted: list[str]) -> Sequence[tuple[Table, s
 
 
 def _compound(series: pd.Series, unit: str, start: pd.Timestamp | None, notes: list) -> pd.Series:
-    """Returns in `unit` become the value of 100 invested one period before the first of them."""
+    """Turn returns into prices: the value of 100 invested one period before the first return.
+
+    `unit` says whether the returns are fractions, percentages or gross.
+    """
     notes.append("compounded the returns, from 100 one period before the first")
     returns = series.mask(series == -99.99).sort_index(kind="stable")  # French's mark for missing
     growth = returns if unit == "gross" else 1 + returns / (100 if unit == "percent" else 1)

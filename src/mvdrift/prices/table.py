@@ -1,4 +1,7 @@
-"""A sheet as columns. pandas converts the plain numbers, and the rest stay text until chosen."""
+"""This module turns a sheet into columns.
+
+pandas converts the plain numbers. The rest stay text until their column is chosen.
+"""
 
 import csv
 import io
@@ -26,7 +29,10 @@ _EXACT = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`position` counts from 1, and `labels` holds one heading per header row that has one."""
+    """A column holds its cells, its headings and a way to get the dates of its rows.
+
+    `position` counts from 1, and `labels` has one heading for each header row that gives it one.
+    """
 
     position: int
     labels: tuple[str, ...]
@@ -40,7 +46,10 @@ class Column:
 
     @cached_property
     def holds_tickers(self) -> bool:
-        """Whether it holds tickers: words, or under a heading such as "Ticker" also codes."""
+        """Tell whether the column names each row's asset.
+
+        It does if its cells are words, or if they are codes under a heading such as "Ticker".
+        """
         if is_numeric_dtype(self.cells):
             return False
         codes = self.cells.unique()
@@ -51,12 +60,13 @@ class Column:
         return named and not mentions(self.name, DATE)
 
     def of_ticker(self, ticker: str, rows: np.ndarray) -> "Column":
+        """Return the part of this column that lies in one ticker's `rows`."""
         times = cache(lambda: self.times()[rows])
         return replace(self, cells=self.cells[rows], times=times, ticker=ticker)
 
 
 class Table:
-    """The columns of one sheet, each with the dates that belong to it."""
+    """A table holds the columns of one sheet, each with the dates that belong to it."""
 
     def __init__(self, sheet: Sheet, decimal: str | None, order: str | None, notes: list[str]):
         self.sheet, self.decimal, self.order, self.notes = sheet, decimal, order, notes
@@ -78,7 +88,10 @@ class Table:
                     self.columns.append(Column(i + 1, layout.labels[i], cells, times))
 
     def values(self, column: Column, unit: str, start: pd.Timestamp | None) -> np.ndarray:
-        """The column's numbers, which may end in `unit`. Other text is an error from `start`."""
+        """Return a column's cells as numbers, ignoring a `unit` such as % at their end.
+
+        Text that is no number is an error from `start` on, and counts as missing before it.
+        """
         if is_numeric_dtype(column.cells):
             return column.cells.to_numpy(float)
         cells, times = column.cells.map(lambda cell: cell.removesuffix(unit)), column.times()
@@ -86,7 +99,11 @@ class Table:
         return read_column(cells, mark, column.name, times >= (start or times.min()))
 
     def _frame(self) -> pd.DataFrame:
-        """All cells. Tickers (0005, NA) stay text, and all do if the decimal mark is in doubt."""
+        """Read all the cells into a DataFrame, converting the columns of plain numbers.
+
+        Tickers such as 0005 or NA stay text, and so does everything if the decimal mark is in
+        doubt.
+        """
         labels, lines = self.layout.labels, self.layout.lines
         in_doubt = len(self.marks) > 1 and self.sheet.delimiter != ","
         text = [i for i, each in enumerate(labels) if in_doubt or mentions(" ".join(each), TICKER)]

@@ -1,4 +1,7 @@
-"""From a file's bytes to numbered lines: text or a workbook, either perhaps compressed."""
+"""This module turns a file's bytes into numbered lines of cells.
+
+The file may be text or a workbook, and either may be compressed.
+"""
 
 import csv
 import gzip
@@ -30,7 +33,11 @@ SAMPLE_ROWS = 300
 
 @dataclass(frozen=True)
 class Sheet:
-    """`delimiter` is the file's own, empty for a workbook, and `hint` names the other sheets."""
+    """A sheet holds the numbered lines of one text file, or of one sheet of a workbook.
+
+    `delimiter` is the file's own, and is empty for a workbook. `hint` names the other sheets, for
+    error messages.
+    """
 
     lines: dict[int, str]  # left whole, since splitting all of a wide file would take too long
     delimiter: str = ""
@@ -42,7 +49,10 @@ class Sheet:
 def read_sheet(
     data: bytes, title: str, encoding: str | None, wanted: Sequence[str], notes: list[str]
 ) -> Sheet:
-    """`title` names a sheet, or one of several files in an archive, and may be empty."""
+    """Unpack and decode a file's bytes, and return its lines as a `Sheet`.
+
+    `title` names a sheet of a workbook, or one of several files in an archive, and may be empty.
+    """
     try:
         data, member = _unpacked(data, title)
         if data.startswith(ZIP):
@@ -57,7 +67,7 @@ def read_sheet(
 
 
 def _unpacked(data: bytes, title: str) -> tuple[bytes, str]:
-    """The contents, and the member's name if `title` chose it."""
+    """Undo gzip or zip, and return the contents with the member's name if `title` chose it."""
     if data.startswith(GZIP):
         return read_stream(gzip.GzipFile(fileobj=io.BytesIO(data)), MAX_PRICE_BYTES, "unpacked"), ""
     archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(ZIP) else None
@@ -73,6 +83,7 @@ def _choices(names: list[str]) -> str:
 
 
 def _match(title: str, names: list[str]) -> str:
+    """Return the name that equals `title` apart from case, or raise an error that lists them."""
     for name in names:
         if name.strip().casefold() == title.strip().casefold():
             return name
@@ -81,7 +92,7 @@ def _match(title: str, names: list[str]) -> str:
 
 
 def _workbook(data: bytes, title: str, notes: list[str]) -> Sheet:
-    """By default, the first sheet that holds dated numbers."""
+    """Read the sheet called `title` from a workbook, or else the first that holds dated numbers."""
     from openpyxl import load_workbook
 
     size = sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(data)).infolist())
@@ -106,6 +117,7 @@ def _workbook(data: bytes, title: str, notes: list[str]) -> Sheet:
 
 
 def _cell_text(cell: Any, formula: Any) -> str:
+    """Return a workbook's cell as text, marking a formula whose value was never stored."""
     if cell.value is None:  # a formula that gave empty text has another type than "n"
         return UNSAVED if formula.data_type == "f" and cell.data_type == "n" else ""
     if not isinstance(cell.value, float):
@@ -116,6 +128,8 @@ def _cell_text(cell: Any, formula: Any) -> str:
 
 
 def _plain_text(data: bytes, encoding: str | None, wanted: Sequence[str], notes: list) -> Sheet:
+    """Decode a text file, detect its delimiter, and return its lines as a `Sheet`."""
+
     def legacy(raw: bytes) -> str:
         page = _code_page(raw, wanted)
         notes.append(f"decoded the text as {page}; --encoding overrides that")
@@ -127,7 +141,10 @@ def _plain_text(data: bytes, encoding: str | None, wanted: Sequence[str], notes:
 
 
 def _fit(delimiter: str, lines: list[str]) -> float:
-    """How many rows it gives a date and a number. What only could be a date counts half."""
+    """Score a delimiter by the number of rows that it splits into a date and a number.
+
+    A row whose cell only might be a date counts half.
+    """
     split_up = (csv.reader([x[:1000]], delimiter=delimiter, skipinitialspace=True) for x in lines)
     rows = [row for row in map(next, split_up) if len(row) > 1]
     sure = sum(any(map(fields, map(tidy, r))) and any(map(is_number, map(tidy, r))) for r in rows)
@@ -136,6 +153,7 @@ def _fit(delimiter: str, lines: list[str]) -> float:
 
 
 def _separated(lines: list[str], delimiter: str) -> dict[int, str]:
+    """Replace the file's delimiter by our own separator, honouring quotes, and number the lines."""
     if delimiter != " " and not any('"' in line for line in lines):
         return dict(enumerate((line.replace(delimiter, SEPARATOR) for line in lines), start=1))
     # A stray quote in a comment must not swallow the rows below it.
@@ -153,9 +171,10 @@ def _separated(lines: list[str], delimiter: str) -> dict[int, str]:
 
 
 def _code_page(data: bytes, wanted: Sequence[str]) -> str:
-    """The code page that yields known headings, months or currency signs, else a detector's.
+    """Guess the encoding of a file that is not Unicode.
 
-    Price files are nearly all ASCII, which gives a statistical detector little to go on.
+    We take the code page that yields known headings, months or currency signs. A statistical
+    detector is the last resort, since price files are nearly all ASCII and give it little to go on.
     """
     from charset_normalizer import from_bytes
 

@@ -1,4 +1,4 @@
-"""What a heading or a month's name means, in the languages that price files commonly use."""
+"""This module knows what headings and month names mean, in the usual languages of price files."""
 
 import re
 import unicodedata
@@ -10,7 +10,7 @@ from babel import Locale
 
 
 class Role(IntEnum):
-    """In order of preference as the price to trade on."""
+    """A role says what a column holds. The lower its number, the better it serves as the price."""
 
     ADJUSTED = 0
     CLOSE = 1
@@ -69,7 +69,7 @@ DATE = (
 
 @lru_cache(maxsize=2**14)
 def normalise(heading: str) -> str:
-    """Without case, accents or repeated spaces."""
+    """Return the text without case, accents or repeated spaces, to compare spellings."""
     letters = unicodedata.normalize("NFKD", heading.casefold().replace("ı", "i"))
     bare = "".join(letter for letter in letters if unicodedata.category(letter) != "Mn")
     return " ".join(unicodedata.normalize("NFC", bare).split())
@@ -77,7 +77,10 @@ def normalise(heading: str) -> str:
 
 @lru_cache(maxsize=2**12)
 def _words(heading: str) -> tuple[str, set[str]]:
-    """Compounds such as AdjClose and PREVCLOSE count whole and in parts."""
+    """Return a heading's normalised text, and the set of its words.
+
+    A compound such as AdjClose or PREVCLOSE counts both whole and in parts.
+    """
     text = normalise(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
     parts = re.sub(r"\b(pre ?|p|y)close|\bt ?- ?1\b", "previous", text.replace("_", " "))
     parts = re.sub(
@@ -87,6 +90,7 @@ def _words(heading: str) -> tuple[str, set[str]]:
 
 
 def mentions(heading: str, vocabulary: str) -> bool:
+    """Tell whether a heading holds any of the words in `vocabulary`."""
     text, words = _words(heading)
     return any(
         entry in words if "a" <= entry[0] < "\u2e80" else entry in text
@@ -96,6 +100,7 @@ def mentions(heading: str, vocabulary: str) -> bool:
 
 @lru_cache(maxsize=2**12)
 def role(heading: str) -> Role:
+    """Decide from one heading what its column holds."""
     if mentions(heading, NOT_A_PRICE):
         return Role.NOT_A_PRICE
     if mentions(heading, f"{RETURN} yield yld ytm"):
@@ -111,7 +116,10 @@ def role(heading: str) -> Role:
 
 @cache
 def calendar(language: str, unit: str) -> dict[str, int]:
-    """The names of the "months" or "days", whole or cut short where that leaves no doubt."""
+    """Return the number of each name of the "months" or "days" in one language.
+
+    A name that is cut short is included if it can mean only one of them.
+    """
     names = {
         normalise(name).rstrip("."): number
         for widths in getattr(Locale(language), unit).values()
@@ -124,11 +132,16 @@ def calendar(language: str, unit: str) -> dict[str, int]:
 
 
 def is_name(word: str, unit: str) -> bool:
+    """Tell whether a word names one of the "months" or "days" in any language that we know."""
     return any(normalise(word) in calendar(language, unit) for language in LANGUAGES.split())
 
 
 def month_numbers(names: set[str], notes: list[str]) -> dict[str, int]:
-    """The language that knows most of the names comes first: "lip" is July in Polish only."""
+    """Return the number of the month that each name stands for.
+
+    The language that knows most of the names decides, since "lip" is July in Polish and June in
+    Croatian.
+    """
     words = set(map(normalise, names))
     ranked = sorted(LANGUAGES.split(), key=lambda x: len(words - calendar(x, "months").keys()))
     if ranked[0] != "en":

@@ -1,4 +1,4 @@
-"""What every layer needs.
+"""This package holds the small tools that every layer of the library needs.
 
 errors, options              errors and warnings; choices, defaults and limits
 arrays, randomness           array helpers, and the random streams of a seed

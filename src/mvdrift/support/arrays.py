@@ -1,4 +1,4 @@
-"""The array type, and the array operations that every layer needs."""
+"""This module defines the array type, and a few array operations that every layer uses."""
 
 from typing import Any
 
@@ -11,20 +11,27 @@ Array = NDArray[Any]
 
 
 def running_sum(increments: Array) -> Array:
-    """Partial sums along the first axis, starting from zero: n increments give n + 1 values."""
+    """Return the partial sums along the first axis, starting from zero.
+
+    So n increments give n + 1 values.
+    """
     sums = np.zeros_like(increments, shape=(len(increments) + 1, *increments.shape[1:]))
     np.cumsum(increments, axis=0, out=sums[1:])
     return sums
 
 
 def coarsen(increments: Array, steps: int) -> Array:
-    """The increments of the same path on a nested grid of `steps` steps (first axis)."""
+    """Add up neighbouring increments, to give the same path on a grid of only `steps` steps.
+
+    Time is the first axis, and `steps` must divide its length.
+    """
     if steps == len(increments):
         return increments
     return increments.reshape(steps, -1, *increments.shape[1:]).sum(axis=1)
 
 
 def as_numbers(label: str, value: Any) -> Array:
+    """Convert a user's value to an array of floats, or raise an `InputError` naming `label`."""
     try:
         if value is None:
             raise TypeError

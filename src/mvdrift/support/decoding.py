@@ -1,4 +1,4 @@
-"""Bytes to text, for files saved by any editor or spreadsheet."""
+"""This module turns a file's bytes into text, whichever editor or spreadsheet saved it."""
 
 import codecs
 from collections.abc import Callable
@@ -18,7 +18,11 @@ MARKS = (
 def decode(
     data: bytes, legacy: Callable[[bytes], str] = lambda _: "latin-1", encoding: str | None = None
 ) -> str:
-    """Decode as `encoding`, else as the Unicode form the bytes show, else as `legacy(data)`."""
+    """Return the bytes as text, with plain line endings and no byte-order mark.
+
+    The encoding is `encoding` if that is given, else the form of Unicode that the bytes show, else
+    the one that `legacy(data)` names. Binary data is refused.
+    """
     encoding = encoding or unicode_form(data) or legacy(data)
     try:
         text = data.decode(encoding)
@@ -36,6 +40,7 @@ def decode(
 
 
 def unicode_form(data: bytes) -> str | None:
+    """Return the name of the Unicode encoding that the bytes are in, or None if there is none."""
     for mark, encoding in MARKS:
         if data.startswith(mark):
             return encoding

@@ -1,4 +1,4 @@
-"""What the package raises and warns about."""
+"""This module defines the library's error and its warning, and the way that warnings are issued."""
 
 import sys
 import warnings
@@ -10,7 +10,9 @@ from traceback import walk_stack
 
 
 class InputError(ValueError):
-    """A value, file or setting that cannot be used. The message is one line naming the cause.
+    """The library raises this error when it cannot use a value, a file or a setting.
+
+    The message is one line that names the cause.
 
     >>> try:
     ...     mvdrift.solve_benchmark(steps=0)
@@ -21,7 +23,7 @@ class InputError(ValueError):
 
 
 class ReliabilityWarning(UserWarning):
-    """A result was computed, but the input or the estimate deserves a second look.
+    """The library gives this warning when it has a result that deserves a second look.
 
     The message says why, and what to try. Python's `warnings` can silence it, or make it an error:
 
@@ -40,10 +42,11 @@ _gathering: ContextVar[tuple[list[str], bool] | None] = ContextVar("gathering", 
 
 
 def warn(message: str, every_time: bool = True) -> None:
-    """Issue a `ReliabilityWarning`, charged to the line that called the library.
+    """Issue a `ReliabilityWarning` that points at the user's line of code, not at ours.
 
-    Python hides a repeat from the same line, though it may be about another problem. We allow
-    that only with `every_time=False`, for a message about the call and not about its data.
+    Python normally hides a second warning from the same line, though it may be about another
+    problem. We allow that only with `every_time=False`, for a message about the call and not about
+    its data.
     """
     messages, show = _gathering.get() or ([], True)
     if message in messages:
@@ -62,9 +65,10 @@ def warn(message: str, every_time: bool = True) -> None:
 
 @contextmanager
 def gathered_warnings(show: bool = True) -> Iterator[list[str]]:
-    """List each different warning of the block once, and show it or keep it back.
+    """Collect the warnings of a `with` block in a list, dropping repeats.
 
-    Unlike `warnings.catch_warnings`, this leaves other threads alone.
+    With `show=False` they are only collected, and the user does not see them. Unlike
+    `warnings.catch_warnings`, this leaves other threads alone.
     """
     outer = _gathering.get()
     gathering = outer if outer and show else ([], show)
@@ -76,7 +80,9 @@ def gathered_warnings(show: bool = True) -> Iterator[list[str]]:
 
 
 def name_of(choice: object) -> str:
-    """What to call a name, a user's function or a callable object in a message or a table."""
+    """Return the name by which messages and tables refer to a string, a function or a callable
+    object.
+    """
     if isinstance(choice, str):
         return choice
     function = choice.func if isinstance(choice, partial) else choice

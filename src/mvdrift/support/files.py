@@ -1,4 +1,4 @@
-"""Reading within a size limit, and writing so that a file is either whole or absent."""
+"""This module reads files within a size limit, and writes them so that each is whole or absent."""
 
 import io
 import json
@@ -18,6 +18,7 @@ PathLike = str | os.PathLike[str]
 
 
 def read_bytes(path: PathLike, limit: int) -> bytes:
+    """Return a file's contents, or raise an `InputError` if it is unreadable or too large."""
     try:
         with Path(path).open("rb") as stream:
             _require_within(os.fstat(stream.fileno()).st_size, limit, "")
@@ -27,7 +28,11 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
 
 
 def read_stream(stream: IO[bytes] | io.BufferedIOBase, limit: int, state: str = "") -> bytes:
-    """Read at most `limit` bytes: a pipe has no size, and an archive may misstate it."""
+    """Read an open stream to its end, and refuse it if it holds more than `limit` bytes.
+
+    We count as we read, since a pipe has no size and an archive may misstate it. `state`, such as
+    "unpacked", goes into the message.
+    """
     data = stream.read(limit + 1)
     _require_within(len(data), limit, state and f" once {state}")
     return data
@@ -40,7 +45,7 @@ def _require_within(size: int, limit: int, when: str) -> None:
 
 @contextmanager
 def naming(path: PathLike) -> Iterator[None]:
-    """Put the file's name in front of any InputError."""
+    """Put the file's name in front of the message of any `InputError` raised in the block."""
     try:
         yield
     except InputError as error:
@@ -48,7 +53,10 @@ def naming(path: PathLike) -> Iterator[None]:
 
 
 def descriptor(path: PathLike) -> Path | None:
-    """The entry such as /dev/fd/1 that `path` leads to, if it names a file that is already open."""
+    """Return the entry, such as /dev/fd/1, that `path` leads to if it names an open file.
+
+    For an ordinary path the answer is None.
+    """
     link = Path(path)
     for _ in range(40):  # links may form a loop
         link = Path(os.path.realpath(link.parent), link.name)
@@ -61,13 +69,19 @@ def descriptor(path: PathLike) -> Path | None:
 
 
 def is_stream(path: PathLike) -> bool:
-    """A device, a pipe or an open file, which must be written to and never replaced."""
+    """Tell whether the path names a device, a pipe or a file that is already open.
+
+    Such a target must be written to, and never replaced.
+    """
     target = Path(path)
     return bool(descriptor(path)) or (target.exists() and not (target.is_file() or target.is_dir()))
 
 
 def open_stream(path: PathLike) -> IO[bytes]:
-    """Open a device or pipe. Our own descriptors are reused, which keeps their position."""
+    """Open a device or a pipe for writing.
+
+    A descriptor of this process is reused, so that it keeps its position in the file.
+    """
     entry = descriptor(path)
     if entry and entry.parts[2] in ("fd", Path(os.path.realpath("/proc/self")).name):
         return os.fdopen(int(entry.name), "wb", closefd=False)
@@ -95,7 +109,10 @@ def atomic(path: PathLike) -> Iterator[Path]:
 
 
 def write_json(path: PathLike, data: Any, indent: int | None = None) -> None:
-    """Write strict JSON: arrays become lists, and an undefined number becomes null."""
+    """Write `data` to a JSON file, whole or not at all.
+
+    Arrays become lists, and NaN and infinity become null, which keeps the JSON strict.
+    """
     Path(path).parent.mkdir(parents=True, exist_ok=True)
     with atomic(path) as scratch:
         scratch.write_text(
@@ -108,6 +125,7 @@ def read_json(path: PathLike) -> Any:
 
 
 def plain(data: Any) -> Any:
+    """Return a copy of `data` that JSON can hold: lists for arrays, None for NaN and infinity."""
     if hasattr(data, "tolist"):
         return plain(data.tolist())
     if isinstance(data, dict):

@@ -1,4 +1,8 @@
-"""Choices, defaults and size limits. Imports nothing heavy, so that `--help` stays quick."""
+"""This module lists the library's choices, defaults and size limits, and checks a call against
+them.
+
+It imports nothing heavy, so that `--help` stays quick.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -32,7 +36,10 @@ MAX_PRICE_BYTES = 100_000_000
 
 
 def require_count(name: str, value: object, least: int, most: float = math.inf) -> int:
-    """The value as a Python int, whose products cannot overflow as NumPy's do."""
+    """Check that a value is a whole number from `least` to `most`, and return it as a Python int.
+
+    Products of Python ints cannot overflow, as those of NumPy's can.
+    """
     if isinstance(value, bool) or not isinstance(value, Integral):
         raise InputError(f"{name} must be a whole number, not {value!r}")
     if int(value) < least:
@@ -43,12 +50,16 @@ def require_count(name: str, value: object, least: int, most: float = math.inf) 
 
 
 def require_number(name: str, value: object) -> None:
+    """Raise an `InputError` unless the value is a real number. True and False do not count."""
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{name} must be a number, not {value!r:.60}")
 
 
 def require_choice(name: str, value: object, choices: Sequence[str], own: str = "") -> None:
-    """Refuse a value that is not a choice. With `own`, a public type's name, a callable will do."""
+    """Raise an `InputError` unless the value is one of the `choices`.
+
+    If `own` names a public type, such as "Scheme", then any callable is accepted too.
+    """
     if (isinstance(value, str) and value in choices) or (own and callable(value)):
         return
     other = f" (or a mvdrift.{own})" if own and not isinstance(value, str) else ""
@@ -57,6 +68,7 @@ def require_choice(name: str, value: object, choices: Sequence[str], own: str = 
 
 
 def require_room(what: str, cells: int) -> None:
+    """Refuse an array of so many `cells` that it would not fit in memory."""
     require_count(what, cells, 0, MAX_CELLS)
 
 
@@ -112,7 +124,7 @@ def as_method(choice: Any, names: Sequence[str] = MARKET_METHODS) -> Method:
 
 @dataclass(frozen=True)
 class Options:
-    """A method with its sizes, checked before anything is allocated."""
+    """Options hold a method and the sizes of its run, and check them before any work begins."""
 
     method: Method = MALLIAVIN
     sampler: str | Callable[..., Any] = SAMPLERS[0]
@@ -138,7 +150,11 @@ class Options:
 
     @property
     def stride(self) -> int:
-        """Fine steps per reported step. By default n2 is the largest divisor up to √steps."""
+        """Return the number of fine steps between two reported times.
+
+        It is 1 except for the double partition, whose default is the largest divisor of `steps` up
+        to its square root.
+        """
         if "substeps" not in self.method.uses:
             return 1
         if self.substeps is not None:
@@ -146,7 +162,10 @@ class Options:
         return next(k for k in range(math.isqrt(self.steps), 0, -1) if self.steps % k == 0)
 
     def warn_of_unused(self, **given: bool) -> None:
-        """Name the options that the method ignores. `given` says which the caller has set."""
+        """Warn of the options that the caller has set and that the method ignores.
+
+        `given` says, for each option, whether the caller has set it.
+        """
         given |= {"substeps": self.substeps is not None, "engine": self.engine != ENGINES[0]}
         used = self.method.uses
         if self.method.particles == "once" and callable(self.sampler):  # it draws the noise

@@ -1,4 +1,7 @@
-"""Long loops: their progress bars, which only the command line turns on, and their threads."""
+"""This module runs long loops with a progress bar, and in threads if they are wanted.
+
+Only the command line turns the bars on.
+"""
 
 import os
 import sys
@@ -16,6 +19,7 @@ QUIET_SECONDS = 1.0
 
 
 def track(items: Iterable[Item], total: int, label: str) -> Iterable[Item]:
+    """Wrap the items of a loop in a progress bar called `label`, if bars are turned on."""
     if not enabled.get():
         return items
     from tqdm import tqdm
@@ -27,7 +31,7 @@ def track(items: Iterable[Item], total: int, label: str) -> Iterable[Item]:
 
 
 def thread_count() -> int:
-    """NUMBA_NUM_THREADS if it is a whole number, or else the cores that this process may use."""
+    """Return how many threads to use: NUMBA_NUM_THREADS if it is set, else the available cores."""
     with suppress(KeyError, ValueError):
         return max(1, int(os.environ["NUMBA_NUM_THREADS"]))
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -36,7 +40,10 @@ def thread_count() -> int:
 def in_threads(
     function: Callable[[Item], Result], items: Sequence[Item], threads: int, label: str
 ) -> list[Result]:
-    """The function of each item, in order, with a progress bar called `label`."""
+    """Apply the function to each item, using several threads, and return the results in order.
+
+    `label` names the progress bar.
+    """
     if threads == 1 or len(items) == 1:
         return list(track(map(function, items), len(items), label))
     pool = ThreadPoolExecutor(threads)

@@ -1,4 +1,8 @@
-"""Independent random streams from one seed, so that a method's draws never move the path."""
+"""This module makes independent random streams from one seed.
+
+The observed path, the particles and the checks each have their own, so that a change of method
+never moves the path.
+"""
 
 import math
 
@@ -8,19 +12,28 @@ from mvdrift.support.arrays import Array
 
 
 def path_stream(seed: int) -> np.random.Generator:
+    """Return the generator that draws the observed path, or the simulated markets.
+
+    It is the same stream as `np.random.default_rng(seed)`, so other noise must not come from that.
+    """
     return np.random.default_rng([seed, 0])
 
 
 def particle_stream(seed: int) -> np.random.Generator:
+    """Return the generator that draws a scheme's particles."""
     return np.random.default_rng([seed, 1])
 
 
 def check_stream(seed: int) -> np.random.Generator:
+    """Return the generator for the library's checks of its own answers."""
     return np.random.default_rng([seed, 2])
 
 
 def brownian_increments(rng: np.random.Generator, horizon: float, *shape: int) -> Array:
-    """Increments over equal steps of [0, horizon]; the first axis is time."""
+    """Draw the increments of Brownian motions over equal steps of [0, horizon].
+
+    The first axis of `shape` is time.
+    """
     increments = rng.standard_normal(shape)
     increments *= math.sqrt(horizon / shape[0])
     return increments

@@ -1,6 +1,7 @@
-"""Estimates with intervals. The first axis of a sample runs over independent replicates.
+"""This module turns samples into estimates with confidence intervals.
 
-Intervals are at 99.9%, so that a table of a few dozen rarely holds a false alarm.
+The first axis of a sample runs over independent replicates. Intervals are at 99.9%, so that a table
+of a few dozen rarely holds a false alarm.
 """
 
 import math
@@ -20,7 +21,10 @@ FEWEST = 11  # below this many replicates, a sample says too little about its ow
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value and the ends of its interval, which are NaN if the sample was too small."""
+    """An estimate holds a value and the two ends of its confidence interval.
+
+    The ends are NaN if the sample was too small to give them.
+    """
 
     value: float
     low: float
@@ -28,43 +32,58 @@ class Estimate:
 
     @classmethod
     def around(cls, value: float, standard_error: float, count: float = math.inf) -> "Estimate":
-        """Student's interval, if the standard error comes from `count` replicates."""
+        """Make an estimate from a value and its standard error.
+
+        The interval is Student's if the error comes from `count` replicates, and normal otherwise.
+        """
         quantile = scipy.special.stdtrit(count - 1, (1 + LEVEL) / 2)
         width = quantile * standard_error if count >= FEWEST else math.nan
         return cls(float(value), float(value - width), float(value + width))
 
     def covers(self, truth: float) -> bool:
+        """Tell whether `truth` lies within the interval."""
         return self.low <= truth <= self.high
 
     def below(self, most: float) -> "Bounded":
+        """Attach the claim that the true value is below `most`."""
         return Bounded(self.value, self.low, self.high, most=float(most))
 
     def above(self, least: float) -> "Bounded":
+        """Attach the claim that the true value is above `least`."""
         return Bounded(self.value, self.low, self.high, least=float(least))
 
     def near(self, truth: float, margin: float) -> "Bounded":
-        """The test of an equality. Unlike `covers`, it is not helped by a wide interval."""
+        """Attach the claim that the true value is within `margin` of `truth`.
+
+        This is how to test that two numbers are equal. The whole interval must lie within the
+        margin, so a small sample cannot pass, as it could with `covers`.
+        """
         least, most = float(truth - margin), float(truth + margin)
         return Bounded(self.value, self.low, self.high, least, most)
 
 
 @dataclass(frozen=True)
 class Bounded(Estimate):
-    """An estimate, and the bound that it is claimed to meet."""
+    """A bounded estimate also holds the range, from `least` to `most`, that it is claimed to lie
+    in.
+    """
 
     least: float = -math.inf
     most: float = math.inf
 
     @property
     def inside(self) -> bool:
+        """Tell whether the whole interval lies in the claimed range, which supports the claim."""
         return self.least < self.low and self.high < self.most
 
     @property
     def outside(self) -> bool:
+        """Tell whether the whole interval lies outside the claimed range, refuting the claim."""
         return self.high <= self.least or self.most <= self.low
 
     @property
     def bound(self) -> str:
+        """Describe the claimed range in words, such as "below 0.5"."""
         if math.isinf(self.least):
             return f"below {self.most:g}"
         if math.isinf(self.most):
@@ -73,56 +92,72 @@ class Bounded(Estimate):
 
 
 def exactly(value: float) -> Estimate:
-    """A number that was calculated, and so has no sampling error."""
+    """Wrap a calculated number as an estimate with no sampling error."""
     return Estimate(float(value), float(value), float(value))
 
 
 def mean(sample: Array) -> Estimate:
+    """Estimate the mean of the sample, with Student's interval."""
     count = len(sample)
     return Estimate.around(sample.mean(), sample.std(ddof=1) / math.sqrt(count), count)
 
 
 def block_means(sample: Array, blocks: int = 1000) -> Array:
-    """A long sample as fewer replicates of the same mean, which are quicker to store and judge."""
+    """Shorten a long sample by averaging it in blocks, so that it is quick to store and judge."""
     parts = np.array_split(sample, min(blocks, len(sample)))
     return np.array([part.mean(axis=0) for part in parts])
 
 
 def proportion(hits: Array) -> Estimate:
-    """With Wilson's interval, which keeps a width when the count is 0."""
+    """Estimate the chance of an event from an array that says whether it happened each time.
+
+    The interval is Wilson's, which keeps a width even if the event never happened.
+    """
     test = scipy.stats.binomtest(int(np.sum(hits)), len(hits))
     return Estimate(float(np.mean(hits)), *map(float, test.proportion_ci(LEVEL, "wilson")))
 
 
 def median(sample: Array) -> Estimate:
-    """Between two order statistics, which needs no assumption about the law."""
+    """Estimate the median of the sample.
+
+    The interval runs between two of the sorted values, and so assumes nothing about their law.
+    """
     ends = scipy.stats.quantile_test(sample).confidence_interval(LEVEL)
     return Estimate(float(np.median(sample)), *map(float, ends))
 
 
 def bootstrap(statistic: Callable[[Array], float], sample: Array) -> Estimate:
-    """With the bootstrap standard error, from fixed resamples."""
+    """Estimate any statistic of the sample, with a standard error found by resampling its rows.
+
+    The resamples are seeded, so the same sample always gives the same interval.
+    """
     rng = np.random.default_rng(0)
     draws = [statistic(rng.choice(sample, len(sample))) for _ in range(RESAMPLES)]
     return Estimate.around(statistic(sample), float(np.std(draws, ddof=1)), len(sample))
 
 
 def bootstrap_positive(statistic: Callable[[Array], float], sample: Array) -> Estimate:
-    """The same on a logarithmic scale, for errors and ratios."""
+    """Estimate a positive statistic, such as a ratio, by bootstrapping its logarithm."""
     fit = bootstrap(lambda rows: math.log(max(statistic(rows), 1e-300)), sample)
     return Estimate(math.exp(fit.value), math.exp(fit.low), math.exp(min(fit.high, 700)))
 
 
 def root_mean_square(sample: Array) -> Array:
+    """Return the root mean square over the replicates, as plain numbers."""
     return np.sqrt(np.mean(sample**2, axis=0))
 
 
 def rms(sample: Array) -> Estimate:
+    """Estimate the root mean square of the sample, with a bootstrap interval."""
     return bootstrap_positive(lambda rows: float(root_mean_square(rows)), sample)
 
 
 def decay_rate(sizes: Sequence[int] | Array, errors: Array) -> Estimate:
-    """The least-squares α in RMS error ∝ size^(−α), from errors (replicates, sizes)."""
+    """Estimate the rate α at which an error falls, if its root mean square goes as size^(−α).
+
+    `errors` has a row for each replicate and a column for each size. The fit is by least squares on
+    logarithms.
+    """
     centred = np.log(sizes) - np.log(sizes).mean()
 
     def slope(rows: Array) -> float:

@@ -1,4 +1,7 @@
-"""One look for every figure. Curves differ in dash and lightness, so they survive greyscale."""
+"""This module gives every figure the same look.
+
+Curves differ in dash and in lightness, so that they can be told apart in greyscale.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import wraps
@@ -51,6 +54,10 @@ NO_TIMESTAMP = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Decorate a function so that it draws in the project's style, whatever the user's settings
+    are.
+    """
+
     @wraps(function)
     def with_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
         with matplotlib.style.context(["default", STYLE]):
@@ -61,36 +68,45 @@ def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
 
 @styled
 def render(figure: Figure, target: Path | IO[bytes], form: str) -> None:
+    """Save the figure as "png", "pdf" or "svg", with no timestamp, so that a rerun gives the same
+    file.
+    """
     figure.savefig(target, format=form, metadata=NO_TIMESTAMP.get(form))
 
 
 @styled
 def grid(rows: int, columns: int, height: float, **sharing: Any) -> tuple[Figure, list[Axes]]:
+    """Make a figure of the standard width, and return it with its panels in a flat list."""
     figure = Figure(figsize=(WIDTH, height))
     return figure, list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
 
 
 def line(index: int) -> dict[str, Any]:
-    """A series style without its marker."""
+    """Return the colour and dashes of the series with this index, without its marker."""
     return SERIES[index] | {"marker": ""}
 
 
 def user_title(axes: Axes, text: str) -> None:
-    """A title that holds a user's words, in which $ is a dollar sign."""
+    """Set a panel's title to a user's own words, cut short if they are long.
+
+    A $ in them is shown as a dollar sign, and does not start mathematics.
+    """
     axes.set_title(text if len(text) < 70 else f"{text[:67]}…", parse_math=False)
 
 
 def legend_below(figure: Figure, axes: Axes, columns: int, title: str | None = None) -> None:
+    """Put one panel's legend below the whole figure."""
     handles = axes.get_legend_handles_labels()
     figure.legend(*handles, loc="outside lower center", ncols=columns, title=title)
 
 
 def legend_underneath(axes: Axes) -> None:
+    """Put a panel's legend just below that panel."""
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.27), fontsize=9)
 
 
 def readable_log_ticks(axis: Axis) -> None:
-    """Label 1, 2 and 5 in plain digits where a log axis spans too little for decades alone."""
+    """Label a logarithmic axis at 1, 2 and 5 in plain digits, if it spans only a decade or two."""
     low, high = axis.get_view_interval()
     if high < 200 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
@@ -99,6 +115,7 @@ def readable_log_ticks(axis: Axis) -> None:
 
 
 def log_ladder(axes: Axes, rungs: Sequence[float] | Array, label: str) -> None:
+    """Make both axes logarithmic, and put the horizontal ticks at the sizes in `rungs`."""
     axes.set(xscale="log", yscale="log", xlabel=label)
     axes.set_xticks(rungs, [f"{rung:.0f}" for rung in rungs])
     axes.xaxis.set_minor_locator(NullLocator())

@@ -1,4 +1,4 @@
-"""Named columns, as the command line prints them and pandas shows them."""
+"""This module turns results into named columns, for the command line and for pandas."""
 
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING
@@ -12,18 +12,20 @@ Columns = dict[str, Array]
 
 
 def numbered(name: str, values: Array) -> Columns:
-    """`name` for a single column, else `name_1`, `name_2` and so on."""
+    """Name the columns of a matrix `name_1`, `name_2` and so on, or `name` if it has only one."""
     if values.shape[1] == 1:
         return {name: values[:, 0]}
     return {f"{name}_{i}": column for i, column in enumerate(values.T, start=1)}
 
 
 class Tabular(ABC):
+    """A result that inherits from this class can be shown as a table."""
+
     @abstractmethod
     def _columns(self, standard_errors: bool) -> Columns: ...
 
     def to_frame(self, standard_errors: bool = False) -> "pd.DataFrame":
-        """The columns of the command line."""
+        """Return the result as a DataFrame, with the columns that the command line prints."""
         import pandas as pd
 
         return pd.DataFrame(self._columns(standard_errors))

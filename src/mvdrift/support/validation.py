@@ -1,4 +1,4 @@
-"""Strict YAML, and pydantic made plain: its findings in one line, and a short help()."""
+"""This module reads YAML strictly, and turns pydantic's errors into one plain line."""
 
 import difflib
 import inspect
@@ -20,9 +20,10 @@ MAX_VALUES = 500_000  # bounds what aliases can expand to
 
 
 def parse_yaml(text: str) -> dict[str, Any]:
-    """A YAML mapping with every scalar left as text, and repeated keys refused.
+    """Parse a YAML mapping, leaving every value as text and refusing a key that is repeated.
 
-    YAML 1.1 would read 3e-2 as text, 010 as eight and `no` as false, so pydantic converts instead.
+    YAML 1.1 would read 3e-2 as text, 010 as eight and `no` as false, so we let pydantic convert the
+    values instead.
     """
     budget = iter(range(MAX_VALUES))
 
@@ -59,7 +60,11 @@ def parse_yaml(text: str) -> dict[str, Any]:
 
 
 def one_line(error: ValidationError, known: Iterable[str] = ()) -> InputError:
-    """One of pydantic's findings. A misspelt key comes before the missing key that it causes."""
+    """Turn pydantic's list of faults into an `InputError` that states one of them in a line.
+
+    A misspelt key is reported before the missing key that it causes, with the nearest of the
+    `known` keys as a hint.
+    """
     finding = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
     key = ".".join(map(str, finding["loc"]))
     if finding["type"] == "extra_forbidden":
@@ -76,7 +81,7 @@ def one_line(error: ValidationError, known: Iterable[str] = ()) -> InputError:
 
 
 class OwnHelp(ModelMetaclass):
-    """A metaclass that keeps pydantic's methods out of help() and dir(). They still work."""
+    """This metaclass hides pydantic's own methods from help() and dir(). They still work."""
 
     def __init__(cls, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)

@@ -1,8 +1,14 @@
-"""Z for coefficients that may jump, which a derivative along each particle cannot see.
+"""This module finds Z when a coefficient jumps, which a derivative along each particle cannot see.
 
-We search for jumps among the states that the particles visit. If there is one, each particle runs
-twice, with the first step ΔW and with −ΔW, and Z = E[(Y⁺ − Y⁻) ΔW] / (2 dt). Plain particles add
-risk·Y, as their weights depend on ΔW. The bias is of the order of dt, as the Euler step's is.
+The derivative of a step function is 0 wherever a particle lands, so the usual formula would give Z
+= 0 ± 0 for a digital option. We therefore search for jumps among the states that the particles
+visit. If there is one, each particle runs twice, with the first step ΔW and with −ΔW. With Y⁺ and
+Y⁻ its two samples of Y,
+
+    Z = E[(Y⁺ − Y⁻) ΔW] / (2 dt),
+
+which needs no derivative. Plain particles add risk·Y, as their weights depend on ΔW. The bias is of
+the order of dt, as the Euler step's is.
 """
 
 from dataclasses import replace
@@ -26,7 +32,11 @@ CLIFF_ZOOM, CLIFF = 2, 0.1  # a tenth of its range within a thousandth of a line
 
 
 def estimate_with_care(particles: Particles, starts: Starts) -> list[Array]:
-    """As `estimate_at`, with mirrored particles if they meet a jump, and a look at the tails."""
+    """Estimate Y, Z and their standard errors for a problem that may jump or have heavy tails.
+
+    The result is that of `estimate_at`, unless the particles meet a jump: then Z comes from
+    mirrored particles. A warning says if the samples cannot support their standard error.
+    """
 
     def summarise(samples: Samples) -> tuple[Array, ...]:
         samples = independent(samples, particles.equation, particles.group)
@@ -44,7 +54,10 @@ def estimate_with_care(particles: Particles, starts: Starts) -> list[Array]:
 
 
 class MirroredParticles(Particles):
-    """The same samples of Y as `Particles` gives. They need no tangents."""
+    """These particles get Z by running twice, the second time with their first step reversed.
+
+    They need no derivatives, and their samples of Y are the same as those of `Particles`.
+    """
 
     def _samples(self, sweep: Sweep, starts: Starts) -> tuple[Samples, float]:
         mirrored = sweep_over(self.equation, self.noise, self.engine, tangents=False, mirrored=True)
@@ -60,7 +73,8 @@ class MirroredParticles(Particles):
 
 
 class WatchedEquation(Equation):
-    """An equation that remembers where each of its coefficients was evaluated.
+    """A watched equation remembers where its coefficients were evaluated, to search there for
+    jumps.
 
     It keeps a few ordinary states, and those at which a coordinate or the coefficient was extreme,
     so one particle beyond a jump is enough.
@@ -71,6 +85,7 @@ class WatchedEquation(Equation):
         self._visits: dict[tuple[str, float], Array] = {}
 
     def value(self, name: str, t: float, x: Array) -> Array:
+        """Return the coefficient as usual, and remember a few of the states with their values."""
         value = super().value(name, t, x)
         if self.varies(name):
             ordinary = ORDINARY_AT_HORIZON if name == "terminal" else ORDINARY
@@ -89,10 +104,11 @@ class WatchedEquation(Equation):
         return any(self._jumps(*key, self._visits[key]) for key in keys)
 
     def _jumps(self, name: str, t: float, visits: Array) -> bool:
-        """Join the states by lines, and zoom in on the largest second difference along each.
+        """Tell whether one coefficient jumps, at time t, on the lines between the visited states.
 
-        It shrinks where the coefficient is smooth or has a kink. Only a jump survives. A cliff
-        counts as one, such as a very tight call spread: too few particles would land on it.
+        We zoom in on the largest second difference along each line. It shrinks where the
+        coefficient is smooth or has a kink, so only a jump survives. A cliff, such as a very tight
+        call spread, counts as a jump too, since too few particles would land on it.
         """
         low, values = visits[: self.dimension], visits[self.dimension :]
         high = np.roll(low, 1, axis=1)
@@ -114,7 +130,7 @@ class WatchedEquation(Equation):
 
 
 def _landmarks(ordinary: int, *tables: Array) -> Array:
-    """The first columns, and those that hold the least or the greatest entry of a row."""
+    """Return the indices of the states worth keeping: the first few, and each row's extremes."""
     picks = [pick(axis=1) for table in tables for pick in (table.argmin, table.argmax)]
     extremes = list(dict.fromkeys(np.concatenate(picks).tolist()))[:MOST_EXTREMES]
     return np.concatenate([np.arange(min(ordinary, tables[0].shape[1])), extremes])

@@ -1,4 +1,7 @@
-"""The no-trade band of one asset with a proportional cost c, by working backwards over the dates.
+"""This module finds the best way to trade one asset at a cost c, working backwards over the dates.
+
+Small trades cost more than they gain. So the best strategy does nothing while its holding lies
+within a band, and otherwise trades to the nearer edge.
 
 Grow all money to T, and minimise E(Y_T − a)² for some aim a. With u in the asset, let
 
@@ -36,10 +39,11 @@ SIZES, BELIEFS = 192, 14
 
 
 class Bands(NamedTuple):
-    """`edges` (dates, sign of w, 2, beliefs) are where buying and then selling end, as u/|k|.
+    """The bands say how far to buy and to sell, on each date and for each belief on a grid.
 
-    Here k is what the trade leaves unchanged: a − Y − cu for a purchase, a − Y + cu for a sale.
-    `least` is V at the start with nothing held.
+    `edges` is (dates, sign of w, 2, beliefs), and holds where buying and then selling end, as
+    u/|k|. Here k is what the trade leaves unchanged: a − Y − cu for a purchase, a − Y + cu for a
+    sale. `least` is V at the start, with nothing held.
     """
 
     beliefs: Array
@@ -97,7 +101,10 @@ def _grids(market: Market, theta: Array, steps: int, fineness: float) -> tuple[A
 
 
 def _after_return(sizes: Array, returns: Array, cost: float) -> tuple[Array, Array]:
-    """For each row of V and each return, the four rows of V′ and weights that give (w′/w)² V′."""
+    """Work out where each return takes each row of V, as weights that interpolate (w′/w)² V′.
+
+    The result is the first of four neighbouring rows of V′, and their four weights.
+    """
     sign, side, size, gain = np.ix_(SIGNS, SIGNS, sizes, returns)
     shortfall = sign - (side - cost) * size * gain
     first, weights = _cubic(sizes, size * (1 + gain) / np.maximum(np.abs(shortfall), 1e-100))
@@ -110,7 +117,10 @@ def _after_return(sizes: Array, returns: Array, cost: float) -> tuple[Array, Arr
 def _average(
     later: Array, chances: Array, rows: Array, by_row: Array, columns: Array, by_column: Array
 ) -> Array:
-    """K: the mean over the moves of `later`, interpolated first in size and then in belief."""
+    """Return K, the value of making no trade, by averaging the next date's value over the moves.
+
+    `later` is that value. It is interpolated first in size and then in belief.
+    """
     moves, beliefs = chances.shape
     kept, moved = np.zeros((len(later), beliefs)), np.empty(beliefs + 3)
     for row in range(len(later)):
@@ -127,9 +137,10 @@ def _average(
 
 @kernel
 def _trade(value: Array, edges: Array, sizes: Array, cost: float, short_sales: bool) -> None:
-    """Turn K into V in place, and fill in the edges. `cost` carries the sign of w.
+    """Make the best trade from every point of the grid, which turns K into V in place.
 
-    `value` is (side, size, belief), and `edges` is (2, belief).
+    The band's `edges` (2, belief) are filled in too. `value` is (side, size, belief), and `cost`
+    carries the sign of w.
     """
     squares = np.maximum(1 - 2 * cost * sizes, 1e-6) ** 2  # (k/w)²
     for belief in range(value.shape[2]):
@@ -165,7 +176,10 @@ def _least(sizes: Array, values: Array) -> tuple[float, float]:
 
 
 def _cubic(grid: Array, points: Array) -> tuple[Array, Array]:
-    """The first of four nodes around each point, and Lagrange's weights. The grid's ends clip."""
+    """Prepare cubic interpolation: return the first of four nodes around each point, and weights.
+
+    A point beyond the grid is moved to its end.
+    """
     points = np.clip(points, grid[0], grid[-1])
     nodes = (np.searchsorted(grid, points) - 2).clip(0, len(grid) - 4)[..., None] + np.arange(4)
     weights = np.ones(nodes.shape)

@@ -1,4 +1,9 @@
-"""The least variance for an investor who trades on n equally spaced dates, and pays for each trade.
+"""This module finds the least variance for an investor who trades on n dates, and pays each time.
+
+The dates are equally spaced. `bands` finds the strategy that brings final wealth as near as it can
+to some aim a, by minimising E(Y_T − a)². Let C = y0 exp(rT) be what cash gives. The least value is
+(a − C)² (1 − g) for some g between 0 and 1, and the same strategy has the mean E Y_T = C + (a − C)
+g. So the target z needs
 
 `bands` minimises E(Y_T − a)². With C = y0 exp(rT), the least value is (a − C)² (1 − g) for some g,
 and the same strategy has E Y_T = C + (a − C) g. So the target z needs
@@ -40,7 +45,10 @@ PATHS, MOST_CELLS = 1000, 2**23  # of the trial on simulated paths
 
 @dataclass(frozen=True)
 class DatedFrontier:
-    """The aim c1, and the moments of final wealth. `help(mvdrift.frontier)` describes them."""
+    """A dated frontier holds the aim c1, and the mean and variance of final wealth.
+
+    `help(mvdrift.frontier)` describes each field.
+    """
 
     c1: float
     mean: float
@@ -70,12 +78,16 @@ class DatedOptimum:
         )
 
     def aim_at(self, time: float) -> float:
+        """Return the aim c1, discounted from the horizon to `time`."""
         return self.frontier.c1 * math.exp(-self.market.rate * (self.market.horizon - time))
 
     def band(
         self, time: float, log_posterior: Array, wealth: Array, held: Array
     ) -> tuple[Array, Array]:
-        """What to buy up to and to sell down to, by the planned date nearest `time`."""
+        """Return the holding to buy up to, and the holding to sell down to.
+
+        They are those of the planned date nearest to `time`.
+        """
         market, cost = self.market, self.cost
         date = min(round(time / market.horizon * self.steps), self.steps - 1)
         belief, wealth, held = np.broadcast_arrays(self._belief(log_posterior), wealth, held)
@@ -95,7 +107,10 @@ class DatedOptimum:
         return np.where(held[:, 0] < low, low, np.minimum(held[:, 0], high))[:, None]
 
     def _belief(self, log_posterior: Array) -> Array:
-        """The belief of `bands`: how far the log odds of the two extreme states have moved."""
+        """Convert a posterior to the single number by which `bands` tracks the belief.
+
+        It measures how far the log odds of the highest drift against the lowest have moved.
+        """
         possible = np.flatnonzero(self.market.probabilities)
         theta, prior = self.market.theta[:, 0], self.market.probabilities
         low, high = possible[np.argsort(theta[possible])[[0, -1]]]
@@ -104,6 +119,7 @@ class DatedOptimum:
 
 
 def _out_of_reach(market: Market, cost: float, short_sales: bool) -> str:
+    """Return the message for a target that no strategy can reach, naming the cause."""
     causes = [f"a cost of {cost:g} a trade ({100 * cost:g}%)"] * bool(cost)
     causes += ["no short sales"] * (not short_sales)
     return (
@@ -165,6 +181,10 @@ def _gains(solution: DatedOptimum, seen: Observation) -> Array:
 
 
 def dated_optimum(market: Market, steps: int, cost: float, short_sales: bool) -> DatedOptimum:
+    """Return the best strategy on `steps` dates with its frontier, warning if it is doubtful.
+
+    A market beyond the limits of the grids is refused. Solutions are cached.
+    """
     steps, cost = require_count("steps", steps, 1, MAX_DATES), Frictions(cost).cost
     if not isinstance(short_sales, bool | np.bool_):
         raise InputError(f"short_sales must be True or False, not {short_sales!r:.60}")

@@ -1,4 +1,13 @@
-"""The wealth equation (3.3), with trades only at the observed prices."""
+"""This module works out the wealth that a strategy earns by trading only at the observed prices.
+
+It is the paper's wealth equation (3.3) on dates. The holding u is the money in each asset. A trade
+costs the share c of its size, and what is not invested earns the rate r. Over a step h in which
+prices go from S to S′,
+
+    Y′ = (Y − Σu − c Σ|u − held|) exp(rh) + Σ u S′/S,
+
+where `held` is what the last holding had grown to before the trade.
+"""
 
 import math
 from collections.abc import Callable
@@ -18,13 +27,16 @@ MAX_WEALTH = 1e150  # its square is still a float
 
 
 class WealthOverflow(InputError):
-    """The holdings were too large for the moves of the prices."""
+    """This error says that wealth left the range of floats, as the holdings were far too large."""
 
 
 @dataclass(frozen=True)
 class Frictions:
-    """`cost` is the fraction of each trade that is lost. `max_leverage` caps the gross holding as a
-    multiple of current wealth, so a capped investor with no wealth left holds nothing."""
+    """Frictions hold what hinders an investor: a cost of trading, and a cap on leverage.
+
+    `cost` is the fraction of each trade that is lost. `max_leverage` caps the gross holding at that
+    multiple of current wealth, so a capped investor with no wealth left holds nothing.
+    """
 
     cost: float = 0.0
     max_leverage: float | None = None
@@ -38,6 +50,7 @@ class Frictions:
             raise InputError(f"max leverage must be a positive number, not {self.max_leverage}")
 
     def capped(self, holding: Array, wealth: Array) -> Array:
+        """Scale the holding down, if need be, so that it meets the cap on leverage."""
         if self.max_leverage is None:
             return holding
         allowed, gross = self.max_leverage * np.maximum(wealth, 0), np.abs(holding).sum(axis=-1)
@@ -50,8 +63,9 @@ FRICTIONLESS = Frictions()
 
 @dataclass(frozen=True)
 class Trades:
-    """`wealth` (times, …) is counted before each time's trade, and `holding` (times, …, d) after.
+    """Trades record the wealth and the holdings of one strategy, at every time.
 
+    `wealth` (times, …) is counted before each time's trade, and `holding` (times, …, d) after it.
     `final_wealth` is what is left once the last position has been closed.
     """
 
@@ -61,6 +75,7 @@ class Trades:
 
     @property
     def ruined(self) -> Array:
+        """Tell, for each path, whether wealth was zero or less on some date."""
         return self.wealth.min(axis=0) <= 0
 
     def bought(self, seen: Observation) -> Array:
@@ -70,12 +85,16 @@ class Trades:
 
     @property
     def exposure(self) -> Array:
-        """The gross holding over each step."""
+        """Return the gross holding over each step: long and short positions, added without their
+        signs.
+        """
         return np.abs(self.holding[:-1]).sum(axis=-1)
 
     @property
     def peak_leverage(self) -> Array:
-        """The highest gross holding over current wealth, at the times when wealth is positive."""
+        """Return the highest ratio of gross holding to wealth, over the times when wealth is
+        positive.
+        """
         wealth = self.wealth[:-1]
         return (self.exposure / np.where(wealth > 0, wealth, np.inf)).max(axis=0)
 
@@ -83,9 +102,10 @@ class Trades:
 def trade(
     seen: Observation, rule: Rule, frictions: Frictions = FRICTIONLESS, *, go_on: bool = False
 ) -> Trades:
-    """Follow the rule. Between dates the shares stay put, and the rest earns the riskless rate.
+    """Trade by the rule on each date of the observed prices, and return the wealth and holdings.
 
-    The last holding is zero, unless `go_on` asks the rule what it would hold next.
+    Between dates the shares stay put, and the rest earns the riskless rate. The last holding is
+    zero, unless `go_on` asks the rule what it would hold next.
     """
     market, steps = seen.market, len(seen.time) - 1
     holding = np.zeros_like(seen.log_price)

@@ -1,4 +1,12 @@
-"""Many simulated markets, each traded by one strategy or several."""
+"""This module simulates many markets, and trades one strategy or several on each.
+
+Each path first draws its drift μ from the prior, and then its prices from the paper's (3.1),
+
+    dS/S = μ dt + σ dW.
+
+A strategy sees only the prices. All strategies trade the same paths, so that their differences are
+not the luck of the draw.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -21,7 +29,10 @@ BATCH_CELLS = 2**21
 
 @dataclass(frozen=True)
 class Simulation:
-    """One strategy's results. `help(mvdrift.simulate)` describes them."""
+    """A simulation holds what one strategy achieved on each path.
+
+    `help(mvdrift.simulate)` describes each field.
+    """
 
     state: Array
     terminal_wealth: Array
@@ -115,6 +126,7 @@ def simulate(
 
 
 def _checked_belief(market: Market, believed: Market) -> Market:
+    """Check that the believed market fits the true one, and give it the true initial wealth."""
     require_market(market)
     require_market(believed, "believed")
     if any(getattr(believed, key) != getattr(market, key) for key in ("assets", "horizon", "rate")):
@@ -132,6 +144,7 @@ def _checked_belief(market: Market, believed: Market) -> Market:
 
 
 def _outcome(trades: Trades, floor: float | None, keep_paths: bool) -> dict[str, Array]:
+    """Return the fields of a `Simulation` for one batch of paths."""
     outcome = {
         "terminal_wealth": trades.final_wealth,
         "ruined": trades.ruined,
@@ -144,7 +157,10 @@ def _outcome(trades: Trades, floor: float | None, keep_paths: bool) -> dict[str,
 
 
 def _joined(batches: list[dict[str, Array]]) -> dict[str, Array]:
-    """Along the paths axis, which follows time where there is one."""
+    """Join the results of the batches, so that each array covers all the paths.
+
+    The paths are the second axis of an array over time, and otherwise the first.
+    """
     return {
         key: np.concatenate([batch[key] for batch in batches], axis=int(first.ndim > 1))
         for key, first in batches[0].items()

@@ -1,4 +1,12 @@
-"""What a strategy sees and returns."""
+"""This module defines what a strategy sees, and checks what it returns.
+
+A strategy is a function from the past to a holding,
+
+    u_t = strategy(prices up to t, posterior, wealth, what is held).
+
+The paper calls this being adapted to the prices. We enforce it: a `Situation` holds copies of the
+past, and nothing in it leads to a later price or date.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -18,7 +26,9 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Situation:
-    """What a strategy sees at one trading date, for P paths, d assets and K drift states.
+    """A situation holds all that a strategy may see on one trading date.
+
+    The shapes below are for P paths, d assets and K drift states.
 
     P is 1 under `follow` and `backtest`. Nothing here leads to later prices or to the drawn drift.
     `times` and `prices` are read-only, and the rest are copies.
@@ -51,18 +61,22 @@ class Situation:
 
     @property
     def time(self) -> float:
+        """Return the years since the start."""
         return float(self.times[-1])
 
     @property
     def posterior(self) -> Array:
+        """Return each drift state's probability, given the prices so far, (P, K)."""
         return np.exp(self.log_posterior)
 
     @property
     def date(self) -> "pd.Timestamp | None":
+        """Return today's real date, or None under `simulate`."""
         return None if (history := self.history) is None else history.index[-1]
 
     @property
     def history(self) -> "pd.DataFrame | None":
+        """Return the real prices up to today as a DataFrame, or None under `simulate`."""
         if self._history is None:
             return None
         import pandas as pd
@@ -72,7 +86,10 @@ class Situation:
 
 
 class Strategy(Protocol):
-    """Any callable from a `Situation` to the money to hold in each asset, shaped (paths, assets).
+    """A strategy decides how much money to hold in each asset, given a `Situation`.
+
+    It is any callable that returns those amounts, shaped (paths, assets). They are read by
+    position, so a DataFrame whose labels give another order is refused.
 
     A negative amount is a short sale. The rest of the wealth, or the debt, is at the riskless rate.
 
@@ -89,9 +106,10 @@ class Strategy(Protocol):
 def as_rule(
     name: str, strategy: Strategy, seen: Observation, history: "pd.DataFrame | None" = None
 ) -> Rule:
-    """The strategy for one run of `trade` on `seen`, which may have a paths axis or none.
+    """Wrap a strategy as the rule that `trade` calls, building its `Situation` on each date.
 
-    A real `history` ends with the dates of `seen`.
+    The rule serves one run on `seen`, which may have a paths axis or none. A real `history` ends
+    with the dates of `seen`.
     """
     market, dates = seen.market, len(seen.time)
     price = seen.price.reshape(dates, -1, market.assets)
@@ -125,9 +143,10 @@ def as_rule(
 
 
 def _revealing(values: Array) -> Callable[[int], Array]:
-    """A function that gives the rows up to and including i, read-only, as i rises.
+    """Return a function that reveals the rows of `values` up to and including i, as i rises.
 
-    They are copied into a buffer that the run never reads, so even a view's base has no future.
+    The rows are copied into a buffer of their own and shown read-only. So a strategy finds no later
+    row even in the array behind its view.
     """
     buffer, shown = np.full(values.shape, None, values.dtype), 0
 
@@ -142,6 +161,9 @@ def _revealing(values: Array) -> Callable[[int], Array]:
 
 
 def _checked(name: str, answer: object, shape: tuple[int, ...], time: float) -> Array:
+    """Return a strategy's answer as floats, or raise an `InputError` that says what is wrong with
+    it.
+    """
     try:
         holding = np.asarray(answer)
     except ValueError:  # ragged lists

@@ -1,4 +1,13 @@
-"""The strategies that are built in, and their names."""
+"""This module defines the built-in strategies, and looks them up by name.
+
+The paper gives the optimal holding along the optimum's own wealth. Trading on dates drifts away
+from that wealth, so "learning" uses the same rule in feedback form:
+
+    u = (c1 exp(−r(T − t)) − Y) × a factor that depends on the time and the posterior.
+
+It invests in proportion to the shortfall of the actual wealth Y from the discounted aim c1. The
+other strategies are there to compare it with.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -38,7 +47,7 @@ def optimal_strategy(
     short_sales: bool = True,
     final_wealth: FinalWealth | None = None,
 ) -> Any:
-    """The `Strategy` that reaches what `frontier` describes, given the same arguments.
+    """Return the `Strategy` that reaches what `frontier` describes for the same arguments.
 
     With a market alone it is the strategy that "learning" names. Wherever it is traded, it keeps
     to the beliefs, the volatility and the target of this market.
@@ -66,7 +75,10 @@ def optimal_strategy(
 
 
 def learning(market: Market) -> Strategy:
-    """The paper's investor, in feedback form."""
+    """Return the paper's optimal strategy, which learns the drift from the prices.
+
+    It sets the holding from the wealth actually reached.
+    """
     solution = optimum(market)
 
     def optimal(now: Situation) -> Array:
@@ -77,6 +89,9 @@ def learning(market: Market) -> Strategy:
 
 
 def hedging(market: Market, final_wealth: FinalWealth) -> Strategy:
+    """Return the strategy that holds what replicates a final wealth, whatever wealth it has
+    reached.
+    """
     payoff = checked_payoff(final_wealth)
     with naming("optimal_strategy has only the exact method"):
         require("exact", market, "final_wealth")
@@ -95,7 +110,7 @@ def hedging(market: Market, final_wealth: FinalWealth) -> Strategy:
 
 
 class NoTradeBand:
-    """Trades only when the holding has left the band, and then only to its nearer edge."""
+    """This strategy trades only when the holding has left a band, and then to its nearer edge."""
 
     def __init__(self, solution: "DatedOptimum") -> None:
         self._solution, self._market = solution, solution.market
@@ -105,7 +120,7 @@ class NoTradeBand:
         return self._solution.holding(now.time, log_posterior, now.wealth, now.held)
 
     def band(self, time: float, posterior: Any, wealth: Any, held: Any = 0) -> tuple[Array, Array]:
-        """The holding to buy up to, and the holding to sell down to.
+        """Return the edges of the band: the holding to buy up to, and the holding to sell down to.
 
         `posterior` is (…, states), or with two states the first one's probability. Only the odds of
         the highest drift against the lowest are read, as prices tie the rest to them. `wealth` and
@@ -131,18 +146,26 @@ class NoTradeBand:
 
 
 def _precision(now: Situation) -> Precision:
-    """Simulated paths are many, and their error of discrete trading is far larger than ROUGH's."""
+    """Choose how finely to integrate: roughly on simulated paths, and finely on real prices.
+
+    Simulated paths are many, and their error from trading on dates is far larger than the rough
+    rule's.
+    """
     return ROUGH if now._history is None else FINE
 
 
 def _log_posterior(market: Market, now: Situation) -> Array:
-    """That of an investor who believes in `market`, which need not be the market of the run."""
+    """Return the log posterior of an investor who believes in `market`, given the prices so far.
+
+    That market need not be the one of the run.
+    """
     if all(getattr(market, key) == getattr(now.market, key) for key in BELIEFS):
         return now.log_posterior
     return _seen(market, now).log_posterior[-1]
 
 
 def _seen(market: Market, now: Situation) -> Observation:
+    """Filter the prices so far as an investor who believes in `market` would."""
     if now.market.assets != market.assets:
         raise InputError(
             f"the strategy was made for {market.assets} asset(s), and not {now.market.assets}"
@@ -152,7 +175,10 @@ def _seen(market: Market, now: Situation) -> Observation:
 
 
 def not_learning(market: Market) -> Strategy:
-    """Zhou and Li's investor, who takes the prior mean for the true drift and never revises it."""
+    """Return the strategy of an investor who takes the prior's mean for the true drift.
+
+    This is Zhou and Li's optimum for a known drift, and the investor never revises it.
+    """
     if np.abs(market.probabilities @ market.theta).max() < 1e-12 * np.abs(market.theta).max():
         return cash  # no premium that she can see
     try:
@@ -170,12 +196,16 @@ def not_learning(market: Market) -> Strategy:
 
 
 def buy_and_hold(now: Situation) -> Array:
-    """Equal amounts of every asset at the start, and no trade after that."""
+    """Split the wealth equally among the assets at the start, and never trade again.
+
+    With a cost the entry fee is borrowed, so the leverage starts a little above 1.
+    """
     assets = now.market.assets
     return now.held if now.time > 0 else now.wealth[:, None] * np.full(assets, 1 / assets)
 
 
 def cash(now: Situation) -> Array:
+    """Hold nothing in any asset, so that all wealth earns the riskless rate."""
     return np.zeros_like(now.held)
 
 
@@ -196,13 +226,17 @@ BUILT_IN: dict[str, Callable[[Market, Plan, float], Strategy]] = {
 
 
 def several(choice: object) -> bool:
+    """Tell whether the caller gave a list or a dict of strategies, and not a single one."""
     return isinstance(choice, Mapping | list | tuple)
 
 
 def by_name(
     choices: Choice | Choices, market: Market, plan: Plan, cost: float
 ) -> dict[str, Strategy]:
-    """One strategy, a list or a dict of them, with the built-in ones made for this run."""
+    """Turn one strategy, or a list or dict of them, into a dict of callables by name.
+
+    The built-in ones are made for this run's market, plan and cost.
+    """
     if isinstance(choices, Mapping):
         named = dict(choices)
     else:
@@ -220,6 +254,7 @@ def _name_of(choice: object) -> str:
 
 
 def _resolve(choice: Choice, market: Market, plan: Plan, cost: float) -> Strategy:
+    """Return the built-in strategy of this name, or the user's own if it is callable."""
     if isinstance(choice, str) and choice in BUILT_IN:
         return BUILT_IN[choice](market, plan, cost)
     if not callable(choice):
