@@ -62,8 +62,8 @@ def _compiled_sweep(noise: Array, *_: object) -> Sweep:
         k, b = starts.index, starts.state.T
         remaining = ((steps - k) * dt)[:, None]
         if tilt:  # towards ρ²: the drift 2B cancels every term that depends on B
-            return Cloud(2 * remaining + np.zeros(noise.shape[2]), total[k][None])
+            return Cloud(np.exp(2 * remaining) + np.zeros(noise.shape[2]), total[k][None])
         log_weight = constant[k] + linear[k] * b + remaining * (1 - b**2)
-        return Cloud(log_weight, (linear[k] - 2 * remaining * b)[None])
+        return Cloud(np.exp(log_weight), (linear[k] - 2 * remaining * b)[None])
 
     return sweep

@@ -12,12 +12,12 @@ where w_k is a particle's weight for (ρ_T/ρ_t)^k. Of the terms of η in (4.15)
 N_2 and N_3. N_1 is merged with risk·Y, which removes a cancellation and changes no value.
 """
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
-from mvdrift.bsde.sweep import Cloud, Starts, Sweep
+from mvdrift.bsde.sweep import Starts, Sweep
 from mvdrift.support.arrays import Array
 
 
@@ -34,29 +34,16 @@ def terms(
 ) -> tuple[Samples, Array]:
     """Return each particle's term of (4.16) and (4.17), and its weight w_k for the last power.
 
-    `powers` maps k to c_k.
+    `powers` maps k to c_k. Plain particles run once and serve every power, and Girsanov particles
+    run once for each.
     """
     rho, risk = np.exp(starts.log_deflator)[:, None], starts.risk[:, :, None]
+    plain = None if girsanov else sweep(starts, 0)
     y = z = np.zeros(1)
-    for k, cloud, w in _weighted_clouds(sweep, starts, powers, girsanov):
-        share = powers[k] * rho ** (k - 1) * w
-        y = y + share * cloud.payoff  # (4.16)
-        z = z + share * (cloud.payoff * (k * cloud.score - (k - 1) * risk) + cloud.slope)  # (4.17)
+    for k, c in powers.items():
+        cloud = plain or sweep(starts, k)
+        w = cloud.weight if girsanov else cloud.weight**k
+        share, payoff, score = c * rho ** (k - 1) * w, cloud.payoff, cloud.score
+        y = y + share * payoff  # (4.16)
+        z = z + share * (payoff * (k * score - (k - 1) * risk) + cloud.payoff_slope)  # (4.17)
     return Samples(y + cloud.income, z + cloud.income_slope), w
-
-
-def _weighted_clouds(
-    sweep: Sweep, starts: Starts, powers: Iterable[int], girsanov: bool
-) -> Iterator[tuple[int, Cloud, Array]]:
-    """Yield each power k with its particles, and their weights w_k for (ρ_T/ρ_t)^k.
-
-    Girsanov particles run once for each power. Plain particles run once, and serve every power.
-    """
-    if girsanov:
-        for k in powers:
-            cloud = sweep(starts, k)
-            yield k, cloud, np.exp(cloud.log_weight)
-    else:
-        cloud = sweep(starts, 0)
-        ratio = np.exp(cloud.log_weight)
-        yield from ((k, cloud, ratio**k) for k in powers)

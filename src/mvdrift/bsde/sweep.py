@@ -57,18 +57,18 @@ class Starts:
 class Cloud:
     """A cloud holds what m particles from each of S starts have gathered by the horizon.
 
-    `log_weight` is log(ρ_T/ρ_t) for plain particles. For particles tilted towards the power k it is
-    the logarithm of the weight that stands for (ρ_T/ρ_t)^k. `payoff` is the terminal value and
-    `slope` its Malliavin derivative D_t. `income` is the deflated income on the way, and
-    `income_slope` its share of Z. Values are (S, m), and the score and slopes are (d, S, m).
+    `weight` is ρ_T/ρ_t for plain particles. For particles tilted towards the power k it is the
+    weight that stands for (ρ_T/ρ_t)^k. `payoff` is the terminal value, and `income` the deflated
+    income on the way. Each slope is what the Malliavin derivative D_t of that value adds to Z.
+    Values are (S, m), and the score and slopes are (d, S, m).
 
     A market's kernels also give `log_ratio`, each particle's log(ρ_T/ρ_t), for the tilts 0 and 1.
     """
 
-    log_weight: Array
+    weight: Array
     score: Array
     payoff: Array | float = 1.0
-    slope: Array | float = 0.0
+    payoff_slope: Array | float = 0.0
     income: Array | float = 0.0
     income_slope: Array | float = 0.0
     log_ratio: Array | None = None
@@ -196,7 +196,7 @@ def numpy_sweep(
     if tangents or starts.index[-1] == steps:  # at the horizon, Z has no other route
         slope = _along(equation, "terminal", equation.horizon, x, tangent)
     payoff = equation.value("terminal", equation.horizon, x)
-    gathered = log_weight, score, payoff, slope, income, income_slope
+    gathered = np.exp(log_weight), score, payoff, slope, income, income_slope
     return Cloud(*(values.reshape(*values.shape[:-1], count, m) for values in gathered))
 
 

@@ -1,41 +1,30 @@
 """The goals: the least variance, with or without a floor or trading dates, or any final wealth."""
 
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, Protocol, overload
+from typing import TYPE_CHECKING, Any, overload
 
 from mvdrift.market.exact.collocation import CollocatedMoment
 from mvdrift.market.exact.constant import ExactSolution, exact_solution
 from mvdrift.market.exact.moment import Frontier
-from mvdrift.market.exact.quadrature import Precision
 from mvdrift.market.exact.switching import SwitchingSolution
-from mvdrift.market.filter import Observation
 from mvdrift.market.methods import ON_DATES, SOLVES, default_method, require
 from mvdrift.market.model import Market, require_market
-from mvdrift.market.payoffs.floor import floor_solution
+from mvdrift.market.payoffs.floor import FloorSolution, floor_solution
 from mvdrift.market.payoffs.moments import moments_of
 from mvdrift.market.payoffs.payoff import FinalWealth, checked_payoff
 from mvdrift.market.refined.method import SampledMoment
-from mvdrift.support.arrays import Array
 from mvdrift.support.errors import InputError, warn
 
 if TYPE_CHECKING:
     from mvdrift.market.trade.costs import DatedOptimum
 
 
-class Optimum(Protocol):
-    @property
-    def frontier(self) -> Frontier: ...
+def optimum(market: Market) -> ExactSolution | SwitchingSolution | FloorSolution:
+    """Return the market's optimum under continuous trading.
 
-    def along(self, seen: Observation) -> tuple[Array, Array]:
-        """Wealth (times, …) and money in each asset (times, …, d), under continuous trading."""
-
-    def feedback(
-        self, time: float, log_posterior: Array, wealth: Array, precision: Precision
-    ) -> Array:
-        """The holding for the wealth actually reached, (…, d): the rule for discrete trading."""
-
-
-def optimum(market: Market) -> Optimum:
+    Each kind has the `frontier`, gives the wealth and holding `along` observed prices, and has a
+    `feedback` rule for the wealth that discrete trading has actually reached.
+    """
     default_method(market)  # refuses a case that no method solves
     return optimum_without_floor(market) if market.floor is None else floor_solution(market)
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from mvdrift.market.model import Market
 from mvdrift.support.errors import InputError
+from mvdrift.support.options import EXACT, REFINED, Method
 
 
 class Limit(NamedTuple):
@@ -79,9 +80,9 @@ def require(method: str, market: Market, *extras: str) -> None:
     )
 
 
-def default_method(market: Market, *extras: str) -> str:
+def default_method(market: Market, *extras: str) -> Method:
     """The exact method where there is one, and else the refined one."""
     if not solves("exact", market, *extras) and solves("refined", market, *extras):
-        return "refined"
+        return REFINED
     require("exact", market, *extras)
-    return "exact"
+    return EXACT

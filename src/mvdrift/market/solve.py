@@ -9,17 +9,10 @@ from mvdrift.bsde.safeguards.routes import cross_check
 from mvdrift.bsde.samplers import Sampler
 from mvdrift.bsde.scheme import Scheme, Solution, Task
 from mvdrift.bsde.solve import Times, announce_printed_run, grid_indices, run_scheme
+from mvdrift.market import methods
 from mvdrift.market.exact.constant import ExactSolution
 from mvdrift.market.filter import Observation
 from mvdrift.market.goals import optimum
-from mvdrift.market.methods import (
-    AS_PRINTED,
-    OWN_CONSTANTS,
-    PARTICLE_SCHEMES,
-    default_method,
-    require,
-    why_not,
-)
 from mvdrift.market.model import Market, require_market
 from mvdrift.market.paper import printed
 from mvdrift.market.paper.constants import with_own_constants
@@ -27,13 +20,7 @@ from mvdrift.market.paper.equation import market_equation
 from mvdrift.market.paths import draw_path
 from mvdrift.market.payoffs.equation import payoff_equation
 from mvdrift.market.payoffs.floor import FloorSolution, floor_solution
-from mvdrift.market.payoffs.payoff import (
-    FinalWealth,
-    Payoff,
-    Replication,
-    checked_payoff,
-    exact_replication,
-)
+from mvdrift.market.payoffs.payoff import FinalWealth, Payoff, checked_payoff, exact_replication
 from mvdrift.market.refined.method import refined
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import InputError, warn
@@ -44,6 +31,7 @@ from mvdrift.support.options import (
     REFINED,
     SEED,
     STEPS,
+    Method,
     Options,
     as_method,
     require_choice,
@@ -151,15 +139,16 @@ def solve(
     require_choice("constants", constants, CONSTANTS)
     payoff = None if final_wealth is None else checked_payoff(final_wealth)
     extras = ["final_wealth"] if payoff else []
-    if method is None:
-        the_papers = as_printed or constants != "exact"
-        method = "malliavin" if the_papers else default_method(market, *extras)
-        if method == "refined":
-            warn(f"{why_not('exact', market)}, so the refined method is used")
+    if method is not None:
+        chosen = as_method(method)
+    elif as_printed or constants != "exact":
+        chosen = MALLIAVIN
+    elif (chosen := methods.default_method(market, *extras)) is REFINED:
+        warn(f"{methods.why_not('exact', market)}, so the refined method is used")
     drawn = ("plain" if as_printed else "girsanov") if sampler is None else sampler
     count = PARTICLES if particles is None else particles
-    options = Options(as_method(method), drawn, steps, substeps, count, seed, engine)
-    require(_row_of_table(options, as_printed, constants), market, *extras)
+    options = Options(chosen, drawn, steps, substeps, count, seed, engine)
+    methods.require(_row_of_table(chosen, as_printed, constants), market, *extras)
     index, order = grid_indices(times, market.horizon, options)
     options.require_room_for(market.states, market.assets, len(index) * options.stride)
     if as_printed:
@@ -167,13 +156,12 @@ def solve(
     options.warn_of_unused(sampler=sampler is not None, particles=particles is not None)
 
     seen = draw_path(market, options.steps, path_stream(seed))
-    if options.method.particles == "none":
+    if chosen.particles == "none":
         rows = np.union1d(0, index)  # both routes start from time 0
-        if options.method is REFINED:
+        if chosen is REFINED:
             found = refined(seen.at(rows), particles and options.particles, seed, engine)
         else:
-            wealth, holding, errors = _exactly(seen.at(rows), payoff)
-            found = wealth, holding, *errors
+            found = _exactly(seen.at(rows), payoff)
         y, z, y_se, z_se = (values[np.searchsorted(rows, index)] for values in found)
     else:
         run = _by_particles(seen, payoff, options, index, as_printed, constants)
@@ -181,18 +169,18 @@ def solve(
     return describe(seen, y[order], z[order], (y_se[order], z_se[order]), index[order])
 
 
-def _row_of_table(options: Options, as_printed: bool, constants: str) -> str:
+def _row_of_table(method: Method, as_printed: bool, constants: str) -> str:
     """What `methods.SOLVES` calls this run."""
     if constants != "exact":
-        if as_printed or options.method is not MALLIAVIN:
+        if as_printed or method is not MALLIAVIN:
             raise InputError("constants from particles need the method malliavin, corrected")
-        return OWN_CONSTANTS
+        return methods.OWN_CONSTANTS
     if as_printed:
-        return AS_PRINTED
-    return options.method.name if options.method.particles == "none" else PARTICLE_SCHEMES
+        return methods.AS_PRINTED
+    return method.name if method.particles == "none" else methods.PARTICLE_SCHEMES
 
 
-def _exactly(seen: Observation, payoff: Payoff | None) -> Replication:
+def _exactly(seen: Observation, payoff: Payoff | None) -> tuple[Array, Array, Array, Array]:
     """Return the exact wealth and holding, and their standard errors.
 
     Those are 0 unless the integrals have so many dimensions that they are sampled.
@@ -206,8 +194,8 @@ def _exactly(seen: Observation, payoff: Payoff | None) -> Replication:
         best = best.free
     wealth, holding = best.along(seen)
     if isinstance(best, ExactSolution) and best.error:
-        return wealth, holding, best.errors_along(seen)
-    return wealth, holding, (np.zeros_like(wealth), np.zeros_like(holding))
+        return wealth, holding, *best.errors_along(seen)
+    return wealth, holding, np.zeros_like(wealth), np.zeros_like(holding)
 
 
 def _by_particles(
@@ -227,10 +215,8 @@ def _by_particles(
         equation = market_equation(market, options.steps)
     if constants != "exact":
         options.require_room_for(market.states, market.assets)  # it computes every time
-        own = replace(
-            options, method=as_method(partial(with_own_constants, market, constants == "centred"))
-        )
-        return run_scheme(equation, increments, own).at(index)
+        own = as_method(partial(with_own_constants, market, constants == "centred"))
+        return run_scheme(equation, increments, replace(options, method=own)).at(index)
     if as_printed and options.method is MALLIAVIN:  # here the old algorithm has no misprint
         options = replace(options, method=as_method(partial(_formulas_as_printed, market)))
     run = run_scheme(equation, increments, options, index)

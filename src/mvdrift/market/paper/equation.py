@@ -102,23 +102,22 @@ def compiled_sweep(market: Market, noise: Array, _: Equation, mirrored: bool) ->
     tiles = kernels.in_tiles(noise.reshape(-1, m)) if small else None
 
     def sweep(starts: Starts, tilt: int) -> Cloud:
-        state, index = np.ascontiguousarray(starts.state), starts.index
-        # The kernels sum an exponent. Then factor × exponent − discount is a particle's log weight
-        # if the tilt is 2, and else its log(ρ_T/ρ_t).
-        factor = dt if tilt == 2 else -0.5
-        discount = max(tilt, 1) * market.rate * dt * (steps - index)
-        shared = factor, discount, dt, tilt, mirrored
-        diffusion = np.ascontiguousarray(_diffusion(theta, state))
+        state, index = starts.state, starts.index
+        # A particle sets out with the posterior and its d tangents, (S, 1 + d, K).
+        start = np.concatenate([state[:, None], _diffusion(theta, state)], axis=1).T.copy()
         if stays_inside and state.min() >= 0 and not market.switches:
-            logs, score = kernels.two_state_sweep(theta, state, index, tiles, m, *shared)
+            sums = kernels.two_state_sweep(theta, start, index, tiles, m, dt, tilt, mirrored)
         elif small:
-            start = np.concatenate([state[:, None], diffusion], axis=1).T.reshape(len(index), -1)
             run = unrolled.sweep_for(market.states, d, market.switches)
-            sums = run(theta.ravel(), flow.ravel(), start.copy(), index, tiles, m, *shared[2:])
-            logs, score = factor * sums[0] - discount[:, None], sums[1:]
+            rows = start.reshape(len(index), -1)
+            sums = run(theta.ravel(), flow.ravel(), rows, index, tiles, m, dt, tilt, mirrored)
         else:
-            logs, score = kernels.market_sweep(theta, flow, state, diffusion, index, noise, *shared)
-        log_weight = np.broadcast_to(-discount[:, None], logs.shape) if tilt == 1 else logs
-        return Cloud(log_weight, score, log_ratio=None if tilt == 2 else logs)
+            sums = kernels.market_sweep(theta, flow, start, index, noise, dt, tilt, mirrored)
+        interest = market.rate * dt * (steps - index[:, None])
+        if tilt == 2:
+            return Cloud(np.exp(dt * sums[0] - 2 * interest), sums[1:])
+        log_ratio = -0.5 * sums[0] - interest
+        weight = np.broadcast_to(np.exp(-interest if tilt else log_ratio), log_ratio.shape)
+        return Cloud(weight, sums[1:], log_ratio=log_ratio)
 
     return sweep

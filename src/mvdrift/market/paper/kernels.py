@@ -78,33 +78,30 @@ def _two_state_run(
         _two_state_advance(cloud, noise[k * TILE :], UNROLL, constants, tilt)
 
 
-@interruptible
 @kernel
 def two_state_sweep(
     theta: Array,
-    state: Array,
+    start: Array,
     index: Array,
     tiles: Array,
     m: int,
-    factor: float,
-    discount: Array,
     dt: float,
     tilt: int,
     mirrored: bool,
-) -> tuple[Array, Array]:
+) -> Array:
     """The paper's market: one asset and two states, on noise that cannot push π out of [0, 1]."""
     prefer_wide_vectors()
     steps = tiles.shape[1] // TILE
     gamma, middle = theta[0, 0] - theta[1, 0], (theta[0, 0] + theta[1, 0]) / 2
     constants = middle, gamma * gamma / 4, dt
-    log_weight, score = np.empty((len(index), m)), np.empty((1, len(index), m))
+    result = np.empty((2, len(index), m))
     clouds = _aligned(len(index) * 4 * TILE).reshape(len(index), -1)
     for first in range(0, m, TILE):
         width = min(TILE, m - first)
         for s in range(len(index)):
             cloud = clouds[s]
-            cloud[:TILE] = gamma * (state[0, s] - 0.5)
-            cloud[TILE : 2 * TILE] = gamma * gamma * state[0, s] * state[1, s]
+            cloud[:TILE] = gamma * (start[s, 0, 0] - 0.5)
+            cloud[TILE : 2 * TILE] = gamma * start[s, 1, 0]
             cloud[2 * TILE :] = 0.0
             if mirrored and index[s] < steps:
                 noise = -tiles[first // TILE, index[s] * TILE : (index[s] + 1) * TILE]
@@ -112,19 +109,19 @@ def two_state_sweep(
         for begin in range(index[0], steps, STRETCH):
             noise = tiles[first // TILE, : (begin + STRETCH) * TILE]
             for s in range(np.searchsorted(index, begin + STRETCH)):
-                start = max(index[s] + mirrored, begin)
+                step = max(index[s] + mirrored, begin)
                 if tilt == 0:  # a literal tilt compiles to a loop with no branch
-                    _two_state_run(clouds[s], noise, start, constants, 0)
+                    _two_state_run(clouds[s], noise, step, constants, 0)
                 elif tilt == 1:
-                    _two_state_run(clouds[s], noise, start, constants, 1)
+                    _two_state_run(clouds[s], noise, step, constants, 1)
                 else:
-                    _two_state_run(clouds[s], noise, start, constants, 2)
+                    _two_state_run(clouds[s], noise, step, constants, 2)
         for s in range(len(index)):
             cloud = clouds[s]
             for i in range(width):
-                log_weight[s, first + i] = factor * cloud[2 * TILE + i] - discount[s]
-                score[0, s, first + i] = cloud[3 * TILE + i]
-    return log_weight, score
+                result[0, s, first + i] = cloud[2 * TILE + i]
+                result[1, s, first + i] = cloud[3 * TILE + i]
+    return result
 
 
 @inlined
@@ -174,26 +171,22 @@ def _filter_step(
             posterior[k, i] += max(posterior[k, i], 0.0) * (shock[k, i] * mass[i] - mean[i])
 
 
-@interruptible
 @kernel
 def market_sweep(
     theta: Array,
     flow: Array,
-    state: Array,
-    diffusion: Array,
+    start: Array,
     index: Array,
     noise: Array,
-    factor: float,
-    discount: Array,
     dt: float,
     tilt: int,
     mirrored: bool,
-) -> tuple[Array, Array]:
+) -> Array:
     """Any finite market. `flow` is Qᵀ dt, and `diffusion` is (K, d, S)."""
     prefer_wide_vectors()
     steps, d, m = noise.shape
     states, switches = len(theta), flow.any()
-    log_weight, score = np.empty((len(index), m)), np.empty((d, len(index), m))
+    result = np.empty((1 + d, len(index), m))
     cloud, inflow = np.empty((1 + d, states, TILE)), np.empty((1 + d, states, TILE))
     posterior, tangent = cloud[0], cloud[1:]
     shock, gain = np.empty((states, TILE)), np.empty((states, TILE))
@@ -203,9 +196,8 @@ def market_sweep(
         width = min(TILE, m - first)
         for s in range(len(index)):
             for k in range(states):
-                posterior[k] = state[k, s]
-                for e in range(d):
-                    tangent[e, k] = diffusion[k, e, s]
+                for e in range(1 + d):
+                    cloud[e, k] = start[s, e, k]
             exponent[:], tile_score[:], dw[:] = 0.0, 0.0, 0.0
             for step in range(index[s], steps):
                 _project(theta.T, posterior, risk)
@@ -227,10 +219,10 @@ def market_sweep(
                 if switches:
                     cloud += inflow
             for i in range(width):
-                log_weight[s, first + i] = factor * exponent[i] - discount[s]
+                result[0, s, first + i] = exponent[i]
                 for e in range(d):
-                    score[e, s, first + i] = tile_score[e, i]
-    return log_weight, score
+                    result[1 + e, s, first + i] = tile_score[e, i]
+    return result
 
 
 @interruptible

@@ -86,9 +86,9 @@ def _compiled_sweep(
         beliefs, size = replace(starts, state=starts.state[:-1]), -(-len(starts.index) // PARTS)
         parts = [beliefs[i : i + size] for i in range(0, len(starts.index), size)]
         clouds = in_threads(lambda part: kernel(part, tilt), parts, thread_count(), "particles")
-        log_weight, score, log_ratio = (
+        weight, score, log_ratio = (
             np.concatenate([getattr(cloud, name) for cloud in clouds], axis=-2)
-            for name in ("log_weight", "score", "log_ratio")
+            for name in ("weight", "score", "log_ratio")
         )
         log_rho = starts.state[-1, :, None] + log_ratio
         if not np.isfinite(log_rho).all():
@@ -99,6 +99,6 @@ def _compiled_sweep(
         bump = BUMP * np.maximum(np.abs(log_rho), 1)
         derivative = (payoff(log_rho + bump) - payoff(log_rho - bump)) / (2 * bump)
         risk = market.theta.T @ beliefs.state
-        return Cloud(log_weight, score, value, derivative * (score - risk[:, :, None]))
+        return Cloud(weight, score, value, derivative * (score - risk[:, :, None]))
 
     return sweep

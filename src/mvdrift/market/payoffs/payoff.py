@@ -24,7 +24,7 @@ from mvdrift.support.progress import track
 
 FinalWealth = Callable[[Array], Array]  # a function of ρ_T, (N,) to (N,)
 Payoff = Callable[[Array], Array]  # the same as a function of log ρ_T, of any shape
-Replication = tuple[Array, Array, tuple[Array, Array]]  # wealth, holding and their standard errors
+Replication = tuple[Array, Array, Array, Array]  # wealth, holding and their standard errors
 
 RADII = (9.0, 13.0, 17.0, 21.0, 25.0)  # in standard deviations of the signal
 SETTLED = 1e-8  # the share of an integral that may lie beyond the rule's reach
@@ -121,7 +121,7 @@ def replicate(seen: Observation, payoff: Payoff, cuts: Array, rule: CutRule) -> 
     found = found.reshape(rule.groups, *scale.shape, -1)
     wealth, wealth_se = over_groups(found[..., 0])
     holding, holding_se = over_groups(found[..., 1:] @ rule.basis @ market.sigma_inverse)
-    return wealth, holding, (wealth_se, holding_se)
+    return wealth, holding, wealth_se, holding_se
 
 
 def _at_horizon(payoff: Payoff, log_deflator: Array, drift: Array, bump: float) -> Array:
