@@ -1,4 +1,4 @@
-"""The paper's test equation (4.22), whose solution (4.23) is known.
+"""This module states the paper's test equation (4.22), and its known solution (4.23).
 
 With B = 1 + W it is the linear BSDE with rate B²/2 − 1 and risk −B. Its deflator is exp(H), its
 solution is X = ρ exp(−2t) and Z = B X, and the paper's θ is ρ_T² exp(−2T).
@@ -19,6 +19,7 @@ HORIZON = 1.0
 
 
 def benchmark_equation() -> Equation:
+    """Return the paper's test equation (4.22) in the form that the schemes take."""
     problem = DeflatedBSDE(
         horizon=HORIZON,
         initial_state=1.0,
@@ -34,7 +35,7 @@ def benchmark_equation() -> Equation:
 
 
 def true_solution(increments: Array) -> tuple[Array, Array]:
-    """X and Z from fine Brownian increments (n, …).
+    """Return the true X and Z along the paths of fine Brownian increments (n, …).
 
     ∫B dB is (B² − 1 − t)/2 exactly, so the truth shares no Euler sum with the schemes.
     """
@@ -46,12 +47,14 @@ def true_solution(increments: Array) -> tuple[Array, Array]:
 
 
 def _paths_by_running_sums(increments: Array) -> tuple[Array, Array, Array]:
+    """Return the state, risk and log deflator of the Euler paths, with no loop over the steps."""
     b = 1 + running_sum(increments)
     changes = b[:-1] * increments + (1 - b[:-1] ** 2) * (HORIZON / len(increments))
     return b, -b, running_sum(changes[:, 0])
 
 
 def _compiled_sweep(noise: Array, *_: object) -> Sweep:
+    """Return a sweep that reads each start's particles off sums that are taken only once."""
     from mvdrift.benchmark import kernels
 
     steps = len(noise)

@@ -1,4 +1,4 @@
-"""The compiled route to the test equation's plain particles."""
+"""This kernel is a faster route to the test equation's particles."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from mvdrift.support.compiling import interruptible, kernel
 @interruptible
 @kernel
 def suffix_sums(noise: Array, dt: float) -> tuple[Array, Array, Array]:
-    """Backward sums that give the benchmark's plain particles at every start in O(n m).
+    """Sum the noise backwards from the horizon, so that one pass serves every starting time.
 
     From step k with B = b, log(ρ_T/ρ_t) is constant[k] + linear[k] b − τ b², plus τ. `total[k]` is
     the sum of the remaining increments. Each is (n + 1, m).

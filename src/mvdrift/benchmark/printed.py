@@ -1,4 +1,4 @@
-"""Both algorithms for the test equation, (4.24) and (4.25), with the misprints left in.
+"""This module runs both algorithms on the test equation as printed in (4.24) and (4.25).
 
 The paper has Z = −X + Φη where −(1 + W)X + Φη belongs, and starts the exponent of (4.25) at t where
 it should start at 0. This module shares no code with the engine, and T = 1 as in the paper.
@@ -12,19 +12,19 @@ from mvdrift.support.arrays import Array, coarsen, running_sum
 
 
 def sums_to_the_end(terms: Array) -> Array:
-    """Row k is the sum of the terms from k on: n terms give n + 1 rows."""
+    """Return the sum of the terms from each row k to the end. So n terms give n + 1 rows."""
     return running_sum(terms[::-1])[::-1]
 
 
 def observed(increments: Array) -> tuple[Array, Array, Array]:
-    """B, Φ = exp(−H), and the part of θ that is known at each time, as columns (n + 1, 1)."""
+    """Return B, Φ = exp(−H), and the part of θ known at each time, as columns (n + 1, 1)."""
     delta, b = 1 / len(increments), 1 + running_sum(increments)[:, None]
     h = running_sum(b[:-1] * increments[:, None] - (b[:-1] ** 2 - 1) * delta)
     return b, np.exp(-h), np.exp(2 * h - 2 * delta * np.arange(len(b))[:, None])
 
 
 def futures(b: Array, noise: Array) -> tuple[Array, Array]:
-    """The exponential and the bracket of (4.25), for each start and particle, (n + 1, m).
+    """Return the exponential and the bracket of (4.25) for each start and particle, (n + 1, m).
 
     From step k a particle's B is `gap` + its own W, so sums to the end serve every start.
     """
@@ -37,7 +37,7 @@ def futures(b: Array, noise: Array) -> tuple[Array, Array]:
 
 
 def new_algorithm(increments: Array, noise: Array) -> tuple[Array, Array]:
-    """Each particle's term of X and of Z, (n + 1, m)."""
+    """Return each particle's term of X and of Z by the new algorithm as printed, (n + 1, m)."""
     b, phi, known = observed(increments)
     weight, bracket = futures(b, noise)
     x = phi * known * weight
@@ -45,7 +45,10 @@ def new_algorithm(increments: Array, noise: Array) -> tuple[Array, Array]:
 
 
 def old_algorithm(increments: Array, noise: Array, substeps: int) -> tuple[Array, Array]:
-    """The same on the coarse grid, (n1 + 1, m)."""
+    """Return each particle's term of X and of Z by the old algorithm as printed.
+
+    They lie on the coarse grid, (n1 + 1, m).
+    """
     steps = len(increments) // substeps
     _, phi, _ = observed(coarsen(increments, steps))
     x = phi * _martingale(coarsen(increments, steps), coarsen(noise, steps))
@@ -53,7 +56,10 @@ def old_algorithm(increments: Array, noise: Array, substeps: int) -> tuple[Array
 
 
 def covariation(martingale: Array, increments: Array, substeps: int) -> Array:
-    """η by (4.24) from N, (n + 1, m). The paper does not define it at the two ends."""
+    """Estimate η by (4.24), from how the martingale N (n + 1, m) moves together with W.
+
+    The paper does not define it at the two ends, where it is NaN.
+    """
     steps = len(increments) // substeps
     eta = np.full((steps + 1, martingale.shape[1]), np.nan)
     eta[1:-1] = steps * coarsen(np.diff(martingale, axis=0) * increments[:, None], steps)[:-1]
@@ -61,5 +67,6 @@ def covariation(martingale: Array, increments: Array, substeps: int) -> Array:
 
 
 def _martingale(increments: Array, noise: Array) -> Array:
+    """Return each particle's sample of the martingale N_t = E[θ | F_t], (n + 1, m)."""
     b, _, known = observed(increments)
     return known * futures(b, noise)[0]

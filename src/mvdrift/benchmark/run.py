@@ -1,4 +1,4 @@
-"""The test equation along one Brownian path, beside its true value."""
+"""This module solves the test equation along one Brownian path, beside its true value."""
 
 import math
 from dataclasses import dataclass
@@ -30,7 +30,10 @@ TRUTH_STEPS = 16_000  # 100 and 1000 both divide it, so Figures 1 to 4 share one
 
 @dataclass(frozen=True)
 class BenchmarkSolution(Tabular):
-    """One value per time. NaN marks a value that the scheme does not define."""
+    """This result holds the estimated and the true X and Z of the test equation, at each time.
+
+    NaN marks a value that the scheme does not define.
+    """
 
     time: Array
     w: Array
@@ -47,6 +50,7 @@ class BenchmarkSolution(Tabular):
 
 
 def draw_fine_increments(steps: int, rng: np.random.Generator) -> Array:
+    """Draw a Brownian path for the true solution, on a grid that refines one of `steps` steps."""
     return brownian_increments(rng, HORIZON, steps * max(4, math.ceil(TRUTH_STEPS / steps)))
 
 
@@ -101,7 +105,7 @@ def solve_benchmark(
 
 
 def _as_printed(options: Options, increments: Array) -> tuple[Array, Array]:
-    """Samples of X and Z, on the noise that the plain sampler draws."""
+    """Return samples of X and Z by the printed formulas, on the plain sampler's noise."""
     announce_printed_run(options)
     noise = brownian_increments(
         particle_stream(options.seed), HORIZON, options.steps, options.particles

@@ -1,4 +1,13 @@
-"""Checks on a user's problem, made at states that it really visits."""
+"""This module checks a user's problem before any scheme runs on it.
+
+A coefficient receives many states at once, so a slip such as np.max for np.maximum gives a wrong
+answer and no error. We therefore walk a few paths of the state, and test each coefficient f where
+they go. It must have the right shape, be finite, and treat each state alone:
+
+    f(t, [x, x′]) = [f(t, x), f(t, x′)].
+
+A derivative that the user gives must also agree with finite differences.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -20,6 +29,7 @@ TOLERANCE = 1e-4
 
 
 def checked_equation(problem: object) -> Equation:
+    """Check a user's `LinearBSDE`, and return it as the `Equation` that the schemes take."""
     if not isinstance(problem, LinearBSDE):
         advice = (
             "pass its entries as mvdrift.LinearBSDE(**problem)"
@@ -40,7 +50,10 @@ def checked_equation(problem: object) -> Equation:
 
 
 def _on_copies(label: str, function: Any) -> Any:
-    """The function may write into x, or return the same buffer each time."""
+    """Wrap a user's function so that it gets a copy of x, and its result is copied too.
+
+    It may then write into x, or return the same buffer each time.
+    """
     if not callable(function):
         return function
     return lambda *given: as_numbers(label, function(*given[:-1], given[-1].copy())).copy()
@@ -48,7 +61,10 @@ def _on_copies(label: str, function: Any) -> Any:
 
 @np.errstate(all="ignore")  # what is not finite is reported by name
 def _check_coefficients(equation: Equation) -> None:
-    """Name the first coefficient with a wrong shape, value or derivative, and set the spread."""
+    """Walk a few paths, and refuse the first coefficient with a wrong shape, value or derivative.
+
+    It also records in `equation.spread` how far each coordinate ranges.
+    """
     noise = brownian_increments(
         np.random.default_rng(0), equation.horizon, STEPS, equation.noises, POINTS
     )
@@ -73,7 +89,7 @@ def _check_coefficients(equation: Equation) -> None:
 
 
 def _check_values(name: str, function: Callable[[Array], Array], x: Array, varies: bool) -> Array:
-    """The function's values, which must be the same when the states come in two parts."""
+    """Return the function's values at x, and refuse them if they change when x is split in two."""
     try:
         value = function(x)
         parts = [function(x[:, :PART]), function(x[:, PART:])] if varies else [value]
@@ -92,6 +108,7 @@ def _check_values(name: str, function: Callable[[Array], Array], x: Array, varie
 
 
 def _check_derivative(equation: Equation, name: str, t: float, x: Array) -> None:
+    """Refuse a given derivative that disagrees with finite differences at the states x."""
     value = equation.value(name, t, x)
     given = _check_values(name, partial(equation.derivative, name, t), x, varies=False)
     # At a kink any value between the two one-sided quotients is right.

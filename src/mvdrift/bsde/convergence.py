@@ -1,4 +1,13 @@
-"""Error against size for any problem, on nested grids of the same Brownian paths."""
+"""This module measures how fast a scheme's error falls as its steps and particles grow.
+
+A scheme converges at the rate α if, with n steps,
+
+    error ≈ C n^(−α).
+
+We run it at several sizes on the same Brownian paths, so that the grids are nested and luck cancels
+between sizes. The slope of log error against log n gives α on each path, and the spread over the
+paths gives an interval for it.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -40,9 +49,10 @@ WIDEST_USEFUL = 1.0
 
 @dataclass(frozen=True)
 class Convergence:
-    """`errors`: the root mean square over paths of the relative L² error, by method and size.
+    """A convergence study returns two tables, `errors` and `rates`.
 
-    `rates`: the fitted decay of each error in the number of steps (in the number of particles if
+    `errors` has the root mean square over paths of the relative L² error, by method and size.
+    `rates` has the fitted decay of each error in the number of steps (in the number of particles if
     the steps are all equal), with a 99.9% interval.
     """
 
@@ -125,7 +135,7 @@ def convergence_study(
 def _options_table(
     equation: Equation, methods: Any, sizes: Any, times: Times, shared: Options
 ) -> list[list[Options]]:
-    """The checked options of each run, by method and size."""
+    """Check the methods and sizes, and return the options of each run, by method and then size."""
     try:
         pairs = [(steps, particles) for steps, particles in sizes]
         different = len(set(pairs))
@@ -147,7 +157,7 @@ def _options_table(
 
 
 def _wanted(equation: Equation, options: Options, times: Times) -> Array:
-    """The grid indices to compute, once it is known that they fit."""
+    """Return the grid indices that a run must compute, and refuse a run that is too large."""
     index, _ = grid_indices(times, equation.horizon, options)
     options.require_room_for(equation.dimension, equation.noises, len(index) * options.stride)
     return index
@@ -169,7 +179,10 @@ def _run_on_paths(
     times: Times,
     quietly: bool = False,
 ) -> list[Solution]:
-    """Solve on each path, and pass on one warning at most, unless it is a method's caveat."""
+    """Solve on each path, and pass on only the first warning that the runs give.
+
+    A method's standing caveat is left out, and `quietly` leaves out every warning.
+    """
     coarse, index = coarsen(increments, options.steps), _wanted(equation, options, times)
     with gathered_warnings(show=False) as caught:
         runs = [
@@ -187,6 +200,7 @@ def _run_on_paths(
 def _exact_truth(
     equation: Equation, exact: Exact, increments: Array, steps: int
 ) -> tuple[Array, Array, Array]:
+    """Return the times, Y and Z of the user's exact solution, along finely stepped paths."""
     fine = euler_paths(equation, increments)
     time, state = fine.time[::TRUTH_REFINEMENT], fine.state[::TRUTH_REFINEMENT]
     y, z = np.empty((steps + 1, state.shape[2])), np.zeros((steps + 1, *increments.shape[1:]))
@@ -206,6 +220,7 @@ def _exact_truth(
 def _numerical_truth(
     equation: Equation, increments: Array, options: Options, seeds: Array, times: Times
 ) -> tuple[Array, Array, Array]:
+    """Return the times, Y and Z of a larger run, which stands in for an exact solution."""
     if "substeps" in options.method.uses:  # it gives no Z at the ends, nor between coarse steps
         raise InputError(
             "without `exact`, the first of the methods cannot be double-partition: "
@@ -220,7 +235,10 @@ def _numerical_truth(
 
 
 def tabulate(names: list[str], sizes: Array, errors: Array) -> Convergence:
-    """`sizes` is (sizes, 2), and `errors` is (paths, methods, sizes, 2) for Y and Z."""
+    """Make the tables of errors and of fitted rates, and warn of any rate that is missing or vague.
+
+    `sizes` is (sizes, 2), and `errors` is (paths, methods, sizes, 2) for Y and Z.
+    """
     import pandas as pd  # slow to load
 
     table = pd.DataFrame(
@@ -248,7 +266,7 @@ def tabulate(names: list[str], sizes: Array, errors: Array) -> Convergence:
 
 
 def _mean_rate(ladder: Array, errors: Array) -> tuple[float, float, float] | None:
-    """The mean over paths of each one's α in error ∝ size^(−α), with Student's interval.
+    """Fit α in error ∝ size^(−α) on each path, and return its mean with Student's interval.
 
     A path on which the truth is tiny has huge relative errors, and would decide a fit to their root
     mean square. Here its scale cancels.

@@ -1,8 +1,12 @@
-"""Xiong and Zhou's old algorithm, as the paper states it in (4.24).
+"""This is Xiong and Zhou's old algorithm, as the paper states it in (4.24).
 
-Y comes from particles on a coarse grid of n1 steps. The integrand η is the realised covariation of
-the martingale N with W over the n2 fine steps of the last coarse step, and Z = risk Y + η/ρ. The
-paper defines η for k = 1 … n1 − 1, so Z is undefined at both ends.
+Y comes from particles on a coarse grid of n1 steps. The deflated value N = ρY is a martingale, dN =
+η dW, so η shows in how N moves together with W. The algorithm measures that on a second, finer
+grid, over the n2 fine steps of the coarse step that has just ended:
+
+    η ≈ Σ ΔN ΔW / (T/n1),    Z = risk Y + η/ρ.
+
+The paper defines η for k = 1 … n1 − 1, so Z is undefined at both ends.
 """
 
 from collections.abc import Sequence
@@ -21,9 +25,10 @@ from mvdrift.support.arrays import Array, coarsen, running_sum
 def double_partition(
     particles: Particles, increments: Array, substeps: Sequence[int], index: Array | None = None
 ) -> list[Solution]:
-    """One solution for each n2 in `substeps`. They share the costly sweep on the fine grid.
+    """Run the old algorithm along the increments (n, d), once for each n2 in `substeps`.
 
-    `index` holds the wanted indices of the fine grid, by default all that a coarse grid has.
+    The solutions share the costly sweep on the fine grid. `index` holds the wanted indices of the
+    fine grid, by default all that a coarse grid has.
     """
     particles = replace(particles, tangents=False)
     if index is None:
@@ -38,7 +43,10 @@ def double_partition(
 
 
 def _values(particles: Particles, increments: Array, index: Array) -> tuple[EulerPaths, Array]:
-    """The Euler path, and each particle's sample of Y along it (n + 1, m), NaN outside `index`."""
+    """Return the Euler path, and each particle's sample of Y along it, (n + 1, m).
+
+    The samples are NaN at the times that `index` leaves out.
+    """
     path = euler_paths(particles.equation, increments[..., None], particles.engine)
     blocks = particles.reduce(starts_on(path, index), lambda samples: samples.y)
     values = np.full((len(path.time), particles.noise.shape[2]), np.nan)
@@ -48,7 +56,7 @@ def _values(particles: Particles, increments: Array, index: Array) -> tuple[Eule
 
 
 def _martingale(particles: Particles, increments: Array, index: Array) -> Array:
-    """Each particle's sample of N = ρY + ∫ρ income ds."""
+    """Return each particle's sample of the martingale N = ρY + ∫ρ income ds, (n + 1, m)."""
     equation = particles.equation
     path, values = _values(particles, increments, index)
     deflator = np.exp(path.log_deflator)
@@ -64,6 +72,7 @@ def _martingale(particles: Particles, increments: Array, index: Array) -> Array:
 def _on_coarse_grid(
     particles: Particles, increments: Array, martingale_steps: Array, substeps: int, index: Array
 ) -> Solution:
+    """Estimate Y on the coarse grid, and Z from the martingale's fine steps in between."""
     steps = len(increments) // substeps
     coarse = replace(particles, noise=coarsen(particles.noise, steps))
     path, y = _values(coarse, coarsen(increments, steps), index)

@@ -1,15 +1,18 @@
-"""The paper's new algorithm, (4.15) to (4.17), with its misprints corrected.
+"""This is the paper's new algorithm, (4.15) to (4.17), with its misprints corrected.
 
-By the Clark–Ocone formula the integrand η_t is E[D_t θ | G_t], so the particles that estimate Y
-also estimate Z, and no second partition is needed. Write the paper's θ = ρ_T Y_T as
-payoff Σ_k c_k ρ_T^k; in its market the payoff is 1, and k is 1 and 2. Then Y and Z are the means
-over the particles of
+Z says how Y responds to a small move of the noise at time t, and the Malliavin derivative D_t is
+that response. By the Clark–Ocone formula the integrand η_t of the paper's θ = ρ_T Y_T is E[D_t θ |
+G_t]. So the particles that estimate Y also estimate Z, and no second partition is needed. Write θ
+as payoff Σ_k c_k ρ_T^k; in the paper's market the payoff is 1, and k is 1 and 2. Then Y and Z are
+the means over the particles of
 
     Y = Σ_k c_k ρ_t^(k−1) w_k payoff,                                                  (4.16)
     Z = Σ_k c_k ρ_t^(k−1) w_k (payoff (k score − (k − 1) risk_t) + D_t payoff),        (4.17)
 
-where w_k is a particle's weight for (ρ_T/ρ_t)^k. Of the terms of η in (4.15), k score stands for
-N_2 and N_3. N_1 is merged with risk·Y, which removes a cancellation and changes no value.
+where w_k is a particle's weight for (ρ_T/ρ_t)^k, and its score is D_t log ρ_T + risk_t. Of the
+terms of η in (4.15), k score stands for N_2 and N_3. N_1 is merged with risk·Y, which removes a
+cancellation and changes no value. A problem with an income, which the paper does not have, adds
+that income to Y and its derivative to Z.
 """
 
 from collections.abc import Mapping
@@ -23,7 +26,7 @@ from mvdrift.support.arrays import Array
 
 @dataclass(frozen=True)
 class Samples:
-    """One value per start and particle: `y` is (S, m) and `z` is (d, S, m)."""
+    """Samples hold a value of Y and Z for each start and particle: `y` (S, m) and `z` (d, S, m)."""
 
     y: Array
     z: Array

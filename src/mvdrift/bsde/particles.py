@@ -1,4 +1,13 @@
-"""One set of particles: run it from many starts, by either engine, and average its samples."""
+"""This module runs one set of particles from many starting points, and averages what they find.
+
+A particle is one simulated future, from a time on the observed path to the horizon. Each gives a
+sample y_i of Y there, and likewise of Z. With m independent particles,
+
+    Y ≈ (1/m) Σ_i y_i,    with the standard error sd(y) / √m.
+
+As in the paper, every starting time uses the same noise, so the errors along a path are correlated.
+The starts are taken in blocks, so that only a block's samples are in memory at once.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,9 +35,11 @@ SPARE_CELLS = 2**20  # larger than any array of a usual block
 
 @dataclass(frozen=True)
 class Particles:
-    """One set of increments (n, d, m), shared by every start time as in the paper.
+    """A set of particles is a problem, with the Brownian increments (n, d, m) that drive it.
 
-    `group` is that of the `Sampler` that drew them.
+    Every starting time shares these increments. `sampler` is "plain" or "girsanov", and `group` is
+    that of the `Sampler` that drew them. With `tangents=False` only Y is wanted, which spares the
+    NumPy engine its derivatives.
     """
 
     equation: Equation
@@ -40,13 +51,15 @@ class Particles:
 
     @property
     def step(self) -> float:
+        """Return the length of one time step."""
         return self.equation.horizon / len(self.noise)
 
     def summarise(self, samples: Samples) -> tuple[Array, ...]:
+        """Return the means and standard errors of Y and Z, respecting the sampler's groups."""
         return summary(independent(samples, self.equation, self.group))
 
     def reduce(self, starts: Starts, reducer: Callable[[Samples], Result]) -> list[Result]:
-        """Apply `reducer` to the samples of each block of starts.
+        """Run the particles from each block of starts, and apply `reducer` to its samples.
 
         The blocks are fixed by the sizes alone, so the number of threads changes no result.
         """
@@ -79,10 +92,15 @@ class Particles:
         return size
 
     def _samples(self, sweep: Sweep, starts: Starts) -> tuple[Samples, float]:
+        """Return the samples from these starts, and the fewest particles that carry weight.
+
+        That is the effective number of weights at the worst start.
+        """
         samples, weight = terms(sweep, starts, self.equation.powers, self.sampler != "plain")
         return samples, float(tails.effective_count(weight).min())
 
     def _warn_if_few(self, effective: float) -> None:
+        """Warn if so few particles carry the weight that no standard error can be trusted."""
         if effective >= tails.FEW:
             return
         cause = (
@@ -95,27 +113,34 @@ class Particles:
 
 
 def independent(samples: Samples, equation: Equation, group: int) -> Samples:
-    """The means of the sampler's groups, with Z in the caller's units."""
+    """Average each group of particles into one independent sample, in the caller's units."""
     z = equation.reported(samples.z, axis=0)
     return Samples(group_means(samples.y, group), group_means(z, group))
 
 
 def summary(samples: Samples) -> tuple[Array, ...]:
-    """From independent samples: Y (S,), its standard error, Z (d, S) and its standard error."""
+    """Return the mean of Y (S,), its standard error, the mean of Z (d, S) and its standard error.
+
+    The samples must be independent.
+    """
     return *mean_and_error(samples.y), *mean_and_error(samples.z)
 
 
 def estimate_at(particles: Particles, starts: Starts) -> list[Array]:
-    """Y (S,), its standard error, Z (S, d) and its standard error."""
+    """Estimate Y and Z at each start.
+
+    The result is Y (S,), its standard error, Z (S, d) and its standard error.
+    """
     return join(particles.reduce(starts, particles.summarise))
 
 
 def join(blocks: list[tuple[Array, ...]]) -> list[Array]:
+    """Join the results of consecutive blocks of starts, and make the start their first axis."""
     return [np.concatenate(parts, axis=-1).T for parts in zip(*blocks, strict=True)]
 
 
 def mean_and_error(samples: Array) -> tuple[Array, Array]:
-    """Mean and standard error over the last axis. One sample has no standard error."""
+    """Return the mean and its standard error over the last axis. The error of one sample is NaN."""
     count, mean = samples.shape[-1], samples.mean(axis=-1)
     if count == 1:
         return mean, np.full_like(mean, np.nan)

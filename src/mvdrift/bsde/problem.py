@@ -1,4 +1,7 @@
-"""The problem that every scheme takes: a linear BSDE driven by a Markov state.
+"""This module states the problem that every scheme takes: a linear BSDE driven by a Markov state.
+
+The state X runs forward from a known start. The value Y is known only at the horizon T, and the
+exposure Z is whatever lets it arrive there:
 
     dX = drift(t, X) dt + diffusion(t, X) dW
     dY = (rate(t, X) Y + risk(t, X)·Z − income(t, X)) dt + Z·dW,    Y_T = terminal(X_T)
@@ -27,7 +30,7 @@ WIDEST_BUMP = 1e-3
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LinearBSDE:
-    """A linear BSDE, driven by a state X of p coordinates and a Brownian motion W of d:
+    """This class states a linear BSDE, with a state X of p coordinates and a noise W of d:
 
         dX = drift dt + diffusion dW,    dY = (rate Y + risk·Z − income) dt + Z·dW,
         Y_T = terminal(X_T).
@@ -102,7 +105,10 @@ class DeflatedBSDE(CompiledBSDE):
 
 
 class Equation:
-    """A problem as the schemes see it: every coefficient a function with its full shape."""
+    """An equation wraps a problem, so that the schemes can evaluate its coefficients alike.
+
+    `z_units` is a matrix that turns Z into what the caller wants to see, such as a holding.
+    """
 
     def __init__(self, problem: LinearBSDE, z_units: Array | None = None) -> None:
         self.problem = problem
@@ -121,7 +127,7 @@ class Equation:
         self.has_income = self.varies("income") or bool(as_numbers("income", problem.income).any())
 
     def reported(self, z: Array, axis: int) -> Array:
-        """Samples of Z in the caller's units, converted before their standard error is taken."""
+        """Convert samples of Z to the caller's units, such as money held in each asset."""
         if self._z_units is None:
             return z
         return np.moveaxis(
@@ -129,13 +135,18 @@ class Equation:
         )
 
     def varies(self, name: str) -> bool:
+        """Tell whether the named coefficient is a function, and not a constant."""
         return callable(getattr(self.problem, name))
 
     def unchecked(self, name: str, t: float, x: Array) -> Array:
-        """A coefficient at states that no particle need have visited, where it may be NaN."""
+        """Evaluate a coefficient at the states x (p, N), and allow values that are not finite.
+
+        This is for states that no particle need have visited, which may lie outside its domain.
+        """
         return _evaluate(name, getattr(self.problem, name), name, t, x, self.shapes[name])
 
     def value(self, name: str, t: float, x: Array) -> Array:
+        """Evaluate a coefficient at the states x (p, N), and refuse a value that is not finite."""
         key = name, x.shape[1]
         if key in self._constants:
             return self._constants[key]
@@ -145,11 +156,12 @@ class Equation:
         return value
 
     def final_value(self, x: Array, deflator: Array) -> Array:
-        """Y_T (N,)."""
+        """Return Y_T (N,), from the final states (p, N) and the final deflators (N,)."""
         factor = sum(c * deflator ** (power - 1) for power, c in self.powers.items())
         return self.value("terminal", self.horizon, x) * factor
 
     def derivative(self, name: str, t: float, x: Array) -> Array:
+        """Return a coefficient's derivative in x: the given one, or else a central difference."""
         label, given = f"the derivative of {name}", self.problem.derivatives.get(name)
         if given is None:
             left, right = self.differences(name, t, x)
@@ -158,6 +170,7 @@ class Equation:
         return self._finite(label, _evaluate(label, given, name, t, x, shape), t, x)
 
     def _finite(self, label: str, value: Array, t: float, x: Array) -> Array:
+        """Return the value if it is finite, and else raise an error that names the state."""
         if self.deflated or np.isfinite(value).all():  # the paper's problems report overflow later
             return value
         state = x[:, np.argwhere(~np.isfinite(value))[0, -1]]
@@ -170,7 +183,7 @@ class Equation:
         raise InputError(f"{label} is not finite at t = {t:g}, x = [{where}]; {remedy}")
 
     def differences(self, name: str, t: float, x: Array) -> tuple[Array, Array]:
-        """The left and the right difference quotients in each coordinate."""
+        """Return a coefficient's left and right difference quotients in each coordinate of x."""
         here, level = self.unchecked(name, t, x), np.abs(x)
         bumps = BUMP * np.maximum(level, np.where(self.start, np.abs(self.start), 1.0)[:, None])
         bumps = np.minimum(bumps, WIDEST_BUMP * self.spread[:, None] + 1e-15 * level)
@@ -189,6 +202,10 @@ class Equation:
 def _evaluate(
     label: str, coefficient: Coefficient, name: str, t: float, x: Array, shape: tuple[int, ...]
 ) -> Array:
+    """Evaluate a constant or a function at x, and bring the result to the shape (*shape, N).
+
+    Axes of length 1 may be missing. Any other shape is refused.
+    """
     if callable(coefficient):
         coefficient = coefficient(x) if name == "terminal" else coefficient(t, x)
     value, full = as_numbers(label, coefficient), (*shape, x.shape[1])
@@ -205,4 +222,5 @@ def _evaluate(
 
 
 def _long_axes(shape: tuple[int, ...]) -> list[int]:
+    """Return the lengths of a shape's axes, without those of length 1."""
     return [length for length in shape if length != 1]

@@ -1,8 +1,13 @@
-"""Least-squares regression Monte Carlo, the standard scheme for a Markov BSDE.
+"""This is least-squares regression Monte Carlo, the standard scheme for a Markov BSDE.
 
-The pair (X, ρ) is Markov, so the random coefficients are no obstacle. Going back in time, Y at the
-next step is regressed on φ(X, ρ) and φ(X, ρ) ΔW together, which gives E[Y] and Z at once; an
-explicit Euler step of the driver then gives Y. This is the form of Gobet, Lemor and Warin (2005).
+It simulates paths from time 0 only, and learns Y and Z as functions of the state. The pair (X, ρ)
+is Markov, so the random coefficients are no obstacle. Going back in time, it fits Y at the next
+step on a basis of functions φ,
+
+    Y_(k+1) ≈ a·φ(X_k, ρ_k) + b·φ(X_k, ρ_k) ΔW_k.
+
+The first term is E[Y_(k+1)] and b·φ is Z. An explicit Euler step of the BSDE then gives Y_k. This
+is the form of Gobet, Lemor and Warin (2005).
 
 φ holds the polynomials in the principal components of X, times the powers of ρ that appear in the
 terminal value. The paths are split into independent fits, which are averaged. There is no standard
@@ -31,7 +36,7 @@ NEGLIGIBLE = 1e-9
 
 
 def regression(equation: Equation, noise: Array, increments: Array, engine: str) -> Solution:
-    """Fit on the paths driven by `noise` (n, d, m), and evaluate along `increments` (n, d)."""
+    """Fit Y and Z on the paths of `noise` (n, d, m), and return them along `increments` (n, d)."""
     least = FITS * LEAST_PATHS_PER_UNKNOWN * 2 * len(equation.powers) * (1 + equation.noises)
     if noise.shape[2] < least:
         raise InputError(f"particles must be at least {least} for regression on this problem")
@@ -45,6 +50,7 @@ def regression(equation: Equation, noise: Array, increments: Array, engine: str)
 
 
 def _warn_if_dropped(equation: Equation, components: int, particles: int) -> None:
+    """Warn if the basis had no room for every direction in which the state moves."""
     kept, _ = basis_shape(equation, components, particles // FITS)
     if kept == components:
         return
@@ -61,11 +67,15 @@ def _warn_if_dropped(equation: Equation, components: int, particles: int) -> Non
 
 
 def _paths_per_polynomial(equation: Equation) -> int:
+    """Return how many paths a fit needs for each polynomial in its basis."""
     return PATHS_PER_UNKNOWN * len(equation.powers) * (1 + equation.noises)
 
 
 def basis_shape(equation: Equation, components: int, paths: int) -> tuple[int, int]:
-    """How many components to keep, and the highest degree that the paths of one fit support."""
+    """Choose how many components of the state to keep, and the polynomials' highest degree.
+
+    Both are limited by the number of paths in one fit.
+    """
     room = min(MAX_POLYNOMIALS, max(2, paths // _paths_per_polynomial(equation)))
     kept = min(components, room - 1)
     return kept, max(k for k in range(1, MAX_DEGREE + 1) if math.comb(kept + k, k) <= room)
@@ -75,7 +85,10 @@ def basis_shape(equation: Equation, components: int, paths: int) -> tuple[int, i
 def _fit(
     equation: Equation, noise: Array, cloud: EulerPaths, path: EulerPaths
 ) -> tuple[Array, Array, int]:
-    """Y and Z along the path, and the most principal components that any step had."""
+    """Make one backward fit on the paths in `cloud`, and return its Y and Z along `path`.
+
+    The third result is the largest number of principal components that any step had.
+    """
     steps, noises, _ = noise.shape
     dt = equation.horizon / steps
 
@@ -112,7 +125,10 @@ def _fit(
 
 
 def _basis(equation: Equation, components: Array, deflator: Array) -> Array:
-    """(functions, N + 1), scaled by the N fitted paths."""
+    """Evaluate the basis functions on the N fitted paths and the observed one, (functions, N + 1).
+
+    Each is scaled to a mean square of 1 on the fitted paths.
+    """
     kept, degree = basis_shape(equation, len(components), len(deflator) - 1)
     products: dict[tuple[int, ...], Array] = {(): np.ones_like(deflator)}
     for order in range(1, degree + 1):
@@ -124,7 +140,10 @@ def _basis(equation: Equation, components: Array, deflator: Array) -> Array:
 
 
 def _principal_components(x: Array) -> Array:
-    """Uncorrelated coordinates of unit variance, without the directions in which nothing moves."""
+    """Turn the states into uncorrelated coordinates of unit variance.
+
+    Directions in which nothing moves are left out.
+    """
     centred = x - x[:, :-1].mean(axis=1, keepdims=True)
     spread = centred[:, :-1].std(axis=1)
     moving = spread > NEGLIGIBLE * np.abs(x).max(axis=1)

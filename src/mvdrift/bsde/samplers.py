@@ -1,4 +1,11 @@
-"""Where the particles' noise comes from, and the standard error that goes with it."""
+"""A sampler draws the particles' noise, and says which particles are independent of each other.
+
+By default every particle has its own standard normal numbers. Noise can be cut by making particles
+depend on each other, as in a pair with the increments ΔW and −ΔW. The usual standard error would
+then be wrong. So particles come in G independent groups, and with ȳ_g the mean of group g,
+
+    standard error = sd(ȳ_1, …, ȳ_G) / √G.
+"""
 
 import math
 from collections.abc import Callable
@@ -18,7 +25,7 @@ Draw = Callable[[np.random.Generator, tuple[int, int, int]], Array]
 
 @dataclass(frozen=True)
 class Sampler:
-    """How particles are drawn. Pass one as `sampler=`, wherever a sampler's name is accepted.
+    """A sampler says how to draw the particles. Pass one as `sampler=`, in place of a name.
 
     draw: `draw(rng, shape)` returns standard normal numbers of shape (group, *shape), where
         `shape` is (steps, noises, count). Use `rng` for all randomness. The `count` groups must be
@@ -47,7 +54,10 @@ class Sampler:
         vars(self)["group"] = require_count("group", self.group, 1)
 
     def __call__(self, rng: np.random.Generator, shape: tuple[int, int, int]) -> Array:
-        """Checked normals (steps, noises, particles), ordered by member and then by group."""
+        """Draw and check standard normal numbers of the shape (steps, noises, particles).
+
+        The particles are ordered by their place in a group, and then by group.
+        """
         steps, noises, particles = shape
         label = f"the sampler {name_of(self.draw)}"
         if particles % self.group:
@@ -70,6 +80,7 @@ BUILT_IN = {"girsanov": Sampler(_independent), "plain": Sampler(_independent, gi
 
 
 def as_sampler(choice: str | Callable[..., Any]) -> Sampler:
+    """Return the `Sampler` that a caller gave, or the built-in one of that name."""
     if isinstance(choice, str):
         return BUILT_IN[choice]
     if not isinstance(choice, Sampler):
@@ -78,6 +89,7 @@ def as_sampler(choice: str | Callable[..., Any]) -> Sampler:
 
 
 def _as_groups(label: str, drawn: Any, expected: tuple[int, ...]) -> Array:
+    """Bring a sampler's numbers to the shape (group, steps, noises, count), or refuse them."""
     normals = as_numbers(label, drawn)
     if expected not in (normals.shape, (1, *normals.shape)):
         raise InputError(
@@ -111,19 +123,20 @@ def _check_law(label: str, normals: Array) -> None:
 
 
 def group_means(samples: Array, group: int) -> Array:
-    """Independent samples along the last axis, from particles in a sampler's order."""
+    """Average each group of particles along the last axis, which leaves independent samples."""
     if group == 1 or samples.shape[-1] == 1:  # a scheme's bare estimate is one sample
         return samples
     return samples.reshape(*samples.shape[:-1], group, -1).mean(axis=-2)
 
 
 def draw_noise(equation: Equation, rng: np.random.Generator, steps: int, particles: int) -> Array:
+    """Draw independent Brownian increments (steps, noises, particles) for this equation."""
     return brownian_increments(rng, equation.horizon, steps, equation.noises, particles)
 
 
 def draw_antithetic_noise(
     equation: Equation, rng: np.random.Generator, steps: int, particles: int
 ) -> Array:
-    """The second half of the particles mirrors the first."""
+    """Draw Brownian increments in which the second half of the particles mirrors the first."""
     half = draw_noise(equation, rng, steps, particles // 2)
     return np.concatenate([half, -half], axis=2)

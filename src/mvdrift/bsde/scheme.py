@@ -1,4 +1,11 @@
-"""What a scheme is given, what it returns, and how its error is measured."""
+"""This module says what a scheme is given, what it returns, and how its error is measured.
+
+A scheme is a way to estimate Y and Z along one observed path of W. It receives a `Task`, which
+holds that path and the particles, and returns a `Solution`. The built-in schemes and a user's own
+meet the same interface. Where the truth is known, we judge a scheme by its relative L² error,
+
+    √(Σ_t |estimate_t − truth_t|² / Σ_t |truth_t|²).
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -21,7 +28,7 @@ from mvdrift.support.randomness import particle_stream
 
 @dataclass(frozen=True)
 class Solution:
-    """Y and Z along one path, with standard errors that leave out the bias of the time step.
+    """A solution holds Y and Z along one path. Its standard errors leave out the time step's bias.
 
     For S times, `time`, `y` and `y_se` are (S,), `state` is the Euler state (S, p), and `z` and
     `z_se` are (S, d). NaN marks a value that the scheme does not define.
@@ -35,12 +42,12 @@ class Solution:
     z_se: Array
 
     def at(self, rows: Array) -> "Solution":
-        """The same solution at some of its times."""
+        """Return the same solution at the given rows only."""
         return Solution(**{name: values[rows] for name, values in vars(self).items()})
 
 
 class Task:
-    """What a `Scheme` is given: one observed path, the particles, and the times that are wanted.
+    """A task gives a `Scheme` one observed path, the particles, and the times that are wanted.
 
     With n steps, m particles, p coordinates, d noises and S wanted times:
 
@@ -74,7 +81,7 @@ class Task:
 
     @cached_property
     def particles(self) -> Particles:
-        """Drawn on first use."""
+        """Return the particles. Their noise is drawn when a scheme first asks for it."""
         equation, options, sampler = self.equation, self.options, self._sampler
         if options.method.scheme:
             like = replace(options, method=MALLIAVIN)
@@ -87,7 +94,7 @@ class Task:
 
     @property
     def noise(self) -> Array:
-        """The particles' Brownian increments, (n, d, m)."""
+        """Return the particles' Brownian increments, (n, d, m)."""
         return self.particles.noise
 
     @cached_property
@@ -96,11 +103,11 @@ class Task:
 
     @property
     def state(self) -> Array:
-        """The Euler state along the observed path, (n + 1, p)."""
+        """Return the state X along the observed path, by Euler steps, (n + 1, p)."""
         return self._path.state[..., 0]
 
     def coefficient(self, name: str, t: float, x: Array) -> Array:
-        """One of `LinearBSDE`'s coefficients at the states x (p, N), with its full shape."""
+        """Evaluate the named coefficient of the problem at the states x (p, N), in full shape."""
         require_choice("the coefficient", name, COEFFICIENTS)
         x = as_numbers("x", x)
         if x.ndim != 2 or len(x) != self.equation.dimension:
@@ -108,7 +115,7 @@ class Task:
         return self.equation.value(name, t, x)
 
     def samples(self, shift: Any = None) -> Array:
-        """Each particle's sample of Y at each wanted time, (S, m). Their mean estimates Y.
+        """Return each particle's sample of Y at each wanted time, (S, m). Their mean estimates Y.
 
         `shift` (d,) first moves the path as if W had jumped by that much at the wanted time, so X
         moves by diffusion·shift. Z is the derivative of Y in it. Every call uses the same noise.
@@ -123,7 +130,7 @@ class Task:
         return np.concatenate(particles.reduce(starts, lambda samples: samples.y))
 
     def forward(self) -> tuple[Array, Array, Array]:
-        """The particles run from t = 0 with no change of measure, as a regression needs them.
+        """Run the particles from t = 0 with no change of measure, as a regression needs them.
 
         Gives X (n + 1, p, m), the deflator ρ (n + 1, m) and Y_T (m,). In a market and in the
         paper's test equation Y_T depends on ρ_T, so it is more than the coefficient `terminal`.
@@ -133,7 +140,7 @@ class Task:
         return cloud.state, deflator, self.equation.final_value(cloud.state[-1], deflator[-1])
 
     def solution(self, y: Any, z: Any = None, *, y_se: Any = None, z_se: Any = None) -> Solution:
-        """What a scheme returns, from its Y and Z at the wanted times. Without `z`, Z is NaN.
+        """Make the scheme's result from its Y and Z at the wanted times. Without `z`, Z is NaN.
 
         Give samples, y (S, m) and z (S, d, m), to get their means with standard errors that
         respect the sampler's groups. Or give estimates, y (S,) and z (S, d), with standard errors
@@ -155,7 +162,10 @@ class Task:
         return Solution(time, self.state[self.index], y, z, y_se, found_z_se)
 
     def _checked(self, name: str, values: Any, shape: tuple[int, ...]) -> Array:
-        """The values with a last axis of particles. An estimate counts as one sample."""
+        """Check a scheme's values, and return them with a last axis of particles.
+
+        An estimate that comes without samples counts as one sample.
+        """
         label = f"{name} from the scheme {self.options.method.name}"
         values, sampled = as_numbers(label, values), (*shape, self.particle_count)
         if values.shape not in (shape, sampled):
@@ -167,6 +177,7 @@ class Task:
         return values
 
     def _checked_error(self, name: str, values: Any, shape: tuple[int, ...]) -> Array:
+        """Return a scheme's own standard errors, and refuse a wrong shape or a negative one."""
         label = f"{name} from the scheme {self.options.method.name}"
         errors = as_numbers(label, values)
         if errors.shape != shape or (errors < 0).any():
@@ -175,7 +186,7 @@ class Task:
 
 
 class Scheme(Protocol):
-    """A function from a `Task` to `task.solution(y, z)`.
+    """A scheme is any function that takes a `Task` and returns `task.solution(y, z)`.
 
     Pass one as `method=`, wherever a scheme's name is accepted. Z is the integrand of dW;
     `mvdrift.solve` turns it into a holding.
@@ -192,7 +203,7 @@ class Scheme(Protocol):
 
 
 def relative_error(estimate: Array, truth: Array) -> float:
-    """The relative L² error over a path, at the times where the estimate is defined.
+    """Return the relative L² error over a path, at the times where the estimate is defined.
 
     Against a truth of 0 it is the root mean square error.
     """
@@ -203,6 +214,9 @@ def relative_error(estimate: Array, truth: Array) -> float:
 
 
 def path_errors(solution: Solution, y: Array, z: Array) -> tuple[float, float]:
-    """Errors of Y and Z against a truth given on the same grid, or on a finer nested one."""
+    """Return the relative errors of a solution's Y and Z against the true values.
+
+    The truth may be given on the same grid, or on a finer one that contains it.
+    """
     stride = (len(y) - 1) // (len(solution.time) - 1)
     return relative_error(solution.y, y[::stride]), relative_error(solution.z, z[::stride])

@@ -1,4 +1,13 @@
-"""Run any scheme on any problem."""
+"""This module runs any scheme on any linear BSDE, along one simulated path.
+
+Y_t and Z_t are random: they depend on what W has done up to t. So a run first draws one path of W
+on the grid
+
+    t_k = k T / n,    k = 0, …, n,
+
+and then asks a scheme for Y and Z at the wanted t_k. The path and the particles come from separate
+random streams of the seed, so every scheme sees the same path.
+"""
 
 from collections.abc import Sequence
 
@@ -33,7 +42,10 @@ BUILT_IN: dict[str, Scheme] = {
 
 
 def malliavin(particles: Particles, increments: Array, index: Array | None = None) -> Solution:
-    """Solve along the path with Brownian increments (n, d), at the grid indices (default all)."""
+    """Run the paper's new algorithm along the path with the Brownian increments (n, d).
+
+    It solves at the grid indices `index`, by default all of them.
+    """
     until = None if index is None else index[-1]
     path = euler_paths(particles.equation, increments[..., None], particles.engine, until)
     starts = starts_on(path, index)
@@ -45,7 +57,7 @@ def malliavin(particles: Particles, increments: Array, index: Array | None = Non
 def run_scheme(
     equation: Equation, increments: Array, options: Options, index: Array | None = None
 ) -> Solution:
-    """Solve along the Brownian increments (n, d), with particles drawn from the seed.
+    """Run the method in `options` along the Brownian increments (n, d), with seeded particles.
 
     `index` holds the wanted grid indices in increasing order, by default all that the scheme has.
     """
@@ -73,7 +85,9 @@ def solve_bsde(
     seed: int = SEED,
     times: Times = None,
 ) -> Solution:
-    """Y and Z along one simulated path. The same seed and steps give every method the same path.
+    """Estimate Y and Z of a linear BSDE along one simulated path.
+
+    The same seed and steps give every method the same path.
 
     problem: a `LinearBSDE` of p coordinates and d noises.
     method ("malliavin"): "malliavin", "double-partition", "regression" or a `Scheme`.
@@ -109,7 +123,11 @@ def solve_bsde(
 
 
 def grid_indices(times: Times, horizon: float, options: Options) -> tuple[Array, Array]:
-    """The times' different grid indices in increasing order, and each time's place among them."""
+    """Find the wanted times on the grid, and refuse any that is off it.
+
+    The result is their distinct grid indices in increasing order, and each time's place among
+    those.
+    """
     last = options.steps // options.stride
     if times is None:
         return np.arange(last + 1) * options.stride, np.arange(last + 1)
@@ -128,7 +146,7 @@ def grid_indices(times: Times, horizon: float, options: Options) -> tuple[Array,
 
 
 def announce_printed_run(options: Options) -> None:
-    """Check and announce a run of the printed formulas."""
+    """Warn that a run keeps the paper's misprints, and refuse options that the paper lacks."""
     if not options.method.printed:
         raise InputError("as printed, the method must be malliavin or double-partition")
     if options.sampler != "plain":

@@ -1,17 +1,24 @@
-"""Euler steps for the observed path and for the particles, (4.12) to (4.14), in plain NumPy.
+"""This module takes the Euler steps of the observed path and the particles, (4.12) to (4.14).
 
-This is the readable statement of the sweep, for any problem. The kernels give the same numbers.
+A *sweep* carries every particle from its start to the horizon, by the steps
 
-Particles leave each start with the tangent D_t X = diffusion(t, X_t), which then follows the
-linearised Euler step, (4.4). Along the way they accumulate the *score*
+    X ← X + drift dt + diffusion ΔW,    log ρ ← log ρ − risk·ΔW − (rate + |risk|²/2) dt.
+
+The code here is plain NumPy, and is the readable statement of the sweep for any problem. The
+compiled kernels give the same numbers.
+
+To find Z we also need each particle's response to a small move of W at its start, which is the
+Malliavin derivative D_t. Particles leave with the *tangent* D_t X = diffusion(t, X_t), which then
+follows the linearised Euler step, (4.4). Along the way they accumulate the *score*
 
     D_t log ρ_T + risk_t = −∫ (D_t risk)·(dW + risk ds) − ∫ D_t rate ds,
 
 which is (4.2) with its sign corrected: the paper's −γ(S_2 + S_3).
 
-The Girsanov sampler for ρ^k drives them with dW = dW̃ − k risk ds. For Euler sums this is an exact
-shift of Gaussian increments. It leaves every expectation as it was, and turns the weight ρ^k into
-exp(∫(k(k − 1)|risk|²/2 − k rate) ds), which has no stochastic integral.
+Plain particles carry the weight ρ^k, which can vary wildly. The Girsanov sampler *tilts* them
+towards the power k: it drives them with dW = dW̃ − k risk ds. For Euler sums this is an exact shift
+of Gaussian increments. It leaves every expectation as it was, and turns the weight into exp(∫(k(k −
+1)|risk|²/2 − k rate) ds), which has no stochastic integral.
 """
 
 from collections.abc import Callable
@@ -26,7 +33,7 @@ from mvdrift.support.arrays import Array
 
 @dataclass(frozen=True)
 class EulerPaths:
-    """N paths on a grid of n steps.
+    """These arrays describe N paths on a grid of n Euler steps.
 
     `state` is (n + 1, p, N), `risk` (n + 1, d, N) and `log_deflator` (n + 1, N).
     """
@@ -39,8 +46,11 @@ class EulerPaths:
 
 @dataclass(frozen=True)
 class Starts:
-    """S points from which particles set out: grid index (S,), in increasing order, state (p, S),
-    risk (d, S) and log deflator (S,)."""
+    """These are the S points from which particles set out.
+
+    Each has a grid index (S,), in increasing order, a state (p, S), a risk (d, S) and a log
+    deflator (S,).
+    """
 
     index: Array
     state: Array
@@ -79,24 +89,29 @@ Sweep = Callable[[Starts, int], Cloud]
 
 
 def euler_step(equation: Equation, t: float, dt: float, x: Array, dw: Array) -> tuple[Array, Array]:
-    """The next state (p, N) and the change in log ρ (N,)."""
+    """Take one Euler step, and return the next state (p, N) and the change in log ρ (N,)."""
     change = deflator_step(equation.value("rate", t, x), equation.value("risk", t, x), dt, dw)
     return state_step(equation, t, dt, x, dw), change
 
 
 def state_step(equation: Equation, t: float, dt: float, x: Array, dw: Array) -> Array:
+    """Return the states x (p, N) one Euler step later, given the increments dw (d, N)."""
     shock = np.einsum("pdn,dn->pn", equation.value("diffusion", t, x), dw)
     return x + equation.value("drift", t, x) * dt + shock
 
 
 def deflator_step(rate: Array, risk: Array, dt: float, dw: Array) -> Array:
+    """Return the change in log ρ over one Euler step, (N,)."""
     return -(risk * (dw + risk * (dt / 2))).sum(axis=0) - rate * dt
 
 
 def euler_paths(
     equation: Equation, increments: Array, engine: str = "compiled", until: int | None = None
 ) -> EulerPaths:
-    """Follow the Brownian increments (n, d, N) from the initial state, at least `until` steps."""
+    """Take Euler steps from the initial state along each path of Brownian increments (n, d, N).
+
+    With `until`, the paths may stop after that many steps.
+    """
     steps, noises, count = increments.shape
     time, dt = np.linspace(0, equation.horizon, steps + 1), equation.horizon / steps
     if engine == "compiled" and isinstance(equation.problem, CompiledBSDE):
@@ -115,7 +130,10 @@ def euler_paths(
 
 
 def starts_on(paths: EulerPaths, index: Array | None = None) -> Starts:
-    """Every path at the given grid indices (all by default), ordered by time and then by path."""
+    """Make a start from every path at each of the grid indices, by default all of them.
+
+    The starts are ordered by time, and then by path.
+    """
     index = np.arange(len(paths.time)) if index is None else index
     return Starts(
         np.repeat(index, paths.state.shape[2]),
@@ -126,7 +144,10 @@ def starts_on(paths: EulerPaths, index: Array | None = None) -> Starts:
 
 
 def shifted(equation: Equation, starts: Starts, time: Array, shift: Array) -> Starts:
-    """Where the starts would be if W had jumped by `shift` (d,). `time` is the whole grid."""
+    """Move the starts to where they would be if W had jumped by `shift` (d,).
+
+    `time` is the whole grid.
+    """
     state, risk = starts.state.copy(), starts.risk.copy()
     for s, t in enumerate(time[starts.index]):
         state[:, s] += equation.value("diffusion", t, state[:, [s]])[..., 0] @ shift
@@ -157,7 +178,8 @@ def numpy_sweep(
 ) -> Cloud:
     """Run the particles of every start to the horizon, all on the same increments (n, d, m).
 
-    `mirrored` reverses the first increment after each start.
+    `tilt` is 0 for plain particles, and else the power k. Without `tangents` the derivatives are
+    not followed, so only Y can be had. `mirrored` reverses the first increment after each start.
     """
     steps, d, m = noise.shape
     dt, count = equation.horizon / steps, len(starts.index)
@@ -210,7 +232,7 @@ def _advance_tangent(
     tangent: Array,
     score: Array,
 ) -> None:
-    """One step of the tangent (p, d, N) and the score (d, N), in place."""
+    """Advance the tangent (p, d, N) and the score (d, N) by one step, in place."""
     if equation.varies("risk"):
         score -= np.einsum("ien,in->en", _along(equation, "risk", t, x, tangent), dw + risk * dt)
     if equation.varies("rate"):
@@ -226,5 +248,5 @@ def _advance_tangent(
 
 
 def _along(equation: Equation, name: str, t: float, x: Array, tangent: Array) -> Array:
-    """The Malliavin derivative of a coefficient, by the chain rule."""
+    """Return a coefficient's Malliavin derivative, from the tangent by the chain rule."""
     return np.einsum("...pn,pen->...en", equation.derivative(name, t, x), tangent)

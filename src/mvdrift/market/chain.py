@@ -1,4 +1,10 @@
-"""The Markov chain of a drift that switches. Rates are per year, from row to column."""
+"""This module describes the Markov chain of a drift that switches between states.
+
+The drift jumps from state j to state k at the rate Q_jk per year, so rates run from row to column.
+With minus the row's other rates on its diagonal, Q is the chain's *generator*, and
+
+    P(state k at t + h | state j at t) = exp(Q h)_jk.
+"""
 
 import numpy as np
 
@@ -9,6 +15,7 @@ MAX_SWITCHES = 10_000.0  # the rate of leaving a state, times the horizon
 
 
 def check_rates(table: Array, states: int, horizon: float) -> None:
+    """Refuse a table of switching rates that is not valid, and name the entry at fault."""
     if table.shape != (states, states):
         raise ValueError(
             f"switching: must be a {states} × {states} table of rates, "
@@ -42,13 +49,13 @@ def check_rates(table: Array, states: int, horizon: float) -> None:
 
 
 def _sums_like_probabilities(table: Array) -> bool:
-    """By rows or by columns, as rounded fractions or percentages."""
+    """Tell whether the rows or the columns each sum to about 1 or 100, as probabilities would."""
     sums = table.sum(axis=0), table.sum(axis=1)
     return any(np.allclose(each, whole, rtol=0.02) for each in sums for whole in (1, 100))
 
 
 def reachable(generator: Array, prior: Array) -> Array:
-    """Which states can ever hold, (K,)."""
+    """Mark the states that the drift can ever be in, given its prior and its switches, (K,)."""
     found = prior > 0
     while not np.array_equal(found, wider := found | (generator[found] > 0).any(axis=0)):
         found = wider
@@ -56,7 +63,7 @@ def reachable(generator: Array, prior: Array) -> Array:
 
 
 def transitions(generator: Array, durations: Array | float) -> Array:
-    """exp(Q h) for each duration h, (…, K, K)."""
+    """Return the transition probabilities exp(Q h) over each duration h, (…, K, K)."""
     from scipy.linalg import expm
 
     if not generator.any():  # SciPy takes longer over this case than over any other

@@ -1,4 +1,4 @@
-"""What prices reveal about the drift.
+"""This module works out what the prices seen so far reveal about the hidden drift.
 
 The investor observes X_t = σ⁻¹(log(S_t/S_0) + (diag(σσᵀ)/2 − r)t), which is θt + W_t. By Bayes'
 rule state k has weight p_k exp(θ_k·X_t − |θ_k|²t/2). The weights' sum F gives the deflator (3.8)
@@ -22,23 +22,31 @@ from mvdrift.support.arrays import Array, running_sum
 
 
 def log_probabilities(probabilities: Array) -> Array:
+    """Return the logarithms of probabilities, with −∞ for a zero and no warning."""
     with np.errstate(divide="ignore"):
         return np.log(probabilities)
 
 
 def log_sum_exp(values: Array) -> Array:
-    """Over the last axis. SciPy's version would add a third to the start-up time."""
+    """Return log Σ exp(values) over the last axis, without overflow.
+
+    SciPy's version would add a third to the start-up time.
+    """
     top = values.max(axis=-1)
     return top + np.log(np.exp(values - top[..., None]).sum(axis=-1))
 
 
 def softmax(values: Array) -> Array:
+    """Turn log weights into probabilities that sum to 1 over the last axis."""
     weights = np.exp(values - values.max(axis=-1, keepdims=True))
     return weights / weights.sum(axis=-1, keepdims=True)
 
 
 def log_mixture(log_weights: Array, exponents: Array) -> Array:
-    """log Σ w exp(a) over the last axis, for Σ w = 1, to full relative precision near zero."""
+    """Return log Σ w exp(a) over the last axis, for weights w that sum to 1.
+
+    It keeps its full relative precision when the result is near zero.
+    """
     result = np.asarray(log_sum_exp(log_weights + exponents))
     near = (np.abs(result) < 0.1) & (exponents.max(axis=-1) < 600)
     if near.any():
@@ -48,16 +56,17 @@ def log_mixture(log_weights: Array, exponents: Array) -> Array:
 
 
 def along_time(time: Array, like: Array) -> Array:
+    """Reshape a list of times so that it broadcasts along the first axis of `like`."""
     return time.reshape(-1, *[1] * (like.ndim - 1))
 
 
 def state_exponents(theta: Array, time: Array | float, signal: Array) -> Array:
-    """θ_k·X − |θ_k|²t/2, the log likelihood of each state."""
+    """Return the log likelihood θ_k·X − |θ_k|²t/2 of each state k, given the signal X at time t."""
     return signal @ theta.T - time * (theta**2).sum(axis=1) / 2
 
 
 def _split_steps(market: Market, time: Array, signal: Array) -> tuple[Array, Array]:
-    """log F and the posterior of a drift that switches."""
+    """Filter a drift that switches, and return log F and the posterior at each time."""
     transition = lru_cache(maxsize=32)(partial(transitions, market.generator))
     log_likelihood = np.zeros(signal.shape[:-1])
     posterior = np.empty((*log_likelihood.shape, market.states))
@@ -73,14 +82,17 @@ def _split_steps(market: Market, time: Array, signal: Array) -> tuple[Array, Arr
 
 @dataclass(frozen=True, eq=False)
 class Observation:
-    """Prices at increasing times, and everything that the investor can compute from them."""
+    """An observation holds prices over time, and all that the investor can infer from them."""
 
     market: Market
     time: Array
     log_price: Array
 
     def at(self, rows: Array) -> "Observation":
-        """Some of the times, from the first on, with what all the prices reveal at each."""
+        """Keep only the given rows, which must include the first.
+
+        The filter at each of them still rests on all the earlier prices, kept or not.
+        """
         part = Observation(self.market, self.time[rows], self.log_price[rows])
         for name in ("log_likelihood", "log_posterior"):
             vars(part)[name] = getattr(self, name)[rows]
@@ -88,12 +100,13 @@ class Observation:
 
     @property
     def price(self) -> Array:
+        """Return the price of each asset at each time."""
         with np.errstate(over="ignore"):
             return np.exp(self.log_price)
 
     @cached_property
     def signal(self) -> Array:
-        """X_t."""
+        """Return the signal X_t = θt + W_t, which is the log return rescaled to unit volatility."""
         market = self.market
         drag = (market.sigma**2).sum(axis=1) / 2 - market.rate
         excess = self.log_price - self.log_price[0] + along_time(self.time, self.log_price) * drag
@@ -109,13 +122,14 @@ class Observation:
 
     @cached_property
     def log_likelihood(self) -> Array:
-        """log F(t, X_t)."""
+        """Return log F, the log likelihood of the prices so far against drifts equal to r."""
         if self.market.switches:
             return self._switching_filter[0]
         return log_mixture(log_probabilities(self.market.probabilities), self._exponents)
 
     @cached_property
     def log_posterior(self) -> Array:
+        """Return the logarithm of each state's probability, given the prices so far."""
         if self.market.switches:
             return log_probabilities(self._switching_filter[1])
         joint = log_probabilities(self.market.probabilities) + self._exponents
@@ -123,21 +137,27 @@ class Observation:
 
     @cached_property
     def posterior(self) -> Array:
+        """Return each state's probability, given the prices so far."""
         return np.exp(self.log_posterior)
 
     @property
     def deflator(self) -> Array:
+        """Return the deflator ρ_t = exp(−rt)/F at each time."""
         discount = self.market.rate * along_time(self.time, self.log_likelihood)
         with np.errstate(over="ignore"):
             return np.exp(-discount - self.log_likelihood)
 
     @cached_property
     def innovation_increments(self) -> Array:
-        """Steps of ν (3.5). The left-point rule keeps them exact martingale differences."""
+        """Return the steps of the innovation ν (3.5): the signal's moves less those expected.
+
+        The expectation is taken at the start of the step, so they are exact martingale differences.
+        """
         expected = self.posterior[:-1] @ self.market.theta
         steps = along_time(np.diff(self.time), expected)
         return np.diff(self.signal, axis=0) - expected * steps
 
     @property
     def innovation(self) -> Array:
+        """Return the innovation ν_t, which is the sum of the surprises in the signal so far."""
         return running_sum(self.innovation_increments)

@@ -1,4 +1,13 @@
-"""The goals: the least variance, with or without a floor or trading dates, or any final wealth."""
+"""This module finds the final wealth to aim at, for each goal that an investor can have.
+
+The paper's investor wants the least variance among final wealths with the mean z that her initial
+wealth y0 can pay for:
+
+    minimise Var Y_T    subject to    E Y_T = z,    E ρ_T Y_T = y0.
+
+The answer is Y_T = c1 + c2 ρ_T. A floor, or trading only on dates, adds a constraint and has a
+solver of its own. `optimum` and `frontier` choose the solver that suits the market.
+"""
 
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, overload
@@ -49,7 +58,7 @@ def _switching_solution(market: Market) -> SwitchingSolution:
 def optimum_on_dates(
     market: Market, final_wealth: object, steps: int | None, cost: float, short_sales: bool
 ) -> "DatedOptimum | None":
-    """None if the arguments ask for continuous trading."""
+    """Return the optimum for trading on `steps` dates, or None if trading is continuous."""
     if steps is None:
         if cost != 0 or short_sales is not True:
             raise InputError(
@@ -81,7 +90,7 @@ def frontier(
     short_sales: bool = True,
     final_wealth: FinalWealth | None = None,
 ) -> Any:
-    """The least variance that reaches the market's target, and the constants c1 and c2.
+    """Find the least variance that reaches the market's target, and the constants c1 and c2.
 
     market: a `Market`, for example from `load_market`.
     steps: the number of equally spaced trading dates, for one asset. By default trading is

@@ -1,4 +1,9 @@
-"""A market reads its values by position, so pandas labels on them must agree in order."""
+"""This module checks that the pandas labels on a market's values agree with each other.
+
+A market reads its values by position: the k-th prior goes with the k-th drift. If one Series lists
+(bull, bear) and another (bear, bull), dropping the labels would pair them wrongly in silence. So
+labels that disagree in order are refused.
+"""
 
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -16,11 +21,15 @@ AXES = {
 
 
 def labels_of(values: Mapping[str, Any]) -> Labels:
+    """Collect the pandas labels of the states and assets in each of a market's values."""
     return {key: list(_labelled_axes(values[key], AXES[key])) for key in AXES if key in values}
 
 
 def require_same_order(labels: Labels) -> None:
-    """pandas' default labels 0, 1, … go with any names, but not with the same numbers reordered."""
+    """Refuse values whose labels name the states, or the assets, differently or in another order.
+
+    pandas' default labels 0, 1, … go with any names, but not with the same numbers reordered.
+    """
     seen: list[tuple[str, str, list]] = []
     for key, axes in labels.items():
         for axis, names in axes:
@@ -36,6 +45,7 @@ def require_same_order(labels: Labels) -> None:
 
 
 def _labelled_axes(value: Any, axes: tuple[str, ...]) -> Iterator[tuple[str, list]]:
+    """Yield what each labelled axis of a value runs over, and its labels."""
     if hasattr(value, "axes"):
         yield from zip(axes, map(list, value.axes), strict=False)
     elif isinstance(value, list | tuple) and len(axes) > 1:

@@ -1,4 +1,7 @@
-"""Market files, and the bundled examples by name."""
+"""This module reads a market from a YAML file, or finds a bundled example by its name.
+
+The file's keys are the arguments of `Market`, which checks their values.
+"""
 
 import os
 from pathlib import Path
@@ -12,6 +15,7 @@ from mvdrift.support.validation import parse_yaml
 
 
 def examples() -> dict[str, Path]:
+    """Return the path of each bundled example market, by name."""
     package = Path(__file__).parents[1]
     # A wheel carries a copy of config/markets; a checkout uses the folder itself.
     folder = package / "examples"

@@ -1,4 +1,4 @@
-"""Which method solves what. Every refusal, and its advice, comes from the table `SOLVES`.
+"""This module says which method solves which problem. Every refusal comes from the table `SOLVES`.
 
 A *case* names what a call asks beyond the paper's problem: the optional keys of the market that are
 set, and then any extras, such as a final wealth. The table allows rather than forbids, so a new key
@@ -14,7 +14,7 @@ from mvdrift.support.options import EXACT, REFINED, Method
 
 
 class Limit(NamedTuple):
-    """The markets in which a method solves a case, in words and as a test."""
+    """A limit says in which markets a method solves a case, both in words and as a test."""
 
     words: str
     allows: Callable[[Market], bool]
@@ -43,6 +43,7 @@ PLAIN_KEYS |= {"initial_wealth", "target"}
 
 
 def case_of(market: Market, *extras: str) -> str:
+    """Name the case that a market and its extras make, such as "switching and final_wealth"."""
     keys = [
         key
         for key, field in type(market).model_fields.items()
@@ -54,11 +55,13 @@ def case_of(market: Market, *extras: str) -> str:
 
 
 def solves(method: str, market: Market, *extras: str) -> bool:
+    """Tell whether the method solves this market with these extras."""
     limit = SOLVES[method].get(case_of(market, *extras))
     return limit is not None and limit.allows(market)
 
 
 def why_not(method: str, market: Market, *extras: str) -> str:
+    """Say in words why the method does not solve this market with these extras."""
     case = case_of(market, *extras)
     if limit := SOLVES[method].get(case):
         subject = case if len(SOLVES[method]) > 1 and case != "plain" else "a market"
@@ -81,7 +84,7 @@ def require(method: str, market: Market, *extras: str) -> None:
 
 
 def default_method(market: Market, *extras: str) -> Method:
-    """The exact method where there is one, and else the refined one."""
+    """Choose the exact method where it applies, else the refined one, and else refuse."""
     if not solves("exact", market, *extras) and solves("refined", market, *extras):
         return REFINED
     require("exact", market, *extras)

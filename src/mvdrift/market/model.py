@@ -1,4 +1,7 @@
-"""A market of d assets whose drift is one of K states, and is never shown.
+"""This module defines a market of d assets whose drift is one of K states, and is never shown.
+
+The investor knows the possible drifts μ_k, their prior probabilities p_k and the volatility σ. She
+sees only the prices, which follow
 
     dS_i / S_i = μ_i dt + (σ dW)_i,    P(μ = μ_k) = p_k
 
@@ -39,6 +42,7 @@ LOW_LOADING, LOW_DIAGONAL = 0.15, 0.1  # as variances, these are volatilities of
 
 
 def _number(value: Any) -> float:
+    """Read one value as a finite float. Text such as "1e-3" is allowed, and a boolean is not."""
     try:
         if isinstance(value, bool):
             raise TypeError
@@ -51,7 +55,7 @@ def _number(value: Any) -> float:
 
 
 def _numbers(value: Any) -> Any:
-    """A number, or equally long nested lists of numbers, as floats and tuples."""
+    """Read a number, or equally long nested lists of numbers, as floats and tuples."""
     value = value.to_numpy() if hasattr(value, "to_numpy") else value
     value = value.tolist() if hasattr(value, "tolist") else value
     if not isinstance(value, list | tuple):
@@ -71,7 +75,10 @@ def _positive(value: float) -> float:
 
 
 def _copied(compute: Callable[["Market"], Array]) -> Any:
-    """A property that is computed once. Callers get copies, since caches rely on the original."""
+    """Turn a method into a property that is computed once and then hands out copies.
+
+    Caches rely on the original, so a caller must not be able to write into it.
+    """
     key = f"_{compute.__name__}"
 
     @wraps(compute)
@@ -90,7 +97,7 @@ OptionalNumbers = Annotated[Any, BeforeValidator(lambda v: v if v is None else _
 
 
 class Market(BaseModel, metaclass=OwnHelp):
-    """A market of d assets whose drift is one of K hidden states, and an investor's goal in it.
+    """A market describes d assets whose drift is one of K hidden states, and an investor's goal.
 
     The arguments are the keys of a market file. Rates, drifts and volatilities are fractions per
     year. A market cannot be changed, and a value that cannot be used raises `InputError`.
@@ -142,7 +149,7 @@ class Market(BaseModel, metaclass=OwnHelp):
             warn(doubt)
 
     def replace(self, **changes: Any) -> Self:
-        """A checked copy with some keys changed. The original's warnings are not repeated."""
+        """Return a checked copy with some keys changed. It repeats none of the old warnings."""
         with gathered_warnings(show=False) as doubts:
             market = type(self)(**{**self.model_dump(), **changes})
         market._keep_labels(vars(self).get("_labels", {}) | labels_of(changes))
@@ -152,10 +159,12 @@ class Market(BaseModel, metaclass=OwnHelp):
         return market
 
     def _keep_labels(self, labels: dict) -> None:
+        """Check that the values' pandas labels agree, and keep them for a later `replace`."""
         require_same_order(labels)
         vars(self)["_labels"] = labels
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """Return a checked copy with the keys in `update` changed, as `replace` does."""
         # pydantic's own copy would keep the cached arrays of the old values.
         return self.replace(**(update or {}))
 
@@ -167,23 +176,23 @@ class Market(BaseModel, metaclass=OwnHelp):
 
     @property
     def states(self) -> int:
-        """K."""
+        """Return K, the number of states that the drift can be in."""
         return len(self.mu)
 
     @property
     def assets(self) -> int:
-        """d."""
+        """Return d, the number of risky assets."""
         return self.mu.shape[1]
 
     @_copied
     def mu(self) -> Array:
-        """Drifts, (K, d)."""
+        """Return the drift of each asset in each state, (K, d)."""
         drifts = np.atleast_1d(self.drifts)
         return drifts.reshape(len(drifts), -1)
 
     @_copied
     def sigma(self) -> Array:
-        """Loadings, (d, d): row i is asset i."""
+        """Return the volatility matrix σ, (d, d). Row i holds asset i's loading on each noise."""
         if np.ndim(self.volatility) == 2:
             return np.array(self.volatility)
         scales = np.atleast_1d(self.volatility)
@@ -193,23 +202,26 @@ class Market(BaseModel, metaclass=OwnHelp):
 
     @_copied
     def sigma_inverse(self) -> Array:
-        """σ⁻¹, (d, d)."""
+        """Return the inverse of the volatility matrix, (d, d)."""
         return np.linalg.inv(self.sigma)
 
     @_copied
     def theta(self) -> Array:
-        """Prices of risk θ_k = σ⁻¹(μ_k − r), (K, d)."""
+        """Return each state's price of risk θ_k = σ⁻¹(μ_k − r), (K, d).
+
+        It is the excess return per unit of volatility.
+        """
         return (self.mu - self.rate) @ self.sigma_inverse.T
 
     @_copied
     def probabilities(self) -> Array:
-        """The prior, rescaled to sum to exactly 1, (K,)."""
+        """Return the prior probabilities of the states, rescaled to sum to exactly 1, (K,)."""
         prior = np.atleast_1d(self.prior)
         return prior / prior.sum()
 
     @_copied
     def generator(self) -> Array:
-        """The chain's generator Q, (K, K): the switching rates, with rows that sum to zero."""
+        """Return the chain's generator Q (K, K): the switching rates, in rows that sum to 0."""
         if self.switching is None:
             return np.zeros((self.states, self.states))
         rates = np.array(self.switching) * (1 - np.eye(self.states))
@@ -217,12 +229,12 @@ class Market(BaseModel, metaclass=OwnHelp):
 
     @property
     def switches(self) -> bool:
-        """Whether any switching rate is positive."""
+        """Tell whether the drift can switch, which it can if any switching rate is positive."""
         return self.switching is not None and bool(self.generator.any())
 
     @property
     def gap(self) -> float:
-        """How far the target lies above what the bank account gives."""
+        """Return how far the target lies above the final wealth that the bank account gives."""
         return self.target - self.initial_wealth * math.exp(self.rate * self.horizon)
 
     @model_validator(mode="after")
@@ -236,6 +248,7 @@ class Market(BaseModel, metaclass=OwnHelp):
 
 
 def _check_states(market: Market) -> None:
+    """Refuse drifts and a prior that do not describe the same states, or that are too many."""
     if np.ndim(market.drifts) > 2:
         raise ValueError("drifts: give one number, or one list of numbers, per state")
     if market.states > MAX_STATES:
@@ -252,6 +265,7 @@ def _check_states(market: Market) -> None:
 
 
 def _check_volatility(market: Market) -> None:
+    """Refuse a volatility of the wrong shape, or one that leaves some portfolio with no risk."""
     d = market.assets
     volatility = np.atleast_1d(market.volatility)
     if volatility.shape not in ((d,), (d, d)):
@@ -272,6 +286,7 @@ def _check_volatility(market: Market) -> None:
 
 
 def _check_correlation(matrix: Array, assets: int) -> None:
+    """Refuse a matrix that is not a positive definite correlation matrix of the assets."""
     if matrix.shape != (assets, assets):
         raise ValueError(f"correlation: must be a {assets} × {assets} matrix")
     if max(np.abs(matrix - matrix.T).max(), np.abs(np.diag(matrix) - 1).max()) > 1e-9:
@@ -281,6 +296,7 @@ def _check_correlation(matrix: Array, assets: int) -> None:
 
 
 def _check_signal(market: Market) -> None:
+    """Refuse a rate or drifts too large to compute with, and drifts that all equal the rate."""
     if abs(market.rate) * market.horizon > MAX_GROWTH:
         raise ValueError(f"rate: times the horizon it is above the limit of {MAX_GROWTH:g}")
     signal = np.abs(market.theta).max(axis=1) * math.sqrt(market.horizon)
@@ -294,7 +310,10 @@ def _check_signal(market: Market) -> None:
 
 
 def _doubts(market: Market) -> Iterator[str]:
-    """Values that look like percentages, a covariance, or a return where a wealth is meant."""
+    """Yield a warning's text for each value that looks like a slip.
+
+    The slips are a percentage for a fraction, a covariance for loadings, and a target below cash.
+    """
     for key, plausible in (("rate", 0.5), ("drifts", 2.0), ("volatility", 3.0)):
         value = max(np.ravel(getattr(market, key)), key=abs)
         if abs(value) >= plausible:
@@ -313,7 +332,10 @@ def _doubts(market: Market) -> Iterator[str]:
 
 
 def _is_like_covariance(matrix: Array) -> bool:
-    """Loadings are often diagonal, so a diagonal matrix is suspect only if all of it is low."""
+    """Tell whether a volatility matrix looks like a covariance matrix that was given by mistake.
+
+    Loadings are often diagonal, so a diagonal matrix is suspect only if all of it is low.
+    """
     diagonal = np.diag(matrix)
     if np.count_nonzero(matrix) == len(matrix):
         return len(matrix) > 1 and 0 < diagonal.min() <= diagonal.max() < LOW_DIAGONAL

@@ -1,4 +1,11 @@
-"""Simulated prices. Only this module knows the drawn drift and the Brownian motion."""
+"""This module simulates prices. It alone knows the drawn drift and the Brownian motion.
+
+Each path draws its state from the prior, and then has the exact law of (3.1) at every time:
+
+    log S_t = ∫ μ ds − diag(σσᵀ) t/2 + σ W_t.
+
+So the prices carry no error of the time step, even if the drift switches between two times.
+"""
 
 from collections.abc import Iterator
 
@@ -13,7 +20,10 @@ from mvdrift.support.randomness import brownian_increments
 def draw_prices(
     market: Market, steps: int, paths: int, rng: np.random.Generator
 ) -> tuple[Observation, Array]:
-    """Exact samples of (3.1) from S_0 = 1, (steps + 1, paths, d), and each path's first state."""
+    """Simulate price paths from S_0 = 1, and return them with each path's first hidden state.
+
+    The prices are exact samples of (3.1), with the shape (steps + 1, paths, d).
+    """
     state = _draw_states(market, paths, rng)
     noise = brownian_increments(rng, market.horizon, steps, paths, market.assets)
     growth = market.mu[state] - (market.sigma**2).sum(axis=1) / 2
@@ -24,22 +34,26 @@ def draw_prices(
 
 
 def draw_path(market: Market, steps: int, rng: np.random.Generator) -> Observation:
-    """One path, (steps + 1, d)."""
+    """Simulate one path of prices, of the shape (steps + 1, d)."""
     seen, _ = draw_prices(market, steps, 1, rng)
     return Observation(market, seen.time, seen.log_price[:, 0])
 
 
 def every(seen: Observation, stride: int) -> Observation:
-    """The same prices, observed less often."""
+    """Return the same prices, observed only at every `stride`-th time."""
     return Observation(seen.market, seen.time[::stride], seen.log_price[::stride])
 
 
 def _sorted_states(market: Market) -> Array:
-    """Drawing from these makes a path independent of the order in which a file lists its states."""
+    """Return the states in the order of their drifts.
+
+    Drawing in this order makes a path independent of the order in which a file lists its states.
+    """
     return np.lexsort(market.mu.T)
 
 
 def _draw_states(market: Market, paths: int, rng: np.random.Generator) -> Array:
+    """Draw each path's first state from the prior."""
     order = _sorted_states(market)
     return rng.choice(order, size=paths, p=market.probabilities[order])
 
@@ -47,7 +61,10 @@ def _draw_states(market: Market, paths: int, rng: np.random.Generator) -> Array:
 def _gain_from_switches(
     market: Market, steps: int, state: Array, rng: np.random.Generator
 ) -> Array:
-    """∫(μ_s − μ_0) ds at each time. A change Δ at time s adds Δ (t − s) to every later t."""
+    """Simulate the switches, and return what they add to the log prices, ∫(μ_s − μ_0) ds.
+
+    A change Δ in the drift at time s adds Δ (t − s) to every later t.
+    """
     changes, timed = np.zeros((2, steps + 1, len(state), market.assets))
     time = np.linspace(0, market.horizon, steps + 1)
     for path, when, change in _switches(market, state, rng):
@@ -60,7 +77,10 @@ def _gain_from_switches(
 def _switches(
     market: Market, state: Array, rng: np.random.Generator
 ) -> Iterator[tuple[Array, Array, Array]]:
-    """Round by round: the paths that switch again, when they do, and the change in their drift."""
+    """Simulate the chain, one switch of each path at a time, until every path reaches the horizon.
+
+    Each round yields the paths that switch again, when they do, and the change in their drift.
+    """
     order = _sorted_states(market)
     cumulative = np.maximum(market.generator, 0)[:, order].cumsum(axis=1)
     leaving = cumulative[:, -1]

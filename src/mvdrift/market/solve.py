@@ -1,4 +1,14 @@
-"""The optimal wealth and holding along one simulated price path, by any method."""
+"""This module finds the optimal wealth and holding along one simulated price path, by any method.
+
+To end with the wealth Y_T, the investor must at each time own its price, and hold the assets whose
+moves match those of that price:
+
+    Y_t = E[ρ_T Y_T | prices so far] / ρ_t,    dY = (rY + θ̂·σᵀu) dt + σᵀu·dν.
+
+Here u is the money in each asset, θ̂ the expected price of risk and ν the innovation, the surprise
+in prices. `solve` draws the prices, and hands them to the exact solution, the refined method or a
+particle scheme.
+"""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -42,8 +52,11 @@ from mvdrift.support.tables import Columns, Tabular, numbered
 
 @dataclass(frozen=True)
 class MarketSolution(Tabular):
-    """One row per time. `posterior` has a column per state; `price`, `innovation`, `holding` (the
-    money in each asset) and `holding_se` have one per asset. NaN marks an undefined value."""
+    """This result holds what was observed along one path, and the wealth and holding at each time.
+
+    It has one row per time. `posterior` has a column per state; `price`, `innovation`, `holding`
+    (the money in each asset) and `holding_se` have one per asset. NaN marks an undefined value.
+    """
 
     time: Array
     price: Array
@@ -77,7 +90,10 @@ def describe(
     errors: tuple[Array, Array] | None = None,
     rows: Array | slice = slice(None),
 ) -> MarketSolution:
-    """Put a strategy beside what was observed at the same times, which are the grid's `rows`."""
+    """Combine a strategy's wealth and holding with what was observed, into a `MarketSolution`.
+
+    `rows` picks the observed times to which they belong, and `errors` holds their standard errors.
+    """
     observed = seen.time, seen.price, seen.innovation, seen.posterior, seen.deflator
     time, price, innovation, posterior, deflator = (values[rows] for values in observed)
     errors = errors or (np.zeros_like(wealth), np.zeros_like(holding))
@@ -99,9 +115,10 @@ def solve(
     constants: str = "exact",
     times: Times = None,
 ) -> MarketSolution:
-    """Wealth and the money in each asset along one simulated price path, traded continuously.
+    """Find the wealth and the money in each asset along one simulated price path.
 
-    The strategy is the market's optimum, which honours its floor, unless `final_wealth` is given.
+    Trading is continuous. The strategy is the market's optimum, which honours its floor, unless
+    `final_wealth` is given.
 
     market: a `Market`, for example from `load_market`.
     method: "exact" (default), "refined" (the default where there is no exact solution),
@@ -127,6 +144,10 @@ def solve(
     The result has a row for each of n times: `time`, `deflator`, `wealth` and `wealth_se` are (n,),
     `posterior` is (n, states), and `price`, `innovation`, `holding` and `holding_se` are
     (n, assets). Standard errors leave out the bias of the time step. `to_frame()` gives a table.
+
+    `posterior` and `deflator` are exact for the prices. A particle scheme follows them by its own
+    Euler steps, and answers for the state that it reaches. So after t = 0 a coarse grid can put its
+    holding many standard errors from the exact one: take more steps.
 
     >>> market = mvdrift.load_market("equity")
     >>> mvdrift.solve(market, steps=10).holding[0].round(2)
@@ -170,7 +191,7 @@ def solve(
 
 
 def _row_of_table(method: Method, as_printed: bool, constants: str) -> str:
-    """What `methods.SOLVES` calls this run."""
+    """Return the name under which `methods.SOLVES` lists this kind of run."""
     if constants != "exact":
         if as_printed or method is not MALLIAVIN:
             raise InputError("constants from particles need the method malliavin, corrected")
@@ -206,6 +227,7 @@ def _by_particles(
     as_printed: bool,
     constants: str,
 ) -> Solution:
+    """State the market and its goal as a BSDE, and run a particle scheme on it."""
     market, increments = seen.market, seen.innovation_increments
     if market.floor is not None and (floored := floor_solution(market)).binds:
         payoff = floored.payoff
@@ -226,5 +248,6 @@ def _by_particles(
 
 
 def _formulas_as_printed(market: Market, task: Task) -> Solution:
+    """Solve the task by the paper's formulas with their misprints. This is a `Scheme`."""
     wealth, z = printed.along(market, task.increments[:, 0], task.noise[:, 0])
     return task.solution(wealth[task.index], z[task.index, None])

@@ -1,4 +1,7 @@
-"""The equation for H in a market of one asset and two states.
+"""This module solves the differential equation for H, with one asset and two switching states.
+
+H is the deflator's second moment, a function of the time left τ and the posterior. Collocation
+writes its logarithm as a polynomial, and makes the equation hold at a set of nodes.
 
 With π the first state's probability, γ = θ_1 − θ_2 and s = γπ(1 − π),
 
@@ -28,6 +31,8 @@ THINNEST_LAYER = 1e-60
 
 
 class Collocation:
+    """A collocation solves the equation for log H on a fixed number of Chebyshev nodes."""
+
     def __init__(self, market: Market, nodes: int) -> None:
         self.market = market
         self._gamma = float(market.theta[0, 0] - market.theta[1, 0])
@@ -39,7 +44,7 @@ class Collocation:
         self.log_j = float(self.at(market.horizon, market.probabilities).log_h)
 
     def at(self, remaining: float, posterior: Array) -> Moment:
-        """For one τ and any posteriors (…, 2)."""
+        """Return log H and its gradient with `remaining` years left, at any posteriors (…, 2)."""
         series = self._to_series @ self._log_h(remaining)
         low, high = self._ends
         x = 2 * (self._stretch(posterior) - low) / (high - low) - 1
@@ -48,7 +53,10 @@ class Collocation:
         return Moment(chebyshev.chebval(x, series), gradient[..., None])
 
     def distance(self, other: "Collocation") -> float:
-        """The largest relative difference in J − 1, in H, and in the holding's θ̂ − ∇ₓ log H."""
+        """Measure how far this solution lies from another, which has other nodes.
+
+        It is the largest relative difference in J − 1, in H, and in the holding's θ̂ − ∇ₓ log H.
+        """
         market, posterior = self.market, self._node_posteriors()
         gaps = [abs((self.log_j - other.log_j) / math.expm1(-abs(self.log_j) - 1e-300))]
         for remaining in market.horizon * np.array([0.1, 0.5, 1]):
@@ -58,19 +66,21 @@ class Collocation:
         return float(max(gaps))
 
     def _stretch(self, posterior: Array) -> Array:
+        """Map posteriors to the coordinate log((π + ε_1)/(1 − π + ε_2)), which widens both ends."""
         return np.log(posterior + self._layers) @ [1, -1]
 
     def _steepness(self, posterior: Array) -> Array:
-        """The derivative in π of the coordinate that runs from −1 to 1."""
+        """Return the derivative in π of the nodes' coordinate, which runs from −1 to 1."""
         return (1 / (posterior + self._layers)).sum(axis=-1) * 2 / np.ptp(self._ends)
 
     def _node_posteriors(self) -> Array:
+        """Return the posterior at each node, (nodes, 2)."""
         stretched = self._ends.mean() + self._nodes * np.ptp(self._ends) / 2
         shares = 1 / (1 + np.exp(np.outer(stretched, [-1, 1])))
         return np.maximum(shares * (1 + self._layers.sum()) - self._layers, 0)
 
     def _integrate(self) -> Callable[[float], Array]:
-        """log H at the nodes, as a function of τ."""
+        """Integrate the equation in time, and return log H at the nodes as a function of τ."""
         from scipy.integrate import solve_ivp  # slow to load
 
         market, posterior, degree = self.market, self._node_posteriors(), len(self._nodes) - 1
@@ -104,7 +114,7 @@ class Collocation:
 
 
 def _layer_widths(market: Market) -> Array:
-    """For each state, a probability below which H hardly varies.
+    """Return, for each state, a probability below which H hardly varies.
 
     Either switches into the state outweigh so little, or the horizon is too short for it to grow.
     """
@@ -116,7 +126,10 @@ def _layer_widths(market: Market) -> Array:
 
 
 class CollocatedMoment:
-    """H on more nodes until two solutions agree. `error` is 0 then, and else their distance."""
+    """This source finds H by collocation, and doubles the nodes until two solutions agree.
+
+    `error` is 0 if they do, and else the distance between the last two.
+    """
 
     def __init__(self, market: Market) -> None:
         self._fine = Collocation(market, NODES[0])
@@ -130,9 +143,11 @@ class CollocatedMoment:
 
     @property
     def caveat(self) -> str:
+        """Return the text of a warning if the solutions never agreed, and else an empty string."""
         doubt = f"the equation for H is hard to resolve here: it may be off by {self.error:.0e}"
         return doubt if self.error else ""
 
     def at(self, remaining: Array, posterior: Array, precision: Precision) -> Moment:
+        """Return log H and its gradient at the times left and the posteriors (times, …, 2)."""
         each = map(self._fine.at, remaining, posterior)
         return Moment(*map(np.stack, zip(*each, strict=True)))

@@ -1,4 +1,7 @@
-"""The exact optimal wealth and holding, by a change of measure that the paper does not use.
+"""This module finds the exact optimum for constant drifts, by a change of measure.
+
+The paper does not use this route. Under the pricing measure the signal is a Brownian motion, and
+ρ_T is a function of its final value, so every mean that we need is a Gaussian integral.
 
 Let G(t, x) = E[1 / F(T, x + √(T − t) N)] with F from `filter`, J = G(0, 0), and
 gap = z − y0 exp(rT). Lemma 3.1's terminal wealth is c1 + c2 ρ_T, and with τ = T − t,
@@ -29,7 +32,11 @@ NOTABLE_ERROR = 1e-8
 
 
 def split_states(theta: Array) -> tuple[Array, Array, Array]:
-    """θ_k = common + points_k @ basis, with orthonormal rows of `basis` orthogonal to `common`."""
+    """Split the states' prices of risk into the part that all share and the parts that differ.
+
+    The results satisfy θ_k = common + points_k @ basis, where the rows of `basis` are orthonormal
+    and orthogonal to `common`.
+    """
     _, sizes, directions = np.linalg.svd(theta - theta.mean(axis=0), full_matrices=False)
     basis = directions[sizes > 1e-13 * np.abs(theta).max()]
     points = theta @ basis.T
@@ -38,6 +45,11 @@ def split_states(theta: Array) -> tuple[Array, Array, Array]:
 
 
 class ExactSolution:
+    """This is the optimum of a market whose drift never switches, with no floor.
+
+    `error` is the relative standard error of J − 1 where Sobol points are needed, and else 0.
+    """
+
     def __init__(self, market: Market) -> None:
         self.market = market
         self._possible = market.probabilities > 0
@@ -82,7 +94,7 @@ class ExactSolution:
     def feedback(
         self, time: float, log_posterior: Array, wealth: Array, precision: Precision
     ) -> Array:
-        """The holding for the wealth actually reached, (…, d): the rule for discrete trading."""
+        """Return the holding (…, d) for the wealth that discrete trading has really reached."""
         market = self.market
         remaining = max(market.horizon - time, 0.0)
         _, slope = self._integrate(remaining, self._rows(log_posterior), precision, slope_only=True)
@@ -90,6 +102,7 @@ class ExactSolution:
         return shortfall[..., None] * (slope @ market.sigma_inverse).reshape(*wealth.shape, -1)
 
     def _rows(self, log_posterior: Array) -> Array:
+        """Flatten log posteriors to one row each, without the states that the prior rules out."""
         return log_posterior.reshape(-1, self.market.states)[:, self._possible]
 
     def _integrate(
@@ -100,7 +113,7 @@ class ExactSolution:
         slope_only: bool = False,
         scramble: int | None = None,
     ) -> tuple[Array, Array]:
-        """log H (P,) and ∇log G (P, d)."""
+        """Return log H (P,) and ∇log G (P, d) for P log posteriors, with `remaining` years left."""
         if remaining == 0:
             return np.zeros(len(rows)), -self._common - np.exp(rows) @ self._points @ self._basis
         root = math.sqrt(remaining)
@@ -117,9 +130,11 @@ class ExactSolution:
         return log_h + remaining * self._common @ self._common, slope
 
     def _log_j(self, scramble: int | None = None) -> float:
+        """Return log J, which is log H at time 0 under the prior."""
         return float(self._integrate(self.market.horizon, self._log_prior, scramble=scramble)[0][0])
 
     def _sobol_error(self) -> float:
+        """Return the relative standard error of J − 1, from the spread over the scramblings."""
         estimates = np.array([self._log_j(index) for index in range(quadrature.SCRAMBLES)])
         spread = np.expm1(estimates - self.log_j).std(ddof=1) / math.sqrt(len(estimates))
         return float(spread / -math.expm1(-self.log_j))
@@ -129,6 +144,7 @@ _solved = lru_cache(maxsize=16)(ExactSolution)
 
 
 def exact_solution(market: Market) -> ExactSolution:
+    """Return the exact optimum for constant drifts, and warn if its integral had to be sampled."""
     solution = _solved(market)
     if solution.error > NOTABLE_ERROR:
         warn(

@@ -1,4 +1,6 @@
-"""The frontiers of investors who know more or less than the paper's, under continuous trading.
+"""This module gives the frontiers of investors who know more or less than the paper's.
+
+Comparing them shows what it is worth to learn the drift. All of them trade continuously.
 
 Each frontier is a ray from the riskless point, so one number describes it: the slope
 (E[Y_T] − y0 exp(rT)) / sd(Y_T), with both moments taken under the market's true prior.
@@ -19,17 +21,20 @@ from mvdrift.support.errors import InputError
 
 
 def learning_slope(market: Market) -> float:
-    """√(J − 1)."""
+    """Return the frontier's slope √(J − 1) for the paper's investor, who learns the drift."""
     return _root_expm1(optimum_without_floor(market).log_j)
 
 
 def informed_slope(market: Market) -> float:
-    """The investor who always sees the present drift has 1/J = E exp(−∫|θ|² dt)."""
+    """Return the frontier's slope for an investor who always sees the present drift.
+
+    She has 1/J = E exp(−∫|θ|² dt).
+    """
     return _root_expm1(-_log_mean_growth(market, -(market.theta**2).sum(axis=1)))
 
 
 def not_learning_slope(market: Market) -> float:
-    """The investor who trades on the prior mean θ̄ for ever.
+    """Return the frontier's slope for an investor who trades on the prior mean θ̄ for ever.
 
     Her shortfall from her aim is multiplied by exp(−θ̄·X_T − |θ̄|²T/2), which is lognormal given
     the states. The slope is negative if that loses money on average.
@@ -40,9 +45,9 @@ def not_learning_slope(market: Market) -> float:
 
 
 def wrong_prior_slope(market: Market, believed: Array) -> float:
-    """The investor who learns by Bayes' rule from the prior `believed`, which must be positive.
+    """Return the frontier's slope for an investor who learns, but starts from the prior `believed`.
 
-    Her shortfall is multiplied by 1/(J F), both computed with that prior.
+    That prior must be positive. Her shortfall is multiplied by 1/(J F), both computed with it.
     """
     if market.switches:
         raise InputError(
@@ -64,7 +69,10 @@ def wrong_prior_slope(market: Market, believed: Array) -> float:
 
 
 def _log_mean_growth(market: Market, rates: Array) -> float:
-    """log E exp ∫ rates[state] dt over the horizon. With switching it is Feynman and Kac's."""
+    """Return log E exp ∫ rates[state] dt, where the mean is over the hidden states.
+
+    With switching it comes from the formula of Feynman and Kac.
+    """
     if not market.switches:
         return float(log_mixture(log_probabilities(market.probabilities), rates * market.horizon))
     live = chain.reachable(market.generator, market.probabilities)
@@ -75,10 +83,14 @@ def _log_mean_growth(market: Market, rates: Array) -> float:
 
 
 def _slope(log_first: float, log_second: float) -> float:
-    """The slope when terminal wealth is an aim minus a shortfall times M, from M's log moments."""
+    """Return the frontier's slope when final wealth is an aim less a shortfall times a random M.
+
+    The arguments are log E M and log E M².
+    """
     spread = _root_expm1(log_second - 2 * log_first)
     return math.expm1(min(-log_first, 700)) / spread if spread > 0 else 0.0
 
 
 def _root_expm1(value: float) -> float:
+    """Return √(exp(value) − 1), with the value clipped so that this is real and finite."""
     return math.sqrt(math.expm1(min(max(value, 0), 700)))

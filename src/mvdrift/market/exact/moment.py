@@ -1,4 +1,4 @@
-"""The optimum in terms of the deflator's second moment, whether or not the drift switches.
+"""This module turns the deflator's second moment into the optimum, with or without switching.
 
 With τ = T − t, let H(τ, π) = exp(2rτ) E[(ρ_T/ρ_t)² | π_t = π]. Then J = H(T, π_0), and
 
@@ -21,7 +21,7 @@ from mvdrift.support.errors import InputError
 
 @dataclass(frozen=True)
 class Frontier:
-    """The optimal terminal wealth c1 + c2 ρ_T and its moments.
+    """A frontier holds the constants of the optimal final wealth c1 + c2 ρ_T, and its moments.
 
     `quadrature_error` is the relative standard error of the variance, or 0 where only rounding is
     left. Without a floor it is also that of J − 1.
@@ -37,17 +37,19 @@ class Frontier:
 
 
 class Moment(NamedTuple):
-    """log H (…,) and ∇ₓ log H (…, d)."""
+    """A moment holds log H (…,) and ∇ₓ log H (…, d), where H is the deflator's second moment."""
 
     log_h: Array
     gradient: Array
 
 
 def time_left(market: Market, time: Array | float) -> Array:
+    """Return the time from `time` to the horizon, or 0 beyond it."""
     return np.maximum(market.horizon - np.asarray(time), 0)
 
 
 def frontier_from(market: Market, log_j: float, error: float) -> Frontier:
+    """Compute c1, c2 and the least variance from log J. `error` is the relative error of J − 1."""
     lever = market.gap * math.exp(-_log_excess(log_j))
     return Frontier(
         c1=market.target + lever,
@@ -63,7 +65,10 @@ def frontier_from(market: Market, log_j: float, error: float) -> Frontier:
 def wealth_and_shortfall(
     market: Market, time: Array, log_g: Array, log_j: float
 ) -> tuple[Array, Array]:
-    """Y_t and its distance below the aim c1 exp(−rτ), from G = H/F at each time, (times, …)."""
+    """Return the optimal wealth Y_t, and how far it lies below the discounted aim c1 exp(−rτ).
+
+    `log_g` is the logarithm of G = H/F at each time, (times, …).
+    """
     discount = np.exp(-market.rate * along_time(time_left(market, time), log_g))
     # |G − 1|/(J − 1), arranged neither to cancel near 1 nor to overflow when both are huge.
     size = np.exp(np.maximum(log_g, 0) - _log_excess(log_j)) * -np.expm1(-np.abs(log_g))
@@ -72,7 +77,7 @@ def wealth_and_shortfall(
 
 
 def wealth_and_holding(seen: Observation, log_j: float, moment: Moment) -> tuple[Array, Array]:
-    """(times, …) and (times, …, d), from H at each observed time."""
+    """Return the optimal wealth (times, …) and holding (times, …, d), given H at each time."""
     market, log_g = seen.market, moment.log_h - seen.log_likelihood
     log_g[0] = log_j  # the same number, but known better
     wealth, shortfall = wealth_and_shortfall(market, seen.time, log_g, log_j)
@@ -80,12 +85,12 @@ def wealth_and_holding(seen: Observation, log_j: float, moment: Moment) -> tuple
 
 
 def holding_for(market: Market, shortfall: Array, posterior: Array, gradient: Array) -> Array:
-    """The money in each asset, when wealth is `shortfall` below the aim c1 exp(−rτ)."""
+    """Return the money to hold in each asset, when wealth is `shortfall` below c1 exp(−rτ)."""
     return shortfall[..., None] * ((posterior @ market.theta - gradient) @ market.sigma_inverse)
 
 
 def _log_excess(log_j: float) -> float:
-    """log(J − 1)."""
+    """Return log(J − 1) from log J, and refuse a market in which J is too close to 1."""
     if not log_j > 1e-150:
         raise InputError("drifts: under this prior they are too close to the rate to trade on")
     return log_j + math.log(-math.expm1(-log_j))

@@ -1,4 +1,4 @@
-"""The Gaussian integral behind the exact solution.
+"""This module computes the Gaussian integral behind the exact solution.
 
 With weights π_k, points a_k and z standard normal in q dimensions,
 
@@ -33,7 +33,11 @@ Rule = tuple[Array, Array]  # nodes (N, q) and the logarithms of their Gaussian 
 
 @dataclass(frozen=True)
 class Precision:
-    """The trapezoid rule aims at a relative error of exp(−log_accuracy), on at most `max_nodes`."""
+    """A precision says how much work an integral may take.
+
+    The trapezoid rule aims at a relative error of exp(−log_accuracy), on at most `max_nodes`.
+    Beyond that, `sobol_points` points are used, centred by `newton_steps` steps of Newton's method.
+    """
 
     log_accuracy: float
     max_nodes: int
@@ -47,7 +51,7 @@ ROUGH = Precision(13.0, 3000, 2**8, 3)
 
 
 def _lines(points: Array, precision: Precision, wide: bool) -> list[Array]:
-    """The nodes along each axis.
+    """Return the trapezoid rule's nodes along each axis.
 
     The mass of 1/L lies within a radius of the hull of the −a_k. A wide box also holds the mass of
     L, and of L/L'² for other weights on the same points.
@@ -65,6 +69,7 @@ def _lines(points: Array, precision: Precision, wide: bool) -> list[Array]:
 
 
 def trapezoid_fits(points: Array, precision: Precision = FINE, wide: bool = False) -> bool:
+    """Tell whether the trapezoid rule for these points is small enough to use."""
     states, dimension = points.shape
     if dimension > 3:
         return False
@@ -73,11 +78,13 @@ def trapezoid_fits(points: Array, precision: Precision = FINE, wide: bool = Fals
 
 
 def _log_cell(lines: list[Array]) -> float:
+    """Return the logarithm of one grid cell's volume, times the normal density's constant."""
     steps = ((line[-1] - line[0]) / (len(line) - 1) for line in lines)
     return sum(math.log(step / math.sqrt(2 * math.pi)) for step in steps)
 
 
 def trapezoid_rule(points: Array, precision: Precision = FINE, wide: bool = False) -> Rule:
+    """Return the nodes and log weights of the trapezoid rule for a standard normal vector."""
     lines = _lines(points, precision, wide)
     if not lines:
         return np.zeros((1, 0)), np.zeros(1)
@@ -87,6 +94,7 @@ def trapezoid_rule(points: Array, precision: Precision = FINE, wide: bool = Fals
 
 @cache
 def _sobol_nodes(dimension: int, count: int, scramble: int) -> Array:
+    """Return `count` standard normal points from one fixed scrambling of Sobol's sequence."""
     from scipy.stats import qmc
 
     engine = qmc.Sobol(dimension, rng=np.random.default_rng(scramble))
@@ -94,13 +102,17 @@ def _sobol_nodes(dimension: int, count: int, scramble: int) -> Array:
 
 
 def sobol_rule(dimension: int, precision: Precision = FINE, scramble: int | None = None) -> Rule:
-    """One fixed scramble of Sobol points, or all of them pooled, with their mirror images."""
+    """Return the nodes and log weights of a rule of normal Sobol points and their negatives.
+
+    `scramble` picks one fixed scrambling, and by default all of them are pooled.
+    """
     scrambles, count = range(SCRAMBLES) if scramble is None else [scramble], precision.sobol_points
     half = np.concatenate([_sobol_nodes(dimension, count // SCRAMBLES // 2, i) for i in scrambles])
     return np.concatenate([half, -half]), np.full(2 * len(half), -math.log(2 * len(half)))
 
 
 def wide_rule(points: Array, scramble: int | None = None) -> Rule:
+    """Return nodes and log weights that reach far enough to integrate L as well as 1/L."""
     if trapezoid_fits(points, wide=True):
         return trapezoid_rule(points, wide=True)
     return sobol_rule(points.shape[1], scramble=scramble)
@@ -113,7 +125,10 @@ def integrate(
     precision: Precision = FINE,
     scramble: int | None = None,
 ) -> Array:
-    """log H in column 0 and the tilt in the others, (P, 1 + q)."""
+    """Compute log H and the tilt for each of P posteriors.
+
+    The result is (P, 1 + q), with log H in column 0 and the tilt in the others.
+    """
     if not sobol and np.linalg.norm(np.ptp(points, axis=0)) < SAFE_DIAMETER:
         return _by_products(log_weights, points, _lines(points, precision, wide=False))
     if sobol:
@@ -130,7 +145,7 @@ def integrate(
 
 
 def excess(log_weights: Array, points: Array, scramble: int | None = None) -> Array:
-    """H − 1 as E[(L − 1)²/L], which does not cancel when H is close to 1, (P,)."""
+    """Compute H − 1 for each posterior as E[(L − 1)²/L], which stays accurate when H is near 1."""
     nodes, log_rule = wide_rule(points, scramble)
     exponents = state_exponents(points, 1.0, nodes)
 
@@ -142,12 +157,13 @@ def excess(log_weights: Array, points: Array, scramble: int | None = None) -> Ar
 
 
 def in_chunks(function: Callable[[Array], Array], rows: Array, cells_per_row: int) -> Array:
+    """Apply a function to a few rows at a time, to save memory, and join the results."""
     size = max(1, CHUNK_CELLS // cells_per_row)
     return np.concatenate([function(rows[i : i + size]) for i in range(0, len(rows), size)])
 
 
 def _by_products(log_weights: Array, points: Array, lines: list[Array]) -> Array:
-    """The quick route: all posteriors share one table of exponentials.
+    """Compute log H and the tilt quickly, from one table of exponentials that all posteriors share.
 
     Over the Gaussian density, L is Σ_k π_k exp(−|a_k|²) exp(|z + a_k|²/2).
     """
@@ -168,7 +184,10 @@ def _by_products(log_weights: Array, points: Array, lines: list[Array]) -> Array
 
 
 def _in_logarithms(log_weights: Array, points: Array, rule: Rule, centre: Array) -> Array:
-    """The route that cannot overflow, with the nodes moved to each row's `centre`."""
+    """Compute log H and the tilt in logarithms, which is slower but cannot overflow.
+
+    The nodes are moved to each row's `centre`.
+    """
     nodes, log_rule = rule
     terms = (log_weights + state_exponents(points, 1.0, centre))[:, :, None] + points @ nodes.T
     top = terms.max(axis=1)
@@ -180,7 +199,11 @@ def _in_logarithms(log_weights: Array, points: Array, rule: Rule, centre: Array)
 
 
 def _mode(log_weights: Array, points: Array, steps: int) -> Array:
-    """Near the peak of the log-concave integrand, by damped Newton steps. Any centre will do."""
+    """Find a point near the peak of the integrand for each posterior, by damped Newton steps.
+
+    The Sobol points are centred there. Any centre gives the right integral, so it need not be
+    exact.
+    """
     diameter = 2 * np.linalg.norm(points - points.mean(axis=0), axis=1).max()
     centre = -softmax(log_weights) @ points
     for _ in range(steps):

@@ -1,8 +1,12 @@
-"""c1 and c2 from the scheme's own particles, as a reader without the exact solution must find them.
+"""This module estimates c1 and c2 from the scheme's own particles.
 
-The mean and the budget ask for c1 + c2 E ρ_T = z and c1 E ρ_T + c2 E ρ_T² = y0. The particles that
-start at t = 0 estimate both moments. It is better to take only their centred variance, as the mean
-is known to be exp(−rT): the target is then met exactly, and the budget very nearly.
+A reader without the exact solution must find them so. The target and the budget ask for
+
+    c1 + c2 E ρ_T = z,    c1 E ρ_T + c2 E ρ_T² = y0.
+
+The particles that start at t = 0 estimate both moments. It is better to take only their centred
+variance, as the mean is known to be exp(−rT): the target is then met exactly, and the budget very
+nearly.
 """
 
 import math
@@ -22,17 +26,22 @@ ROUNDING = 1e-14
 
 
 def power_equations(market: Market) -> list[Equation]:
-    """For the final wealths 1 and ρ_T, whose values at t = 0 are the two moments."""
+    """Return the BSDEs for the final wealths 1 and ρ_T, whose prices are E ρ_T and E ρ_T²."""
     return [market_equation(market, powers={power: 1.0}) for power in (1, 2)]
 
 
 def constants_from_moments(market: Market, first: float, second: float) -> Array:
+    """Solve the target and the budget for c1 and c2, given the first two moments of ρ_T."""
     z, y0 = market.target, market.initial_wealth
     return np.array([z * second - y0 * first, y0 - z * first]) / (second - first**2)
 
 
 def with_own_constants(market: Market, centred: bool, task: Task) -> Solution:
-    """The Malliavin scheme. Each sample also carries its particle's effect on the constants."""
+    """Run the Malliavin scheme with c1 and c2 estimated from its own particles.
+
+    Each sample also carries its particle's effect on the constants, so the standard errors include
+    their error. `centred` uses the known mean of ρ_T.
+    """
     starts = starts_on(euler_paths(task.equation, task.increments[..., None], task.options.engine))
     # By power, Y and then the coordinates of Z, for each time and particle.
     parts = np.empty((2, 1 + task.noises, len(starts.index), task.noise.shape[2]))

@@ -1,4 +1,9 @@
-"""The market as a linear BSDE, (3.20): the state is the posterior and W is the innovation.
+"""This module states the market as the linear BSDE (3.20), which the particle schemes solve.
+
+The state is the posterior π, and the noise is the innovation ν. With θ̂ = Σ_k π_k θ_k, the wealth Y
+and Z = σᵀu solve
+
+    dπ_k = π_k (θ_k − θ̂)·dν,    dY = (rY + θ̂·Z) dt + Z·dν,    Y_T = c1 + c2 ρ_T.
 
 An Euler step can leave the simplex, so the paper switches the filter's diffusion off outside
 [0, 1], (4.12). For K states we use π_k⁺ Σ_j π_j⁺ (θ_k − θ_j). It is the paper's rule when K = 2,
@@ -26,7 +31,7 @@ MAX_LEVER = 1e12
 def market_equation(
     market: Market, steps: int | None = None, powers: Mapping[int, float] | None = None
 ) -> Equation:
-    """Y is the optimal wealth, and Z is reported as the holding σ⁻ᵀZ.
+    """Return the BSDE whose Y is the optimal wealth. Z is reported as the holding σ⁻ᵀZ.
 
     Given `steps`, it refuses a grid on which an Euler step would more than empty a state.
     `powers` maps k to c_k in ρ_T Y_T = Σ_k c_k ρ_T^k, and by default holds the optimum's c1 and c2.
@@ -63,16 +68,18 @@ def market_equation(
 
 
 def _surprise(theta: Array, positive: Array) -> Array:
-    """Σ_j π_j⁺ (θ_k − θ_j), (K, d, N)."""
+    """Return Σ_j π_j⁺ (θ_k − θ_j), which is how far each state's θ lies above θ̂, (K, d, N)."""
     return theta[:, :, None] * positive.sum(axis=0) - theta.T @ positive
 
 
 def _diffusion(theta: Array, posterior: Array) -> Array:
+    """Return the filter's response to the innovation, (K, d, N). It is 0 for a negative π_k."""
     positive = np.maximum(posterior, 0)
     return positive[:, None] * _surprise(theta, positive)
 
 
 def _diffusion_derivative(theta: Array, posterior: Array) -> Array:
+    """Return the derivative of `_diffusion` in each π_j, (K, d, K, N)."""
     positive, states = np.maximum(posterior, 0), np.arange(len(theta))
     derivative = positive[:, None, None] * (theta[:, :, None] - theta.T)[..., None]
     derivative[states, :, states] += _surprise(theta, positive)
@@ -80,6 +87,7 @@ def _diffusion_derivative(theta: Array, posterior: Array) -> Array:
 
 
 def compiled_paths(market: Market, increments: Array) -> tuple[Array, Array, Array]:
+    """Return the Euler posterior, risk and log deflator along the increments (n, d, N)."""
     from mvdrift.market.paper import kernels
 
     theta, increments = np.ascontiguousarray(market.theta), np.ascontiguousarray(increments)

@@ -1,7 +1,15 @@
-"""The compiled sweeps: faster routes to the numbers of `bsde.sweep`.
+"""These compiled kernels are faster routes to the numbers of `bsde.sweep`.
 
-Particles are the innermost loop, so that LLVM vectorises it. The kernels release the GIL, and
-`bsde.particles` gives blocks of starts to threads.
+A sweep takes `start` (S, 1 + d, K), the posterior and its d tangents at each start. It returns (1 +
+d, S, m): each particle's *exponent*, and then its d scores. With dν the tilted increment,
+
+    exponent = Σ θ̂·(2 dν + θ̂ dt) for the tilts 0 and 1,    exponent = Σ |θ̂|² for the tilt 2.
+
+The first gives log(ρ_T/ρ_t) = −exponent/2 − rτ, and the second the weight for its square.
+`mirrored` reverses the first increment after each start.
+
+Particles are the innermost loop, so that LLVM vectorises it. The kernels release the GIL, so that
+threads can share out the starts.
 """
 
 import numpy as np
@@ -16,7 +24,7 @@ STRETCH = 256  # time steps whose noise stays in cache while every start passes 
 
 @inlined
 def _aligned(size: int) -> Array:
-    """An empty array that starts on a cache line, so that no vector load straddles two."""
+    """Return an empty array that starts on a cache line, so that no vector load straddles two."""
     room = np.empty(size + 7)
     skip = -(np.int64(room.ctypes.data) // 8) % 8
     return room[skip : skip + size]
@@ -24,7 +32,10 @@ def _aligned(size: int) -> Array:
 
 @kernel
 def in_tiles(noise: Array) -> Array:
-    """Increments (n, m) as one row per tile of particles, which a sweep reads from end to end."""
+    """Rearrange increments (n, m) into one row for each tile, or small batch, of particles.
+
+    A sweep can then read a tile's noise from end to end.
+    """
     steps, m = noise.shape
     tiles = _aligned(-(-m // TILE) * steps * TILE).reshape(-1, steps * TILE)
     for first in range(0, m, TILE):
@@ -42,7 +53,10 @@ def _two_state_step(
     constants: tuple[float, ...],
     tilt: int,
 ) -> tuple[float, float, float, float]:
-    """With x = γ(π − ½), the filter (3.6) is dx = (γ²/4 − x²) dν, and the risk is x + middle."""
+    """Advance one particle of the two-state market by one Euler step.
+
+    With x = γ(π − ½), the filter (3.6) is dx = (γ²/4 − x²) dν, and the risk is x + middle.
+    """
     x, tangent, exponent, score = particle
     middle, reach, dt = constants
     risk = x + middle
@@ -58,6 +72,7 @@ def _two_state_step(
 def _two_state_advance(
     cloud: Array, noise: Array, count: int, constants: tuple[float, ...], tilt: int
 ) -> None:
+    """Advance a tile of particles by `count` steps, loading and storing each particle once."""
     # One flat array with constant offsets lets LLVM prove that the four parts do not overlap.
     for i in range(TILE):
         particle = cloud[i], cloud[TILE + i], cloud[2 * TILE + i], cloud[3 * TILE + i]
@@ -70,6 +85,7 @@ def _two_state_advance(
 def _two_state_run(
     cloud: Array, noise: Array, start: int, constants: tuple[float, ...], tilt: int
 ) -> None:
+    """Advance a tile of particles from the step `start` to the end of `noise`."""
     steps = len(noise) // TILE
     aligned = start + max(steps - start, 0) % UNROLL
     for k in range(start, aligned):
@@ -89,7 +105,10 @@ def two_state_sweep(
     tilt: int,
     mirrored: bool,
 ) -> Array:
-    """The paper's market: one asset and two states, on noise that cannot push π out of [0, 1]."""
+    """Run the particles to the horizon in the paper's market of one asset and two states.
+
+    The noise must be too small to push π out of [0, 1], because there is no cut-off.
+    """
     prefer_wide_vectors()
     steps = tiles.shape[1] // TILE
     gamma, middle = theta[0, 0] - theta[1, 0], (theta[0, 0] + theta[1, 0]) / 2
@@ -126,7 +145,7 @@ def two_state_sweep(
 
 @inlined
 def _project(matrix: Array, columns: Array, out: Array) -> None:
-    """out = matrix @ columns, for a small matrix and a tile of particles."""
+    """Write matrix @ columns into `out`, for a small matrix and a tile of particles."""
     for row in range(matrix.shape[0]):
         for i in range(TILE):
             out[row, i] = 0.0
@@ -140,7 +159,9 @@ def _project(matrix: Array, columns: Array, out: Array) -> None:
 def _filter_step(
     posterior: Array, tangent: Array, score: Array, shock: Array, gain: Array, sums: Array
 ) -> None:
-    """One step of Δπ_k = π_k⁺ Σ_j π_j⁺ (shock_k − shock_j) and of its linearisation.
+    """Advance the posterior, its tangents and the scores of a tile of particles by one step.
+
+    The step is Δπ_k = π_k⁺ Σ_j π_j⁺ (shock_k − shock_j), and the tangents follow its linearisation.
 
     `shock` is θ_k·dν and `gain` is θ_k·(dν + θ̂ dt), both (K, TILE). `sums` is scratch space.
     """
@@ -182,7 +203,7 @@ def market_sweep(
     tilt: int,
     mirrored: bool,
 ) -> Array:
-    """Any finite market. `flow` is Qᵀ dt, and `diffusion` is (K, d, S)."""
+    """Run the particles to the horizon in a market of any size. `flow` is Qᵀ dt."""
     prefer_wide_vectors()
     steps, d, m = noise.shape
     states, switches = len(theta), flow.any()
@@ -230,7 +251,7 @@ def market_sweep(
 def market_paths(
     theta: Array, flow: Array, prior: Array, increments: Array, rate: float, dt: float
 ) -> tuple[Array, Array, Array]:
-    """The Euler posterior, risk and log deflator along innovation increments (n, d, N)."""
+    """Return the Euler posterior, risk and log deflator along innovation increments (n, d, N)."""
     steps, d, count = increments.shape
     states, switches = len(theta), flow.any()
     posterior, risk = np.empty((steps + 1, states, count)), np.zeros((steps + 1, d, count))

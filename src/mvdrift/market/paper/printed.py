@@ -1,4 +1,4 @@
-"""The paper's scheme for its market, (4.12) to (4.17), with the misprints left in.
+"""This module runs the paper's scheme for its market, (4.12) to (4.17), with the misprints left in.
 
 It keeps the paper's own variables (one asset, σ = 1, two states), and shares no code with the
 engine. With every misprint switched off it is therefore a second implementation as well.
@@ -21,6 +21,8 @@ BLOCK_CELLS = 2**14
 
 @dataclass(frozen=True)
 class Constants:
+    """These are the paper's r, b, γ, c1 and c2, and its time step δ."""
+
     r: float
     b: float
     gamma: float
@@ -29,14 +31,19 @@ class Constants:
     delta: float
 
     def risk(self, pi: Array | float) -> Array:
+        """Return the expected excess return b − r + γπ when the posterior is π."""
         return np.asarray(self.b - self.r + self.gamma * pi)
 
     def filter_step(self, pi: Array, step: Array) -> Array:
+        """Advance π by one Euler step of (4.12), which leaves it where it is outside [0, 1]."""
         return pi + self.gamma * np.maximum(pi * (1 - pi), 0) * step
 
 
 def paper_constants(market: Market, steps: int) -> Constants:
-    """In the paper's notation. Dividing by σ carries any one-asset market over to σ = 1."""
+    """Express a market of one asset and two states in the paper's notation.
+
+    Dividing by σ carries any such market over to the paper's σ = 1.
+    """
     (high, low), best = market.theta[:, 0], frontier(market)
     r = market.rate
     return Constants(r, r + low, high - low, best.c1, best.c2, market.horizon / steps)
@@ -45,7 +52,7 @@ def paper_constants(market: Market, steps: int) -> Constants:
 def samples(
     c: Constants, k: Array, pi_k: Array, rho_k: Array, noise: Array, misprints: Collection[str]
 ) -> tuple[Array, Array]:
-    """Each particle's term of Y and of u, (S, m), from the increasing steps k (S,).
+    """Return each particle's term of Y and of u, (S, m), starting from the increasing steps k (S,).
 
     `noise` holds the particles' increments, (n, m).
     """
@@ -71,7 +78,10 @@ def samples(
 def along(
     market: Market, increments: Array, noise: Array, misprints: Collection[str] = MISPRINTS
 ) -> tuple[Array, Array]:
-    """The particles' terms of Y and σu, (n + 1, m), along the innovation's increments (n,)."""
+    """Return each particle's term of Y and of σu at every time of one observed path, (n + 1, m).
+
+    `increments` (n,) are the steps of that path's innovation.
+    """
     c, pi = paper_constants(market, len(increments)), [market.probabilities[0]]
     for step in increments:
         pi.append(c.filter_step(pi[-1], step))

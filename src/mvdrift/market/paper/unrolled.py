@@ -1,4 +1,4 @@
-"""`kernels.market_sweep` again, for markets small enough that a particle fits in registers.
+"""This kernel does the work of `kernels.market_sweep` faster, for few states and assets.
 
 That kernel passes over memory for every term of a step. This one is compiled for each number of
 states and assets, so LLVM unrolls the loops over them and does a whole step in two passes.
@@ -18,7 +18,9 @@ SHAPES = {(2, 1), (3, 1), (2, 2), (3, 2)}  # (K, d); on larger ones this kernel 
 
 @inlined
 def _at(row: int, i: int) -> int:
-    """One flat array with constant offsets lets LLVM prove that its rows do not overlap.
+    """Return the place of particle i's entry in a row of the flat array that holds a tile.
+
+    Constant offsets in one array let LLVM prove that the rows do not overlap.
 
     The rows are π and its d tangents (K each), the exponent and the d scores, and scratch space.
     """
@@ -52,7 +54,7 @@ def _observe(
 
 @inlined
 def _live_sums(cloud: Array, first: int, shock: int, i: int, states: int) -> tuple[float, float]:
-    """Of K rows, over the states where π_k > 0: their sum, and their sum times the shocks."""
+    """Sum K rows over the states where π_k > 0, once as they are and once times the shocks."""
     mass = mean = 0.0
     for k in range(states):
         live = cloud[_at(first + k, i)] * (cloud[_at(k, i)] > 0)
@@ -63,7 +65,11 @@ def _live_sums(cloud: Array, first: int, shock: int, i: int, states: int) -> tup
 
 @inlined
 def _filter_step(flow: Array, cloud: Array, i: int, states: int, d: int, switches: bool) -> None:
-    """Δπ_k = (flow π)_k + π_k⁺ Σ_j π_j⁺ (shock_k − shock_j), and its linearisation."""
+    """Advance one particle's posterior and its tangents by one step.
+
+    The step is Δπ_k = (flow π)_k + π_k⁺ Σ_j π_j⁺ (shock_k − shock_j), and the tangents follow its
+    linearisation.
+    """
     shock = (1 + d) * (states + 1)
     inflow = shock + states
     mass, mean = _live_sums(cloud, 0, shock, i, states)
@@ -86,7 +92,10 @@ def _filter_step(flow: Array, cloud: Array, i: int, states: int, d: int, switche
 
 @cache
 def sweep_for(states: int, d: int, switches: bool) -> Callable[..., Array]:
-    """The sweep gives each particle's exponent and d scores, (1 + d, S, m).
+    """Compile the sweep for a market of this shape.
+
+    The sweep returns each particle's exponent and d scores, (1 + d, S, m), as those of `kernels`
+    do.
 
     `theta` and `flow` (Qᵀ dt) are flattened. `start` holds π and its tangents, (S, (1 + d) K), and
     `tiles` the increments from `kernels.in_tiles`.

@@ -1,4 +1,4 @@
-"""Estimates of H and ∇ₓ log H, and the sizes that they need.
+"""This module estimates H and ∇ₓ log H from particles, and chooses their number and their steps.
 
 H is an ordinary expectation, so each start gets a small grid of its own over the time that is left,
 whatever the observed grid. The particles' error in the step h is of order h², and a second run on
@@ -39,7 +39,7 @@ BLOCK_CELLS = 2**15
 
 
 class Estimator:
-    """Estimates H in one market.
+    """An estimator finds the second moment H of one market by simulation.
 
     The part of θ that all states share adds |θ|²τ to log H, which leaves q < K noises.
     """
@@ -63,16 +63,18 @@ class Estimator:
             )
 
     def steps_for(self, remaining: Array | float) -> Array:
+        """Return the number of inner steps, a power of two, for each length of time left."""
         wanted = np.maximum(STEPS_PER_CHANGE * self._pace * remaining + 1, LEAST_STEPS)
         return 2 ** np.ceil(np.log2(wanted)).astype(int)
 
     def enough_particles(self) -> int:
+        """Choose enough particles to meet the tolerance, up to a cap on the work."""
         affordable = MAX_WORK / (self.steps * self.market.states * self.noises)
         return power_of_two(max(min(self.wanted_particles, affordable), LEAST_PARTICLES))
 
     @cached_property
     def wanted_particles(self) -> float:
-        """The particles that meet the tolerance, from a trial that depends on the market alone."""
+        """Estimate how many particles meet the tolerance, by a small trial on fixed noise."""
         market, prior = self.market, self.market.probabilities
         leaning = (prior + np.eye(market.states)[:: -(-market.states // 4)]) / 2
         starts = np.vstack([prior, leaning])
@@ -85,16 +87,22 @@ class Estimator:
         return LEAST_PARTICLES * shortfall ** (1 / SOBOL_RATE)
 
     def draw(self, rng: np.random.Generator, particles: int, groups: int = SCRAMBLINGS) -> Array:
-        """Increments (steps, q, groups, particles / groups), with a scrambling for each group."""
+        """Draw the particles' noise, with a scrambling of the Sobol points for each group.
+
+        The shape is (steps, q, groups, particles / groups).
+        """
         require_room("particles × inner steps × noises", particles * self.steps * self.noises)
         return points.scramblings(rng.spawn(groups), self.steps, self.noises, particles // groups)
 
     def draw_rough(self, rng: np.random.Generator, particles: int) -> Array:
-        """One scrambling with half the steps, for trading many paths."""
+        """Draw cheaper noise for trading many paths: one scrambling, with half the steps."""
         return points.scramblings([rng], self.steps // 2, self.noises, particles)
 
     def log_j(self, rng: np.random.Generator, particles: int) -> tuple[float, Array, float]:
-        """log J, each scrambling's own estimate of it, and the bias of the inner steps."""
+        """Estimate log J, the logarithm of the second moment H at time 0.
+
+        Each scrambling's own estimate comes second, and the bias of the inner steps third.
+        """
         market, count = self.market, CONSTANTS_FACTOR * particles // SCRAMBLINGS
         start = np.array([market.horizon]), market.probabilities[None]
 
@@ -109,7 +117,9 @@ class Estimator:
         return float(pooled(each).log_h), each.log_h, (coarse.log_h - each.log_h)[0] / BIAS_RATIO
 
     def estimate(self, remaining: Array, posterior: Array, noise: Array) -> Moment:
-        """For τ (S,) and π (S, K): one estimate for each start and group of `noise`, (S, groups).
+        """Estimate log H and its gradient for the times left (S,) and posteriors (S, K).
+
+        There is one estimate for each start and each group of `noise`, (S, groups).
 
         The blocks are fixed by the sizes alone, so the number of threads changes no result.
         """
@@ -125,6 +135,7 @@ class Estimator:
         return _in_threads(one_block, blocks)
 
     def _block(self, remaining: Array, posterior: Array, noise: Array) -> Moment:
+        """Estimate H for a block of starts on two grids, and combine them to cut the bias."""
         fine, coarse = (
             self._on_grid(remaining, posterior, grid)
             for grid in (noise, coarser(noise, len(noise) // 2))
@@ -134,6 +145,7 @@ class Estimator:
         return Moment(log_h + shared, gradient @ self._basis)
 
     def _on_grid(self, remaining: Array, posterior: Array, noise: Array) -> Moment:
+        """Run the particles on one inner grid, and average them within each group."""
         step = remaining / len(noise)
         distinct, which = np.unique(step, return_inverse=True)
         half = transitions(self.market.generator, distinct / 2)[which]
@@ -143,7 +155,7 @@ class Estimator:
 
 
 def pooled(samples: Moment) -> Moment:
-    """Average the H of equally good estimates, which lie along the last axis of `log_h`."""
+    """Average equally good estimates of H into one. They lie along the last axis of `log_h`."""
     top = samples.log_h.max(axis=-1)
     excess = np.expm1(samples.log_h - top[..., None])  # H − 1 can be tiny
     mean = excess.mean(axis=-1)
@@ -152,17 +164,20 @@ def pooled(samples: Moment) -> Moment:
 
 
 def power_of_two(least: float) -> int:
+    """Return the smallest power of two that is at least `least`."""
     return 2 ** math.ceil(math.log2(least))
 
 
 def coarser(noise: Array, steps: int) -> Array:
-    """Standard normal increments of the same paths, on fewer steps."""
+    """Merge standard normal increments into fewer steps, and rescale them to unit variance."""
     return coarsen(noise, steps) * math.sqrt(steps / len(noise))
 
 
 def _joined(parts: list[Moment]) -> Moment:
+    """Join several estimates along their first axis."""
     return Moment(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _in_threads(function: Callable[[Any], Moment], items: Sequence[Any]) -> Moment:
+    """Apply a function to each item in threads, and join the estimates in order."""
     return _joined(in_threads(function, items, thread_count(), "refined scheme"))

@@ -1,4 +1,4 @@
-"""The compiled sweep: a faster route to the numbers of `sweep`.
+"""This compiled kernel is a faster route to the numbers of the refined method's `sweep`.
 
 Particles are the innermost loop, so that LLVM vectorises it. Along an array's first axis, entry 0
 is a quantity and entries 1 to q are its derivatives. The two half steps of the chain between one
@@ -17,7 +17,7 @@ TILE = 256  # particles whose state stays in cache
 
 @inlined
 def _exp(x: float) -> float:
-    """exp(x/32)³² by Taylor's series, because the library's exp does not vectorise.
+    """Return exp(x) as exp(x/32)³² by Taylor's series, which vectorises as `math.exp` does not.
 
     The relative error is below 1e-12 for |x| < 4, and the inner steps keep x about that small.
     """
@@ -31,7 +31,7 @@ def _exp(x: float) -> float:
 
 @kernel
 def _apply(matrix: Array, source: Array, out: Array) -> None:
-    """out[e] = matrix @ source[e], two columns at a pass."""
+    """Write matrix @ source[e] into out[e] for each e, taking two columns at a pass."""
     prefer_wide_vectors()
     rows, columns = matrix.shape
     for e in range(len(source)):
@@ -50,7 +50,9 @@ def _apply(matrix: Array, source: Array, out: Array) -> None:
 def _bayes(
     contrast: Array, drag: Array, before: Array, move: Array, after: Array, total: Array
 ) -> None:
-    """The posterior `after` a `move` of X. `total` is scratch space.
+    """Update the posterior `before` by Bayes' rule for a `move` of X, and write it to `after`.
+
+    `total` is scratch space.
 
     Likelihoods are relative to the first state's: their logarithms are contrast @ move − drag.
     """
@@ -83,7 +85,7 @@ def _bayes(
 
 @kernel
 def _move(noise: Array, h: float, risk: Array, guess: Array, move: Array) -> None:
-    """ΔX, with the mean of two values of θ̂ for its drift."""
+    """Write the step ΔX and its derivatives into `move`, with the mean of two −θ̂ as drift."""
     prefer_wide_vectors()
     for e in range(len(move)):
         root = 0.0 if e else math.sqrt(h)
@@ -94,7 +96,7 @@ def _move(noise: Array, h: float, risk: Array, guess: Array, move: Array) -> Non
 
 @kernel
 def _add_height(risk: Array, weight: float, sums: Array) -> None:
-    """Add `weight` times |θ̂|² and its derivatives."""
+    """Add `weight` times |θ̂|², and the derivatives of that, to the running integral `sums`."""
     prefer_wide_vectors()
     for e in range(len(risk)):
         factor = 2 * weight if e else weight
@@ -114,6 +116,7 @@ def _sweep_tile(
     step: Array,
     noise: Array,
 ) -> Array:
+    """Run one tile of particles from every start, and return ∫|θ̂|² ds and its derivatives."""
     (starts, parts, states), width = first_posterior.shape, noise.shape[2]
     result, total = np.zeros((starts, parts, width)), np.empty((parts + 1, width))
     before, risk = np.empty((parts, states, width)), np.empty((parts, parts - 1, width))
@@ -139,7 +142,7 @@ def _sweep_tile(
 
 
 def sweep(theta: Array, posterior: Array, step: Array, half: Array, noise: Array) -> Array:
-    """The arguments and result of `sweep.numpy_sweep`."""
+    """Run the particles by the kernel, with the arguments and result of `sweep.numpy_sweep`."""
     surprise = theta.T - (posterior @ theta)[:, :, None]
     start = np.concatenate([posterior[:, None], posterior[:, None] * surprise], axis=1)
     squares, flow = (theta**2).sum(axis=1), half.swapaxes(1, 2)

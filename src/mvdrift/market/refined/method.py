@@ -1,4 +1,12 @@
-"""The optimal wealth and holding by the refined scheme."""
+"""This module finds the optimal wealth and holding by the refined method, with their errors.
+
+It estimates the second moment H at each observed time, and puts it into the exact formulas of
+`exact.moment`, such as
+
+    σᵀu_t = (c1 exp(−rτ) − Y_t)(θ̂ − ∇ₓ log H).
+
+Repeating this for each scrambling of the Sobol points gives the standard errors.
+"""
 
 import math
 
@@ -30,7 +38,10 @@ ROUGH_SHARE = 16  # trading many paths uses this many times fewer particles
 
 
 class SampledMoment:
-    """H for one market, from fixed points. `error` is the relative standard error of J − 1."""
+    """This source finds H for one market by simulation, on points that are drawn once.
+
+    `error` is the relative standard error of J − 1.
+    """
 
     def __init__(
         self,
@@ -53,6 +64,7 @@ class SampledMoment:
 
     @property
     def caveat(self) -> str:
+        """Return the text of the warning that H was sampled, with the size of its error."""
         capped = self._estimator.wanted_particles > self.particles
         return (
             f"{why_not('exact', self._estimator.market)}, so the refined scheme is used: "
@@ -60,27 +72,31 @@ class SampledMoment:
         ) + capped * f", and this market is too sharp for it to keep holdings within {AIM:.2%}"
 
     def each(self, remaining: Array, posterior: Array, precision: Precision = FINE) -> Moment:
-        """Each scrambling's estimate, (times, …, scramblings), at posteriors (times, …, K)."""
+        """Estimate H by each scrambling separately, at the posteriors (times, …, K).
+
+        The result has the shape (times, …, scramblings).
+        """
         noise = self._rough_noise if precision == ROUGH else self._noise
         shape, rows = posterior.shape[:-1], posterior.reshape(-1, posterior.shape[-1])
         found = self._estimator.estimate(remaining.repeat(len(rows) // shape[0]), rows, noise)
         return Moment(*(part.reshape(*shape, *part.shape[1:]) for part in found))
 
     def bias(self, remaining: Array, posterior: Array, each: Moment) -> Moment:
-        """The inner steps' bias in `each`, from a few of its scramblings at twice the step."""
+        """Estimate the time step's bias in `each`, by a few scramblings at twice the step."""
         noise = coarser(self._noise[:, :, :BIAS_SCRAMBLINGS], len(self._noise) // 2)
         coarse = pooled(self._estimator.estimate(remaining, posterior, noise))
         fine = pooled(Moment(*(part[:, :BIAS_SCRAMBLINGS] for part in each)))
         return Moment(*((a - b) / BIAS_RATIO for a, b in zip(coarse, fine, strict=True)))
 
     def at(self, remaining: Array, posterior: Array, precision: Precision = FINE) -> Moment:
+        """Return log H and its gradient at the times left and the posteriors (times, …, K)."""
         return pooled(self.each(remaining, posterior, precision))
 
 
 def refined(
     seen: Observation, particles: int | None = None, seed: int = SEED, engine: str = ENGINES[0]
 ) -> tuple[Array, Array, Array, Array]:
-    """Wealth (times,), holding (times, d) and their standard errors, along one observed path.
+    """Return the optimal wealth, the holding and their standard errors along one observed path.
 
     `particles` is the number for each time, rounded up to a power of two; None lets the market
     decide. The standard errors include that of c1 and c2, and the inner steps' bias.

@@ -1,4 +1,13 @@
-"""Antithetic scrambled Sobol points, laid out along a Brownian path's principal components."""
+"""This module makes the refined method's noise from Sobol points, which fill space evenly.
+
+Their first coordinates are the most even, so those drive the slowest waves of the Brownian path,
+its principal components:
+
+    B_t = Σ_j z_j √(2T) sin((j − ½)πt/T) / ((j − ½)π).
+
+Each path comes with its mirror image. A random *scrambling* of the points keeps them even, and
+makes repeats independent.
+"""
 
 from collections.abc import Iterator
 
@@ -11,7 +20,7 @@ PART_CELLS = 2**21
 
 
 def normals(rng: np.random.Generator, steps: int, noises: int, count: int) -> Iterator[Array]:
-    """One scrambling of `count` paths, in equal parts (steps, noises, m) that fit in memory.
+    """Yield `count` paths from one scrambling, in parts (steps, noises, m) that fit in memory.
 
     `count` is a power of two. The entries are standard normal increments.
     """
@@ -29,6 +38,6 @@ def normals(rng: np.random.Generator, steps: int, noises: int, count: int) -> It
 
 
 def scramblings(rngs: list[np.random.Generator], steps: int, noises: int, count: int) -> Array:
-    """`count` paths for each generator, (steps, noises, scramblings, count)."""
+    """Draw `count` paths with each generator, (steps, noises, scramblings, count)."""
     parts = [part for rng in rngs for part in normals(rng, steps, noises, count)]
     return np.concatenate(parts, axis=2).reshape(steps, noises, len(rngs), count)

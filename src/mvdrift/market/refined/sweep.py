@@ -1,4 +1,6 @@
-"""The refined scheme's particles in plain NumPy: its readable statement.
+"""This module is the readable statement of the refined method's particles, in plain NumPy.
+
+They estimate the deflator's second moment,
 
     H(τ, π) = E exp ∫|θ̂|² ds,    where dX = −θ̂ ds + dB and π is the filter of X.
 
@@ -13,7 +15,9 @@ from mvdrift.support.arrays import Array
 
 
 def numpy_sweep(theta: Array, posterior: Array, step: Array, half: Array, noise: Array) -> Array:
-    """∫|θ̂|² ds and its q derivatives, (S, 1 + q, m), for S starts on the same normals (n, q, m).
+    """Run the particles from S starts, and return ∫|θ̂|² ds and its q derivatives, (S, 1 + q, m).
+
+    All starts use the same normal numbers (n, q, m).
 
     `theta` is (K, q) and `posterior` (S, K). Each start has its own step h, (S,), and `half` holds
     its exp(Qh/2), (S, K, K).
@@ -23,6 +27,8 @@ def numpy_sweep(theta: Array, posterior: Array, step: Array, half: Array, noise:
 
 
 def _from_one_start(theta: Array, start: Array, h: float, half: Array, noise: Array) -> Array:
+    """Run the particles from one posterior, and return ∫|θ̂|² ds and its q derivatives."""
+
     def split_step(pi: Array, d_pi: Array, dx: Array, d_dx: Array) -> tuple[Array, Array]:
         likelihood = np.exp(state_exponents(theta, h, dx))
         weight = pi @ half * likelihood
