@@ -36,10 +36,9 @@ def front_page(readme: str, results: str, summary: Entry, runs: list[Run]) -> st
     ]
     for run in (run for run in runs if run.values.get("target") == "figures"):
         for stem in run.figures.values():
-            name = text(spaced(run.name))
-            lines += [f"### {name}\n\n![{name}]({results}/{stem}.png)\n"]
-            lines += [f"[Executed notebook]({page_of(run.executed)}) ·"]
-            lines += [f"[Numbers]({results}/{stem}.json) · [PDF]({results}/{stem}.pdf) ·"]
+            name, page, file = text(spaced(run.name)), page_of(run.executed), f"{results}/{stem}"
+            lines += [f"### {name}\n\n![{name}]({file}.png)\n"]
+            lines += [f"[Executed notebook]({page}) · [Numbers]({file}.json) · [PDF]({file}.pdf) ·"]
             lines += [f"[Source notebook]({download_of(run.source)})\n"]
     return "\n".join(lines)
 

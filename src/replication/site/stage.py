@@ -91,11 +91,10 @@ class Stage:
                     if form.startswith("application/") or REMOTE.search("".join(content)):
                         del output["data"][form]  # it needs a plugin or the network
         title = title or (titles[0] if titles else text(Path(source).stem))
-        top = f"# {title}\n\n[Download the notebook {text(source)}]({download_of(source)})"
-        heading = {"cell_type": "markdown", "id": "page-title", "metadata": {}, "source": top}
-        self.write(
-            page, json.dumps(notebook | {"cells": [heading, *cells]}).replace(f"{ROOT}/", "")
-        )
+        download = f"[Download this notebook, {text(Path(source).name)}]({download_of(source)})"
+        heading = {"cell_type": "markdown", "id": "page-title", "metadata": {}}
+        notebook["cells"] = [heading | {"source": f"# {title}\n\n{download}"}, *cells]
+        self.write(page, json.dumps(notebook).replace(f"{ROOT}/", ""))
         self.write(f"downloads/{page_of(source)}", (ROOT / source).read_bytes())
 
     def _from_jupyter(self, cell: dict[str, Any], source: str, page: str) -> str:

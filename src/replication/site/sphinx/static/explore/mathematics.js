@@ -2,8 +2,6 @@
 // The site's tests hold these numbers to those of the Python library, on the same noise.
 "use strict";
 
-const sum = (values) => values.reduce((total, value) => total + value, 0);
-
 /** Return the partial sums from zero: n increments give n + 1 values. */
 function runningSum(increments) {
   const sums = [0];
@@ -56,11 +54,12 @@ function randomStream(seed) {
 
 /** Apply Bayes' rule. `excess` is F − 1, summed by itself because F can be very near 1. */
 function bayes(theta, prior, time, signal) {
-  const exponents = theta.map((each) => each * signal - (each ** 2 * time) / 2);
-  const weights = exponents.map((each, k) => prior[k] * Math.exp(each));
-  const likelihood = sum(weights);
-  const excess = sum(exponents.map((each, k) => prior[k] * Math.expm1(each)));
-  return { likelihood, excess, belief: weights.map((each) => each / likelihood) };
+  const first = theta[0] * (signal - (theta[0] * time) / 2);
+  const second = theta[1] * (signal - (theta[1] * time) / 2);
+  const weights = [prior[0] * Math.exp(first), prior[1] * Math.exp(second)];
+  const likelihood = weights[0] + weights[1];
+  const excess = prior[0] * Math.expm1(first) + prior[1] * Math.expm1(second);
+  return { likelihood, excess, belief: [weights[0] / likelihood, weights[1] / likelihood] };
 }
 
 /** Return G − 1 and ∂G/∂X for an investor who starts now, with `belief` and `years` left. */
