@@ -112,6 +112,7 @@ def follow(
     Returns a DataFrame with a row per date and the columns t, price, innovation, posterior, wealth
     and holding, numbered where there are several. The last row says what to hold next. With a cost,
     `wealth` is counted before the day's trade, and a column `trade` gives the money bought or sold.
+    A row depends only on the prices up to its date, so appending prices never changes it.
 
     >>> import pandas as pd
     >>> prices = pd.Series([100, 101, 99], pd.date_range("2024-01-02", periods=3))

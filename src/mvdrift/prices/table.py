@@ -42,6 +42,7 @@ class Column:
 
     @cached_property
     def name(self) -> str:
+        """Return the column's headings and ticker as one name, or its position if it has none."""
         return " ".join((*self.labels, self.ticker)).strip() or f"column {self.position}"
 
     @cached_property

@@ -182,6 +182,7 @@ def _code_page(data: bytes, wanted: Sequence[str]) -> str:
     names, pages = {normalise(name) for name in wanted}, CODE_PAGES.split()
 
     def recognised(page: str) -> float:
+        """Score a code page by the headings, months and currency signs that it makes readable."""
         try:
             text = sample.decode(page)[:4000]
         except UnicodeDecodeError:

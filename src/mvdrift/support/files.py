@@ -90,7 +90,7 @@ def open_stream(path: PathLike) -> IO[bytes]:
 
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
-    """Yield a scratch path that replaces `path` only if the block succeeds."""
+    """Write a file whole or not at all: yield a scratch path, which replaces `path` on success."""
     if is_stream(path):
         with tempfile.TemporaryDirectory() as folder:
             yield (scratch := Path(folder, Path(path).name))
@@ -121,6 +121,7 @@ def write_json(path: PathLike, data: Any, indent: int | None = None) -> None:
 
 
 def read_json(path: PathLike) -> Any:
+    """Return the contents of a JSON file."""
     return json.loads(Path(path).read_text("utf-8"))
 
 

@@ -66,9 +66,10 @@ def cross_check(equation: Equation, run: Solution, options: Options) -> None:
 def _disagreement(
     route: Route, equation: Equation, run: Solution, options: Options, rng: np.random.Generator
 ) -> str:
-    """Describe the first gap that is beyond both the noise and `SHARE`, or return "".
+    """Return a warning's text if the route's Y or Z is clearly apart from the run's, or else "".
 
-    A small sample picks the suspect times, and a larger one has to confirm them.
+    A gap counts if it is beyond both the noise and `SHARE`. A small sample picks the suspect times,
+    and a larger one has to confirm them.
     """
     y_size = np.abs(run.y).max()
     z_size = np.abs(run.z).max() + 1e-4 * y_size / math.sqrt(equation.horizon)  # Z may be 0

@@ -76,6 +76,9 @@ def _call_at(log_strike: float, market: Market, rule: CutRule, groups: slice) ->
     """Integrate the price and the moments of the call with this strike."""
 
     def integrand(ell: Array) -> list[Array]:  # ℓ = log(Λ/κ)
+        """Return the payment, the two chances, and three moments each of the payment and of it less
+        1.
+        """
         exponent, log_density = -np.maximum(ell, 0), np.minimum(ell + log_strike, 700)
         payment, density, excess = -np.expm1(exponent), np.exp(log_density), np.expm1(log_density)
         terms = [payment, density * (ell <= 0), density * (ell > 0)]

@@ -101,9 +101,10 @@ def _grids(market: Market, theta: Array, steps: int, fineness: float) -> tuple[A
 
 
 def _after_return(sizes: Array, returns: Array, cost: float) -> tuple[Array, Array]:
-    """Work out where each return takes each row of V, as weights that interpolate (w′/w)² V′.
+    """Prepare the interpolation of the next date's value, for each holding and each return.
 
-    The result is the first of four neighbouring rows of V′, and their four weights.
+    A return moves the size off the grid. The result is the first of the four rows of V′ around its
+    new place, and the four weights that give (w′/w)² V′.
     """
     sign, side, size, gain = np.ix_(SIGNS, SIGNS, sizes, returns)
     shortfall = sign - (side - cost) * size * gain

@@ -2,11 +2,8 @@
 
 The dates are equally spaced. `bands` finds the strategy that brings final wealth as near as it can
 to some aim a, by minimising E(Y_T − a)². Let C = y0 exp(rT) be what cash gives. The least value is
-(a − C)² (1 − g) for some g between 0 and 1, and the same strategy has the mean E Y_T = C + (a − C)
-g. So the target z needs
-
-`bands` minimises E(Y_T − a)². With C = y0 exp(rT), the least value is (a − C)² (1 − g) for some g,
-and the same strategy has E Y_T = C + (a − C) g. So the target z needs
+(a − C)² (1 − g) for some g between 0 and 1, and the same strategy has the mean C + (a − C) g.
+So the target z needs
 
     a = C + (z − C)/g,    Var Y_T = (z − C)² (1 − g)/g.
 
@@ -131,7 +128,10 @@ def _out_of_reach(market: Market, cost: float, short_sales: bool) -> str:
 
 @lru_cache(maxsize=16)
 def _solved(market: Market, steps: int, cost: float, short_sales: bool) -> tuple[DatedOptimum, str]:
-    """Solve on finer grids until the variance settles. Return the last, and `_trial`'s doubt."""
+    """Find the optimum on finer and finer grids, until its variance settles.
+
+    The second result is what a trial on simulated paths found wrong with its strategy, or "".
+    """
 
     def on_grid(fineness: float, of_sizes: float, coarser: DatedOptimum | None) -> DatedOptimum:
         bands = solve_bands(market, steps, cost, short_sales, fineness, of_sizes)
@@ -147,11 +147,12 @@ def _solved(market: Market, steps: int, cost: float, short_sales: bool) -> tuple
 
 
 def _trial(coarse: DatedOptimum, more_sizes: DatedOptimum) -> str:
-    """Trade two solutions on the same simulated paths, and say what deserves a warning, or "".
+    """Say whether the strategy is a lottery or may miss its target, or return "" if neither.
 
-    The variance settles long before the strategy does. An edge of the band is off by a share of
-    the spacing of the sizes, so the error of the traded mean halves with that spacing. What is
-    left of it after one halving is therefore about the change that the halving made.
+    Two solutions trade the same simulated paths, the second made with twice as many sizes. An edge
+    of the band is off by a share of the spacing of the sizes, so the error of the traded mean
+    halves with that spacing. What is left after one halving is therefore about the change that it
+    made.
     """
     market, steps = coarse.market, coarse.steps
     paths = min(PATHS, math.ceil(MOST_CELLS / steps / market.states))
