@@ -98,7 +98,7 @@ exact by construction, and so says nothing about $X$. The errors of mixed are he
 = Choices that the paper leaves open
 
 For Figures 1 to 4 we take
-$m =$ #run.settings.studies.accuracy.particles, and $n_1 =$ #f1.n1 and #f3.n1. One set of increments
+$m =$ #run.settings.studies.accuracy.particles, or #power(f1.mixed.particles) for the reading mixed, and $n_1 =$ #f1.n1 and #f3.n1. One set of increments
 serves every start time, as the paper's notation suggests, so errors at different times are
 correlated. The constants come from the exact solution, except in @constants. Prices are drawn
 exactly, and the innovation is formed from them by Bayes' rule; no strategy sees the drawn drift. As in
@@ -133,11 +133,13 @@ our default seed, 1901. The manual reports what fresh seeds then gave.
 
 - *Bounds and sizes.* We set every bound, the 10% for a close curve among them, and sized each study to leave about six standard errors between result and bound.
 - *The remedies.* We added Girsanov particles after plain ones had failed. We singled out the reading mixed, and its $m$ in
-  #id("reading-mixed") and in the figures, after seeing it work. We then worded the statement `curves` to say that it concerns independent particles.
+  #id("reading-mixed") and in the figures, after seeing it work. The few times of @grid were chosen for their cost. We then worded the statement `curves` to say that it concerns independent particles.
 - *The old algorithm.* We first compared it with the new one on plain particles and in $Z$ alone, where both are far off. We now use
-  Girsanov particles, and $X$ too, and have worded the statement `old-far-off` to match. In the comparisons of efficiency, its best split is picked on the paths that judge it, which favours it.
+  Girsanov particles, and $X$ too, and have worded the statement `old-far-off` to match. We left the reading mixed out of this test, as on the few whole paths
+  that we could afford its new curve was not reliably close.
+- *Its best case.* In the comparisons of efficiency, the old algorithm's split is picked on the paths that judge it, and its trade of particles for steps after a pilot. Both favour it.
 - *A paired median.* Efficiency is judged by the median of the ratio of errors, path by path. We first took the ratio of the
-  medians, which left #id("efficiency-benchmark-plain") open. That row is now supported, but we have made it a remark, and it decides nothing.
+  medians, which left #id("efficiency-benchmark-plain") open. That row is now supported. We have made it a remark, since both of its errors are above 100%.
 - *Two statements became remarks.* We first counted `no-existing-scheme` and `differentiable` against the paper, and then judged that our tests
   had read them more strictly than it wrote them.
 - *The rivals of the best final wealth.* We added the four curved ones on finding that a wrong final wealth could beat the first two.

@@ -42,7 +42,7 @@
   which we measure against an exact solution, and its advantage over an older scheme in the market.
   Figures 1 to 4, of which we have only the paper's words, show both schemes on a test equation whose solution $Z$ plays the part of the holding.
   With independent particles, as the paper defines them, the corrected scheme misses $Z$ by a median of #percent(f4.plain.median_error.new), because the
-  quantity that they average has infinite variance. Another reading of its formula does give the curves that it describes,
+  quantity that they average has infinite variance. Another reading of the corrected formula does give the curves that the paper describes,
   and misses by #percent(fine.mixed.z.last().value) with #power(fine.particles.last()) particles. But that reading uses the future of the observed
   path, so it is no method for the market. We recommend a change of measure, which misses by
   #percent(f4.girsanov.median_error.new) with #f4.girsanov.particles particles and uses only the past.
@@ -111,7 +111,7 @@ $S_2$. Two are in the test equation's $Z$. We ran each formula beside its correc
 solution of @methods, a finite difference, or the explicit solution of the test equation. They are errors of the text, and
 need not be in the authors' program. Appendix A adds some slips of notation.
 
-#figure(errata-table(measurable: true), caption: [The errata with numerical content, heaviest first.], placement: auto) <taberrata>
+#figure(errata-table(measurable: true), caption: [The errata with numerical content, heaviest first.]) <taberrata>
 
 = How we test <methods>
 
@@ -172,8 +172,7 @@ An equality is tested to a stated margin. We add _after correction_ only where w
 on that row's problem and they failed. A statement takes the worst outcome of its rows. Rows that test our own
 additions have no say, though some rows about the paper use Girsanov particles to quieten the noise, and say so. The bounds are ours. We set them, and made other choices, after seeing
 pilot runs; Appendix D lists those choices. A simulation cannot prove a theorem, but only fail to contradict one.
-
-= The paper's statements
+@statements gives the outcome of each statement.
 
 #figure(
   ruled(
@@ -189,24 +188,25 @@ pilot runs; Appendix D lists those choices. A simulation cannot prove a theorem,
     size: 8.5pt,
   ),
   caption: [What we tested. Remarks are not counted. `./reproduce.sh claim ID --seed N` reruns any statement or row.],
-)
+  placement: auto,
+) <statements>
 
 = Figures 1 to 4
 
 The paper says that the new algorithm's curves are almost the true ones, and that the old one's are relatively far off.
 It does not give $m$. We start from #run.settings.studies.accuracy.particles, as in its Figure 5, and Appendix C lists our other choices. An error is the relative
 $L^2$ error along a path, so the guess 0 has 100%. We quote medians over paths, and call a curve _close_ below 10%.
-The path that is drawn comes from our default seed, #run.settings.seed, which was also a pilot seed. It was not picked for its looks.
+The path that is drawn comes from our default seed, #run.settings.seed, which was also a pilot seed.
 
 *Plain particles fail.* With #f4.steps intervals the new algorithm misses $Z$ by #percent(f4.printed.median_error.new) as
 printed (#id("curves-printed")). Corrected, it misses $Z$ by #percent(f4.plain.median_error.new) and $X$
 by #percent(f3.plain.median_error.new), much as with #f1.steps intervals (#id("curves-plain")).
 On the best of our #(f1.paths + f3.paths) paths the larger error is still
-#percent(measured("curves-plain", "larger error on the best path")). More particles hardly help (#id("curves-many-particles")): #power(fine.particles.last()) of them
+#percent(measured("curves-plain", "larger error on the best path")). More particles hardly help (#id("curves-many-particles")), and even #power(fine.particles.last())
 leave #percent(fine.plain.z.last().value) in $Z$. This is the statement that we count as contradicted, and @why explains it.
 
-*Another reading gives the described curves.* Formula (4.25) has no superscripts for particles, so we tried several ways to put them
-in, each with up to #power(fine.particles.last()) particles (Appendix B). The reading that we call _mixed_ keeps the observed $B$ in the integrands, and gives a
+*Another reading gives the described curves.* The paper does not write out the particles for (4.25), so we tried several ways to put them
+in, with up to #power(fine.particles.last()) particles, measured at #fine.times.len() times of each path (@grid). The reading that we call _mixed_ keeps the observed $B$ in the integrands, and gives a
 particle only its own $dif W$. Corrected, it misses $Z$ by #percent(fine.mixed.z.first().value) with #power(fine.particles.first()) particles. With
 #power(fine.particles.last()) it misses $X$ by #percent(fine.mixed.x.last().value) and $Z$ by #percent(fine.mixed.z.last().value), or by #percent(coarse.mixed.x.last().value) and
 #percent(coarse.mixed.z.last().value) on #num(coarse.steps) intervals (#id("reading-mixed")). We chose this reading and its $m$ after seeing results.
@@ -218,8 +218,8 @@ moment is then finite, and the weighted mean of the bracket is $2 B_t$, as it sh
 only because this $theta$ is an exponential martingale. In the market it would take $pi$ from prices yet to come. We gave
 #run.settings.notebooks.readings.paths paths the same start and the same particles. In the strong-signal market, where $u_0$ is
 #num(ahead.strong-signal.exact, digits: 4), this reading's $u_0$ has the quartiles #num(ahead.strong-signal.mixed_lower_quartile, digits: 2) and
-#num(ahead.strong-signal.mixed_upper_quartile, digits: 2) over those futures. In the paper's market, where $pi$ hardly moves, its standard deviation is only
-#percent(ahead.paper.mixed_standard_deviation / ahead.paper.exact) of $u_0$. An investor could compute it in neither.
+#num(ahead.strong-signal.mixed_upper_quartile, digits: 2) over those futures. In the paper's market, where $pi$ hardly moves, the effect is negligible: a standard deviation of
+#num(ahead.paper.mixed_standard_deviation, digits: 2) in #num(ahead.paper.exact, digits: 4).
 
 *We recommend Girsanov particles.* They use only the past, and #f4.girsanov.particles of them miss $Z$ by #percent(f4.girsanov.median_error.new) and
 $X$ by #percent(f3.girsanov.median_error.new) (#id("curves-girsanov")). The latter is Euler error alone: on this equation their
@@ -227,13 +227,13 @@ weight is constant, so $N$ is exact.
 
 #let further(name) = num(measured("old-further-off", name), digits: 2)
 *The old algorithm* is contrasted with an accurate new one, so we test the sentence where the new one is accurate, with Girsanov particles.
-There it holds (#id("old-further-off")). On #f4.steps intervals, the old error is a median #further("Z with Girsanov particles") times the new one in $Z$, and
+There it holds (#id("old-further-off")), so this statement's "after correction" includes our particles. On #f4.steps intervals, the old error is a median #further("Z with Girsanov particles") times the new one in $Z$, and
 #further("X with Girsanov particles") times in $X$, which it computes on the coarse grid. Its $X$ is still close, at #percent(f3.girsanov.median_error.old), but its $Z$ misses
 by #percent(f4.girsanov.median_error.old) although $N$ is exact. So the double partition is enough to put it far off (#id("old-double-partition")).
 The reading mixed tends to the same $N$ as $m$ grows. With plain particles the comparison says little, since both do worse than the guess $Z = 0$.
 
 #drawn("figures/figure1")[$X$ with #f1.steps intervals. No misprint touches $X$. In Figures 1 to 4 each panel has its own scale.
-  For the reading mixed this path is kinder than most; @grid has its medians.]
+  One path can flatter the reading mixed, whose medians are in @grid.]
 #drawn("figures/figure2")[$Z$ with #f2.steps intervals. The old algorithm leaves $Z$ undefined at
   both ends.]
 #drawn("figures/figure3")[$X$ with #f3.steps intervals, on the same path.]
@@ -250,14 +250,14 @@ $p = 2$, it explodes at $tau =$
 (#id("benchmark-differentiable")), and at $tau = 1$ only moments below
 #num(tails.theory.first(), digits: 4) exist. So $theta$ has infinite variance, although the equation itself is
 tame: $E X_T^2 = e^(-2)$. The law of large numbers then works far more slowly than $1 \/ sqrt(m)$, and the
-median estimate of $X(0) = 1$ from #num(tails.particles.last()) particles is
+median estimate of $X(0) = 1$ from #power(tails.particles.last()) particles is
 #num(tails.median.last(), digits: 2) (@figtails). This does not bear on Theorem 4.2, which concerns the market.
 
 #let at-horizon(key, horizon) = tails.horizons.at(key).at(tails.horizons.horizon.position(x => x == horizon))
-So the failure should set in with the horizon, and it does. With #tails.horizon_particles corrected plain particles,
+So the failure should set in with the horizon, and it does. With #tails.horizon_particles plain particles and steps of 1/#run.settings.studies.horizons.steps,
 both curves are close on #at-horizon("close", 0.1) of #tails.horizon_paths paths at $T = 0.1$, on #at-horizon("close", 0.25) at $T = 0.25$, and on #at-horizon("close", 0.5) at $T = 0.5$. At $T = 0.1$ the Riccati equation
 predicts a median error of #percent(at-horizon("predicted_first_x", 0.1)) in $X(0)$, and we measure #percent(at-horizon("first_x", 0.1)). On a short horizon, then, the
-algorithm does what the paper says.
+corrected algorithm does what the paper says.
 
 _A remark._ The paper is right that $theta$ is Malliavin differentiable. $D_t theta$ is $theta$ times a Gaussian
 variable, so both have a $p$-th moment, and $theta$ is in the space $DD^(1,p)$, for $p <$ #num(tails.theory.first(), digits: 4). That leaves out
@@ -276,7 +276,7 @@ no harm. Girsanov particles miss $Y_0$ by #num(calc.abs(f5.wealth.girsanov.first
 
 #drawn("figures/figure5")[The paper's market, with $n =$ #run.settings.figure5.steps and $m =$
   #run.settings.figure5.particles. In (b) and (c) the corrected scheme lies over the exact solution.
-  In (d) and (e) each point is a root mean square over a stretch of time.] <fig5>
+  In (d) and (e) each point is a root mean square over a stretch of time. Panel (f) adds two ways to estimate $c_1$ and $c_2$.] <fig5>
 
 #let centred = constants.ways.centred.rms
 The paper calls $c_1$ and $c_2$ known, and does not say how to find them. They can be estimated from
@@ -287,14 +287,14 @@ budget by only #num(centred.at(3), digits: 2), and $u_0$ is off by
 
 #drawn("figures/tails")[Plain particles on the test equation; shading marks an infinite variance. The tail index is the order from which moments are infinite.
   Hill's estimator of it [5] only illustrates: it is biased low here, and can fall below 2 for a law with every moment.
-  The prediction in (c) takes the particles' mean to be normal, and so overstates the error near the explosion.] <figtails>
+  The prediction in (c) takes the particles' mean to be normal, and so overstates the error as the explosion nears.] <figtails>
 
 = The theory and the scheme in the market
 
 *The paper's Section 3.* The filter is calibrated against the drawn drift (@figtheory). The paper's martingale
 representation, built from the filter and the deflator, replicates two options and a claim on the
-path of $pi$; a payoff that jumps is hedged only at the rate $delta^(1\/4)$. The linear final wealth has less variance than rivals of
-the form $a + b f(rho_T)$ with the same mean and cost, where $f$ is $log rho$, $rho^2$, $rho^3$ or $rho^(-1\/2)$ (#id("least-variance-strong-signal")). When $eta$ is found as a finite difference of $N$, and put through the formula (3.18) for $u$, trading reaches the optimal wealth.
+path of $pi$; a payoff that jumps is hedged only at the rate $delta^(1\/4)$. The paper's final wealth, which is linear in $rho$, has less variance than rivals of
+the same mean and cost that are linear in $log rho$, $rho^2$, $rho^3$ or $rho^(-1\/2)$ (#id("least-variance-strong-signal")). When $eta$ is found as a finite difference of $N$, and put through the formula (3.18) for $u$, trading reaches the optimal wealth.
 
 #drawn("figures/theory")[Evidence for Section 3 of the paper. Legends give fitted rates.] <figtheory>
 
@@ -311,20 +311,20 @@ assets, so there ours follow the corrected ones.
 
 #drawn("figures/convergence")[The rate of Theorem 4.2, with fitted values under each panel. Top: plain
   particles with $m = n$, and matched Girsanov particles, which leave the error in $delta$.
-  Bottom: the error in $m$, at $t = 0$.] <figrates>
+  Bottom: the error in $m$, at $t = 0$. Where a panel says so, the black curve is multiplied by a power of ten.] <figrates>
 
 #let efficiency(problem, which) = percent(
   measured("efficiency-" + problem + "-plain", "error in Z, " + which),
 )
-#let untied = "old with more steps and fewer particles"
+#let more-steps = data("figures/efficiency").old_with_more_steps
 *Efficiency.* Remark 4.2 compares the algorithms in the market, and there it holds (@figwork). With
 about a quarter of the work, the corrected new algorithm misses $u$ by #efficiency("paper", "new") in
 the paper's market, and the old one by #efficiency("paper", "old"). There the printed formulas win too. That figure for the old algorithm is rough:
 it comes from #run.settings.studies.paper_efficiency.paths paths, and its best split has $n_1 =$
-#num(run.settings.studies.paper_efficiency.steps / measured("efficiency-paper-plain", "old's best n2")), which gives $u$ at one time only. Taking $m = n$ also handicaps it. For the same work, eight times
-the steps and a 64th of the particles give #efficiency("paper", untied).
+#num(run.settings.studies.paper_efficiency.steps / measured("efficiency-paper-plain", "old's best n2")), which gives $u$ at one time only. Taking $m = n$ also handicaps it. For the same work, more
+steps and fewer particles give #percent(more-steps.paper), on as few other paths.
 On the strong-signal market the errors are #efficiency("strong-signal", "new") and
-#efficiency("strong-signal", "old"), or #efficiency("strong-signal", untied) with more steps, and only there is the correction needed. Both algorithms are given the
+#efficiency("strong-signal", "old") (#percent(more-steps.market) with more steps), and only there is the correction needed. Both algorithms are given the
 exact $c_1$ and $c_2$; estimating those from plain particles would add the same error to each (@ways).
 
 _A remark._ The paper says that existing schemes do not apply directly, because the coefficients are

@@ -51,10 +51,8 @@ def path_errors(batch: Batch, steps: int, substeps: int | None = None) -> Measur
     sizes = {"steps": steps, "substeps": substeps, "particles": batch.size.particles}
 
     def one_path() -> dict[str, float]:
-        errors = {}
-        for (version, name), run in solve_every_way(
-            **sizes, seed=batch.seed(), engine=batch.engine
-        ).items():
+        runs, errors = solve_every_way(**sizes, seed=batch.seed(), engine=batch.engine), {}
+        for (version, name), run in runs.items():
             errors[f"{version}_{name}_x"] = relative_error(run.x, run.x_true)
             errors[f"{version}_{name}_z"] = relative_error(run.z, run.z_true)
         return errors

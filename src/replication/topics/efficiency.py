@@ -32,6 +32,7 @@ from mvdrift.support.options import SAMPLERS
 from mvdrift.support.randomness import brownian_increments
 from replication import Batch, Finding, Measurements, Statement, row, study
 from replication.studies import ladder
+from replication.variations import plain_market
 from replication.verdicts import CURVE_TOLERANCE, VERSIONS
 
 EXISTING = Statement(
@@ -56,8 +57,7 @@ STUDIES = {
 RUNGS = 5
 PATH_REFINEMENT = 16
 REGRESSION_PATHS_PER_STEP = 64
-SLOW_PATHS = 20  # of each batch, on which the slower comparisons run too
-MORE_STEPS = 8  # the old algorithm may also spend its work on this many times the steps
+SLOW_PATHS = 20  # of each batch, on which regression and the printed formulas run too
 
 
 @study(
@@ -86,7 +86,7 @@ def _against_work(batch: Batch) -> Measurements:
 
     Steps and particles double together from rung to rung, as the paper's m = n suggests.
     """
-    market = None if batch.scenario == "benchmark" else batch.market
+    market = None if batch.scenario == "benchmark" else plain_market(batch, assets=1, states=2)
     equation = benchmark_equation() if market is None else market_equation(market)
     steps, counts = ladder(batch.size.steps, RUNGS, 2), ladder(batch.size.particles, RUNGS, 2)
     splits = np.array([n2 for n2 in range(1, steps[-1] // 2 + 1) if steps[-1] % n2 == 0])
@@ -108,8 +108,6 @@ def _against_work(batch: Batch) -> Measurements:
             n, m = steps[-2], counts[-2]
             holding = _printed_z(market, coarsen(increments, n), coarsen(noise[..., :m], n))
             found["printed_new"] = relative_error(holding, truth[1][:: len(truth[1]) // n, 0])
-        if path < SLOW_PATHS and market is not None:
-            found["plain_old_untied"] = _untied_errors(batch, equation, increments, truth, splits)
         if path < SLOW_PATHS and batch.scenario == WITH_REGRESSION:
             found["regression"] = [
                 _regression_error(batch, equation, increments, truth, n) for n in steps // 4
@@ -165,20 +163,6 @@ def _particle_errors(
     return errors
 
 
-def _untied_errors(
-    batch: Batch, equation: Equation, increments: Array, truth: tuple[Array, Array], splits: Array
-) -> list[float]:
-    """Return the old algorithm's errors by n2, when the top rung's work buys more steps instead.
-
-    Its error comes mostly from the grid, so m = n handicaps it. Work grows as n²m.
-    """
-    steps, count = MORE_STEPS * batch.size.steps, max(2, batch.size.particles // MORE_STEPS**2)
-    noise = draw_noise(equation, batch.rng.spawn(1)[0], steps, count)
-    particles = Particles(equation, noise, "plain", batch.engine)
-    runs = double_partition(particles, coarsen(increments, steps), (MORE_STEPS * splits).tolist())
-    return [path_errors(run, *truth)[1] for run in runs]
-
-
 def _regression_error(
     batch: Batch, equation: Equation, increments: Array, truth: tuple[Array, Array], steps: int
 ) -> float:
@@ -211,9 +195,6 @@ def more_efficient(sampler: str, data: Measurements) -> Finding:
         "work, new over old": statistics.exactly(work).below(1),
         "old's best n2": float(data["fixed_splits"][best]),
     }
-    if f"{sampler}_old_untied" in data:
-        untied = np.median(data["plain_old_untied"], axis=0).min()
-        measured["error in Z, old with more steps and fewer particles"] = float(untied)
     found = Finding(measured, "both ratios below 1")
     if sampler != "plain":
         return found
