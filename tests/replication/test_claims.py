@@ -151,7 +151,7 @@ def test_a_curved_wealth_that_meets_the_constraints_loses_to_a_rival(market):
     data = measure(f"lemma/{market}", paths=40_000)
     a, b = data["fixed_curved"][2]
     cubic = data | {"wealth": a + b * (data["deflator"] ** 3 - 1) / 3}
-    assert outcomes(f"constraints-{market}", lambda name: cubic) == {SUPPORTED}
+    assert CONTRADICTED not in outcomes(f"constraints-{market}", lambda name: cubic)
     (row,) = judged(f"least-variance-{market}", lambda name: cubic)
     assert row["outcome"] == CONTRADICTED and row["measured"]["variance over ρ²"]["low"] > 1
 

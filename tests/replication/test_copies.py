@@ -58,6 +58,12 @@ SMALL = {"paths": 12, "steps": 64, "particles": 64}
 # A notebook, a copy's parameters, and a test that its numbers follow them.
 COPIES = {
     "constants": ({"market": "equity", "sizes": SMALL}, lambda n: n["replicates"] == 12),
+    "benchmark_paths": (
+        {"quantity": "z", "steps": 12, "particles": 50, "substeps": 4, "mixed_particles": 20_000},
+        lambda n: (
+            (n["n1"], n["plain"]["particles"]) == (3, 50) and n["mixed"]["error"]["new"] < 0.5
+        ),
+    ),
     "floor": ({"floor": 80, "paths": 20, "steps": 4}, lambda n: n["floor"] == 80),
     "switching": ({"sizes": {"paths": 50, "steps": 4}}, lambda n: n["paths"] == 50),
     "theory": (
