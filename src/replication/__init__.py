@@ -1,4 +1,4 @@
-"""The paper under test. This package lives in the checkout, and not in the wheel.
+"""This package tests the paper. It lives in the checkout, and not in the wheel.
 
 A notebook needs `evidence` and `save`. A topic needs `study` and `row`, with their `Batch` and
 `Finding`, and `statistics`. docs/experiments.md shows one of each.

@@ -1,4 +1,4 @@
-"""Everything that the modules under topics/ declare. Nothing is listed by hand."""
+"""This module finds the studies, rows and statements that the modules under topics/ declare."""
 
 import difflib
 import pkgutil
@@ -17,7 +17,10 @@ from replication.studies import Study
 
 @dataclass(frozen=True)
 class Catalogue:
-    """`homes` gives the module that declares each row, by its id."""
+    """A catalogue holds every study, row and statement by its name.
+
+    `homes` gives the module that declares each row.
+    """
 
     studies: dict[str, Study]
     rows: dict[str, Row]
@@ -25,7 +28,10 @@ class Catalogue:
     homes: dict[str, str]
 
     def resolve(self, name: str) -> tuple[Study, str]:
-        """The study and scenario of "STUDY/SCENARIO", or of "STUDY" if it has one scenario."""
+        """Return the study and the scenario that "STUDY/SCENARIO" names.
+
+        "STUDY" alone is enough if it has one scenario.
+        """
         study, _, scenario = name.partition("/")
         if study not in self.studies:
             raise InputError(f"no study is named {study!r}; there are {', '.join(self.studies)}")
@@ -36,7 +42,7 @@ class Catalogue:
         raise InputError(f"{name!r} must be one of {choices}")
 
     def rows_behind(self, name: str) -> list[Row]:
-        """The row of that id, or the rows behind the statement of that id."""
+        """Return the row with this id, or the rows on which the statement with this id rests."""
         if name in self.rows:
             return [self.rows[name]]
         if name not in self.statements:
@@ -48,6 +54,7 @@ class Catalogue:
 
 @cache
 def catalogue() -> Catalogue:
+    """Import every topic, and return what they declare. A name used twice is refused."""
     homes: dict[Any, str] = {}
     for module in pkgutil.walk_packages(topics.__path__, f"{topics.__name__}."):
         for item in _declared(_contents(module.name)):
@@ -72,6 +79,7 @@ def catalogue() -> Catalogue:
 
 
 def _contents(module: str) -> Iterable[Any]:
+    """Import a topic and return the values that it defines. If it fails, name the line."""
     try:
         return vars(import_module(module)).values()
     except Exception as error:  # a topic is a student's code, and can fail in any way
@@ -81,6 +89,7 @@ def _contents(module: str) -> Iterable[Any]:
 
 
 def _declared(values: Iterable[Any]) -> Iterator[Study | Row | Statement]:
+    """Yield the studies, rows and statements among these values, looking inside lists too."""
     for value in values:
         if isinstance(value, Study | Row | Statement):
             yield value
@@ -89,6 +98,7 @@ def _declared(values: Iterable[Any]) -> Iterator[Study | Row | Statement]:
 
 
 def _check_row(found: Catalogue, row: Row) -> None:
+    """Refuse a row that reads an unknown study, or that belongs to an unknown statement."""
     try:
         for name in row.reads:
             found.resolve(name)

@@ -1,4 +1,4 @@
-"""The two calls by which a notebook reads its studies and saves its figures.
+"""A notebook reads its studies with `evidence`, and saves its figures with `save`.
 
 Under the workflow they keep to what the notebook declares, so that no result can go stale. In
 Jupyter they work too: studies run on the spot at small sizes, and figures go to results/alone/.
@@ -24,16 +24,30 @@ ALONE = "results/alone"
 
 
 def evidence(study: str) -> Measurements:
-    """The measurements of "STUDY/SCENARIO", or of "STUDY" if it has one scenario."""
+    """Return the measurements of "STUDY/SCENARIO", or of "STUDY" if it has one scenario."""
     if JOB_VARIABLE in os.environ:
         return read_batches(_declared("studies", study))
-    from replication.catalogue import catalogue
-    from replication.settings import load_settings
+    return run_here(study, ["config/quick.yaml"], {})
 
-    settings, (found, scenario) = load_settings("quick"), catalogue().resolve(study)
-    size, options = settings.studies[found.name], (settings.seed, settings.engine)
-    print(f"Running {study} here, at the sizes of config/quick.yaml.")
-    return join([found.run(scenario, batch, size, *options) for batch in range(size.batches)])
+
+def run_here(name: str, overlays: list[str], sizes: dict[str, int]) -> Measurements:
+    """Run "STUDY/SCENARIO" in this process, with `sizes` laid over the settings' own.
+
+    Under the workflow it takes the run's seed and engine. The scenario may be any market.
+    """
+    # Imported only now, or every notebook would rerun after an edit to any topic.
+    from replication.catalogue import catalogue
+    from replication.settings import DEFAULTS, check_settings, merge, read_settings
+
+    study, _, scenario = name.partition("/")
+    changes = {"studies": {study: sizes}}
+    if JOB_VARIABLE in os.environ:
+        changes |= read_json(os.environ[JOB_VARIABLE])["seeded"]
+    settings = check_settings(merge(read_settings([DEFAULTS, *overlays]), changes))
+    size, options = settings.studies[study], (settings.seed, settings.engine)
+    print(f"Running {name} here, with {size} seed={settings.seed}.")
+    run, scenario = catalogue().studies[study].run, scenario or catalogue().resolve(name)[1]
+    return join([run(scenario, batch, size, *options) for batch in range(size.batches)])
 
 
 def save(figure: "Figure", numbers: Any, name: str) -> "Image":
@@ -57,6 +71,7 @@ def save(figure: "Figure", numbers: Any, name: str) -> "Image":
 
 
 def _as_data(value: Any) -> Any:
+    """Turn dataclasses, data frames and dates into the dicts, lists and text that JSON holds."""
     if is_dataclass(value):
         value = vars(value)
     elif hasattr(value, "to_dict"):  # pandas
@@ -69,6 +84,7 @@ def _as_data(value: Any) -> Any:
 
 
 def _declared(kind: str, name: str) -> Any:
+    """Return the files behind a study or a figure, or refuse a name that is not declared."""
     declared = read_json(os.environ[JOB_VARIABLE])[kind]
     if name not in declared:
         raise InputError(

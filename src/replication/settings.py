@@ -95,7 +95,7 @@ def check_settings(config: Mapping[str, Any]) -> Settings:
 
 
 def load_settings(*overlays: str) -> Settings:
-    """Return the default settings with each config/OVERLAY.yaml laid over them."""
+    """Return the default settings, with each config/OVERLAY.yaml laid over them."""
     return check_settings(read_settings([DEFAULTS, *(f"config/{name}.yaml" for name in overlays)]))
 
 

@@ -1,4 +1,4 @@
-"""A study: a seeded measurement that the workflow fans out over scenarios and batches.
+"""A study is a seeded simulation. The workflow runs it once for each scenario and batch.
 
 A study returns arrays whose first axis runs over replicates, so batches concatenate. Keys that
 start with `fixed_` describe the design instead, and are the same in every batch.
@@ -25,9 +25,9 @@ Count = Annotated[int, Field(ge=2, le=options.MAX_PARTICLES)]
 
 
 class Size(BaseModel):
-    """Each scenario runs as `batches` jobs of `paths` independent replicates.
+    """A size says how large a study is: each scenario runs as `batches` jobs of `paths` replicates.
 
-    Where a study refines a size, `steps` or `particles` is its top rung.
+    Where a study tries a ladder of sizes, `steps` or `particles` is the largest of them.
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -40,7 +40,10 @@ class Size(BaseModel):
 
 @dataclass(frozen=True)
 class Batch:
-    """What one job of a study is given. All of its randomness must come from `rng`."""
+    """A batch is what one job of a study is given: its scenario, sizes and random numbers.
+
+    All of the study's randomness must come from `rng`.
+    """
 
     scenario: str
     size: Size
@@ -49,29 +52,31 @@ class Batch:
 
     @property
     def market(self) -> "mvdrift.Market":
-        """The file in config/markets/ that the scenario names."""
+        """Return the market whose file in config/markets/ has the scenario's name."""
         files = market_files()
         if self.scenario not in files:
             raise InputError(f"the scenario {self.scenario!r} is no file in config/markets/")
         return mvdrift.load_market(ROOT / files[self.scenario])
 
     def seed(self) -> int:
-        """A fresh seed for a call of the library."""
+        """Draw a fresh seed for a call of the library."""
         return int(self.rng.integers(2**62))
 
     def each_path(self, measure: Callable[[], dict[str, Any]]) -> Measurements:
-        """Call `measure` once for each of the batch's paths."""
+        """Call `measure` once for each of the batch's paths, and stack what it returns."""
         rows = [measure() for _ in range(self.size.paths)]
         return {key: np.array([row[key] for row in rows]) for key in rows[0]}
 
     def in_chunks(self, measure: Callable[[int], Measurements], chunk: int = 1000) -> Measurements:
-        """All of the batch's paths, at most `chunk` at a time."""
+        """Measure the batch's paths by calling `measure(count)` on at most `chunk` at once."""
         paths = self.size.paths
         return join([measure(min(chunk, paths - done)) for done in range(0, paths, chunk)])
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
+    """A study holds a function that measures one batch, with its scenarios and default sizes."""
+
     measure: Callable[[Batch], Measurements]
     scenarios: tuple[str, ...]
     size: Size
@@ -83,10 +88,11 @@ class Study:
         return self.measure.__name__
 
     def stream(self, scenario: str, batch: int, seed: int) -> list[int]:
-        """A job's random stream depends on its names and number, and on no other job."""
+        """Return the seed of one job's random numbers, which depends on no other job."""
         return [seed, zlib.crc32(self.name.encode()), zlib.crc32(scenario.encode()), batch]
 
     def run(self, scenario: str, batch: int, size: Size, seed: int, engine: str) -> Measurements:
+        """Measure one batch of one scenario, and return the measurements as arrays of floats."""
         rng = np.random.default_rng(self.stream(scenario, batch, seed))
         # Several studies exist to measure the very estimates that this warns about.
         with warnings.catch_warnings(action="ignore", category=ReliabilityWarning):
@@ -99,7 +105,7 @@ class Study:
         }
 
     def memory_mb(self, size: Size) -> int:
-        """The interpreter, and a few copies of the particles and of their noise."""
+        """Estimate a job's memory: the interpreter, and a few copies of its particles and noise."""
         noise = size.steps * min(size.particles, self.particles_at_once or size.particles)
         return 1000 + int(40e-6 * (noise + 4 * size.particles))
 
@@ -123,10 +129,12 @@ def study(
 
 
 def ladder(top: int, rungs: int, ratio: int) -> Array:
+    """Return `rungs` sizes that rise to `top`, each `ratio` times the one before."""
     return top // ratio ** np.arange(rungs - 1, -1, -1)
 
 
 def join(parts: Sequence[Measurements]) -> Measurements:
+    """Join the measurements of several batches. A `fixed_` key keeps the first batch's value."""
     return {
         key: first if key.startswith("fixed_") else np.concatenate([part[key] for part in parts])
         for key, first in parts[0].items()
@@ -134,5 +142,6 @@ def join(parts: Sequence[Measurements]) -> Measurements:
 
 
 def read_batches(files: Sequence[str]) -> Measurements:
+    """Read the stored batches of a study, and join them."""
     stored = [read_json(ROOT / file)["measurements"] for file in files]
     return join([{key: np.array(value, float) for key, value in part.items()} for part in stored])

@@ -25,6 +25,7 @@ for run in (run for run in RUNS + POINTS if not run.problem):
             parameters=injected(run),
             market=swept_market(run),
             studies=batches(run.studies),
+            seeded={"seed": SETTINGS.seed, "engine": SETTINGS.engine},
             figures={name: f"{RESULTS}/{stem}" for name, stem in run.figures.items()},
             caption=literal(run.title or run.name),
         message:

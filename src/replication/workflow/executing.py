@@ -29,12 +29,14 @@ def run_notebook(
     market: dict[str, Any] | None,
     studies: dict[str, list[str]],
     figures: dict[str, str],
+    seeded: dict[str, Any],
 ) -> None:
     """Run the notebook `source` into `executed`, and fail unless every cell ran.
 
     `parameters` holds the Python source of each value that replaces the notebook's own. `market`
     describes a market file that a sweep wants written first. `studies` and `figures` give the files
-    behind each name that the notebook may pass to `evidence` and to `save`.
+    behind each name that the notebook may pass to `evidence` and to `save`. `seeded` holds the seed
+    and the engine of any study that the notebook runs itself.
     """
     # jsonschema would spend two seconds loading this optional checker, which notebooks never use.
     sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
@@ -47,7 +49,7 @@ def run_notebook(
     with tempfile.TemporaryDirectory(dir="/tmp") as private, atomic(executed) as scratch:
         os.environ |= dict.fromkeys(("IPYTHONDIR", "JUPYTER_RUNTIME_DIR"), private)
         os.environ[JOB_VARIABLE] = f"{private}/declared.json"
-        write_json(os.environ[JOB_VARIABLE], {"studies": studies, "figures": figures})
+        write_json(os.environ[JOB_VARIABLE], dict(studies=studies, figures=figures, seeded=seeded))
         _execute(notebook, source, scratch, private)
         for name, stem in figures.items():
             if not Path(f"{stem}.png").exists():
