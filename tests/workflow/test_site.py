@@ -41,7 +41,7 @@ def test_it_holds_everything(site, built):
     assert [name for name in (*mvdrift.__all__, *ours) if f"<h2>{name}<" not in reference] == []
     assert len(list(site.glob("docs/*.html"))) == len(list(built.root.glob("docs/*.md")))
     assert len(list(site.glob("notebooks/lessons/*.html"))) >= 6
-    assert [len(list(site.rglob(name))) for name in ("report.pdf", "dag.png")] == [1, 1]
+    assert len(list(site.rglob("report.pdf"))) == 1
 
 
 def test_the_sidebar_groups_the_manual_as_the_readme_does(site, built):

@@ -5,6 +5,5 @@ stage       gathers the pages, and the files that they link to, in one folder
 markdown    edits a page's links, headings and formulas
 pages       writes the front page and the statements from the results
 docstrings  writes the Python reference
-dag         draws the workflow
 sphinx/     Sphinx's settings, and explore.html with its scripts
 """

@@ -9,12 +9,10 @@ from pathlib import Path
 
 from mvdrift.support.errors import InputError
 from mvdrift.support.files import read_json
-from mvdrift.support.style import render
 from replication.catalogue import catalogue
 from replication.paths import ROOT
 from replication.runs import Run
 from replication.site import pages
-from replication.site.dag import dag_figure
 from replication.site.docstrings import reference_page
 from replication.site.markdown import text
 from replication.site.stage import REMOTE, Stage, page_of
@@ -24,12 +22,12 @@ COURSE = ("notebooks/tutorial.ipynb", "notebooks/lessons/")
 MANUAL_ROW = re.compile(r"(?m)^\| (?:\*\*(.+?)\*\* )?\| \[.*?\]\((.*?)\)")
 
 
-def build_site(results: str, runs: list[Run], in_report: list[str]) -> None:
-    """Build RESULTS/site/. `in_report` lists the figures that the report shows."""
+def build_site(results: str, runs: list[Run]) -> None:
+    """Build the site in RESULTS/site/. The old one stays until the new one is whole."""
     site = Path(results, "site")
     with tempfile.TemporaryDirectory(prefix=".site.", dir=results) as folder:
         source, built = Path(folder, "source").resolve(), Path(folder, "html")
-        _stage(source, results, runs, in_report)
+        _stage(source, results, runs)
         run_sphinx(source, built)
         for page in built.rglob("*.html"):
             if far := REMOTE.search(page.read_text("utf-8")):
@@ -39,7 +37,7 @@ def build_site(results: str, runs: list[Run], in_report: list[str]) -> None:
         built.rename(site)
 
 
-def _stage(folder: Path, results: str, runs: list[Run], in_report: list[str]) -> None:
+def _stage(folder: Path, results: str, runs: list[Run]) -> None:
     """Write every page of the site into `folder`, as Markdown or as a notebook."""
     readme = (ROOT / "README.md").read_text("utf-8")
     manual = [*sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md")), "CONTRIBUTING.md"]
@@ -56,7 +54,6 @@ def _stage(folder: Path, results: str, runs: list[Run], in_report: list[str]) ->
     homes = {name: pages.file_of(module) for name, module in catalogue().homes.items()}
     stage.add_markdown("statements.md", pages.statements_page(summary, rows, homes))
     stage.write("reference.md", reference_page())
-    render(dag_figure(_needs(runs, in_report)), folder / "dag.png", "png")
     front = pages.front_page(readme, results, summary, runs)
     stage.add_markdown("index.md", front + pages.contents(sections))
 
@@ -76,16 +73,6 @@ def _sections(readme: str, manual: list[str], runs: list[Run]) -> dict[str, list
         section = "The course" if in_course else "Markets" if run.market else "Experiments"
         sections.setdefault(section, []).append(page_of(run.executed))
     return sections
-
-
-def _needs(runs: list[Run], in_report: list[str]) -> dict[str, list[str]]:
-    """Return the names of the jobs that each experiment, the verdicts and the report read."""
-    reads: dict[str, list[str]] = {"report.pdf": ["claims.json"]}
-    reads["claims.json"] = [name for row in catalogue().rows.values() for name in row.reads]
-    for run in (run for run in runs if run.is_experiment):
-        reads.setdefault(name := Path(run.source).name, []).extend(run.studies)
-        reads["report.pdf"] += [name] * bool({*run.figures.values()} & {*in_report})
-    return {job: [*dict.fromkeys(n.split("/")[0] for n in names)] for job, names in reads.items()}
 
 
 def _title(run: Run) -> str | None:

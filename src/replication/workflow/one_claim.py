@@ -33,10 +33,9 @@ def main(arguments: list[str]) -> int:
     catalogue().rows_behind(options.id)
     results = f"results/claim/seed-{options.seed}"
     target = f"{results}/verdicts/{options.id}.json"
-    # Of two --config options Snakemake keeps only the last, so ours join the user's.
-    others += [] if {"--config", "-C"} & {*others} else ["--config"]
-    last = max(i for i, word in enumerate(others) if word in ("--config", "-C")) + 1
-    others[last:last] = [f"seed={options.seed}", f"results={results}"]
+    # The launcher has put the user's --config last, so ours join it.
+    others += [] if "--config" in others else ["--config"]
+    others += [f"seed={options.seed}", f"results={results}"]
     locks.claim_run()
     if console.run([target, *others]):
         return FAILED
