@@ -11,6 +11,7 @@ from hypothesis import settings
 
 import mvdrift
 from mvdrift.cli.main import main
+from mvdrift.prices.table import _EXACT
 from mvdrift.support import progress
 
 settings.register_profile("seeded", derandomize=True, max_examples=25, deadline=None, database=None)
@@ -42,7 +43,7 @@ class Finished:
     @property
     def table(self):
         assert self.code == 0, self.err
-        return pd.read_csv(StringIO(self.out))
+        return pd.read_csv(StringIO(self.out), **_EXACT)
 
     def fails_with(self, *words):
         assert self.code != 0
