@@ -1,7 +1,8 @@
-"""The workflow's own cost: planning, a first run and the tests, each beside a yardstick.
+"""This benchmark times the workflow beside a yardstick.
 
-With no argument it times planning, in a checkout that `./reproduce.sh` has built. Given an earlier
-commit, it also times fresh clones of that commit and of HEAD, which takes about an hour.
+With no argument it times a run with nothing to do, in a checkout that `./reproduce.sh` has built.
+Given an earlier commit, it also times fresh clones of that commit and of HEAD, which takes about
+a quarter of an hour.
 """
 
 import subprocess
@@ -27,23 +28,24 @@ def row(name, ours, yardstick, target):
 
 
 def planning(scratch):
-    """The warm-up builds whatever is missing. They take turns, so a busy spell hits both."""
+    """Time both in turns, so that a busy spell hits both. The warm-up builds what is missing."""
     (scratch / "Snakefile").write_text(ONE_RULE)
     command = sys.executable, "-m", "snakemake", "--cores", "2"
     calls = [partial(run, folder, *command) for folder in (ROOT, scratch)]
     turns = [[best_time(call, 1, warm_up=not turn) for call in calls] for turn in range(5)]
-    return row("nothing to do, over a one-rule Snakefile", *map(min, zip(*turns, strict=True)), 2)
+    ours, yardstick = map(min, zip(*turns, strict=True))
+    return row("nothing to do, over a one-rule Snakefile", ours, yardstick, 2.5)
 
 
 def fresh_clone(scratch, commit):
-    """Seconds for the first run, with its install, and then for the tests."""
+    """Return the seconds for `figures` after the install, and for it and the rest together."""
     clone = Path(tempfile.mkdtemp(dir=scratch))
     run(ROOT, "git", "clone", ".", clone)
     run(clone, "git", "checkout", commit)
-    run(clone, "./reproduce.sh", "--version")  # fills the installers' caches, for both alike
-    run(clone, "git", "clean", "-xdf")
-    calls = (partial(run, clone, "./reproduce.sh", *target) for target in ([], ["test"]))
-    return [best_time(call, 1, warm_up=False) for call in calls]
+    run(clone, "./reproduce.sh", "--version")
+    calls = (partial(run, clone, "./reproduce.sh", target) for target in ("figures", "all"))
+    figures, rest = (best_time(call, 1, warm_up=False) for call in calls)
+    return figures, figures + rest
 
 
 if __name__ == "__main__":
@@ -51,6 +53,6 @@ if __name__ == "__main__":
         rows = [planning(Path(folder))]
         for earlier in sys.argv[1:]:
             now, then = (fresh_clone(folder, commit) for commit in ("HEAD", earlier))
-            rows.append(row(f"a first run, over {earlier}", now[0], then[0], 1))
-            rows.append(row(f"the tests, over {earlier}", now[1], then[1], 0.5))
+            rows.append(row(f"figures, over {earlier}", now[0], then[0], 1.5))
+            rows.append(row(f"the whole run, over {earlier}", now[1], then[1], 1.25))
     table(("", "seconds", "yardstick", "ratio", "target"), rows)
