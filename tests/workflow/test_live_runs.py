@@ -55,7 +55,7 @@ def test_a_dry_run_changes_nothing_that_a_live_run_reads(small, start):
 def test_an_edit_during_a_run_fails_it_and_its_undoing_reruns_what_saw_it(small, start):
     live = start()
     small.edit(TOPIC, "SIDES = 6", "SIDES = 3")
-    assert f"{TOPIC} has changed during the run" in finish(small, live)
+    assert f"{TOPIC} has changed.\n    If you edited a file meanwhile" in finish(small, live)
     assert live.returncode
     small.edit(TOPIC, "SIDES = 3", "SIDES = 6")
     assert "Built 1 study batch(es)" in small.run("claims")

@@ -91,7 +91,9 @@ onsuccess:
     provenance.list_results(RESULTS, DESCRIPTION, stale)
     reasons = [f"{name} is out of date: {why}" for name, why in stale.items() if why]
     if reasons:
-        raise WorkflowError(f"{reasons[0]} during the run. Run the same command again.")
+        print(f"The last check found that {reasons[0]}.", file=sys.stderr)
+        print("If you edited a file meanwhile, run the same command again.", file=sys.stderr)
+        sys.exit(1)
 
 
 onerror:

@@ -133,7 +133,7 @@ def _summary(code: int, said: list[str], seconds: float) -> list[str]:
         lines.append(f"FAILED: {_cause(Path(log), executors_words)}")
         lines += [f"    Its log is {log}"] if Path(log).exists() else []
     if code and not seen.failed:
-        lines += ["The run failed:", *(f"    {line}" for line in (seen.errors or said)[-SHOWN:])]
+        lines += ["The run failed:", *(f"    {line}" for line in seen.errors[-SHOWN:] or said[-2:])]
     return [*lines, *([] if code else _findings(seen.results, seen.targets)), f"Full log: {LOG}"]
 
 
