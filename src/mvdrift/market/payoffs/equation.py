@@ -21,6 +21,7 @@ from mvdrift.market.paper.equation import compiled_paths, compiled_sweep, market
 from mvdrift.market.payoffs.payoff import Payoff
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import InputError
+from mvdrift.support.options import require_room
 from mvdrift.support.progress import in_threads, thread_count
 
 PARTS = 8  # of a block of starts, for the threads; their number must change no result
@@ -80,6 +81,7 @@ def _compiled_sweep(
     market: Market, payoff: Payoff, noise: Array, equation: Equation, mirrored: bool
 ) -> Sweep:
     """Return a sweep that runs the market's kernel in threads, and then applies the payoff."""
+    require_room("states × particles", market.states * noise.shape[2])
     kernel = compiled_sweep(market, noise, equation, mirrored)
 
     def sweep(starts: Starts, tilt: int) -> Cloud:
