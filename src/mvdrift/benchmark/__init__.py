@@ -1,6 +1,6 @@
 """This package holds the paper's test equation, whose known solution shows a scheme's error.
 
-equation, kernels  (4.22) as a linear BSDE, its solution and its compiled sweep
-printed            both algorithms with their misprints
-run                one path, beside the true value
+equation, kernels  the equation (4.22), its solution, and compiled code that simulates it
+printed            the paper's new and old algorithms, with their misprints
+run                an estimate along one Brownian path, beside the true value
 """

@@ -1,10 +1,13 @@
 """This module states the paper's test equation (4.22), and its known solution (4.23).
 
-With B = 1 + W it is the linear BSDE with rate B²/2 − 1 and risk −B. Its deflator is exp(H), its
-solution is X = ρ exp(−2t) and Z = B X, and the paper's θ is ρ_T² exp(−2T).
+It is a linear backward stochastic differential equation (BSDE) for a value X and its exposure Z to
+the Brownian motion W. With B = 1 + W, its discount rate is B²/2 − 1 and its price of risk is −B.
+Its deflator ρ is the paper's exp(H), and its solution is X = ρ exp(−2t) and Z = B X. The deflated
+final value, the paper's θ, is ρ_T² exp(−2T).
 
-Under the Girsanov sampler the weight is constant, so N(t) is exact by construction: X carries
-only Euler error, and Z carries particle error too. Plain weights have infinite variance.
+When the simulated futures are steered by the Girsanov sampler, they all have the same weight. So
+N(t), the conditional mean of θ, is exact by construction: X carries only the error of the time
+step, and Z carries sampling error too. Without steering, the weights have infinite variance.
 """
 
 import math
@@ -19,7 +22,7 @@ HORIZON = 1.0
 
 
 def benchmark_equation() -> Equation:
-    """Return the paper's test equation (4.22) in the form that the schemes take."""
+    """Return the paper's test equation (4.22) as an `Equation`, ready for our solvers."""
     problem = DeflatedBSDE(
         horizon=HORIZON,
         initial_state=1.0,
@@ -35,9 +38,11 @@ def benchmark_equation() -> Equation:
 
 
 def true_solution(increments: Array) -> tuple[Array, Array]:
-    """Return the true X and Z along the paths of fine Brownian increments (n, …).
+    """Return the exact solution of the paper's test equation along given Brownian paths.
 
-    ∫B dB is (B² − 1 − t)/2 exactly, so the truth shares no Euler sum with the schemes.
+    The solution is the value X and its exposure Z to the noise. The paths are given by their
+    increments (n, …) on a fine grid. With B = 1 + W, the integral ∫B dB is (B² − 1 − t)/2 exactly,
+    so this answer shares no Euler sum with the estimates that it is used to judge.
     """
     b = 1 + running_sum(increments)
     time = running_sum(np.full_like(increments, HORIZON / len(increments)))
@@ -47,14 +52,23 @@ def true_solution(increments: Array) -> tuple[Array, Array]:
 
 
 def _paths_by_running_sums(increments: Array) -> tuple[Array, Array, Array]:
-    """Return the state, risk and log deflator of the Euler paths, with no loop over the steps."""
+    """Simulate the test equation along Brownian paths, with cumulative sums in place of a loop.
+
+    The results are those of Euler steps: at each time, the state B = 1 + W, the price of risk −B,
+    and the logarithm of the deflator.
+    """
     b = 1 + running_sum(increments)
     changes = b[:-1] * increments + (1 - b[:-1] ** 2) * (HORIZON / len(increments))
     return b, -b, running_sum(changes[:, 0])
 
 
 def _compiled_sweep(noise: Array, *_: object) -> Sweep:
-    """Return a sweep that reads each start's particles off sums that are taken only once."""
+    """Return a fast function that simulates the test equation's futures from any starting points.
+
+    The function gives each simulated future its weight, and the sensitivity that is needed to
+    estimate Z. It is fast because the sums over the Brownian increments `noise` are taken once,
+    here, and then serve every starting point.
+    """
     from mvdrift.benchmark import kernels
 
     steps = len(noise)

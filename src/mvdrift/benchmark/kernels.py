@@ -1,4 +1,4 @@
-"""This kernel is a faster route to the test equation's particles."""
+"""This module holds the compiled loop that speeds up simulation of the paper's test equation."""
 
 import numpy as np
 
@@ -9,10 +9,12 @@ from mvdrift.support.compiling import interruptible, kernel
 @interruptible
 @kernel
 def suffix_sums(noise: Array, dt: float) -> tuple[Array, Array, Array]:
-    """Sum the noise backwards from the horizon, so that one pass serves every starting time.
+    """Add up the simulated Brownian increments from each time step to the final time.
 
-    From step k with B = b, log(ρ_T/ρ_t) is constant[k] + linear[k] b − τ b², plus τ. `total[k]` is
-    the sum of the remaining increments. Each is (n + 1, m).
+    These sums give the growth of the test equation's deflator ρ from any starting point, so one
+    backward pass serves them all. From step k, in the state B = b and with the time τ left,
+    log(ρ_T/ρ_t) is constant[k] + linear[k] b − τ b² + τ. `total[k]` is the sum of the remaining
+    increments. For n steps and m simulated futures, each of the three results is (n + 1, m).
     """
     steps, m = noise.shape
     constant, linear = np.zeros((steps + 1, m)), np.zeros((steps + 1, m))

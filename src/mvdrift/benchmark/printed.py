@@ -1,9 +1,12 @@
-"""This module runs both algorithms on the test equation as printed in (4.24) and (4.25).
+"""This module solves the paper's test equation by its two algorithms, misprints included.
 
-The paper has Z = −X + Φη where −(1 + W)X + Φη belongs, and starts the exponent of (4.25) at t where
-it should start at 0. This module shares no code with the engine, and T = 1 as in the paper.
+They estimate a value X and its exposure Z to the Brownian motion W, as printed in (4.24) and
+(4.25). The paper has Z = −X + Φη where −(1 + W)X + Φη belongs; Φ is one over the deflator, and η is
+the dW coefficient of the deflated value. It also starts the exponent of (4.25) at t where it should
+start at 0. This module shares no code with our corrected solvers, and T = 1 as in the paper.
 
-Increments are (n,) for the observed path and (n, m) for the particles. B is 1 + W.
+Brownian increments are (n,) for the observed path, and (n, m) for the m simulated futures, or
+particles. B is 1 + W.
 """
 
 import numpy as np
@@ -17,16 +20,23 @@ def sums_to_the_end(terms: Array) -> Array:
 
 
 def observed(increments: Array) -> tuple[Array, Array, Array]:
-    """Return B, Φ = exp(−H), and the part of θ known at each time, as columns (n + 1, 1)."""
+    """Return the three factors of the paper's formulas that depend only on the observed path.
+
+    They are the state B = 1 + W; one over the deflator, Φ = exp(−H); and the part of the deflated
+    final value θ that is already known at each time. Each is a column (n + 1, 1).
+    """
     delta, b = 1 / len(increments), 1 + running_sum(increments)[:, None]
     h = running_sum(b[:-1] * increments[:, None] - (b[:-1] ** 2 - 1) * delta)
     return b, np.exp(-h), np.exp(2 * h - 2 * delta * np.arange(len(b))[:, None])
 
 
 def futures(b: Array, noise: Array) -> tuple[Array, Array]:
-    """Return the exponential and the bracket of (4.25) for each start and particle, (n + 1, m).
+    """Return the two factors of the paper's formula (4.25) that depend on the simulated future.
 
-    From step k a particle's B is `gap` + its own W, so sums to the end serve every start.
+    The first is its exponential, which weights that future. The second is its bracket, the
+    derivative of the exponent in the starting state `b`. Each is (n + 1, m), with a row for each
+    starting time and a column for each future. From step k, a future's state B is its own Brownian
+    motion plus a constant, `gap`, so the same sums to the final time serve every starting time.
     """
     delta, w = 1 / len(noise), running_sum(noise)
     gap, left = b - w, 1 - delta * np.arange(len(w))[:, None]
@@ -37,7 +47,12 @@ def futures(b: Array, noise: Array) -> tuple[Array, Array]:
 
 
 def new_algorithm(increments: Array, noise: Array) -> tuple[Array, Array]:
-    """Return each particle's term of X and of Z by the new algorithm as printed, (n + 1, m)."""
+    """Solve the test equation by the paper's new algorithm (4.25), misprints included.
+
+    The results are samples of the value X and of its exposure Z to the noise. Each is (n + 1, m),
+    with a row for each time and a column for each simulated future. The mean of a row is the
+    estimate.
+    """
     b, phi, known = observed(increments)
     weight, bracket = futures(b, noise)
     x = phi * known * weight
@@ -45,9 +60,11 @@ def new_algorithm(increments: Array, noise: Array) -> tuple[Array, Array]:
 
 
 def old_algorithm(increments: Array, noise: Array, substeps: int) -> tuple[Array, Array]:
-    """Return each particle's term of X and of Z by the old algorithm as printed.
+    """Solve the test equation by the paper's old algorithm (4.24), misprints included.
 
-    They lie on the coarse grid, (n1 + 1, m).
+    The results are samples of the value X and of its exposure Z to the noise, one for each of the m
+    simulated futures. They lie on a coarse grid of n1 steps, each made of `substeps` fine ones, so
+    each is (n1 + 1, m).
     """
     steps = len(increments) // substeps
     _, phi, _ = observed(coarsen(increments, steps))
@@ -56,9 +73,11 @@ def old_algorithm(increments: Array, noise: Array, substeps: int) -> tuple[Array
 
 
 def covariation(martingale: Array, increments: Array, substeps: int) -> Array:
-    """Estimate η by (4.24), from how the martingale N (n + 1, m) moves together with W.
+    """Estimate how strongly a martingale N responds to the Brownian motion W: η in dN = η dW.
 
-    The paper does not define it at the two ends, where it is NaN.
+    This is the paper's (4.24): the sum of ΔN ΔW over the fine steps of the coarse step that has
+    just ended, divided by that step's length. `martingale` holds m samples of N, (n + 1, m). The
+    paper does not define η at the first and last times, where it is NaN.
     """
     steps = len(increments) // substeps
     eta = np.full((steps + 1, martingale.shape[1]), np.nan)
@@ -67,6 +86,10 @@ def covariation(martingale: Array, increments: Array, substeps: int) -> Array:
 
 
 def _martingale(increments: Array, noise: Array) -> Array:
-    """Return each particle's sample of the martingale N_t = E[θ | F_t], (n + 1, m)."""
+    """Return samples whose mean estimates the test equation's deflated value at each time.
+
+    That value is the martingale N_t = E[θ | F_t], where θ is the deflated final value. Each of the
+    m simulated futures gives one sample at each time, so the result is (n + 1, m).
+    """
     b, _, known = observed(increments)
     return known * futures(b, noise)[0]

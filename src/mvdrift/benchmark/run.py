@@ -1,4 +1,4 @@
-"""This module solves the test equation along one Brownian path, beside its true value."""
+"""This module solves the paper's test equation on one Brownian path, beside its true value."""
 
 import math
 from dataclasses import dataclass
@@ -30,9 +30,11 @@ TRUTH_STEPS = 16_000  # 100 and 1000 both divide it, so Figures 1 to 4 share one
 
 @dataclass(frozen=True)
 class BenchmarkSolution(Tabular):
-    """This result holds the estimated and the true X and Z of the test equation, at each time.
+    """This result holds the estimated and the true solution of the paper's test equation.
 
-    NaN marks a value that the scheme does not define.
+    At each time, `w` is the Brownian motion, `x` the estimated value and `z` its exposure to the
+    noise. Names that end in `_true` are exact, and those in `_se` are standard errors. NaN marks a
+    value that the method does not define.
     """
 
     time: Array
@@ -50,7 +52,11 @@ class BenchmarkSolution(Tabular):
 
 
 def draw_fine_increments(steps: int, rng: np.random.Generator) -> Array:
-    """Draw a Brownian path for the true solution, on a grid that refines one of `steps` steps."""
+    """Draw the increments of a Brownian path on the fine grid that the true solution needs.
+
+    The grid splits each of the solver's `steps` steps into at least four, so the solver can follow
+    the same path.
+    """
     return brownian_increments(rng, HORIZON, steps * max(4, math.ceil(TRUTH_STEPS / steps)))
 
 
@@ -69,12 +75,12 @@ def solve_benchmark(
 
     method ("malliavin"): "exact", "malliavin", "double-partition", "regression" or a `Scheme`.
     sampler ("girsanov"): "girsanov", "plain" (the paper's) or a `Sampler`.
-    steps (1000), particles (1000): the paper's n and m.
+    steps (1000), particles (1000): the numbers of time steps and of simulated futures, n and m.
     substeps: for double-partition, the steps between reported times. It must divide `steps`, and
         is by default the largest divisor up to √steps.
     seed (1901): fixes the path and the particles.
     engine ("compiled"): "compiled" or "numpy". They give the same numbers.
-    as_printed (False): run the paper's formulas with their misprints, and plain particles.
+    as_printed (False): run the paper's formulas with their misprints, and the "plain" sampler.
 
     The result has one value for each reported time in `time`, `w`, the estimates `x` and `z`,
     `x_true`, `z_true`, and the standard errors `x_se` and `z_se`. NaN marks what a scheme does not
@@ -105,7 +111,12 @@ def solve_benchmark(
 
 
 def _as_printed(options: Options, increments: Array) -> tuple[Array, Array]:
-    """Return samples of X and Z by the printed formulas, on the plain sampler's noise."""
+    """Run the paper's new or old algorithm on its test equation, misprints included.
+
+    The results are samples of the value X and of its exposure Z to the noise, one for each time and
+    simulated future. The random numbers are those that the "plain" sampler draws from the same
+    seed.
+    """
     announce_printed_run(options)
     noise = brownian_increments(
         particle_stream(options.seed), HORIZON, options.steps, options.particles

@@ -1,4 +1,4 @@
-"""This package states linear BSDEs with Markov coefficients, and holds the schemes that solve them.
+"""This package solves linear backward equations whose coefficients depend on a Markov state.
 
 A backward stochastic differential equation (BSDE) is given its value at the end, Y_T, and not at
 the start. Its solution is a pair: the value Y, and the exposure Z to the noise that lets Y arrive
@@ -8,12 +8,13 @@ equation is linear, Y is a conditional mean,
     Y_t = E[ρ_T Y_T | F_t] / ρ_t,
 
 where the deflator ρ discounts for time and for risk. Simulated futures, called particles, estimate
-that mean. The schemes differ in how they find Z. The files, in reading order:
+that mean. The numerical methods, called schemes, differ in how they find Z. The files, in reading
+order:
 
-problem, checks               the equation, and the checks on a user's
+problem, checks               the equation, and the checks on one that a user writes
 samplers, sweep               the particles' noise, and their Euler steps (4.12)–(4.14)
 malliavin                     the paper's formula, (4.15)–(4.17)
-particles                     its means and standard errors at many times
+particles                     averages over the particles, with their standard errors
 double_partition, regression  the two rival schemes
 safeguards/                   whether to trust an estimate
 scheme, solve, convergence    what a scheme is, one run, and error against size

@@ -1,4 +1,4 @@
-"""This module checks a user's problem before any scheme runs on it.
+"""This module checks the coefficients of a user's BSDE for mistakes, before it is solved.
 
 A coefficient receives many states at once, so a slip such as np.max for np.maximum gives a wrong
 answer and no error. We therefore walk a few paths of the state, and test each coefficient f where
@@ -29,7 +29,7 @@ TOLERANCE = 1e-4
 
 
 def checked_equation(problem: object) -> Equation:
-    """Check a user's `LinearBSDE`, and return it as the `Equation` that the schemes take."""
+    """Check a user's `LinearBSDE` for mistakes, and return it as an `Equation` for our solvers."""
     if not isinstance(problem, LinearBSDE):
         advice = (
             "pass its entries as mvdrift.LinearBSDE(**problem)"
@@ -50,9 +50,10 @@ def checked_equation(problem: object) -> Equation:
 
 
 def _on_copies(label: str, function: Any) -> Any:
-    """Wrap a user's function so that it gets a copy of x, and its result is copied too.
+    """Wrap a user's function so that it gets a copy of the state array, and its result is copied.
 
-    It may then write into x, or return the same buffer each time.
+    Our arrays are then safe even if it writes into its argument, or returns the same buffer each
+    time. A constant is returned as it is.
     """
     if not callable(function):
         return function
@@ -61,9 +62,10 @@ def _on_copies(label: str, function: Any) -> Any:
 
 @np.errstate(all="ignore")  # what is not finite is reported by name
 def _check_coefficients(equation: Equation) -> None:
-    """Walk a few paths, and refuse the first coefficient with a wrong shape, value or derivative.
+    """Test the equation's coefficients along a few simulated paths, and raise an error at a fault.
 
-    It also records in `equation.spread` how far each coordinate ranges.
+    A fault is a wrong shape, a value that is not finite or that depends on other paths, or a wrong
+    derivative. We also store in `equation.spread` how far each coordinate of the state ranges.
     """
     noise = brownian_increments(
         np.random.default_rng(0), equation.horizon, STEPS, equation.noises, POINTS
@@ -89,7 +91,11 @@ def _check_coefficients(equation: Equation) -> None:
 
 
 def _check_values(name: str, function: Callable[[Array], Array], x: Array, varies: bool) -> Array:
-    """Return the function's values at x, and refuse them if they change when x is split in two."""
+    """Check that a coefficient treats each state separately, and return its values at `x`.
+
+    We evaluate it on all the states at once and then in two batches, and raise an error if the
+    answers differ. That catches slips such as np.max for np.maximum.
+    """
     try:
         value = function(x)
         parts = [function(x[:, :PART]), function(x[:, PART:])] if varies else [value]
@@ -108,7 +114,10 @@ def _check_values(name: str, function: Callable[[Array], Array], x: Array, varie
 
 
 def _check_derivative(equation: Equation, name: str, t: float, x: Array) -> None:
-    """Refuse a given derivative that disagrees with finite differences at the states x."""
+    """Raise an error if the user's derivative of a coefficient disagrees with finite differences.
+
+    They are compared at time t, at each of the states in `x`.
+    """
     value = equation.value(name, t, x)
     given = _check_values(name, partial(equation.derivative, name, t), x, varies=False)
     # At a kink any value between the two one-sided quotients is right.

@@ -1,4 +1,4 @@
-"""This module measures how fast a scheme's error falls as its steps and particles grow.
+"""This module measures how fast a BSDE solver's error falls with more steps and simulations.
 
 A scheme converges at the rate α if, with n steps,
 
@@ -49,11 +49,12 @@ WIDEST_USEFUL = 1.0
 
 @dataclass(frozen=True)
 class Convergence:
-    """A convergence study returns two tables, `errors` and `rates`.
+    """This is the result of `convergence_study`: each method's errors, and how fast they fall.
 
-    `errors` has the root mean square over paths of the relative L² error, by method and size.
-    `rates` has the fitted decay of each error in the number of steps (in the number of particles if
-    the steps are all equal), with a 99.9% interval.
+    The table `errors` has the root mean square over paths of the relative L² error, for each method
+    and each number of time steps and particles. The table `rates` has the fitted α in error ∝
+    steps^(−α), with a 99.9% interval. If the steps are all equal, the number of particles takes
+    their place.
     """
 
     errors: "pd.DataFrame"
@@ -71,7 +72,9 @@ def convergence_study(
     seed: int = SEED,
     times: Times = None,
 ) -> Convergence:
-    """Run each method at each size on the same paths, and fit the rate at which its error falls.
+    """Measure how fast each method's error on a BSDE falls with more time steps and particles.
+
+    Each method runs at each size on the same Brownian paths, and we fit a power law to its errors.
 
     problem: a `LinearBSDE`.
     exact (none): `exact(t, x)` gives Y (N,) and Z (d, N) at states x (p, N), for t < T. Without it
@@ -135,7 +138,10 @@ def convergence_study(
 def _options_table(
     equation: Equation, methods: Any, sizes: Any, times: Times, shared: Options
 ) -> list[list[Options]]:
-    """Check the methods and sizes, and return the options of each run, by method and then size."""
+    """Return the settings of every run in a convergence study, after checking the user's input.
+
+    There is a list for each method, with an entry for each pair of time steps and particles.
+    """
     try:
         pairs = [(steps, particles) for steps, particles in sizes]
         different = len(set(pairs))
@@ -157,14 +163,19 @@ def _options_table(
 
 
 def _wanted(equation: Equation, options: Options, times: Times) -> Array:
-    """Return the grid indices that a run must compute, and refuse a run that is too large."""
+    """Return the numbers of the time steps at which a run must give its answer.
+
+    A run that would not fit in memory, or would take too long, is refused.
+    """
     index, _ = grid_indices(times, equation.horizon, options)
     options.require_room_for(equation.dimension, equation.noises, len(index) * options.stride)
     return index
 
 
 def _names(names: list[str]) -> list[str]:
-    """Number the names that repeat, so that each method has its own."""
+    """Make the methods' names distinct by numbering any that repeat: "f", "f" becomes
+    "f 1", "f 2".
+    """
     return [
         f"{name} {names[: i + 1].count(name)}" if names.count(name) > 1 else name
         for i, name in enumerate(names)
@@ -179,9 +190,10 @@ def _run_on_paths(
     times: Times,
     quietly: bool = False,
 ) -> list[Solution]:
-    """Solve on each path, and pass on only the first warning that the runs give.
+    """Solve the equation along each Brownian path, and return the list of solutions.
 
-    A method's standing caveat is left out, and `quietly` leaves out every warning.
+    Only the first warning of these runs reaches the user, and never the general one that a method
+    attaches to all its answers. With `quietly`, none does.
     """
     coarse, index = coarsen(increments, options.steps), _wanted(equation, options, times)
     with gathered_warnings(show=False) as caught:
@@ -200,7 +212,11 @@ def _run_on_paths(
 def _exact_truth(
     equation: Equation, exact: Exact, increments: Array, steps: int
 ) -> tuple[Array, Array, Array]:
-    """Return the times, Y and Z of the user's exact solution, along finely stepped paths."""
+    """Evaluate the user's exact solution along the paths, as the reference for measuring errors.
+
+    The results are the times, the value Y and its exposure Z to the noise. The paths are simulated
+    on a much finer grid than the methods use.
+    """
     fine = euler_paths(equation, increments)
     time, state = fine.time[::TRUTH_REFINEMENT], fine.state[::TRUTH_REFINEMENT]
     y, z = np.empty((steps + 1, state.shape[2])), np.zeros((steps + 1, *increments.shape[1:]))
@@ -220,7 +236,10 @@ def _exact_truth(
 def _numerical_truth(
     equation: Equation, increments: Array, options: Options, seeds: Array, times: Times
 ) -> tuple[Array, Array, Array]:
-    """Return the times, Y and Z of a larger run, which stands in for an exact solution."""
+    """Solve the equation with a larger run, as the reference when no exact solution is known.
+
+    The results are the times, the value Y and its exposure Z to the noise, along each path.
+    """
     if "substeps" in options.method.uses:  # it gives no Z at the ends, nor between coarse steps
         raise InputError(
             "without `exact`, the first of the methods cannot be double-partition: "
@@ -235,9 +254,11 @@ def _numerical_truth(
 
 
 def tabulate(names: list[str], sizes: Array, errors: Array) -> Convergence:
-    """Make the tables of errors and of fitted rates, and warn of any rate that is missing or vague.
+    """Turn a convergence study's errors into two tables: their sizes, and how fast they fall.
 
-    `sizes` is (sizes, 2), and `errors` is (paths, methods, sizes, 2) for Y and Z.
+    We warn if a rate cannot be fitted, or if its interval is too wide to use. `sizes` has a row of
+    time steps and particles for each size, (sizes, 2). `errors` is (paths, methods, sizes, 2),
+    where the last axis is for the value Y and its exposure Z.
     """
     import pandas as pd  # slow to load
 
@@ -266,10 +287,12 @@ def tabulate(names: list[str], sizes: Array, errors: Array) -> Convergence:
 
 
 def _mean_rate(ladder: Array, errors: Array) -> tuple[float, float, float] | None:
-    """Fit α in error ∝ size^(−α) on each path, and return its mean with Student's interval.
+    """Estimate how fast the error falls with the size of a run: α in error ∝ size^(−α).
 
-    A path on which the truth is tiny has huge relative errors, and would decide a fit to their root
-    mean square. Here its scale cancels.
+    `ladder` lists the sizes, and `errors` has a row for each path. We fit α on each path, and
+    return its mean and the ends of Student's interval, or None if there is too little to fit. One
+    fit to the root mean square over paths would be decided by any path where the truth is tiny, as
+    its relative errors are huge. In a fit to that path alone, the scale cancels.
     """
     measured = (errors > ROUNDING).any(axis=0)
     ladder, errors = ladder[measured], errors[:, measured]

@@ -1,12 +1,13 @@
-"""This is Xiong and Zhou's old algorithm, as the paper states it in (4.24).
+"""This module solves a BSDE by Xiong and Zhou's old algorithm, the paper's (4.24).
 
-Y comes from particles on a coarse grid of n1 steps. The deflated value N = ρY is a martingale, dN =
-η dW, so η shows in how N moves together with W. The algorithm measures that on a second, finer
-grid, over the n2 fine steps of the coarse step that has just ended:
+The value Y is an average over simulated futures on a coarse grid of n1 steps. The deflated value N
+= ρY is a martingale, dN = η dW, so η shows in how N moves together with W. The algorithm measures
+that on a second, finer grid, over the n2 fine steps of the coarse step that has just ended:
 
     η ≈ Σ ΔN ΔW / (T/n1),    Z = risk Y + η/ρ.
 
-The paper defines η for k = 1 … n1 − 1, so Z is undefined at both ends.
+The paper defines η for k = 1 … n1 − 1, so Z, the exposure of Y to the noise, is undefined at both
+ends.
 """
 
 from collections.abc import Sequence
@@ -25,10 +26,12 @@ from mvdrift.support.arrays import Array, coarsen, running_sum
 def double_partition(
     particles: Particles, increments: Array, substeps: Sequence[int], index: Array | None = None
 ) -> list[Solution]:
-    """Run the old algorithm along the increments (n, d), once for each n2 in `substeps`.
+    """Solve a BSDE along one Brownian path by the old algorithm (4.24), which uses two time grids.
 
-    The solutions share the costly sweep on the fine grid. `index` holds the wanted indices of the
-    fine grid, by default all that a coarse grid has.
+    `increments` (n, d) gives the path on the fine grid. `substeps` lists choices of n2, the number
+    of fine steps in one coarse step, and there is one solution for each. They share the costly
+    simulation on the fine grid. `index` numbers the wanted fine steps, by default all that lie on a
+    coarse grid.
     """
     particles = replace(particles, tangents=False)
     if index is None:
@@ -43,9 +46,10 @@ def double_partition(
 
 
 def _values(particles: Particles, increments: Array, index: Array) -> tuple[EulerPaths, Array]:
-    """Return the Euler path, and each particle's sample of Y along it, (n + 1, m).
+    """Simulate the observed path, and sample the BSDE's value Y at the time steps in `index`.
 
-    The samples are NaN at the times that `index` leaves out.
+    The results are the path and the samples, one for each time and simulated future, (n + 1, m).
+    They are NaN at the times that `index` leaves out.
     """
     path = euler_paths(particles.equation, increments[..., None], particles.engine)
     blocks = particles.reduce(starts_on(path, index), lambda samples: samples.y)
@@ -56,7 +60,11 @@ def _values(particles: Particles, increments: Array, index: Array) -> tuple[Eule
 
 
 def _martingale(particles: Particles, increments: Array, index: Array) -> Array:
-    """Return each particle's sample of the martingale N = ρY + ∫ρ income ds, (n + 1, m)."""
+    """Return samples of the deflated value plus the deflated income so far, a martingale.
+
+    That is N = ρY + ∫ρ income ds, where ρ is the deflator and Y the BSDE's value. There is one
+    sample for each time and simulated future, (n + 1, m).
+    """
     equation = particles.equation
     path, values = _values(particles, increments, index)
     deflator = np.exp(path.log_deflator)
@@ -72,7 +80,12 @@ def _martingale(particles: Particles, increments: Array, index: Array) -> Array:
 def _on_coarse_grid(
     particles: Particles, increments: Array, martingale_steps: Array, substeps: int, index: Array
 ) -> Solution:
-    """Estimate Y on the coarse grid, and Z from the martingale's fine steps in between."""
+    """Finish the old algorithm (4.24) for a coarse grid whose steps span `substeps` fine ones.
+
+    The value Y is an average over simulated futures on the coarse grid. Its exposure Z to the noise
+    comes from how the deflated value's fine steps, `martingale_steps`, move together with the
+    Brownian `increments`.
+    """
     steps = len(increments) // substeps
     coarse = replace(particles, noise=coarsen(particles.noise, steps))
     path, y = _values(coarse, coarsen(increments, steps), index)

@@ -1,10 +1,11 @@
-"""This is the paper's new algorithm, (4.15) to (4.17), with its misprints corrected.
+"""This module holds the paper's new algorithm, (4.15) to (4.17), with its misprints corrected.
 
-Z says how Y responds to a small move of the noise at time t, and the Malliavin derivative D_t is
-that response. By the Clark–Ocone formula the integrand η_t of the paper's θ = ρ_T Y_T is E[D_t θ |
-G_t]. So the particles that estimate Y also estimate Z, and no second partition is needed. Write θ
-as payoff Σ_k c_k ρ_T^k; in the paper's market the payoff is 1, and k is 1 and 2. Then Y and Z are
-the means over the particles of
+It estimates the solution of a backward equation: a value Y, and its exposure Z to the noise. Z says
+how Y responds to a small move of the noise at time t, and the Malliavin derivative D_t is that
+response. By the Clark–Ocone formula the integrand η_t of the deflated final value, the paper's θ =
+ρ_T Y_T, is E[D_t θ | G_t]. So the simulated futures, or particles, that estimate Y also estimate Z,
+and no second time grid is needed. Write θ as payoff Σ_k c_k ρ_T^k; in the paper's market the payoff
+is 1, and k is 1 and 2. Then Y and Z are the means over the particles of
 
     Y = Σ_k c_k ρ_t^(k−1) w_k payoff,                                                  (4.16)
     Z = Σ_k c_k ρ_t^(k−1) w_k (payoff (k score − (k − 1) risk_t) + D_t payoff),        (4.17)
@@ -26,7 +27,11 @@ from mvdrift.support.arrays import Array
 
 @dataclass(frozen=True)
 class Samples:
-    """Samples hold a value of Y and Z for each start and particle: `y` (S, m) and `z` (d, S, m)."""
+    """This class holds simulated samples of a BSDE's value Y and of its exposure Z to the noise.
+
+    There is one for each of S starting points and m simulated futures, and the mean over the
+    futures is the estimate. With d Brownian motions, `y` is (S, m) and `z` is (d, S, m).
+    """
 
     y: Array
     z: Array
@@ -35,10 +40,13 @@ class Samples:
 def terms(
     sweep: Sweep, starts: Starts, powers: Mapping[int, float], girsanov: bool
 ) -> tuple[Samples, Array]:
-    """Return each particle's term of (4.16) and (4.17), and its weight w_k for the last power.
+    """Return the samples that the paper's new algorithm averages, one for each simulated future.
 
-    `powers` maps k to c_k. Plain particles run once and serve every power, and Girsanov particles
-    run once for each.
+    They are the terms of (4.16) for the value Y, and of (4.17) for its exposure Z to the noise.
+    `sweep` simulates the futures from the points `starts`. `powers` maps k to c_k in the deflated
+    final value Σ_k c_k ρ_T^k. With `girsanov` the futures are steered, and run once for each power;
+    otherwise one run serves every power. The second result is each future's weight w_k for the last
+    power, which shows whether a few futures dominate the mean.
     """
     rho, risk = np.exp(starts.log_deflator)[:, None], starts.risk[:, :, None]
     plain = None if girsanov else sweep(starts, 0)

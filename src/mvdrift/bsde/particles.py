@@ -1,12 +1,13 @@
-"""This module runs one set of particles from many starting points, and averages what they find.
+"""This module estimates a BSDE's solution at many times, by averaging over simulated futures.
 
 A particle is one simulated future, from a time on the observed path to the horizon. Each gives a
-sample y_i of Y there, and likewise of Z. With m independent particles,
+sample y_i of the value Y at that time, and likewise of Z, its exposure to the noise. With m
+independent particles,
 
     Y ≈ (1/m) Σ_i y_i,    with the standard error sd(y) / √m.
 
 As in the paper, every starting time uses the same noise, so the errors along a path are correlated.
-The starts are taken in blocks, so that only a block's samples are in memory at once.
+The starting points are taken in blocks, so that only a block's samples are in memory at once.
 """
 
 from collections.abc import Callable
@@ -35,11 +36,13 @@ SPARE_CELLS = 2**20  # larger than any array of a usual block
 
 @dataclass(frozen=True)
 class Particles:
-    """A set of particles is a problem, with the Brownian increments (n, d, m) that drive it.
+    """This class runs a set of simulated futures, or particles, to estimate a BSDE's solution.
 
-    Every starting time shares these increments. `sampler` is "plain" or "girsanov", and `group` is
-    that of the `Sampler` that drew them. With `tangents=False` only Y is wanted, which spares the
-    NumPy engine its derivatives.
+    `noise` (n, d, m) holds their increments, for n steps, d Brownian motions and m particles, and
+    every starting time shares them. `sampler` is "girsanov" to steer the particles, or "plain" not
+    to. `group` is the number of particles in each independent group of the `Sampler` that drew
+    them. With `tangents=False` only the value Y is wanted, and not its exposure Z, which spares the
+    NumPy code its derivatives.
     """
 
     equation: Equation
@@ -55,13 +58,18 @@ class Particles:
         return self.equation.horizon / len(self.noise)
 
     def summarise(self, samples: Samples) -> tuple[Array, ...]:
-        """Return the means and standard errors of Y and Z, respecting the sampler's groups."""
+        """Average the samples of the value Y and its exposure Z, and give their standard errors.
+
+        Simulated futures that depend on each other, such as a mirrored pair, count as one sample.
+        """
         return summary(independent(samples, self.equation, self.group))
 
     def reduce(self, starts: Starts, reducer: Callable[[Samples], Result]) -> list[Result]:
-        """Run the particles from each block of starts, and apply `reducer` to its samples.
+        """Simulate futures from every starting point, and summarise their samples with `reducer`.
 
-        The blocks are fixed by the sizes alone, so the number of threads changes no result.
+        The points are taken in blocks to save memory, and the list has one result for each block.
+        The blocks are fixed by the problem's sizes alone, so the number of threads changes no
+        result.
         """
         # glibc hands freed memory back to the system, and must fault it in again at the next step,
         # until it has seen a larger array freed. This one is never written to, so it costs nothing.
@@ -83,7 +91,7 @@ class Particles:
         return [result for result, _ in done]
 
     def _block_size(self) -> int:
-        """Return the number of starts that are swept together."""
+        """Return how many starting points to simulate at once, balancing speed against memory."""
         equation, cells = self.equation, self.noise[0].size
         size = max(1, BLOCK_CELLS // cells)
         if self.engine == "compiled" and isinstance(equation.problem, CompiledBSDE):
@@ -92,15 +100,20 @@ class Particles:
         return size
 
     def _samples(self, sweep: Sweep, starts: Starts) -> tuple[Samples, float]:
-        """Return the samples from these starts, and the fewest particles that carry weight.
+        """Simulate futures from these starting points, and return their samples of the solution.
 
-        That is the effective number of weights at the worst start.
+        The second result tells whether a few futures dominate. It is the effective number of
+        futures, judged by their weights, at the starting point where that is smallest.
         """
         samples, weight = terms(sweep, starts, self.equation.powers, self.sampler != "plain")
         return samples, float(tails.effective_count(weight).min())
 
     def _warn_if_few(self, effective: float) -> None:
-        """Warn if so few particles carry the weight that no standard error can be trusted."""
+        """Warn if a few simulated futures dominate, so that no standard error can be trusted.
+
+        `effective` is the number of futures whose weights really count. NaN means that the weights
+        overflowed or vanished.
+        """
         if effective >= tails.FEW:
             return
         cause = (
@@ -113,29 +126,38 @@ class Particles:
 
 
 def independent(samples: Samples, equation: Equation, group: int) -> Samples:
-    """Average each group of particles into one independent sample, in the caller's units."""
+    """Make the samples independent, by averaging each group of futures that depend on each other.
+
+    A group has `group` members, such as the two of a mirrored pair. Z, the exposure to the noise,
+    is also converted to the units that the caller wants, such as money held.
+    """
     z = equation.reported(samples.z, axis=0)
     return Samples(group_means(samples.y, group), group_means(z, group))
 
 
 def summary(samples: Samples) -> tuple[Array, ...]:
-    """Return the mean of Y (S,), its standard error, the mean of Z (d, S) and its standard error.
+    """Average independent samples of a BSDE's value Y and of its exposure Z to the noise.
 
-    The samples must be independent.
+    For S starting points and d Brownian motions, the results are the mean of Y (S,), its standard
+    error, the mean of Z (d, S) and its standard error.
     """
     return *mean_and_error(samples.y), *mean_and_error(samples.z)
 
 
 def estimate_at(particles: Particles, starts: Starts) -> list[Array]:
-    """Estimate Y and Z at each start.
+    """Estimate a BSDE's value Y and its exposure Z to the noise, at each of the given points.
 
-    The result is Y (S,), its standard error, Z (S, d) and its standard error.
+    This is the paper's new algorithm, an average over simulated futures. For S points and d
+    Brownian motions, the results are Y (S,), its standard error, Z (S, d) and its standard error.
     """
     return join(particles.reduce(starts, particles.summarise))
 
 
 def join(blocks: list[tuple[Array, ...]]) -> list[Array]:
-    """Join the results of consecutive blocks of starts, and make the start their first axis."""
+    """Join results that were computed in batches of starting points into one array per quantity.
+
+    The first axis of each array runs over all the starting points, in order.
+    """
     return [np.concatenate(parts, axis=-1).T for parts in zip(*blocks, strict=True)]
 
 

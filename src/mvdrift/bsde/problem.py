@@ -1,7 +1,7 @@
-"""This module states the problem that every scheme takes: a linear BSDE driven by a Markov state.
+"""This module defines the linear backward stochastic differential equation (BSDE) that we solve.
 
-The state X runs forward from a known start. The value Y is known only at the horizon T, and the
-exposure Z is whatever lets it arrive there:
+Its coefficients depend on a Markov state X, which runs forward from a known start. The value Y is
+known only at the horizon T, and the exposure Z is whatever lets it arrive there:
 
     dX = drift(t, X) dt + diffusion(t, X) dW
     dY = (rate(t, X) Y + risk(t, X)·Z − income(t, X)) dt + Z·dW,    Y_T = terminal(X_T)
@@ -30,7 +30,10 @@ WIDEST_BUMP = 1e-3
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LinearBSDE:
-    """This class states a linear BSDE, with a state X of p coordinates and a noise W of d:
+    """This class describes a linear backward stochastic differential equation (BSDE) to solve.
+
+    The unknowns are a value Y, which is given at the final time T, and its exposure Z to a Brownian
+    motion W of d coordinates. The coefficients depend on a state X of p coordinates:
 
         dX = drift dt + diffusion dW,    dY = (rate Y + risk·Z − income) dt + Z·dW,
         Y_T = terminal(X_T).
@@ -83,11 +86,13 @@ class LinearBSDE:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CompiledBSDE(LinearBSDE):
-    """A built-in problem brings kernels, which are faster routes to the NumPy engine's numbers.
+    """This is a linear BSDE that comes with its own fast code for simulating it.
 
-    `compiled_sweep(noise, equation, mirrored)` returns a `Sweep` over the particles with those
-    increments (n, d, m). `compiled_paths(increments)` returns the state, the risk and the log
-    deflator along N paths with increments (n, d, N).
+    That code gives the same numbers as our general NumPy code. With n steps and d Brownian motions,
+    `compiled_sweep(noise, equation, mirrored)` returns a `Sweep`: a function that runs m simulated
+    futures to the final time, on the increments `noise` (n, d, m). `compiled_paths(increments)`
+    returns the state, the price of risk and the log deflator along N paths with increments (n, d,
+    N).
     """
 
     compiled_sweep: Callable[[Array, "Equation", bool], Callable[..., Any]]
@@ -96,18 +101,21 @@ class CompiledBSDE(LinearBSDE):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class DeflatedBSDE(CompiledBSDE):
-    """The paper's two problems end in powers of the deflator: Y_T = Σ_k c_k ρ_T^(k − 1).
+    """This is a linear BSDE whose final value Y_T is a sum of powers of the deflator ρ_T.
 
-    `powers` maps k to c_k, so that the paper's θ = ρ_T Y_T is Σ_k c_k ρ_T^k.
+    The paper's market and its test equation both have this form, Y_T = Σ_k c_k ρ_T^(k − 1).
+    `powers` maps k to c_k, so the deflated final value ρ_T Y_T, the paper's θ, is Σ_k c_k ρ_T^k.
     """
 
     powers: Mapping[int, float]
 
 
 class Equation:
-    """An equation wraps a problem, so that the schemes can evaluate its coefficients alike.
+    """This class evaluates a BSDE's coefficients and their derivatives for the solvers.
 
-    `z_units` is a matrix that turns Z into what the caller wants to see, such as a holding.
+    It gives arrays of a fixed shape, whether the `problem` states a coefficient as a constant or as
+    a function. `z_units` is a matrix that turns Z, the exposure to the noise, into what the caller
+    wants to see, such as the money held in each asset.
     """
 
     def __init__(self, problem: LinearBSDE, z_units: Array | None = None) -> None:
@@ -127,7 +135,10 @@ class Equation:
         self.has_income = self.varies("income") or bool(as_numbers("income", problem.income).any())
 
     def reported(self, z: Array, axis: int) -> Array:
-        """Convert samples of Z to the caller's units, such as money held in each asset."""
+        """Convert Z, the exposure to the noise, into the units that the caller wants to see.
+
+        In a market that is the money held in each asset. `axis` runs over the Brownian motions.
+        """
         if self._z_units is None:
             return z
         return np.moveaxis(
@@ -139,14 +150,19 @@ class Equation:
         return callable(getattr(self.problem, name))
 
     def unchecked(self, name: str, t: float, x: Array) -> Array:
-        """Evaluate a coefficient at the states x (p, N), and allow values that are not finite.
+        """Evaluate the named coefficient at time t, without refusing infinite or NaN values.
 
-        This is for states that no particle need have visited, which may lie outside its domain.
+        `x` holds N states of p coordinates, (p, N). Use this for trial states that no simulation
+        need have visited, since they may lie outside the coefficient's domain.
         """
         return _evaluate(name, getattr(self.problem, name), name, t, x, self.shapes[name])
 
     def value(self, name: str, t: float, x: Array) -> Array:
-        """Evaluate a coefficient at the states x (p, N), and refuse a value that is not finite."""
+        """Evaluate the named coefficient, such as "drift", at time t and the states `x`.
+
+        `x` holds N states of p coordinates, (p, N). A value that is not finite raises an
+        `InputError`, except in the paper's own problems, which report overflow later.
+        """
         key = name, x.shape[1]
         if key in self._constants:
             return self._constants[key]
@@ -156,12 +172,19 @@ class Equation:
         return value
 
     def final_value(self, x: Array, deflator: Array) -> Array:
-        """Return Y_T (N,), from the final states (p, N) and the final deflators (N,)."""
+        """Return Y_T, the value that the equation must reach at the final time, on each of N paths.
+
+        `x` (p, N) holds the paths' final states, and `deflator` (N,) their final deflators. The
+        result is (N,).
+        """
         factor = sum(c * deflator ** (power - 1) for power, c in self.powers.items())
         return self.value("terminal", self.horizon, x) * factor
 
     def derivative(self, name: str, t: float, x: Array) -> Array:
-        """Return a coefficient's derivative in x: the given one, or else a central difference."""
+        """Return the named coefficient's derivative with respect to the state x.
+
+        We use the derivative that the problem supplies, or a central difference if there is none.
+        """
         label, given = f"the derivative of {name}", self.problem.derivatives.get(name)
         if given is None:
             left, right = self.differences(name, t, x)
@@ -170,7 +193,10 @@ class Equation:
         return self._finite(label, _evaluate(label, given, name, t, x, shape), t, x)
 
     def _finite(self, label: str, value: Array, t: float, x: Array) -> Array:
-        """Return the value if it is finite, and else raise an error that names the state."""
+        """Return a coefficient's values, or raise an error that says where one is not finite.
+
+        The paper's own problems are let through, since they report overflow later.
+        """
         if self.deflated or np.isfinite(value).all():  # the paper's problems report overflow later
             return value
         state = x[:, np.argwhere(~np.isfinite(value))[0, -1]]
@@ -183,7 +209,10 @@ class Equation:
         raise InputError(f"{label} is not finite at t = {t:g}, x = [{where}]; {remedy}")
 
     def differences(self, name: str, t: float, x: Array) -> tuple[Array, Array]:
-        """Return a coefficient's left and right difference quotients in each coordinate of x."""
+        """Estimate the named coefficient's derivative in the state x, from the left and the right.
+
+        The two results are one-sided finite differences in each coordinate. They differ at a kink.
+        """
         here, level = self.unchecked(name, t, x), np.abs(x)
         bumps = BUMP * np.maximum(level, np.where(self.start, np.abs(self.start), 1.0)[:, None])
         bumps = np.minimum(bumps, WIDEST_BUMP * self.spread[:, None] + 1e-15 * level)
@@ -202,9 +231,10 @@ class Equation:
 def _evaluate(
     label: str, coefficient: Coefficient, name: str, t: float, x: Array, shape: tuple[int, ...]
 ) -> Array:
-    """Evaluate a constant or a function at x, and bring the result to the shape (*shape, N).
+    """Evaluate a coefficient, be it a constant or a function, at each of the N states in `x`.
 
-    Axes of length 1 may be missing. Any other shape is refused.
+    The result has the shape (*shape, N). The coefficient may leave out axes of length 1, and any
+    other shape is refused.
     """
     if callable(coefficient):
         coefficient = coefficient(x) if name == "terminal" else coefficient(t, x)

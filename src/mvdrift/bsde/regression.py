@@ -1,8 +1,8 @@
-"""This is least-squares regression Monte Carlo, the standard scheme for a Markov BSDE.
+"""This module solves a BSDE by least-squares regression Monte Carlo, the standard method.
 
-It simulates paths from time 0 only, and learns Y and Z as functions of the state. The pair (X, ρ)
-is Markov, so the random coefficients are no obstacle. Going back in time, it fits Y at the next
-step on a basis of functions φ,
+It simulates paths from time 0 only, and learns the value Y and its exposure Z to the noise as
+functions of the state X. The pair of X and the deflator ρ is Markov, so the random coefficients are
+no obstacle. Going back in time, it fits Y at the next step on a basis of functions φ,
 
     Y_(k+1) ≈ a·φ(X_k, ρ_k) + b·φ(X_k, ρ_k) ΔW_k.
 
@@ -36,7 +36,12 @@ NEGLIGIBLE = 1e-9
 
 
 def regression(equation: Equation, noise: Array, increments: Array, engine: str) -> Solution:
-    """Fit Y and Z on the paths of `noise` (n, d, m), and return them along `increments` (n, d)."""
+    """Solve a BSDE along one observed Brownian path, by least-squares regression Monte Carlo.
+
+    The value Y and its exposure Z to the noise are fitted as functions of the state, on m simulated
+    paths with the increments `noise` (n, d, m). They are then evaluated along the observed path,
+    whose `increments` are (n, d).
+    """
     least = FITS * LEAST_PATHS_PER_UNKNOWN * 2 * len(equation.powers) * (1 + equation.noises)
     if noise.shape[2] < least:
         raise InputError(f"particles must be at least {least} for regression on this problem")
@@ -50,7 +55,10 @@ def regression(equation: Equation, noise: Array, increments: Array, engine: str)
 
 
 def _warn_if_dropped(equation: Equation, components: int, particles: int) -> None:
-    """Warn if the basis had no room for every direction in which the state moves."""
+    """Warn if the regression had to ignore some of the directions in which the state moves.
+
+    That happens when there are too few simulated paths, or too many directions, to fit them all.
+    """
     kept, _ = basis_shape(equation, components, particles // FITS)
     if kept == components:
         return
@@ -67,14 +75,15 @@ def _warn_if_dropped(equation: Equation, components: int, particles: int) -> Non
 
 
 def _paths_per_polynomial(equation: Equation) -> int:
-    """Return how many paths a fit needs for each polynomial in its basis."""
+    """Return how many simulated paths the regression needs for each polynomial that it fits."""
     return PATHS_PER_UNKNOWN * len(equation.powers) * (1 + equation.noises)
 
 
 def basis_shape(equation: Equation, components: int, paths: int) -> tuple[int, int]:
-    """Choose how many components of the state to keep, and the polynomials' highest degree.
+    """Choose how many principal components of the state to regress on, and up to what degree.
 
-    Both are limited by the number of paths in one fit.
+    The regression is on polynomials in those components. Both numbers are limited by `paths`, the
+    number of simulated paths in one fit.
     """
     room = min(MAX_POLYNOMIALS, max(2, paths // _paths_per_polynomial(equation)))
     kept = min(components, room - 1)
@@ -85,9 +94,11 @@ def basis_shape(equation: Equation, components: int, paths: int) -> tuple[int, i
 def _fit(
     equation: Equation, noise: Array, cloud: EulerPaths, path: EulerPaths
 ) -> tuple[Array, Array, int]:
-    """Make one backward fit on the paths in `cloud`, and return its Y and Z along `path`.
+    """Fit a BSDE's solution by regression on simulated paths, going back from the final time.
 
-    The third result is the largest number of principal components that any step had.
+    `cloud` holds the simulated paths. The first two results are the fitted value Y and its exposure
+    Z to the noise, along the observed `path`. The third is the largest number of principal
+    components that the state had at any step.
     """
     steps, noises, _ = noise.shape
     dt = equation.horizon / steps
@@ -125,9 +136,10 @@ def _fit(
 
 
 def _basis(equation: Equation, components: Array, deflator: Array) -> Array:
-    """Evaluate the basis functions on the N fitted paths and the observed one, (functions, N + 1).
+    """Evaluate the functions to regress on: polynomials in the state, times powers of the deflator.
 
-    Each is scaled to a mean square of 1 on the fitted paths.
+    The result is (functions, N + 1), for the N simulated paths and then the observed one. Each
+    function is scaled to a mean square of 1 on the simulated paths.
     """
     kept, degree = basis_shape(equation, len(components), len(deflator) - 1)
     products: dict[tuple[int, ...], Array] = {(): np.ones_like(deflator)}

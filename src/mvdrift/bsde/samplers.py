@@ -1,4 +1,6 @@
-"""A sampler draws the particles' noise, and says which particles are independent of each other.
+"""This module draws the random numbers that drive the simulated futures, or particles.
+
+A sampler does that, and says which particles are independent of each other.
 
 By default every particle has its own standard normal numbers. Noise can be cut by making particles
 depend on each other, as in a pair with the increments ΔW and −ΔW. The usual standard error would
@@ -25,7 +27,9 @@ Draw = Callable[[np.random.Generator, tuple[int, int, int]], Array]
 
 @dataclass(frozen=True)
 class Sampler:
-    """A sampler says how to draw the particles. Pass one as `sampler=`, in place of a name.
+    """A sampler says how to draw the random numbers for the simulated futures, or particles.
+
+    Pass one as `sampler=`, in place of a name, to try your own way of reducing variance.
 
     draw: `draw(rng, shape)` returns standard normal numbers of shape (group, *shape), where
         `shape` is (steps, noises, count). Use `rng` for all randomness. The `count` groups must be
@@ -56,7 +60,8 @@ class Sampler:
     def __call__(self, rng: np.random.Generator, shape: tuple[int, int, int]) -> Array:
         """Draw and check standard normal numbers of the shape (steps, noises, particles).
 
-        The particles are ordered by their place in a group, and then by group.
+        Particles that depend on each other form a group. The last axis holds the first member of
+        every group, then the second of every group, and so on.
         """
         steps, noises, particles = shape
         label = f"the sampler {name_of(self.draw)}"
@@ -89,7 +94,11 @@ def as_sampler(choice: str | Callable[..., Any]) -> Sampler:
 
 
 def _as_groups(label: str, drawn: Any, expected: tuple[int, ...]) -> Array:
-    """Bring a sampler's numbers to the shape (group, steps, noises, count), or refuse them."""
+    """Check the shape of the random numbers that a user's sampler drew, and return them.
+
+    It must be (group, steps, noises, count), for `count` independent groups of `group` simulated
+    futures. The first axis may be left out if its length is 1.
+    """
     normals = as_numbers(label, drawn)
     if expected not in (normals.shape, (1, *normals.shape)):
         raise InputError(
@@ -100,7 +109,10 @@ def _as_groups(label: str, drawn: Any, expected: tuple[int, ...]) -> Array:
 
 
 def _check_law(label: str, normals: Array) -> None:
-    """Refuse noise that would give a wrong answer or a wrong standard error in silence."""
+    """Raise an error if a sampler's numbers are clearly not standard normal in independent groups.
+
+    Such numbers would give a wrong answer, or a wrong standard error, with no other sign.
+    """
     if not np.isfinite(normals).all():
         raise InputError(f"{label} gives numbers that are not finite")
     mean, square, count = normals.mean(), np.mean(normals**2), normals.shape[-1]
@@ -123,7 +135,11 @@ def _check_law(label: str, normals: Array) -> None:
 
 
 def group_means(samples: Array, group: int) -> Array:
-    """Average each group of particles along the last axis, which leaves independent samples."""
+    """Average each group of samples that depend on each other, so that the results are independent.
+
+    The samples lie along the last axis, and a group has `group` members, such as the two of a
+    mirrored pair.
+    """
     if group == 1 or samples.shape[-1] == 1:  # a scheme's bare estimate is one sample
         return samples
     return samples.reshape(*samples.shape[:-1], group, -1).mean(axis=-2)
@@ -137,6 +153,10 @@ def draw_noise(equation: Equation, rng: np.random.Generator, steps: int, particl
 def draw_antithetic_noise(
     equation: Equation, rng: np.random.Generator, steps: int, particles: int
 ) -> Array:
-    """Draw Brownian increments in which the second half of the particles mirrors the first."""
+    """Draw Brownian increments in pairs of opposite sign, to reduce the variance of an average.
+
+    The shape is (steps, noises, particles), and the second half of the particles is minus the
+    first.
+    """
     half = draw_noise(equation, rng, steps, particles // 2)
     return np.concatenate([half, -half], axis=2)

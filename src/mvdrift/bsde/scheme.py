@@ -1,8 +1,9 @@
-"""This module says what a scheme is given, what it returns, and how its error is measured.
+"""This module defines the input and the output of a BSDE solver, and measures its error.
 
-A scheme is a way to estimate Y and Z along one observed path of W. It receives a `Task`, which
-holds that path and the particles, and returns a `Solution`. The built-in schemes and a user's own
-meet the same interface. Where the truth is known, we judge a scheme by its relative L² error,
+A solver, or scheme, estimates the value Y and its exposure Z to the noise, along one observed path
+of the Brownian motion W. It receives a `Task`, which holds that path and the simulated futures
+(particles), and returns a `Solution`. The built-in schemes and a user's own meet the same
+interface. Where the truth is known, we judge a scheme by its relative L² error,
 
     √(Σ_t |estimate_t − truth_t|² / Σ_t |truth_t|²).
 """
@@ -28,10 +29,12 @@ from mvdrift.support.randomness import particle_stream
 
 @dataclass(frozen=True)
 class Solution:
-    """A solution holds Y and Z along one path. Its standard errors leave out the time step's bias.
+    """This result holds a BSDE's estimated value Y and its exposure Z to the noise, on one path.
 
-    For S times, `time`, `y` and `y_se` are (S,), `state` is the Euler state (S, p), and `z` and
-    `z_se` are (S, d). NaN marks a value that the scheme does not define.
+    For S times, `time`, `y` and its standard error `y_se` are (S,). `state` is the p coordinates of
+    the state, by Euler steps, (S, p). With d Brownian motions, `z` and `z_se` are (S, d). The
+    standard errors leave out the bias of the time step. NaN marks a value that the method does not
+    define.
     """
 
     time: Array
@@ -42,12 +45,15 @@ class Solution:
     z_se: Array
 
     def at(self, rows: Array) -> "Solution":
-        """Return the same solution at the given rows only."""
+        """Return the part of this solution that lies at the times numbered `rows`."""
         return Solution(**{name: values[rows] for name, values in vars(self).items()})
 
 
 class Task:
-    """A task gives a `Scheme` one observed path, the particles, and the times that are wanted.
+    """A task is what your own BSDE solver, a `Scheme`, receives to work on.
+
+    It holds one observed Brownian path, the simulated futures (particles), and the times at which
+    the value Y and its exposure Z to the noise are wanted.
 
     With n steps, m particles, p coordinates, d noises and S wanted times:
 
@@ -81,7 +87,10 @@ class Task:
 
     @cached_property
     def particles(self) -> Particles:
-        """Return the particles. Their noise is drawn when a scheme first asks for it."""
+        """Return the simulated futures, or particles, that a solver averages over.
+
+        Their random numbers are drawn the first time that they are asked for.
+        """
         equation, options, sampler = self.equation, self.options, self._sampler
         if options.method.scheme:
             like = replace(options, method=MALLIAVIN)
@@ -94,7 +103,10 @@ class Task:
 
     @property
     def noise(self) -> Array:
-        """Return the particles' Brownian increments, (n, d, m)."""
+        """Return the Brownian increments that drive the simulated futures.
+
+        The shape is (n, d, m), for n steps, d Brownian motions and m futures.
+        """
         return self.particles.noise
 
     @cached_property
@@ -103,11 +115,18 @@ class Task:
 
     @property
     def state(self) -> Array:
-        """Return the state X along the observed path, by Euler steps, (n + 1, p)."""
+        """Return the state X at each time of the observed path, computed by Euler steps.
+
+        The shape is (n + 1, p), for n steps and p coordinates.
+        """
         return self._path.state[..., 0]
 
     def coefficient(self, name: str, t: float, x: Array) -> Array:
-        """Evaluate the named coefficient of the problem at the states x (p, N), in full shape."""
+        """Evaluate one of the equation's coefficients, such as "drift", at time t and states `x`.
+
+        `x` holds N states of p coordinates, (p, N). The result has the full shape that `LinearBSDE`
+        lists, with no axis left out.
+        """
         require_choice("the coefficient", name, COEFFICIENTS)
         x = as_numbers("x", x)
         if x.ndim != 2 or len(x) != self.equation.dimension:
@@ -115,10 +134,13 @@ class Task:
         return self.equation.value(name, t, x)
 
     def samples(self, shift: Any = None) -> Array:
-        """Return each particle's sample of Y at each wanted time, (S, m). Their mean estimates Y.
+        """Return samples whose mean estimates the equation's value Y at each wanted time.
+
+        Each of the m simulated futures gives one at each of the S times, so the shape is (S, m).
 
         `shift` (d,) first moves the path as if W had jumped by that much at the wanted time, so X
-        moves by diffusion·shift. Z is the derivative of Y in it. Every call uses the same noise.
+        moves by diffusion·shift. The exposure Z is the derivative of Y with respect to that shift.
+        Every call uses the same noise.
         """
         starts = starts_on(self._path, self.index)
         if shift is not None:
@@ -130,21 +152,28 @@ class Task:
         return np.concatenate(particles.reduce(starts, lambda samples: samples.y))
 
     def forward(self) -> tuple[Array, Array, Array]:
-        """Run the particles from t = 0 with no change of measure, as a regression needs them.
+        """Simulate m paths from time 0 to the end, as a solver that uses regression needs.
 
-        Gives X (n + 1, p, m), the deflator ρ (n + 1, m) and Y_T (m,). In a market and in the
-        paper's test equation Y_T depends on ρ_T, so it is more than the coefficient `terminal`.
+        There is no change of measure.
+
+        The results are the state X (n + 1, p, m), the deflator ρ (n + 1, m) and the final value Y_T
+        (m,). In a market and in the paper's test equation Y_T depends on ρ_T, so it is more than
+        the coefficient `terminal`.
         """
         cloud = euler_paths(self.equation, self.noise, self.options.engine)
         deflator = np.exp(cloud.log_deflator)
         return cloud.state, deflator, self.equation.final_value(cloud.state[-1], deflator[-1])
 
     def solution(self, y: Any, z: Any = None, *, y_se: Any = None, z_se: Any = None) -> Solution:
-        """Make the scheme's result from its Y and Z at the wanted times. Without `z`, Z is NaN.
+        """Pack a solver's answer into the `Solution` that it must return.
 
-        Give samples, y (S, m) and z (S, d, m), to get their means with standard errors that
-        respect the sampler's groups. Or give estimates, y (S,) and z (S, d), with standard errors
-        `y_se` and `z_se` of the same shapes if you have them.
+        `y` is the equation's value and `z` its exposure to the noise, at the S wanted times.
+        Without `z`, Z is NaN.
+
+        Give samples, y (S, m) and z (S, d, m), to get their means with standard errors that allow
+        for any dependence between the m particles that the `Sampler` declares. Or give estimates, y
+        (S,) and z (S, d), with standard errors `y_se` and `z_se` of the same shapes if you have
+        them.
         """
         count, time = len(self.index), self.time[self.index]
         y = self._checked("y", y, (count,))
@@ -162,9 +191,10 @@ class Task:
         return Solution(time, self.state[self.index], y, z, y_se, found_z_se)
 
     def _checked(self, name: str, values: Any, shape: tuple[int, ...]) -> Array:
-        """Check a scheme's values, and return them with a last axis of particles.
+        """Check that a solver's estimates or samples have the right shape and are finite.
 
-        An estimate that comes without samples counts as one sample.
+        They are returned with a last axis that runs over the samples. An estimate that comes
+        without samples counts as one sample.
         """
         label = f"{name} from the scheme {self.options.method.name}"
         values, sampled = as_numbers(label, values), (*shape, self.particle_count)
@@ -177,7 +207,9 @@ class Task:
         return values
 
     def _checked_error(self, name: str, values: Any, shape: tuple[int, ...]) -> Array:
-        """Return a scheme's own standard errors, and refuse a wrong shape or a negative one."""
+        """Return the standard errors that a solver supplied, after checking their shape
+        and sign.
+        """
         label = f"{name} from the scheme {self.options.method.name}"
         errors = as_numbers(label, values)
         if errors.shape != shape or (errors < 0).any():
@@ -186,7 +218,9 @@ class Task:
 
 
 class Scheme(Protocol):
-    """A scheme is any function that takes a `Task` and returns `task.solution(y, z)`.
+    """A scheme is a BSDE solver: any function that takes a `Task` and returns a `Solution`.
+
+    It estimates the value Y and its exposure Z to the noise, and ends with `task.solution(y, z)`.
 
     Pass one as `method=`, wherever a scheme's name is accepted. Z is the integrand of dW;
     `mvdrift.solve` turns it into a holding.
@@ -205,7 +239,8 @@ class Scheme(Protocol):
 def relative_error(estimate: Array, truth: Array) -> float:
     """Return the relative L² error over a path, at the times where the estimate is defined.
 
-    Against a truth of 0 it is the root mean square error.
+    That is the Euclidean norm of the error over the norm of the truth. If the truth is 0
+    throughout, we return the root mean square error instead.
     """
     defined = ~np.isnan(estimate)
     scale = np.linalg.norm(truth[defined]) or np.sqrt(defined.sum())
@@ -214,7 +249,9 @@ def relative_error(estimate: Array, truth: Array) -> float:
 
 
 def path_errors(solution: Solution, y: Array, z: Array) -> tuple[float, float]:
-    """Return the relative errors of a solution's Y and Z against the true values.
+    """Return the relative L² errors of a solution's value Y and of its exposure Z to the noise.
+
+    `y` and `z` are the true values along the path.
 
     The truth may be given on the same grid, or on a finer one that contains it.
     """

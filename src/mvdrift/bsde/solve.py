@@ -1,7 +1,7 @@
-"""This module runs any scheme on any linear BSDE, along one simulated path.
+"""This module solves a linear BSDE along one simulated path, by whichever method is asked for.
 
-Y_t and Z_t are random: they depend on what W has done up to t. So a run first draws one path of W
-on the grid
+The value Y_t and its exposure Z_t to the noise are random: they depend on what the Brownian motion
+W has done up to t. So a run first draws one path of W on the grid
 
     t_k = k T / n,    k = 0, …, n,
 
@@ -42,9 +42,10 @@ BUILT_IN: dict[str, Scheme] = {
 
 
 def malliavin(particles: Particles, increments: Array, index: Array | None = None) -> Solution:
-    """Run the paper's new algorithm along the path with the Brownian increments (n, d).
+    """Solve a BSDE along one Brownian path by the paper's new algorithm, with misprints corrected.
 
-    It solves at the grid indices `index`, by default all of them.
+    `increments` (n, d) gives the path, for n steps and d Brownian motions. `index` numbers the time
+    steps at which the solution is wanted, by default all of them.
     """
     until = None if index is None else index[-1]
     path = euler_paths(particles.equation, increments[..., None], particles.engine, until)
@@ -57,9 +58,10 @@ def malliavin(particles: Particles, increments: Array, index: Array | None = Non
 def run_scheme(
     equation: Equation, increments: Array, options: Options, index: Array | None = None
 ) -> Solution:
-    """Run the method in `options` along the Brownian increments (n, d), with seeded particles.
+    """Solve a BSDE along one given Brownian path, with the method, sizes and seed in `options`.
 
-    `index` holds the wanted grid indices in increasing order, by default all that the scheme has.
+    `increments` (n, d) gives the path, for n steps and d Brownian motions. `index` numbers the
+    wanted time steps in increasing order, by default all at which the method gives an answer.
     """
     if index is None:
         index = np.arange(0, options.steps + 1, options.stride)
@@ -85,7 +87,10 @@ def solve_bsde(
     seed: int = SEED,
     times: Times = None,
 ) -> Solution:
-    """Estimate Y and Z of a linear BSDE along one simulated path.
+    """Solve a linear backward stochastic differential equation (BSDE) along one simulated path.
+
+    The solution is the value Y and its exposure Z to the noise, estimated from simulated futures,
+    or particles.
 
     The same seed and steps give every method the same path.
 
@@ -102,8 +107,9 @@ def solve_bsde(
 
     The result has a row for each of S times: `time`, `y` and `y_se` are (S,), `state` is (S, p),
     and `z` and `z_se` are (S, d). Standard errors leave out the bias of the time step. NaN marks
-    what a scheme does not define. "malliavin" checks its answer at half the step, and with wider
-    particles and no derivative. A `ReliabilityWarning` says when not to trust it.
+    what a scheme does not define. "malliavin" checks its answer twice: with half the time step, and
+    by an estimate that spreads the particles more widely and uses no derivative. A
+    `ReliabilityWarning` says when not to trust it.
 
     >>> problem = mvdrift.LinearBSDE(horizon=1, initial_state=0, terminal=lambda x: x[0] > 0)
     >>> run = mvdrift.solve_bsde(problem, particles=50_000, times=[0])
@@ -123,10 +129,10 @@ def solve_bsde(
 
 
 def grid_indices(times: Times, horizon: float, options: Options) -> tuple[Array, Array]:
-    """Find the wanted times on the grid, and refuse any that is off it.
+    """Convert the wanted times into numbers of time steps, and refuse a time between two steps.
 
-    The result is their distinct grid indices in increasing order, and each time's place among
-    those.
+    The first result lists the distinct step numbers in increasing order. The second gives each
+    wanted time's place in that list, which restores the caller's order.
     """
     last = options.steps // options.stride
     if times is None:
@@ -146,7 +152,10 @@ def grid_indices(times: Times, horizon: float, options: Options) -> tuple[Array,
 
 
 def announce_printed_run(options: Options) -> None:
-    """Warn that a run keeps the paper's misprints, and refuse options that the paper lacks."""
+    """Warn the user that this run follows the paper's formulas with their misprints.
+
+    A method or a sampler for which the paper prints no formula is refused.
+    """
     if not options.method.printed:
         raise InputError("as printed, the method must be malliavin or double-partition")
     if options.sampler != "plain":

@@ -1,24 +1,26 @@
-"""This module takes the Euler steps of the observed path and the particles, (4.12) to (4.14).
+"""This module simulates a BSDE's state X and deflator ρ by Euler steps, (4.12) to (4.14).
 
-A *sweep* carries every particle from its start to the horizon, by the steps
+It does so for the observed path, and for the simulated futures, or particles, that branch off it. A
+*sweep* carries every particle from its starting point to the final time, by the steps
 
     X ← X + drift dt + diffusion ΔW,    log ρ ← log ρ − risk·ΔW − (rate + |risk|²/2) dt.
 
 The code here is plain NumPy, and is the readable statement of the sweep for any problem. The
-compiled kernels give the same numbers.
+compiled versions give the same numbers.
 
-To find Z we also need each particle's response to a small move of W at its start, which is the
-Malliavin derivative D_t. Particles leave with the *tangent* D_t X = diffusion(t, X_t), which then
-follows the linearised Euler step, (4.4). Along the way they accumulate the *score*
+To find Z, the solution's exposure to the noise, we also need each particle's response to a small
+move of W at its start, which is the Malliavin derivative D_t. Particles leave with the *tangent*
+D_t X = diffusion(t, X_t), which then follows the linearised Euler step, (4.4). Along the way they
+accumulate the *score*
 
     D_t log ρ_T + risk_t = −∫ (D_t risk)·(dW + risk ds) − ∫ D_t rate ds,
 
 which is (4.2) with its sign corrected: the paper's −γ(S_2 + S_3).
 
-Plain particles carry the weight ρ^k, which can vary wildly. The Girsanov sampler *tilts* them
-towards the power k: it drives them with dW = dW̃ − k risk ds. For Euler sums this is an exact shift
-of Gaussian increments. It leaves every expectation as it was, and turns the weight into exp(∫(k(k −
-1)|risk|²/2 − k rate) ds), which has no stochastic integral.
+Particles that are not steered carry the weight ρ^k, which can vary wildly. The Girsanov sampler
+*tilts* them towards the power k: it drives them with dW = dW̃ − k risk ds. For Euler sums this is
+an exact shift of Gaussian increments. It leaves every expectation as it was, and turns the weight
+into exp(∫(k(k − 1)|risk|²/2 − k rate) ds), which has no stochastic integral.
 """
 
 from collections.abc import Callable
@@ -33,9 +35,10 @@ from mvdrift.support.arrays import Array
 
 @dataclass(frozen=True)
 class EulerPaths:
-    """These arrays describe N paths on a grid of n Euler steps.
+    """This class holds N simulated paths of a BSDE's state, price of risk and log deflator.
 
-    `state` is (n + 1, p, N), `risk` (n + 1, d, N) and `log_deflator` (n + 1, N).
+    With n Euler steps, p coordinates and d Brownian motions, `state` is (n + 1, p, N), `risk` is (n
+    + 1, d, N) and `log_deflator` is (n + 1, N).
     """
 
     time: Array
@@ -46,10 +49,11 @@ class EulerPaths:
 
 @dataclass(frozen=True)
 class Starts:
-    """These are the S points from which particles set out.
+    """This class holds the points on an observed path from which futures are to be simulated.
 
-    Each has a grid index (S,), in increasing order, a state (p, S), a risk (d, S) and a log
-    deflator (S,).
+    For S points, it has the number of each one's time step (S,), in increasing order, and there the
+    state (p, S), the price of risk (d, S) and the log deflator (S,). The state has p coordinates,
+    and there are d Brownian motions.
     """
 
     index: Array
@@ -65,14 +69,18 @@ class Starts:
 
 @dataclass(frozen=True)
 class Cloud:
-    """A cloud holds what m particles from each of S starts have gathered by the horizon.
+    """This class holds the results of simulating m futures from each of S starting points.
 
-    `weight` is ρ_T/ρ_t for plain particles. For particles tilted towards the power k it is the
-    weight that stands for (ρ_T/ρ_t)^k. `payoff` is the terminal value, and `income` the deflated
-    income on the way. Each slope is what the Malliavin derivative D_t of that value adds to Z.
-    Values are (S, m), and the score and slopes are (d, S, m).
+    Weighted averages of them estimate a BSDE's value Y and its exposure Z to the noise. `weight` is
+    the growth of the deflator, ρ_T/ρ_t. If the futures were steered towards those that matter for
+    the power k, it is instead the weight that stands for (ρ_T/ρ_t)^k. `score` is the response of
+    log ρ_T to a small move of the noise at the start, plus the price of risk there. `payoff` is the
+    final value, and `income` the deflated income on the way. Each slope is what that value's own
+    response, its Malliavin derivative D_t, adds to Z. Values are (S, m), and with d Brownian
+    motions the score and slopes are (d, S, m).
 
-    A market's kernels also give `log_ratio`, each particle's log(ρ_T/ρ_t), for the tilts 0 and 1.
+    A market's compiled code also gives `log_ratio`, each future's log(ρ_T/ρ_t), when there is no
+    steering or when k is 1.
     """
 
     weight: Array
@@ -89,28 +97,40 @@ Sweep = Callable[[Starts, int], Cloud]
 
 
 def euler_step(equation: Equation, t: float, dt: float, x: Array, dw: Array) -> tuple[Array, Array]:
-    """Take one Euler step, and return the next state (p, N) and the change in log ρ (N,)."""
+    """Advance N paths by one Euler step, driven by the Brownian increments `dw`.
+
+    The results are the next states (p, N), of p coordinates, and the change in the logarithm of the
+    deflator (N,).
+    """
     change = deflator_step(equation.value("rate", t, x), equation.value("risk", t, x), dt, dw)
     return state_step(equation, t, dt, x, dw), change
 
 
 def state_step(equation: Equation, t: float, dt: float, x: Array, dw: Array) -> Array:
-    """Return the states x (p, N) one Euler step later, given the increments dw (d, N)."""
+    """Return the states `x` one Euler step later, given the Brownian increments `dw`.
+
+    For N paths, p coordinates and d Brownian motions, `x` is (p, N) and `dw` is (d, N).
+    """
     shock = np.einsum("pdn,dn->pn", equation.value("diffusion", t, x), dw)
     return x + equation.value("drift", t, x) * dt + shock
 
 
 def deflator_step(rate: Array, risk: Array, dt: float, dw: Array) -> Array:
-    """Return the change in log ρ over one Euler step, (N,)."""
+    """Return the change in the logarithm of the deflator over one Euler step, for each path.
+
+    `rate` is the discount rate, `risk` the price of risk, and `dw` the Brownian increments. For N
+    paths the result is (N,).
+    """
     return -(risk * (dw + risk * (dt / 2))).sum(axis=0) - rate * dt
 
 
 def euler_paths(
     equation: Equation, increments: Array, engine: str = "compiled", until: int | None = None
 ) -> EulerPaths:
-    """Take Euler steps from the initial state along each path of Brownian increments (n, d, N).
+    """Simulate the equation's state and deflator from time 0, along given Brownian paths.
 
-    With `until`, the paths may stop after that many steps.
+    `increments` is (n, d, N), for n Euler steps, d Brownian motions and N paths. With `until`, the
+    paths may stop after that many steps.
     """
     steps, noises, count = increments.shape
     time, dt = np.linspace(0, equation.horizon, steps + 1), equation.horizon / steps
@@ -130,9 +150,10 @@ def euler_paths(
 
 
 def starts_on(paths: EulerPaths, index: Array | None = None) -> Starts:
-    """Make a start from every path at each of the grid indices, by default all of them.
+    """Collect points of the given paths, to serve as starting points for simulated futures.
 
-    The starts are ordered by time, and then by path.
+    We take every path at each of the time steps numbered in `index`, by default all of them. The
+    points are ordered by time, and then by path.
     """
     index = np.arange(len(paths.time)) if index is None else index
     return Starts(
@@ -144,9 +165,10 @@ def starts_on(paths: EulerPaths, index: Array | None = None) -> Starts:
 
 
 def shifted(equation: Equation, starts: Starts, time: Array, shift: Array) -> Starts:
-    """Move the starts to where they would be if W had jumped by `shift` (d,).
+    """Move the simulations' starting points as if the Brownian motion had jumped by `shift`.
 
-    `time` is the whole grid.
+    Comparing the results before and after the move measures the response to the noise. `shift` has
+    one entry for each Brownian motion, (d,), and `time` is the whole time grid.
     """
     state, risk = starts.state.copy(), starts.risk.copy()
     for s, t in enumerate(time[starts.index]):
@@ -162,7 +184,11 @@ def sweep_over(
     tangents: bool = True,
     mirrored: bool = False,
 ) -> Sweep:
-    """Return the problem's kernel for these increments if it has one, and else `numpy_sweep`."""
+    """Return a function that simulates futures to the final time, on the increments `noise`.
+
+    It is the problem's own compiled code if there is any and `engine` asks for it. Otherwise it is
+    the general `numpy_sweep`, which explains `tangents` and `mirrored`.
+    """
     if engine == "compiled" and isinstance(equation.problem, CompiledBSDE):
         return equation.problem.compiled_sweep(noise, equation, mirrored)
     return partial(numpy_sweep, equation, noise, tangents=tangents, mirrored=mirrored)
@@ -176,10 +202,14 @@ def numpy_sweep(
     tangents: bool,
     mirrored: bool = False,
 ) -> Cloud:
-    """Run the particles of every start to the horizon, all on the same increments (n, d, m).
+    """Simulate m futures from each starting point to the final time, in plain NumPy.
 
-    `tilt` is 0 for plain particles, and else the power k. Without `tangents` the derivatives are
-    not followed, so only Y can be had. `mirrored` reverses the first increment after each start.
+    The result holds each future's weight and payoff, and their responses to the noise. Every
+    starting point uses the same Brownian increments `noise`, (n, d, m). `tilt` is 0 for no
+    steering; a value k steers the futures towards those that matter for the k-th power of the
+    deflator. Without `tangents` the derivatives are not followed, so the result can estimate the
+    value Y but not its exposure Z. `mirrored` reverses the sign of the first increment after each
+    starting point.
     """
     steps, d, m = noise.shape
     dt, count = equation.horizon / steps, len(starts.index)
@@ -232,7 +262,12 @@ def _advance_tangent(
     tangent: Array,
     score: Array,
 ) -> None:
-    """Advance the tangent (p, d, N) and the score (d, N) by one step, in place."""
+    """Advance by one time step, in place, each path's response to a small move of its first noise.
+
+    `tangent` (p, d, N) is the response of the state, its Malliavin derivative. `score` (d, N) is
+    that of the log deflator, plus the price of risk at the start. There are N paths, p coordinates
+    and d Brownian motions.
+    """
     if equation.varies("risk"):
         score -= np.einsum("ien,in->en", _along(equation, "risk", t, x, tangent), dw + risk * dt)
     if equation.varies("rate"):
@@ -248,5 +283,9 @@ def _advance_tangent(
 
 
 def _along(equation: Equation, name: str, t: float, x: Array, tangent: Array) -> Array:
-    """Return a coefficient's Malliavin derivative, from the tangent by the chain rule."""
+    """Return how the named coefficient responds to a small move of the noise at a path's start.
+
+    This is its Malliavin derivative. It follows by the chain rule from `tangent`, which is the
+    response of the state.
+    """
     return np.einsum("...pn,pen->...en", equation.derivative(name, t, x), tangent)
