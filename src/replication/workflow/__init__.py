@@ -1,7 +1,8 @@
-"""This package holds what the Snakefile's rules run, and what decides when they must run.
+"""This package holds the Python code that Snakemake runs to build the results, and the code that
+decides which results are out of date.
 
-Read `records` first: it defines when a result is fresh. `planning` tells Snakemake, `job` carries
-out one rule, and `watching` notes what that job reads. The steps that the rules name are in
-`measuring`, `judging`, `executing`, `tabulating`, `typesetting`, `publishing`, `provenance`,
-`reference` and `refusing`.
+Read `records` first: it defines when a result is up to date. `planning` tells Snakemake which jobs
+to rerun, `job` carries out one job, and `watching` notes the files that the job reads. The
+functions that do the jobs' work are in `measuring`, `judging`, `executing`, `tabulating`,
+`typesetting`, `publishing`, `provenance`, `reference` and `refusing`.
 """

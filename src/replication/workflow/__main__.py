@@ -1,4 +1,4 @@
-"""reproduce.sh runs this module once the environment exists."""
+"""This module starts the workflow. reproduce.sh runs it once the packages are installed."""
 
 import io
 import locale
@@ -11,7 +11,11 @@ from replication.workflow import console, locks, watching
 
 
 def main(arguments: list[str]) -> int:
-    """Run the workflow or the command `claim`, and return the exit status."""
+    """Carry out a command of ./reproduce.sh, given its arguments, and return the exit status.
+
+    If the first argument is `claim`, we test one claim of the paper again. Otherwise the arguments
+    go to Snakemake, which builds the results.
+    """
     watching.import_from_source()
     for stream in (sys.stdout, sys.stderr):  # files are UTF-8, but the terminal may lack a letter
         if isinstance(stream, io.TextIOWrapper):

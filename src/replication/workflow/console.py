@@ -1,7 +1,7 @@
-"""This module shows a run to a person: progress, and then a few lines on how it ended.
+"""This module runs Snakemake, and shows the user a progress bar and then a short summary.
 
 Snakemake's own log goes to a file. This module is also the logger plugin through which Snakemake
-tells us of each event.
+tells us of each event, such as a job that starts or fails.
 """
 
 import os
@@ -39,7 +39,10 @@ SHOWN = 12
 
 
 class LogHandler(LogHandlerBase):
-    """This handler follows a run's events. Snakemake makes it, and `latest` finds it again."""
+    """This handler receives Snakemake's log messages, and tracks which jobs start, finish or fail.
+
+    Snakemake creates the instance itself, so we keep it in `LogHandler.latest` for the summary.
+    """
 
     latest: "LogHandler | None" = None
     writes_to_stream = writes_to_file = needs_rulegraph = has_formatter = False
@@ -56,7 +59,7 @@ class LogHandler(LogHandlerBase):
         self.bar: tqdm | None = None
 
     def emit(self, record: LogRecord) -> None:
-        """Take note of one event."""
+        """Update the progress bar and the lists of jobs and errors from one Snakemake message."""
         about, message = vars(record), record.getMessage()
         if "targets" in about:  # the planner's message
             self.results, self.targets = about["results"], about["targets"]
@@ -94,9 +97,10 @@ class LogHandler(LogHandlerBase):
 
 
 def run(arguments: list[str]) -> int:
-    """Run Snakemake with its log sent to a file, sum the run up, and return its exit status.
+    """Run Snakemake with these command-line arguments, print a summary, and return its exit status.
 
-    What Snakemake and the jobs print on stdout, such as a dry run's plan, still reaches the user.
+    Its log goes to a file. What Snakemake and the jobs print on stdout, such as the list of jobs in
+    a dry run, still reaches the user.
     """
     started, code = time.monotonic(), 0
     if any(Path(".snakemake/locks").glob("*")):  # no run is alive, so a killed one left them
@@ -116,7 +120,10 @@ def run(arguments: list[str]) -> int:
 
 
 def _summary(code: int, said: list[str], seconds: float) -> list[str]:
-    """Return the lines that end a run. `said` is Snakemake's own log."""
+    """Return the lines to print when Snakemake ends: what was built or failed, and what to open.
+
+    `code` is Snakemake's exit status, and `said` holds the lines of its own log.
+    """
     seen = LogHandler.latest
     if seen and seen.bar is not None:
         seen.bar.close()
@@ -138,7 +145,7 @@ def _summary(code: int, said: list[str], seconds: float) -> list[str]:
 
 
 def _built(jobs: Counter[str], seconds: float) -> str:
-    """Say how many jobs of each kind have finished."""
+    """Return a sentence that says how many jobs of each kind finished, and how long it all took."""
     counts = {"study batch(es)": jobs["Study"], "notebook(s)": jobs["Notebook"]}
     counts["other job(s)"] = jobs.total() - sum(counts.values())
     what = ", ".join(f"{count} {name}" for name, count in counts.items() if count)
@@ -146,7 +153,11 @@ def _built(jobs: Counter[str], seconds: float) -> str:
 
 
 def _cause(log: Path, executors_words: str) -> str:
-    """Say why a job failed: in its own words if it left any, and else in its executor's."""
+    """Return a one-line explanation of why a job failed, for the summary that the user sees.
+
+    We prefer the last "error: " line in the job's log. Failing that we use `executors_words`, the
+    message from whatever launched the job, such as a cluster's scheduler.
+    """
     lines = log.read_text("utf-8", "replace").strip().splitlines() if log.exists() else []
     own = [line.removeprefix("error: ") for line in lines if line.startswith("error: ")]
     if own or executors_words:
@@ -156,9 +167,11 @@ def _cause(log: Path, executors_words: str) -> str:
 
 
 def _findings(results: str, targets: list[str]) -> list[str]:
-    """Name the file to open, and give the verdict if the target is one that renews it.
+    """Return the last lines of a successful run's summary, which tell the user what file to open.
 
-    Of the other targets we say nothing: their files may be left over from other settings.
+    If `targets` asked for the report, the claims or the site, a line also counts how many of the
+    paper's statements are supported. Otherwise we give no count, since the file of verdicts may
+    come from an earlier run with other settings.
     """
     files = {target: f"{results}/{name}" for target, name in GOALS.items()}
     goal = next(filter(os.path.exists, (files.get(x, x) for x in targets)), None)

@@ -1,4 +1,7 @@
-"""This step runs a notebook through papermill, with a kernel from this same interpreter."""
+"""This module runs a notebook from start to end, with the parameter values that we ask for.
+
+It uses the package papermill. The cells run under the same Python interpreter as the workflow.
+"""
 
 import os
 import re
@@ -31,12 +34,13 @@ def run_notebook(
     figures: dict[str, str],
     seeded: dict[str, Any],
 ) -> None:
-    """Run the notebook `source` into `executed`, and fail unless every cell ran.
+    """Run the notebook `source`, save it with its outputs as `executed`, and fail if any cell does.
 
-    `parameters` holds the Python source of each value that replaces the notebook's own. `market`
-    describes a market file that a sweep wants written first. `studies` and `figures` give the files
-    behind each name that the notebook may pass to `evidence` and to `save`. `seeded` holds the seed
-    and the engine of any study that the notebook runs itself.
+    Every cell must run. `parameters` holds the Python source of each value that replaces the
+    notebook's own. `market`, if given, describes a changed copy of a market file to write first.
+    `studies` gives the files of simulation results that the notebook may read with `evidence`, and
+    `figures` the paths to which it may `save`, each by name. `seeded` holds the seed and the engine
+    (compiled or NumPy) for any simulation study that the notebook runs itself.
     """
     # jsonschema would spend two seconds loading this optional checker, which notebooks never use.
     sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
@@ -66,9 +70,11 @@ def _write_market(base: str, changes: dict[str, Any], file: str) -> None:
 
 
 def _named_files(source: str, notebook: Any) -> set[str]:
-    """Return the files that the code spells out, whether or not they exist.
+    """Return the project's files whose names appear in a notebook's code, to count as its inputs.
 
-    The watch does not see another program read one, nor the notebook ask whether one exists.
+    A name in quotes counts even if no such file exists, and results are left out. We search the
+    text because watching what Python opens misses a file that another program reads, or that the
+    notebook only tests with `exists()`.
     """
     code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
     quoted = re.findall(r"""["']([^"'\n\0]{1,200}\.[A-Za-z]\w{0,7})["']""", code)
@@ -81,9 +87,10 @@ def _named_files(source: str, notebook: Any) -> set[str]:
 
 
 def _with_parameters(source: str, parameters: dict[str, str]) -> Any:
-    """Return the notebook with a cell of new values after each of its parameters cells.
+    """Read a notebook, and insert cells that set its parameters to the values in `parameters`.
 
-    papermill would fill in only the first such cell, and would keep an earlier run's values.
+    One goes after each cell tagged `parameters` that assigns any of them. papermill would fill in
+    only the first such cell, and would keep an earlier run's values.
     """
     import nbformat
 
@@ -113,7 +120,11 @@ def _with_parameters(source: str, parameters: dict[str, str]) -> Any:
 
 
 def _execute(notebook: Any, source: str, output: Path, private: str) -> None:
-    """Run the cells, and name the first one that fails, kills the kernel or is passed over."""
+    """Run a notebook's cells in order, and write the notebook with its outputs to `output`.
+
+    Raise an InputError that names the first cell that fails, crashes Python or is skipped.
+    `private` is a temporary folder for the Jupyter kernel, the process that runs the cells.
+    """
     import papermill
     from nbclient.exceptions import DeadKernelError
 
@@ -145,7 +156,11 @@ def _execute(notebook: Any, source: str, output: Path, private: str) -> None:
 
 
 def _own_kernel(private: str) -> type[AsyncKernelManager]:
-    """Return a manager that starts a watched kernel, whose sockets lie in the folder `private`."""
+    """Return a class with which Jupyter starts the Python process that runs a notebook's cells.
+
+    That process, the Jupyter kernel, uses our own interpreter and notes every file of the project
+    that it reads. Its sockets lie in the folder `private`.
+    """
 
     class OwnKernel(AsyncKernelManager):
         def __init__(self, **settings: Any) -> None:
@@ -162,13 +177,19 @@ def _own_kernel(private: str) -> type[AsyncKernelManager]:
 
 
 def _authors_cells(cells: list[Any]) -> list[Any]:
-    """Return the cells without those that a run adds, so that they count as in Jupyter."""
+    """Return only the cells that a notebook's author wrote, without those inserted to run it.
+
+    A cell's number in an error message then matches what the author sees in Jupyter.
+    """
     added = {INJECTED, "papermill-error-cell-tag"}
     return [cell for cell in cells if not added & {*cell["metadata"].get("tags", [])}]
 
 
 def _error_of(cell: dict[str, Any]) -> str:
-    """Print a failed cell's traceback, and return its line and its error in a few words."""
+    """Print a failed notebook cell's traceback, and return a short text to end an error message.
+
+    The text names the exception, and the line of the cell that raised it if we can find it.
+    """
     errors = [output for output in cell["outputs"] if output["output_type"] == "error"]
     if not errors:
         return ": it failed"

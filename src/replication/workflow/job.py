@@ -1,6 +1,7 @@
-"""This module carries out one job: it calls the step that the plan names, and writes the record.
+"""This module carries out one Snakemake job, and then notes which files it read and made.
 
-Its argument is the job's first output, or its log if it has none. That name leads to the plan.
+Its command-line argument is the job's first output, or its log if it has none. From that name it
+finds the job's plan: a JSON file that says which function to call, and with what arguments.
 """
 
 import inspect
@@ -19,7 +20,12 @@ from replication.workflow import locks, records, watching
 
 
 def carry_out(plan: records.Plan) -> None:
-    """Call the plan's step with those of the plan's arguments that it takes."""
+    """Do one job's work by calling the function that `plan` names, and note what it read and made.
+
+    `plan` is a dict with the function's name under "step", and the job's arguments, inputs and
+    outputs. The function gets only the arguments that its signature names. The note, which we call
+    a record, lets a later run tell whether the outputs are still up to date.
+    """
     for name in plan["inputs"]:  # they count even if only another program opens them
         watching.note(name, watching.digest_of(name))
     step = pkgutil.resolve_name(plan["step"])
@@ -36,7 +42,11 @@ def carry_out(plan: records.Plan) -> None:
 
 
 def _refuse_undeclared(plan: records.Plan, read: dict[str, str]) -> None:
-    """Fail if the job read a result that nothing made it wait for."""
+    """Raise an InputError if a job read a result file that is not among its declared inputs.
+
+    Snakemake would not know to build that file first, so the job may have read an old copy. `plan`
+    lists the job's inputs and outputs, and the keys of `read` are the files that it read.
+    """
     results, declared = plan["results"], {*plan["inputs"], *plan["outputs"]}
     undeclared = sorted(name for name in read.keys() - declared if is_result(name, results))
     if not undeclared:

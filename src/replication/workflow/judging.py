@@ -1,4 +1,4 @@
-"""This step turns measurements into verdicts."""
+"""This module decides, from stored simulation results, which of the paper's claims hold."""
 
 from functools import cache
 from typing import Any
@@ -12,9 +12,10 @@ from replication.studies import read_batches
 def judge(
     ids: list[str], studies: dict[str, list[str]], rows: str, statements: str | None = None
 ) -> None:
-    """Judge the rows in `ids` into the file `rows`, and the statements too if they have a file.
+    """Run the tests of claims that `ids` names, and write their outcomes to the JSON file `rows`.
 
-    `studies` gives the files of the batches of each study that those rows read.
+    If `statements` names a file, also write there the verdict on each statement of the paper.
+    `studies` gives, for each simulation study that the tests read, the files of its measurements.
     """
     evidence = cache(lambda name: read_batches(studies[name]))
     judged = [catalogue().rows[name].judge(evidence) for name in ids]
@@ -24,7 +25,11 @@ def judge(
 
 
 def _summary(judged: list[dict[str, Any]]) -> dict[str, Any]:
-    """Return what statements.json holds: each statement's verdict, and the errata by weight."""
+    """Return the content of statements.json, given the outcome of every test in `judged`.
+
+    It holds the verdict on each statement of the paper, and the ids of the paper's misprints,
+    grouped by how much they matter.
+    """
     statements = [statement.judge(judged) for statement in catalogue().statements.values()]
     errata = [row for row in catalogue().rows.values() if row.kind == "erratum"]
     by_weight = {weight: [row.id for row in errata if row.weight == weight] for weight in WEIGHTS}

@@ -1,7 +1,7 @@
-"""These locks tell a killed run from a live one.
+"""These file locks stop two runs of the workflow at once, yet let a killed run be restarted.
 
-Snakemake's lock is a plain file that outlives a kill. Ours end with their process, and every
-live Snakemake and every live job holds one of its own.
+Snakemake's lock is a plain file that is still there after a kill. Ours are released when their
+process ends, and every running Snakemake and every running job holds one of its own.
 """
 
 import os
@@ -20,7 +20,10 @@ _held: list[BaseFileLock] = []  # a lock ends when nothing refers to it
 
 
 def _acquire(path: Path, wait: bool = True) -> BaseFileLock:
-    """Take the lock at `path`. Unless told to wait, raise Timeout if another process has it."""
+    """Take the file lock at `path` and return it, waiting if another process holds it.
+
+    If `wait` is False, raise Timeout instead of waiting.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     lock: BaseFileLock = FileLock(path, fallback_to_soft=False)
     try:
@@ -34,12 +37,19 @@ def _acquire(path: Path, wait: bool = True) -> BaseFileLock:
 
 
 def announce(kind: str) -> None:
-    """Say that this process, a "snakemake" or a "job", is alive until it ends."""
+    """Take a lock that lasts until this process ends, so that other runs can see that it is alive.
+
+    `kind` is "snakemake" or "job", and goes into the name of the lock's file.
+    """
     _held.append(_acquire(FOLDER / f"{kind}-{socket.gethostname()}-{os.getpid()}.lock"))
 
 
 def claim_run() -> None:
-    """Refuse if a run is alive. Otherwise clear what a killed one left, and become the live run."""
+    """Take the lock that lets only one run of the workflow use this project folder at a time.
+
+    Raise an InputError if another run is still going. If an earlier run was killed, wait for its
+    jobs to end, and delete the lock files and half-written results that they left.
+    """
     try:
         _held.append(_acquire(FOLDER / "run.lock", wait=False))
         for path in FOLDER.glob("snakemake-*.lock"):

@@ -1,4 +1,4 @@
-"""This step runs one batch of one study."""
+"""This module runs one batch of a simulation study as a Snakemake job, and saves the numbers."""
 
 from importlib import import_module
 
@@ -9,9 +9,10 @@ from replication.studies import Size
 def run_batch(
     topic: str, study: str, scenario: str, batch: int, size: Size, seed: int, engine: str, file: str
 ) -> None:
-    """Measure one batch, and store it with the seed of its random stream.
+    """Run one batch of a simulation study, and write its measurements and its seed to `file`.
 
-    Only the study's own topic is imported, so that an edit to another topic does not rerun it.
+    `topic` names the module that defines the study, and `scenario` the case to simulate, such as a
+    market. Only that module is imported, so that editing another one does not rerun this job.
     """
     found = getattr(import_module(topic), study)
     measured = found.run(scenario, batch, size, seed, engine)

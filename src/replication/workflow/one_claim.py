@@ -1,4 +1,8 @@
-"""`./reproduce.sh claim ID --seed N` reruns one row or statement, away from the main results."""
+"""This module is the command `./reproduce.sh claim ID --seed N`, which tests one claim again.
+
+ID names a statement of the paper, or a single test (a "row"). The output goes to a folder of its
+own, so the main results do not change.
+"""
 
 import argparse
 from typing import Any
@@ -16,7 +20,11 @@ FAILED = 2
 
 
 def main(arguments: list[str]) -> int:
-    """List the claims, or rerun one and compare it with the reference. Return the exit status."""
+    """Test one claim again with a chosen seed, and compare the outcome with our published one.
+
+    If `arguments` names no claim, list them all. Return the exit status: 0, or `DIFFERS` if the
+    verdict has changed, or `FAILED` if the run failed.
+    """
     parser = argparse.ArgumentParser(
         prog="./reproduce.sh claim",
         description="Rerun what one row or statement needs. Other options go to Snakemake.",
@@ -45,7 +53,11 @@ def main(arguments: list[str]) -> int:
 
 
 def _listing(reference: dict[str, dict[str, Any]]) -> list[str]:
-    """Return a line for each statement and for each of its rows, with the reference's outcomes."""
+    """Return lines that list each statement of the paper and its tests, with our published
+    outcomes.
+
+    `reference` holds the published result of each test, by its id.
+    """
     lines, found = [], catalogue()
     for key in (*found.statements, None):
         rows = [row for row in found.rows.values() if row.statement == key]
@@ -61,7 +73,12 @@ def _listing(reference: dict[str, dict[str, Any]]) -> list[str]:
 
 
 def _compare(name: str, rows: list[dict[str, Any]], reference: dict[str, dict[str, Any]]) -> int:
-    """Print the rows beside the reference, and return `DIFFERS` if the verdict has turned."""
+    """Print the new results of a claim's tests beside our published ones, and return an exit
+    status.
+
+    `name` is the id of a statement or a test, `rows` holds the new results, and `reference` the
+    published ones. The status is `DIFFERS` if the verdict has changed, and otherwise 0.
+    """
     for row in rows:
         print(f"\n{row['id']}: {row['claim']} [{row['source']}]")
         for label, value in row["measured"].items():

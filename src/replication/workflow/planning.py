@@ -1,9 +1,10 @@
-"""This module makes Snakemake go by the records, for every rule that has the parameter `step`.
+"""This module makes Snakemake rerun a job when its inputs' contents change, whatever their dates.
 
-It acts at three moments. When the jobs are known, it forces those whose record no longer holds,
-and writes nothing. When a real run starts, it writes each job's plan, which the job and a cluster
-node then only read. When the run ends, it checks every record again, so that a file edited
-meanwhile makes the run fail.
+It applies to every rule with the parameter `step`, which names the function that does the work. It
+acts at three moments. When the jobs are known, it marks those whose results are out of date, as
+`records` defines that, and writes nothing. When a real run starts, it writes each job's plan (the
+function and its arguments), which the job and a cluster node then only read. When the run ends, it
+checks every result again, so that a file edited meanwhile makes the run fail.
 """
 
 import json
@@ -28,10 +29,19 @@ CHOOSE_JOBS, OLDEST_OUTPUT = DAG.update_needrun, Job.output_mintime.fget
 
 
 class Planner:
-    """A planner holds one run's plans, and the digests of the files from which they were made."""
+    """A planner decides which jobs a run of Snakemake must redo, and checks their results
+    afterwards.
+
+    It holds each job's plan (the function to call, and its arguments), and hashes of the settings
+    files, code and notebooks as they were when the run began.
+    """
 
     def __init__(self, settings_files: Iterable[str]) -> None:
-        """Take the digests. Call this before the settings, topics and notebooks are read."""
+        """Hash the settings files, code and notebooks, so that we can detect an edit during the
+        run.
+
+        Create the planner before any of those files is read.
+        """
         self.settings_files = [*settings_files]
         declaring = [*ROOT.glob("src/replication/**/*.py"), *ROOT.glob("notebooks/**/*.ipynb")]
         names = [*self.settings_files, *(str(path.relative_to(ROOT)) for path in declaring)]
@@ -39,7 +49,11 @@ class Planner:
         self.plans: dict[Any, records.Plan] = {}
 
     def take_over(self, results: str) -> None:
-        """Let the records under `results` decide which jobs run, in place of files' dates."""
+        """Patch Snakemake so that files' contents, and not their dates, decide which jobs it
+        reruns.
+
+        The contents are compared with the hashes that earlier jobs stored in the folder `results`.
+        """
 
         async def choose_jobs(dag: Any, create_inventory: bool = False) -> None:
             if dag.workflow.is_main_process:  # a cluster node only carries out its plan
@@ -54,13 +68,16 @@ class Planner:
         Job.output_mintime = property(oldest_output)
 
     def start(self, workflow: Any) -> None:
-        """Write the plan of each job that is about to run."""
+        """Write a JSON file for each job about to run, with its function and its arguments."""
         for job in workflow.dag.needrun_jobs():
             if job in self.plans:
                 write_json(plan_file([*job.output, *job.log][0]), self.plans[job])
 
     def outcomes(self) -> dict[str, str | None]:
-        """Return, for each result of this run's targets, why it is stale, or None if it is not."""
+        """Check at the end of a run whether each result that it was asked for is up to date.
+
+        Return a dict that maps each result's path to None if it is, or else to the reason why not.
+        """
 
         @cache
         def digest_all_along(name: str) -> str:
@@ -77,7 +94,11 @@ class Planner:
         return outcomes
 
     def _force_stale_jobs(self, dag: Any, results: str) -> None:
-        """Plan each job that has a step, and force it if its results are stale."""
+        """Tell Snakemake to rerun each job whose results are out of date.
+
+        Only rules with the parameter `step` are considered. Each such job's function and arguments
+        are also kept in `self.plans`.
+        """
         targets = sorted([*(rule.name for rule in dag.targetrules), *map(str, dag.targetfiles)])
         logger.info(f"Results folder: {results}", extra={"results": results, "targets": targets})
         digest_now = cache(digest_of)
@@ -91,7 +112,10 @@ class Planner:
 
 
 def _check_options(dag: Any) -> None:
-    """Refuse the options that would defeat the records, and drop conda if no job needs it."""
+    """Refuse Snakemake's options --touch and --no-hooks, which would pass old results off as new.
+
+    Also turn off Snakemake's use of conda if no job has a conda environment.
+    """
     workflow = dag.workflow
     if workflow.touch or (workflow.execution_settings and workflow.execution_settings.no_hooks):
         raise WorkflowError("--touch and --no-hooks would pass old results off as fresh ones")
@@ -101,7 +125,10 @@ def _check_options(dag: Any) -> None:
 
 
 def _plan(job: Any, results: str) -> records.Plan:
-    """Return a job's plan, in the form that it has once it is stored as JSON."""
+    """Describe a Snakemake job as a dict: the function to call, its arguments, inputs and outputs.
+
+    The dict is passed through JSON, so that it compares equal to a copy stored by an earlier run.
+    """
     named = job.wildcards, job.input, job.output, job.params
     arguments = {name: value for each in named for name, value in each.items()}
     files = {"results": results, "inputs": [*job.input], "outputs": [*job.output]}
@@ -113,7 +140,10 @@ def _plan(job: Any, results: str) -> records.Plan:
 
 
 def _require_makers(job: Any, dag: Any, results: str) -> None:
-    """Refuse a job that needs a left-over result. Snakemake would take the file as it is."""
+    """Raise an error if one of a job's inputs is a result file that no job can make any longer.
+
+    Such a file remains from an earlier run, and Snakemake would use it however old it is.
+    """
     made = {file for files in dag.dependencies[job].values() for file in files}
     left_over = [file for file in job.input if file not in made and is_result(file, results)]
     if left_over:

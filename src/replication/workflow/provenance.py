@@ -11,7 +11,12 @@ from replication.workflow.watching import digest_of
 
 
 def describe(settings: dict[str, Any]) -> dict[str, Any]:
-    """Return what provenance.json says of this run, apart from its lists of results."""
+    """Return what is needed to repeat this run: its git commit, settings, seeds and package
+    versions.
+
+    The dict also has a hash of each market file. It is all of provenance.json but the lists of
+    results.
+    """
     changes = _git("status", "--porcelain", "--", ".", ":!results")
     pins = {pin.split("==")[0] for pin in (ROOT / "requirements.txt").read_text().splitlines()}
     installed = records.versions()
@@ -31,15 +36,21 @@ def describe(settings: dict[str, Any]) -> dict[str, Any]:
 
 
 def write(file: str, description: dict[str, Any]) -> None:
-    """Write provenance.json. Its lists of results are filled in when the run ends."""
+    """Write provenance.json from `description`, which gives a run's commit, settings and versions.
+
+    The file's lists of results start empty, and are filled in when the run ends.
+    """
     write_json(file, description | {"made": [], "made_with_other_versions": {}}, indent=1)
 
 
 def list_results(results: str, description: dict[str, Any], stale: dict[str, str | None]) -> None:
-    """Bring the lists of results in provenance.json up to date, if that file is as we left it.
+    """Update provenance.json, when a run ends, to list the results that match the settings it
+    states.
 
-    `stale` has an entry for each result of the run that has just ended: None if it is fresh.
-    A result is listed under `made` only if a run of that very description found it fresh.
+    `description` gives this run's commit, settings and versions. `stale` maps each result of the
+    run to None if it is up to date, or else to the reason why not. A result is listed under `made`
+    only if a run with the file's very description found it up to date. If the file has been edited
+    since we wrote it, nothing is done.
     """
     file = f"{results}/provenance.json"
     own = records.load(records.path_of(results, file))
@@ -57,7 +68,10 @@ def list_results(results: str, description: dict[str, Any], stale: dict[str, str
 
 
 def _made_with_other_versions(results: str) -> dict[str, dict[str, str]]:
-    """Return the versions that made each result, where they are not those installed."""
+    """Find the results that were made with versions of Python or of packages other than today's.
+
+    Return, for each such file in the folder `results`, the versions that differ, by package.
+    """
     found = filter(None, map(records.load, sorted(Path(results, "records").rglob("*.record"))))
     return {
         name.removeprefix(f"{results}/"): others
@@ -69,7 +83,11 @@ def _made_with_other_versions(results: str) -> dict[str, dict[str, str]]:
 
 
 def _git(*arguments: str) -> str | None:
-    """Return what git prints, or None if there is no git or no repository."""
+    """Run git with these arguments and return its output, or None if git or the repository is
+    absent.
+
+    A git command that fails also gives None.
+    """
     if not (ROOT / ".git").exists():
         return None
     try:

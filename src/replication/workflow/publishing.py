@@ -1,4 +1,4 @@
-"""This step builds the site."""
+"""This module is the Snakemake job that builds the project's web site from the results."""
 
 from typing import Any
 

@@ -1,13 +1,14 @@
-"""A record says what made a job's results, and it alone decides whether they are still fresh.
+"""This module keeps a record of how each job made its results, to tell when they are out of date.
 
-It is a JSON file under RESULTS/records/, named after the job's first output, with five keys:
+A record is a JSON file under RESULTS/records/, named after the job's first output, with five keys:
 
-- `plan`: the step that the job called, its arguments, and the rule's inputs and outputs;
+- `plan`: the function that the job called, its arguments, and the rule's inputs and outputs;
 - `python`, `packages`: the versions that it ran with;
-- `read`: the digest of each file of the checkout that it read, taken when it read it;
-- `made`: the digest of each result that it left.
+- `read`: a hash of each file of the project that it read, taken when it read it;
+- `made`: a hash of each result that it left.
 
-The results are fresh if the plan is the one that we would make now, and all the rest still holds.
+The results are up to date if the job would now be given the same plan, and the versions and the
+hashes are unchanged. Nothing else counts.
 """
 
 import platform
@@ -25,19 +26,26 @@ Plan = dict[str, Any]
 
 
 def path_of(results: str, output: str) -> Path:
-    """Return the record's path for the job whose first output is `output`."""
+    """Return the path of the JSON file that records how a job made its results.
+
+    The job is identified by its first output, `output`, which lies in the folder `results`.
+    """
     return Path(f"{results}/records/{output.removeprefix(f'{results}/')}.record")
 
 
 def write(plan: Plan, read: dict[str, str], made: list[str]) -> None:
-    """Store the record of a job that has just finished."""
+    """Save a record of a finished job, from which a later run can tell whether to redo it.
+
+    The record holds `plan` (the job's function and arguments), the package versions, the hashes in
+    `read` of the files that the job read, and a hash of each file in `made`.
+    """
     digests = {name: digest_of(name) for name in sorted(made)}
     record = {"plan": plan, **versions(), "read": dict(sorted(read.items())), "made": digests}
     write_json(path_of(plan["results"], plan["outputs"][0]), record, indent=1)
 
 
 def load(path: Path) -> dict[str, Any] | None:
-    """Return the record in a file, or None if it is missing or damaged."""
+    """Read the JSON record of how a job made its results, or return None if missing or damaged."""
     try:
         record = read_json(path)
         return {key: record[key] for key in ("plan", "python", "packages", "read", "made")}
@@ -46,7 +54,11 @@ def load(path: Path) -> dict[str, Any] | None:
 
 
 def why_stale(plan: Plan, digest_now: Callable[[str], str]) -> str | None:
-    """Return the reason why a planned job must run, or None if its results are fresh."""
+    """Return the reason why a job must run again, or None if its results are up to date.
+
+    We compare what was recorded when the job last ran with the present: its function and arguments
+    in `plan`, the package versions, and its files, whose hashes `digest_now` gives.
+    """
     record = load(path_of(plan["results"], plan["outputs"][0]))
     if record is None:
         return "it has no record"
@@ -61,9 +73,11 @@ def why_stale(plan: Plan, digest_now: Callable[[str], str]) -> str | None:
 
 
 def other_versions(record: dict[str, Any]) -> dict[str, str]:
-    """Return the versions in a record that differ from those installed.
+    """Return the versions of Python and packages that a job ran with, where they differ from
+    today's.
 
-    A package that only one of the two has does not count, so installing one reruns nothing.
+    `record` is what the job stored when it ran. A package that was installed only then, or only
+    now, does not count, so installing one reruns nothing.
     """
     then, now = ({"python": each["python"], **each["packages"]} for each in (record, versions()))
     return {name: version for name, version in then.items() if now.get(name, version) != version}

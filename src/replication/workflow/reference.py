@@ -1,4 +1,7 @@
-"""These steps compare fresh results with the stored reference, and replace that reference."""
+"""This module compares a run's results with the reference, a stored copy of known results.
+
+It can also replace that copy. Ours is results/reference/, which is kept in git.
+"""
 
 import re
 import shutil
@@ -37,9 +40,10 @@ def agree(fresh: Any, reference: Any) -> bool:
 
 
 def compare(fresh_file: Path, reference_file: Path) -> tuple[int, list[str]]:
-    """Return how many values the reference has, and a line for each that differs.
+    """Compare a new JSON file of results with its stored copy, value by value.
 
-    What the reference lacks, such as the row of a new topic, is not compared.
+    Return how many values the stored copy has, and a line of text for each that differs. What the
+    stored copy lacks, such as a newly added test, is not compared.
     """
     try:
         fresh, reference = (dict(leaves(read_json(file))) for file in (fresh_file, reference_file))
@@ -58,7 +62,11 @@ def compare(fresh_file: Path, reference_file: Path) -> tuple[int, list[str]]:
 
 
 def reference_for(settings: dict[str, Any]) -> str | None:
-    """Return the folder of a reference that was made with this seed and these sizes."""
+    """Return the folder of stored results with which a run under `settings` can be compared, or
+    None.
+
+    The stored results must have been made with the same seed and the same simulation sizes.
+    """
     for folder in (f"{settings['results']}/reference", "results/reference"):
         if (ROOT / folder / "provenance.json").exists():
             stored = dict(leaves(read_json(ROOT / folder / "provenance.json")["settings"]))
@@ -70,14 +78,20 @@ def reference_for(settings: dict[str, Any]) -> str | None:
 
 
 def held_in(reference: str | None) -> list[str]:
-    """Return the files of numbers in a reference, by their names in a results folder."""
+    """List the JSON files of numbers in the folder of stored results `reference`, relative to it.
+
+    provenance.json is left out, and the list is empty if `reference` is None.
+    """
     files = Path(reference).rglob("*.json") if reference else ()
     names = (str(file.relative_to(str(reference))) for file in files)
     return sorted(name for name in names if name != "provenance.json")
 
 
 def verify(results: str, reference: str | None) -> None:
-    """Print a table that compares each file of the reference, and fail if any differs."""
+    """Check that the numbers in the folder `results` match the stored copies in `reference`.
+
+    Print a table with a line for each stored file, and raise an InputError if any file differs.
+    """
     if reference is None:
         raise InputError(
             "these settings have no reference: ours was made with the default seed and sizes. "
@@ -98,7 +112,10 @@ def verify(results: str, reference: str | None) -> None:
 
 
 def store(results: str, files: list[str]) -> None:
-    """Copy these results into the reference, and remove the numbers that are no longer made."""
+    """Copy `files` into the folder RESULTS/reference/, with which later runs will be compared.
+
+    Any JSON file of numbers there that is not among `files` is deleted.
+    """
     reference = Path(results, "reference")
     names = [str(Path(file).relative_to(results)) for file in files]
     for name in names:

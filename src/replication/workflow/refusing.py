@@ -1,7 +1,8 @@
-"""A refusal is a job that fails with a message. What waits for it stops, and all else goes on.
+"""This module lets one invalid notebook or setting stop only the jobs that depend on it.
 
-That is how one bad notebook or sweep stops only the targets that need it. Those jobs never start,
-so the results that they made before stay as they are.
+We make those jobs wait for an extra job, a "refusal", which always fails with a message that
+explains the problem. They never start, so the results that they made before stay as they are, and
+all other jobs go on.
 """
 
 from mvdrift.support.errors import InputError
@@ -11,12 +12,15 @@ PROBLEMS: dict[str, str] = {}
 
 
 def refusal(results: str, problem: str) -> str:
-    """Return an input that is never made: the job that should make it reports `problem`."""
+    """Return the path of a file that can never be built, to block any job that has it as an input.
+
+    The job that Snakemake starts in order to build the file fails with the message `problem`.
+    """
     key = digest(problem.encode())[:12]
     PROBLEMS[key] = problem
     return f"{results}/refused/{key}"
 
 
 def refuse(problem: str) -> None:
-    """Fail, with `problem` as the cause."""
+    """Raise an InputError with the message `problem`, to stop the jobs that wait for this one."""
     raise InputError(problem)

@@ -1,4 +1,4 @@
-"""A sweep runs a notebook over a grid of values. This module makes a run for each point."""
+"""This module sets up a parameter sweep, which runs a notebook at each point of a grid."""
 
 import json
 import re
@@ -21,7 +21,12 @@ Grid = dict[str, Annotated[list[Any], Field(min_length=1)]]
 
 
 class Sweep(BaseModel):
-    """A sweep names notebooks, and lists values for their parameters and their market's keys."""
+    """This class holds the settings of a parameter sweep, which runs notebooks over a grid of
+    values.
+
+    `notebook` names one notebook or several. `parameters` lists the values to try for the
+    notebook's parameters, and `market` those to try for keys of its market file.
+    """
 
     model_config = ConfigDict(extra="forbid")
 
@@ -31,7 +36,11 @@ class Sweep(BaseModel):
 
 
 def sweep_points(name: str, keys: dict[str, Any], runs: list[Run]) -> list[tuple[dict, Run]]:
-    """Return the coordinates and the run of each point of the sweep that `keys` describes."""
+    """Expand a parameter sweep into one notebook run for each combination of the listed values.
+
+    `keys` is the sweep's section of the settings, and `runs` holds every notebook's usual runs.
+    Return a pair for each combination: its values by name, and the run that uses them.
+    """
     try:
         sweep = Sweep(**keys)
     except ValidationError as error:
@@ -57,7 +66,11 @@ def sweep_points(name: str, keys: dict[str, Any], runs: list[Run]) -> list[tuple
 
 
 def _named(name: str, runs: list[Run]) -> list[Run]:
-    """Return the runs of that name. One that ran for each market gets back its own market."""
+    """Pick from `runs` the notebook runs called `name`, as the starting point of a parameter sweep.
+
+    A notebook that usually runs once for every market gives a single run, on the market file that
+    its own parameters cell names.
+    """
     matches = [run for run in runs if name in run.names]
     if not matches:
         raise InputError(f"there is no notebook named {name!r}")
@@ -70,7 +83,10 @@ def _named(name: str, runs: list[Run]) -> list[Run]:
 
 
 def _check_market(run: Run) -> None:
-    """Refuse a point whose market is not valid, before any job of the sweep starts."""
+    """Raise an InputError if a notebook run's changes to its market file give an invalid market.
+
+    This catches a bad value in a parameter sweep before any of the sweep's jobs starts.
+    """
     if run.market_changes and "market_file" not in run.own:
         raise InputError(f"market: {run.source} needs a parameter market_file")
     if run.market_changes:
@@ -78,7 +94,10 @@ def _check_market(run: Run) -> None:
 
 
 def _folder(texts: dict[str, Any]) -> str:
-    """Return a point's folder, such as "seed=1+prior=0.1,0.9". A decimal 0.50 is written 0.5."""
+    """Name the folder for one combination of parameter values, such as "seed=1+prior=0.1,0.9".
+
+    A decimal such as 0.50 is written 0.5.
+    """
     name = "+".join(f"{key}={json.dumps(value)}" for key, value in texts.items())
     name = re.sub(r'"(-?\d*\.\d+(e[-+]\d+)?)"', lambda number: str(float(number[1])), name)
     name = re.sub(r'[\s"]|(?<==)\[(?!\[)|(?<!\])\](?=\+|$)', "", name)

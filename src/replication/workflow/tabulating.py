@@ -1,4 +1,7 @@
-"""This step gathers a sweep's numbers: a row for each point, and a column for each number."""
+"""This module gathers into one CSV table the results of running a notebook over a grid of values.
+
+The table has a row for each point of the grid, and a column for each number that was saved.
+"""
 
 import json
 import math
@@ -13,7 +16,12 @@ LONGEST_LIST = 4  # a longer one is a curve, and gets columns only if nothing el
 
 
 def tabulate(table: str, points: list[tuple[dict[str, Any], dict[str, str]]]) -> None:
-    """Write a sweep's table. Each point comes with the file of numbers of each of its figures."""
+    """Write the CSV file `table`, with a row of results for each point of a grid of parameter
+    values.
+
+    Each entry of `points` is a pair: the parameter values, and the JSON file of numbers of each
+    figure that the notebook saved with those values.
+    """
     found = [_numbers(files, LONGEST_LIST) for _, files in points]
     if not any(value is not None for numbers in found for value in numbers.values()):
         found = [_numbers(files, math.inf) for _, files in points]
@@ -33,13 +41,21 @@ def tabulate(table: str, points: list[tuple[dict[str, Any], dict[str, str]]]) ->
 
 
 def _numbers(files: dict[str, str], longest: float) -> dict[str, Any]:
-    """Return the numbers that one point saved, by the names of their columns."""
+    """Read the numbers that one notebook run saved with its figures, as one row of a table.
+
+    `files` gives each figure's JSON file. The result maps column names to values, and has None for
+    a list with more than `longest` entries.
+    """
     saved = {figure: read_json(file) for figure, file in files.items()}
     return dict(_scalars(saved if len(saved) != 1 else saved.popitem()[1], [], longest))
 
 
 def _scalars(data: Any, place: list[str], longest: float) -> Iterator[tuple[str, Any]]:
-    """Yield each number with the name of its column. A list that is too long yields None."""
+    """Flatten nested dicts and lists into pairs of a column name, such as "rms.2", and a value.
+
+    `place` holds the keys that lead to `data`. A list with more than `longest` entries is not
+    expanded, and has the value None.
+    """
     if isinstance(data, list) and len(data) <= longest:
         data = dict(enumerate(data, start=1))
     if isinstance(data, dict):

@@ -1,7 +1,8 @@
-"""This step typesets the report.
+"""This module compiles the PDF report with the typesetting program Typst.
 
-Typst opens files where we cannot watch it. So we find the files that the report's source names, and
-give Typst a copy of those alone: it then cannot read a file that the record lacks.
+We must know every file that the report reads, to tell when it is out of date, but cannot see what
+Typst opens. So we find the files that the report's source names, and give Typst a copy of those
+alone.
 """
 
 import json
@@ -23,7 +24,11 @@ RESULT = re.compile(r"(?:/results/)?((?:figures|markets|sweeps)/[\w/.,=+-]*\w)")
 
 
 def sources() -> dict[str, list[str]]:
-    """Return the files of paper/ and those that they name, each with the texts that it quotes."""
+    """Find the report's source files: all in paper/, and any that a Typst file names in quotes.
+
+    Return a dict that maps each file to the quoted strings in it, which are none unless it is a
+    Typst file.
+    """
     found: dict[str, list[str]] = {}
     waiting = [ROOT / "paper"]
     while waiting:
@@ -42,7 +47,10 @@ def sources() -> dict[str, list[str]]:
 
 
 def results_named() -> list[str]:
-    """Return the results that the source names. "figures/tails" stands for all three files."""
+    """List the result files that the report's source mentions, so that they can be built first.
+
+    A name with no ending, such as "figures/tails", stands for its .pdf, .png and .json files.
+    """
     matches = (RESULT.fullmatch(text) for texts in sources().values() for text in texts)
     names = {match[1] for match in matches if match}
     whole = {name for name in names if name.endswith((*FORMS, ".csv"))}
@@ -50,7 +58,10 @@ def results_named() -> list[str]:
 
 
 def typeset(results: str, needs: list[str], description: dict[str, Any], pdf: str) -> None:
-    """Compile the report. With no clock and no system fonts, equal inputs give equal bytes."""
+    """Compile paper/report.typ into the file `pdf`, from the result files listed in `needs`.
+
+    The clock and the system's fonts are not used, so equal inputs give an identical file.
+    """
     import typst
 
     inputs = {"results": results, "run": json.dumps(description)}

@@ -1,10 +1,10 @@
-"""This script runs a module, and notes each file of the checkout that the module reads or writes.
+"""This script runs a Python module, and notes each file of the project that it reads or writes.
 
     python watching.py MODULE ARGUMENT...
 
-Every job starts this way, and so does every notebook's kernel. The script imports nothing of ours,
-so the watch is on before any of our code is read. Each note is a line in one temporary file, which
-the job and its kernel share.
+The notes tell us later whether a job must rerun. Every job starts this way, and so does the process
+that runs a notebook's cells. The script imports nothing of ours, so it is watching before any of
+our code is read. Each note is a line in one temporary file, which a job and its notebook share.
 """
 
 import atexit
@@ -31,7 +31,10 @@ LOOKING_UP = re.compile(r"(_frozen_)?importlib|mvdrift\.market\.load|replication
 
 
 def digest_of(name: str) -> str:
-    """Return the digest of a file's content, or of the names in a folder."""
+    """Return a SHA-256 hash of a file's content, or of the names in a folder, to detect changes.
+
+    The result is "absent" if there is no such file, and "unreadable" if it cannot be read.
+    """
     path = ROOT / name
     try:
         if path.is_dir():
@@ -47,15 +50,18 @@ def digest_of(name: str) -> str:
 
 
 def note(name: str, digest: str) -> None:
-    """Add a line to the notes. `digest` is that of what was read, or `WRITTEN`."""
+    """Log that the running job has read or written the file `name`, as a line in a temporary file.
+
+    `digest` is the hash of the content that was read, or `WRITTEN` if the file was written.
+    """
     with Path(os.environ[NOTES]).open("a") as lines:
         print(json.dumps([name, digest]), file=lines)
 
 
 def noted() -> tuple[dict[str, str], set[str]]:
-    """Return the digest of each file that was read so far, and the names of those written.
+    """Return the files that the running job has read so far, with their hashes, and those it wrote.
 
-    A file that the job wrote before it found anything there is its own, and is no input.
+    A file that the job created itself and then read is not an input, so it counts only as written.
     """
     read: dict[str, str] = {}
     written: set[str] = set()
@@ -70,7 +76,10 @@ def noted() -> tuple[dict[str, str], set[str]]:
 
 
 def in_checkout(file: Any) -> str | None:
-    """Return a path's name within the checkout, or None if it is one that we do not watch."""
+    """Return a path relative to the project's root folder, or None if we do not track that file.
+
+    We do not track files outside the project, hidden files, Python's caches or installed packages.
+    """
     if not isinstance(file, str | bytes | os.PathLike):
         return None
     path = os.path.abspath(os.fsdecode(file))  # noqa: PTH100 - a link in the checkout counts
@@ -83,7 +92,11 @@ def in_checkout(file: Any) -> str | None:
 
 
 class Watch:
-    """An audit hook: Python calls it whenever a file is opened or renamed, or a folder listed."""
+    """This class logs the project's files that a job reads or writes, so we know when to rerun it.
+
+    An instance is an audit hook (see `sys.addaudithook`): Python calls it whenever a file is opened
+    or renamed, or a folder is listed.
+    """
 
     def __init__(self) -> None:
         self.states: dict[str, Any] = {}
@@ -103,12 +116,16 @@ class Watch:
             self.reading(Path(details[0], re.sub(r"[^/]*[*?[].*", "", str(details[1]))))
 
     def writing(self, file: Any) -> None:
-        """Note that a file is being written."""
+        """Log that the running job writes `file`, if that is one of the project's files."""
         if name := in_checkout(file):
             note(name, WRITTEN)
 
     def reading(self, file: Any) -> None:
-        """Note a file's digest, unless the file has not been touched since it was last noted."""
+        """Log that the running job reads `file`, with a hash of its content, if it is in the
+        project.
+
+        A file that has not changed since it was last logged is skipped.
+        """
         if name := in_checkout(file):
             state = (ROOT / name).stat().st_ctime_ns if (ROOT / name).exists() else ABSENT
             if self.states.get(name) != state:
@@ -117,15 +134,20 @@ class Watch:
 
 
 def _names_a_file(opened: Any, mode: str | None) -> bool:
-    """Tell whether an `open` event names a file that we can locate.
+    """Tell whether Python's report that something was opened names a file whose location we know.
 
-    A bare name opened with no mode may be relative to any folder, so it does not count.
+    `opened` and `mode` come from the audit event `open`. A bare name opened with no mode, as by
+    `os.open`, may be relative to any folder, so it does not count.
     """
     return bool(mode or os.sep in str(opened)) and not os.path.isdir(opened)  # noqa: PTH112
 
 
 def _is_looking_up() -> bool:
-    """Tell whether the folder that is being listed is only being searched for one name."""
+    """Tell whether the code that is now listing a folder only wants to find one file in it.
+
+    An import does that, for example. The job then depends on the file found, and not on the
+    folder's other names, so the listing need not be logged.
+    """
     frame = sys._getframe(2)
     while frame.f_back and re.match(r"(pathlib|glob)\b", frame.f_globals.get("__name__", "")):
         frame = frame.f_back
@@ -133,7 +155,7 @@ def _is_looking_up() -> bool:
 
 
 class FromSource(machinery.SourceFileLoader):
-    """A loader that compiles a module from its source, and so never trusts Python's cache.
+    """This import loader compiles a module from its source file, and ignores Python's cached .pyc.
 
     That cache goes by a file's date and size, and misses an edit that changes neither.
     """
@@ -144,7 +166,7 @@ class FromSource(machinery.SourceFileLoader):
 
 
 def import_from_source() -> None:
-    """Make every later import of a module of the checkout use `FromSource`."""
+    """Make later imports of the project's modules read the source, and ignore cached .pyc files."""
 
     def finder(folder: str) -> machinery.FileFinder:
         if not in_checkout(folder):
