@@ -1,4 +1,4 @@
-"""This module carries out each command, by calling the public function of the same job.
+"""This module carries out each `mvdrift` command, by calling the matching library function.
 
 Libraries load on first use, so a command waits only for those that it needs.
 """
@@ -28,7 +28,11 @@ PLOT_FORMATS = ("png", "pdf", "svg")
 
 @dataclass(frozen=True)
 class Output:
-    """An output holds what a command produced: its table, notes for stderr, and further files."""
+    """This class holds what a command produced, ready to be written out.
+
+    `main` is its table, `notes` are messages for stderr, and `extra_files` maps the name of any
+    further file to its contents.
+    """
 
     main: bytes
     notes: Sequence[str] = ()
@@ -36,7 +40,7 @@ class Output:
 
 
 def run(arguments: Namespace) -> Sequence[str]:
-    """Carry out the command, and return its notes for stderr."""
+    """Carry out the command that the user typed, write its output, and return notes for stderr."""
     check_destinations(
         list(_given(arguments, ("out", "windows", "plot")).values()),
         [*_given(arguments, ("market",)).values(), *(getattr(arguments, "prices", None) or ())],
@@ -47,7 +51,10 @@ def run(arguments: Namespace) -> Sequence[str]:
 
 
 def solve(arguments: Namespace) -> Output:
-    """Tabulate wealth and holding along a simulated path, or along real prices with --prices."""
+    """Carry out `mvdrift solve`: tabulate the wealth and the holding along one path of prices.
+
+    The path is simulated, or read from the files given with --prices.
+    """
     market = mvdrift.load_market(arguments.market)
     if arguments.prices is not None:
         simulating = *SCHEME_FLAGS, "constants", "standard_errors"
@@ -69,7 +76,11 @@ def solve(arguments: Namespace) -> Output:
 
 
 def frontier(arguments: Namespace) -> Output:
-    """Tabulate the least variance that reaches the market's target, and its constants."""
+    """Carry out `mvdrift frontier`: give the least variance of final wealth for the target mean.
+
+    The output also has the constants c1 and c2 of the best final wealth, c1 + c2 ρ_T, where ρ is
+    the deflator.
+    """
     goal = _given(arguments, ("steps", "cost")) | {"short_sales": not arguments.no_short_sales}
     values = asdict(mvdrift.frontier(mvdrift.load_market(arguments.market), **goal))
     if arguments.json:
@@ -78,20 +89,28 @@ def frontier(arguments: Namespace) -> Output:
 
 
 def benchmark(arguments: Namespace) -> Output:
-    """Tabulate a scheme's solution of the paper's test equation, beside the true one."""
+    """Carry out `mvdrift benchmark`: tabulate the test equation's estimated and true solutions.
+
+    That equation is the paper's (4.22).
+    """
     solution = mvdrift.solve_benchmark(**_given(arguments, ("method", *SCHEME_FLAGS)))
     notes = _error_notes(x=solution.x_se, z=solution.z_se)
     return Output(csv_bytes(solution._columns(arguments.standard_errors).items()), notes)
 
 
 def prices(arguments: Namespace) -> Output:
-    """Tabulate the prices as the library understands the file."""
+    """Carry out `mvdrift prices`: tabulate the dates and prices that we read from a
+    user's files.
+    """
     frame = _read_prices(arguments)
     return Output(csv_bytes(frame.reset_index(allow_duplicates=True).items()), frame.attrs["notes"])
 
 
 def backtest(arguments: Namespace) -> Output:
-    """Tabulate how each strategy did on a real history, and write its windows or plot if asked."""
+    """Carry out `mvdrift backtest`: tabulate how each strategy did on a real price history.
+
+    With --windows we also write the result of each investment period, and with --plot a figure.
+    """
     plot_format = Path(arguments.plot or "unused.png").suffix[1:].lower()
     if plot_format not in PLOT_FORMATS:
         raise InputError(f"--plot must end in one of .{', .'.join(PLOT_FORMATS)}")
@@ -129,7 +148,10 @@ def _refuse(arguments: Namespace, names: Sequence[str], reason: str) -> None:
 
 
 def _read_prices(arguments: Namespace, since: str | None = None) -> "pd.DataFrame":
-    """Read the command's price files. Rows before `since` are kept, but not checked."""
+    """Read the price files named on the command line into one table.
+
+    Rows before the date `since` are kept, but a bad price among them is not an error.
+    """
     from mvdrift.prices.reading import read_whole
 
     settings = {flag: getattr(arguments, flag) for flag in READER_FLAGS}

@@ -1,4 +1,4 @@
-"""This module starts the command, and turns every failure into one line on stderr."""
+"""This module starts the `mvdrift` command, and reports any failure as one line on stderr."""
 
 import os
 import sys

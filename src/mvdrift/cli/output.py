@@ -1,6 +1,7 @@
-"""This module writes the command's tables and messages.
+"""This module writes the tables and messages of the `mvdrift` command.
 
-A user's text is escaped, so that it never acts as a spreadsheet's formula or a terminal's code.
+Text that came from a user is escaped, so that a spreadsheet cannot run it as a formula, nor a
+terminal as a control code.
 """
 
 import csv
@@ -21,7 +22,10 @@ SPELLED = str.maketrans({"−": "-", "√": "sqrt ", "…": "...", "ρ": "rho", 
 
 
 def say(message: str) -> None:
-    """Print one line on stderr. Symbols are spelled out if its encoding is not Unicode."""
+    """Print a message as one line on stderr.
+
+    Symbols such as ρ are spelled out if stderr's encoding is not Unicode.
+    """
     if not (sys.stderr.encoding or "utf").lower().startswith("utf"):
         message = message.translate(SPELLED)
     printable = "".join(letter if letter.isprintable() else " " for letter in message)
@@ -29,7 +33,9 @@ def say(message: str) -> None:
 
 
 def csv_bytes(columns: Iterable[tuple[Any, Iterable[Any]]]) -> bytes:
-    """Format pairs of a name and a column as a CSV file in UTF-8."""
+    """Return the bytes of a CSV file in UTF-8, given each column as a pair of its name
+    and values.
+    """
     names, values = zip(*columns, strict=True)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
@@ -51,10 +57,10 @@ def _cell(value: Any) -> str:
 
 
 def check_destinations(outputs: Sequence[str], inputs: Sequence[str]) -> None:
-    """Refuse an output file that cannot be written, or that would replace an input or another
-    output.
+    """Raise an error if an output file cannot be written, or would overwrite another file in use.
 
-    This runs before any work, so that a long run is not lost to a mistyped path.
+    Those are the command's inputs and its other outputs. This runs before any work, so that a long
+    run is not lost to a mistyped path.
     """
     taken = {Path(name).resolve() for name in inputs if Path(name).is_file()}
     for name in outputs:
@@ -81,7 +87,7 @@ def _require_open(name: str) -> None:
 
 
 def deliver(contents: Sequence[tuple[str | None, bytes]]) -> None:
-    """Write each content to its destination, where None stands for stdout.
+    """Write a command's outputs, given as pairs of a file name and bytes. None stands for stdout.
 
     Either all the ordinary files are written or none is. Pipes and devices follow, in order.
     """

@@ -1,4 +1,4 @@
-"""This module defines the commands and their flags."""
+"""This module defines the subcommands of `mvdrift`, and the flags that each one takes."""
 
 import argparse
 from typing import NoReturn
@@ -15,8 +15,10 @@ STRATEGIES = "learning, not-learning, buy-and-hold, cash or cost-aware"
 
 
 class Parser(argparse.ArgumentParser):
-    """This parser raises an `InputError` for a bad flag, where argparse would print its usage and
-    exit.
+    """This command-line parser raises an `InputError` for a bad flag, so we can report it in a
+    line.
+
+    The standard one in argparse would print its usage and exit.
     """
 
     def error(self, message: str) -> NoReturn:

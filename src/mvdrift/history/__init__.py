@@ -1,6 +1,6 @@
-"""This package trades strategies on real prices.
+"""This package tests trading strategies on real price histories.
 
-windows, volatility     which rows make up a horizon, and how much their prices move
-following, backtesting  one horizon, and many in succession
+windows, volatility     which dates make up an investment period, and how much prices move in it
+following, backtesting  trading over one such period, and over many in succession
 drawing                 the figure of a backtest
 """

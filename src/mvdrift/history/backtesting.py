@@ -1,6 +1,7 @@
-"""A backtest cuts a real history into successive horizons, and trades each one afresh.
+"""This module compares strategies on real prices, over many investment periods in succession.
 
-Every window starts from the market's prior and initial wealth, so that the windows can be compared.
+Each period, or window, is as long as the market's horizon. Every one starts afresh from the
+market's prior and initial wealth, so that the windows can be compared.
 """
 
 import math
@@ -28,9 +29,10 @@ FEW_WINDOWS = 10
 
 @dataclass(frozen=True)
 class Backtest:
-    """A backtest's result holds two tables.
+    """This is the result of `backtest`: two tables of how each strategy did on real prices.
 
-    `summary` has one row per strategy, and `windows` one per window and strategy.
+    `summary` has one row per strategy. `windows` has one for each strategy in each investment
+    period.
     """
 
     summary: pd.DataFrame
@@ -47,7 +49,10 @@ def backtest(
     cost: float = 0.0,
     max_leverage: float | None = None,
 ) -> Backtest:
-    """Cut real prices into successive horizons, and trade each afresh with every strategy.
+    """Compare trading strategies on real prices, over many investment periods in succession.
+
+    Each period, or window, is as long as the market's horizon, and starts afresh from its prior and
+    initial wealth.
 
     prices               a Series, or a DataFrame with a column per asset, indexed by date
     strategy             "learning", "not-learning", "buy-and-hold", "cash", "cost-aware", a
@@ -98,7 +103,12 @@ def backtest(
 def _spans(
     history: pd.DataFrame, first: int, horizon: float, years_before: float | None
 ) -> list[tuple[int, int]]:
-    """Return the first and last row of each window, from row `first` on, or refuse if none fits."""
+    """Cut a price history into investment periods, and return the first and last row of each.
+
+    Each lasts `horizon` years. They begin at row `first`, or later if that is needed to leave
+    `years_before` years of prices for estimating the volatility. It is an error if no whole period
+    fits.
+    """
     time = years_since_start(history.index)
     if years_before is not None:
         require_number("estimate_volatility", years_before)
@@ -117,7 +127,11 @@ def _spans(
 
 
 def _row(market: Market, window: pd.DataFrame, name: str, trades: Trades) -> dict:
-    """Return the row of `windows` for one strategy in one window."""
+    """Summarise how one strategy did in one investment period, as a row of the backtest's table.
+
+    It gives the dates, the final wealth, the peak leverage, whether the strategy was ruined, and
+    the volatility that was assumed.
+    """
     volatility = numbered("volatility", np.linalg.norm(market.sigma, axis=1)[None])
     row = {
         "start": window.index[0],
@@ -133,9 +147,10 @@ def _row(market: Market, window: pd.DataFrame, name: str, trades: Trades) -> dic
 
 
 def _summarise(windows: pd.DataFrame, target: float) -> pd.DataFrame:
-    """Return the table with one row per strategy, from the table of all windows.
+    """Summarise each strategy's results over all the investment periods, in one row per strategy.
 
-    The interval for the mean is Student's at 95%, which takes the windows to be independent.
+    `windows` has a row for each period and strategy. The 95% interval for the mean final wealth is
+    Student's, which takes the periods to be independent.
     """
     groups = windows.groupby("strategy", sort=False)
     wealth = groups["wealth"]

@@ -1,4 +1,4 @@
-"""This module draws backtests: each window's result, and each strategy's mean with an interval."""
+"""This module plots a backtest: each strategy's final wealth in each period, and its mean."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -15,7 +15,11 @@ MORE_MARKERS = "vPX*<>p"
 
 @styled
 def backtest_figure(results: Mapping[str, Backtest]) -> Figure:
-    """Draw a row of two panels for each named backtest: its windows, and its means."""
+    """Plot the strategies' final wealth, with a row of two panels for each named backtest.
+
+    The left panel shows it for each investment period, and the right shows its mean with a 95%
+    interval.
+    """
     names = list(dict.fromkeys(key for result in results.values() for key in result.summary.index))
     height = 0.7 + 1.9 * len(results) + 0.2 * (len(names) // LEGEND_COLUMNS)
     figure, panels = grid(len(results), 2, height, sharey="row", width_ratios=(4, 1))
@@ -42,9 +46,10 @@ def backtest_figure(results: Mapping[str, Backtest]) -> Figure:
 
 
 def _style(index: int) -> dict[str, Any]:
-    """Return the look of the strategy with this index.
+    """Return the colour, dashes and marker with which to plot strategy number `index`.
 
-    The shared styles come first. After them the dashes repeat, with other colours and markers.
+    The first four take the project's standard styles. After them the dashes repeat, with other
+    colours and markers.
     """
     lap, place = divmod(index, len(SERIES))
     style = SERIES[place] | {"markersize": 3, "linewidth": 0.8}

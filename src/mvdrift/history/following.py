@@ -1,4 +1,4 @@
-"""This module trades one horizon of a real history, at its own dates and prices."""
+"""This module runs a strategy on real prices for one investment period, trading on their dates."""
 
 from collections.abc import Iterator
 from datetime import date
@@ -23,9 +23,10 @@ from mvdrift.support.tables import numbered
 def joint_history(
     market: Market, prices: pd.Series | pd.DataFrame, since: str | date | None
 ) -> pd.DataFrame:
-    """Return the dates on which every asset has a price. A date left out makes one step longer.
+    """Check a user's prices, and return those of the dates on which every asset has one.
 
-    Prices before `since` are not checked: a bad one counts as missing.
+    Where a date is left out, the time between two trades is simply longer. Prices before `since`
+    are not checked: a bad one counts as missing.
     """
     frame = clean(prices, [], since=since)
     if frame.shape[1] != market.assets:
@@ -47,7 +48,11 @@ def joint_history(
 
 
 def first_row_shown(prices: pd.Series | pd.DataFrame, begin: int) -> int:
-    """Return where `Situation.history` begins: at row 0, or at `begin` if a price before is bad."""
+    """Return the first row of past prices that a strategy may see in `Situation.history`.
+
+    It is row 0 if all the prices are valid. If an earlier one is not, it is `begin`, the row at
+    which trading starts.
+    """
     try:
         with gathered_warnings(show=False):
             clean(prices, [])
@@ -57,7 +62,7 @@ def first_row_shown(prices: pd.Series | pd.DataFrame, begin: int) -> int:
 
 
 def position_of(history: pd.DataFrame, start: str | date | None) -> int:
-    """Return the number of the first row on or after `start`, or 0 if there is no start."""
+    """Return the number of the first row dated on or after `start`, or 0 if `start` is None."""
     if (day := day_of(start)) is None:
         return 0
     if day > history.index[-1]:
@@ -76,10 +81,12 @@ def trade_window(
     frictions: Frictions,
     go_on: bool = False,
 ) -> Iterator[tuple[str, Observation, Trades]]:
-    """Trade one window with each strategy, and yield its name, what it saw and its trades.
+    """Run each strategy on real prices over one investment period, and yield the results in turn.
 
-    `rows` are the first row of `history` that strategies are shown, and the window's first and
-    last. If wealth overflows, `doubt` is given as the cause.
+    Each result is the strategy's name, the prices that it observed, and its trades. `rows` holds
+    three row numbers of `history`: the earliest that strategies may see, and the period's first and
+    last. `doubt` is any warning that the market's volatility is too low; if wealth overflows, the
+    error gives it as the cause.
     """
     shown, begin, end = rows
     window, past = history.iloc[begin : end + 1], history.iloc[shown : end + 1]
@@ -101,7 +108,7 @@ def follow(
     start: str | date | None = None,
     cost: float = 0.0,
 ) -> pd.DataFrame:
-    """Trade one strategy on real prices, for one horizon or until the prices end.
+    """Run one trading strategy on real prices, until the market's horizon or the last price.
 
     prices    a Series, or a DataFrame with a column per asset, indexed by date
     strategy  "learning" (the default), "not-learning", "buy-and-hold", "cash", "cost-aware", or a

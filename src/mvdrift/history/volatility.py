@@ -1,6 +1,6 @@
-"""This module estimates the volatility of real prices, and checks a market's against it.
+"""This module estimates the volatility of real prices, and checks a model's against it.
 
-The optimum's holding grows as 1/σ², so a volatility that is too low gives absurd wealth.
+The optimal holding grows as 1/σ², so assuming a volatility σ that is too low gives absurd wealth.
 """
 
 import math
@@ -50,7 +50,12 @@ def with_estimated_volatility(market: Market, past: pd.DataFrame) -> Market:
 
 
 def doubt_about(market: Market, window: pd.DataFrame, estimated: bool = False) -> str | None:
-    """Return a warning's text if the market's volatility is too low for these prices, or None."""
+    """Return a warning's text if the market model's volatility is too low, and otherwise None.
+
+    It is too low if the real prices in `window` move far more than it allows. It is also too low if
+    it makes the drifts' Sharpe ratio so high that these dates are too far apart to trade on.
+    `estimated` says that it came from earlier prices, which changes only the wording.
+    """
     steps = len(window) - 1
     if not steps:
         return None
@@ -76,10 +81,10 @@ def doubt_about(market: Market, window: pd.DataFrame, estimated: bool = False) -
 
 
 def _most_underrated(market: Market, covariance: Array) -> tuple[float, float]:
-    """Find the portfolio whose volatility the market understates the most.
+    """Find the portfolio whose real volatility most exceeds the one that the market model assumes.
 
-    Return its realised volatility over the assumed one, and the assumed one for a gross holding of
-    1.
+    `covariance` is that of the real returns. The results are the ratio of the real volatility to
+    the assumed one, and the assumed one when the sizes of the portfolio's holdings add up to 1.
     """
     inverse = market.sigma_inverse
     squares, directions = np.linalg.eigh(inverse @ covariance @ inverse.T)
@@ -87,7 +92,11 @@ def _most_underrated(market: Market, covariance: Array) -> tuple[float, float]:
 
 
 def _described(subject: str, loadings: Array) -> str:
-    """Return `subject`, adding that the volatility is nearly singular if it is."""
+    """Return the phrase that names a volatility matrix in a warning or an error message.
+
+    It is `subject`, followed by "which is nearly singular" if the matrix `loadings` makes the
+    assets almost perfectly correlated.
+    """
     unit = loadings / np.linalg.norm(loadings, axis=1, keepdims=True)
     nearly_singular = np.linalg.eigvalsh(unit @ unit.T)[0] < NEARLY_SINGULAR
     return f"{subject}, which is nearly singular," if nearly_singular else subject

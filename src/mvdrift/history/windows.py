@@ -1,8 +1,10 @@
-"""Find the rows of a history that make up a span of years, and the calendar to plan for.
+"""This module cuts a price history into periods of a given number of years.
 
-Real dates only come near the end of a span, so a date may count as its end if it is a little early
-or late. That is judged from the date itself and the one before it. A later price therefore never
-moves the end of a window, and never changes a plan.
+It also predicts how many trading dates such a period will have.
+
+Real dates only come near the end of a period, so a date may count as its end if it is a little
+early or late. That is judged from the date itself and the one before it. A later price therefore
+never moves the end of a period, and never changes a prediction that was made before it.
 """
 
 from collections.abc import Iterator
@@ -21,10 +23,11 @@ RECENT_STEPS = 5  # their median is not moved by a weekend or a holiday
 
 
 def planned_steps(horizon: float, earlier: Array, times: Array) -> int:
-    """Return how many equal steps would fill the horizon, if dates went on as they lately have.
+    """Predict how many trading steps the horizon will hold, from the spacing of the latest dates.
 
-    `earlier` holds the times up to the start of the window, and `times` those from its start to
-    today, in years. With only one date there is no spacing to go by, and we assume a month.
+    `earlier` holds the times up to the start of the investment period, and `times` those from its
+    start to today, in years. With only one date there is no spacing to go by, and we assume a
+    month.
     """
     steps = np.concatenate([np.diff(earlier), np.diff(times)])[-RECENT_STEPS:]
     spacing = np.median(steps) if len(steps) else MONTH
@@ -32,34 +35,40 @@ def planned_steps(horizon: float, earlier: Array, times: Array) -> int:
 
 
 def _slack(time: Array, span: float, days: float = 1) -> Array:
-    """Return, for each row, how far it may lie from the end of a span and still count as that end.
+    """Return how far each date may miss the end of a period of `span` years and still count as it.
 
-    It is a day, since years have 365 or 366. After a long step it is a week: weekends and holidays
-    move a month's last trading day, and the next best date is a whole month away.
+    The result is in years. It is normally a day, since years have 365 or 366; `days` scales that.
+    After a long gap between prices it is a week: weekends and holidays move a month's last trading
+    day, and the next best date is a whole month away.
     """
     week, step = min(7 * DAY, span / 5), np.diff(time, prepend=time[0])
     return np.where(step > 2 * week, week, days * min(DAY, span / 10))
 
 
 def first_row_after(time: Array, begin: int, span: float, days: float = 1) -> int:
-    """Return the first row that is a whole span after `begin`, or len(time) if there is none.
+    """Return the first row that is `span` years after row `begin`, or len(time) if there is none.
 
-    Among close dates, one that is `days` short of the span will do.
+    `time` holds each row's time in years. A row may fall short by `days` days, or by a week if the
+    prices are far apart, as monthly ones are.
     """
     reached = time >= time[begin] + span - _slack(time, span, days)
     return begin + 1 + int(np.append(reached[begin + 1 :], True).argmax())
 
 
 def look_back(time: Array, end: int, span: float) -> int:
-    """Return the first row of the span that ends at row `end`."""
+    """Return the row that lies `span` years before row `end`, given each row's `time` in years.
+
+    If no row falls on that date, or just before it, we take the next one.
+    """
     moment = time[end] - span
     return int(np.searchsorted(time, moment - _slack(time, span)[np.searchsorted(time, moment)]))
 
 
 def last_row(time: Array, begin: int, horizon: float) -> int:
-    """Return the last row of the horizon that starts at `begin`, or len(time) if it is not over.
+    """Return the last row of an investment period of `horizon` years that starts at row `begin`.
 
-    That is the first row to reach the horizon's end, or the row before if this one is too late.
+    That is the first row to reach the period's end, or the row before it if that one overshoots by
+    too much. If the prices stop before the period does, the result is len(time).
     """
     row = first_row_after(time, begin, horizon, days=0.5)  # of daily prices, the anniversary
     late = row < len(time) and time[row] > time[begin] + horizon + _slack(time, horizon)[row]
@@ -67,7 +76,12 @@ def last_row(time: Array, begin: int, horizon: float) -> int:
 
 
 def complete_windows(time: Array, begin: int, horizon: float) -> Iterator[tuple[int, int]]:
-    """Yield the first and last row of each complete horizon. One starts where the last ended."""
+    """Cut a history into periods of `horizon` years, and yield the first and last row of each.
+
+    The first starts at row `begin`, and each of the others where the one before it ended. An
+    unfinished last period is left out. So, with a warning, is any whose prices cover under 80% of
+    the horizon.
+    """
     skipped = 0
     while begin < len(time) - 1 and (end := last_row(time, begin, horizon)) < len(time):
         if time[end] - time[begin] >= LEAST_COVER * horizon:

@@ -1,6 +1,7 @@
-"""This module splits a line into cells, and reads the numbers in them.
+"""This module splits a line of a price file into cells, and reads the numbers in them.
 
-A number may have either decimal mark, grouped digits or a currency.
+A number may have a decimal point or a decimal comma, separators between thousands, or a currency
+sign.
 """
 
 import re
@@ -29,7 +30,9 @@ _SHAPE = str.maketrans("23456789", "11111111")  # numbers of one shape share a c
 
 
 def tidy(cell: str) -> str:
-    """Return a cell's text without invisible letters, extra spaces or a spreadsheet's quoting."""
+    """Return a cell's text without invisible characters, extra spaces or a
+    spreadsheet's quoting.
+    """
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f]", "", cell))
     text = " ".join(cell.split())
@@ -38,7 +41,11 @@ def tidy(cell: str) -> str:
 
 
 def split(line: str, count: int | None = None) -> list[str]:
-    """Split a line into tidy cells. With `count`, return only that many from the left."""
+    """Split a line of a price file into its cells, each cleaned of stray spaces and quoting.
+
+    The file's delimiter must already have been replaced by `SEPARATOR`. With `count`, return only
+    that many cells from the left.
+    """
     return [tidy(cell) for cell in line.split(SEPARATOR, count or -1)[:count]]
 
 
@@ -54,7 +61,11 @@ def is_missing(cell: str) -> bool:
 
 @lru_cache(maxsize=2**16)
 def read(cell: str, decimal: str) -> float | None:
-    """Return the number in a cell whose decimal mark is `decimal`, or None if it holds none."""
+    """Return the number written in a cell, or None if it holds none.
+
+    `decimal` is the decimal mark, "." or ",". Currency signs and separators between thousands are
+    ignored.
+    """
     kept = "".join(
         letter
         for letter in unicodedata.normalize("NFKC", cell).replace("\u2212", "-")
@@ -72,14 +83,15 @@ def read(cell: str, decimal: str) -> float | None:
 
 
 def is_number(cell: str) -> bool:
-    """Tell whether a cell can be read as a number with either decimal mark."""
+    """Tell whether a cell can be read as a number, with a decimal point or with a decimal comma."""
     return any(read(cell, mark) is not None for mark in MARKS)
 
 
 def read_column(cells: pd.Series, mark: str, name: str, checked: np.ndarray) -> np.ndarray:
     """Read a column of text as numbers, with NaN for the missing ones.
 
-    Text that is neither a number nor a marker of a missing one is an error in the `checked` rows.
+    `mark` is the decimal mark. In the rows where `checked` is True, text that is neither a number
+    nor a marker such as `#N/A` raises an error, which gives the column's `name`.
     """
     values = np.array([read(cell, mark) for cell in cells], float)
     for line, cell in cells[np.isnan(values) & checked].items():
@@ -94,9 +106,10 @@ def read_column(cells: pd.Series, mark: str, name: str, checked: np.ndarray) -> 
 
 
 def likely_marks(cells: Iterable[str]) -> list[str]:
-    """Return the decimal mark under which the most cells can be read, or both if they tie.
+    """Guess whether these cells use a decimal point or a decimal comma, by which reads more of
+    them.
 
-    Cells such as 1,5% and 1,5M count too.
+    The result is ["."] or [","], or both if they tie. Cells such as 1,5% and 1,5M count too.
     """
     lead = 0
     for shape in (cell.translate(_SHAPE).rstrip("%KkMBT") for cell in cells):
@@ -109,8 +122,8 @@ def likely_marks(cells: Iterable[str]) -> list[str]:
 def decimal_mark(cells: pd.Series, in_file: list[str], delimiter: str, notes: list[str]) -> str:
     """Decide whether a column's decimal mark is a point or a comma.
 
-    The column's own cells decide if they can, and otherwise the rest of the file. A price that
-    could still be read in two ways is refused.
+    The column's own cells decide if they can, and otherwise `in_file`, the marks that suit the rest
+    of the file. A price that could still be read in two ways is refused.
     """
     marks = likely_marks(cells)
     two_ways = next((cell for cell in cells if read(cell, ".") != read(cell, ",")), None)

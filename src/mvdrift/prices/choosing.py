@@ -1,4 +1,7 @@
-"""This module chooses the column that holds the price, and the rows of one ticker among several."""
+"""This module chooses which column of a price file to read as the asset's price.
+
+If the file lists several assets in that column, it also picks out the rows of the wanted one.
+"""
 
 from collections.abc import Sequence
 from itertools import groupby, islice
@@ -15,9 +18,11 @@ SHOWN = 25
 
 
 def choose(columns: list[Column], name: str | None, returns: bool) -> tuple[str, Column]:
-    """Return the column that `name` asks for, together with the name to show for it.
+    """Pick the column of a price file that the user named, and return a name to show and the
+    column.
 
-    With no name it is the adjusted close, else the close, else the only price.
+    If `name` is None we take the adjusted close, else the close, else the only price. With
+    `returns`, we look for a column of returns instead.
     """
     if name is None:
         column = _best(columns, returns, "the price column is ambiguous")
@@ -38,8 +43,10 @@ def choose(columns: list[Column], name: str | None, returns: bool) -> tuple[str,
 
 
 def find(columns: list[Column], name: str) -> list[Column]:
-    """Return the columns that match `name`: a heading, a position, a ticker, or a heading and
-    ticker.
+    """Return the columns of a price file that match the `name` that a user gave.
+
+    It may be a heading, a column's position, a ticker, or a heading followed by a ticker. For a
+    ticker that labels rows, only those rows are returned.
     """
     text = normalise(name)
     found = [c for c in columns if name in c.labels or name == c.name]
@@ -56,7 +63,11 @@ def find(columns: list[Column], name: str) -> list[Column]:
 
 
 def _best(columns: list[Column], returns: bool, problem: str) -> Column:
-    """Return the column most likely to hold prices, or returns. A tie is refused with `problem`."""
+    """Return the column that most likely holds the prices, or the returns if `returns` is True.
+
+    We judge mainly by the headings. If several columns tie, we raise an error that begins with the
+    text `problem`.
+    """
     numeric = [c for c in columns if _is_numeric(c)]
     if returns:
         tiers = [[c for c in numeric if mentions(c.name, w)] for w in (words.RETURN, words.CHANGE)]
@@ -82,9 +93,10 @@ def _best(columns: list[Column], returns: bool, problem: str) -> Column:
 
 
 def _require_one_ticker(column: Column, key: Column) -> None:
-    """Refuse a column whose rows mix the prices of several tickers on the same dates.
+    """Raise an error if a column mixes the prices of several assets on the same dates.
 
-    Tickers that follow one another draw only a warning, since a name may have changed.
+    `key` is the column that gives each row's ticker. If one ticker's rows end before the next one's
+    begin, we only warn, since the asset may have been renamed.
     """
     tickers, times = key.cells.map(normalise), column.times()
     if (count := tickers[tickers != ""].nunique()) < 2:
@@ -102,9 +114,10 @@ def _require_one_ticker(column: Column, key: Column) -> None:
 
 
 def _role(column: Column) -> Role:
-    """Decide from its headings what a column holds.
+    """Guess from a column's headings what it holds, such as a closing price or no price at all.
 
-    A ticker such as LOW may read like a heading, so a heading that says close or adjusted wins.
+    A column may have several headings, and a ticker such as LOW may read like the day's low. So a
+    heading that says close or adjusted wins.
     """
     roles = set(map(role, column.labels)) - {Role.UNKNOWN}
     if roles & {Role.ADJUSTED, Role.CLOSE}:
@@ -124,7 +137,7 @@ def _is_factor(column: Column, others: list[Column]) -> bool:
 
 
 def _is_numeric(column: Column) -> bool:
-    """Tell whether a column holds mostly numbers, and does not merely count the rows."""
+    """Tell whether a column holds mostly numbers, other than row numbers such as 1, 2, 3."""
     present = list(islice((c for c in map(str, column.cells) if not is_missing(c)), 50))
     counts_rows = not column.labels and present[:3] in (["0", "1", "2"], ["1", "2", "3"])
     numbers = sum(cell == UNSAVED or is_number(cell.rstrip("%")) for cell in present)

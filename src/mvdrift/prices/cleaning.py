@@ -1,4 +1,4 @@
-"""This module checks every price history by the same rules, be it from a file or from pandas."""
+"""This module checks and tidies price histories, by the same rules for files and pandas tables."""
 
 import re
 from datetime import date
@@ -20,7 +20,7 @@ NEGATIVE = ": compound returns (--returns), or remove the sign of a bid-ask midp
 def clean(
     prices: pd.Series | pd.DataFrame, notes: list[str], *, since: str | date | None = None
 ) -> pd.DataFrame:
-    """Check prices from pandas, and return them with one row per date, oldest first.
+    """Check a user's pandas table of prices, and return it with one row per date, oldest first.
 
     NaN marks a date on which only some assets have a price. `notes` receives what was dropped and
     why. Rows before `since` are not checked: a bad price among them counts as missing.
@@ -32,9 +32,10 @@ def clean(
 
 
 def from_start(frame: pd.DataFrame, start: pd.Timestamp | None) -> pd.DataFrame:
-    """Drop the rows before `start`.
+    """Drop the rows of a price table that are dated before `start`.
 
-    The last two full rows always stay, so that a start on or after the last one can be judged.
+    The last two rows in which every asset has a price always stay. So even a start on or after the
+    last date leaves a valid history, against which the caller can check it.
     """
     full = frame.dropna().index
     return frame.loc[min(start, full[-2]) :] if start and len(full) > 1 else frame
@@ -56,9 +57,11 @@ def day_of(start: str | date | None) -> pd.Timestamp | None:
 
 
 def local_times(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """Return the time stamps as they are written, warning if they look like midnights moved to UTC.
+    """Return the time stamps of prices, after checking that a time zone has not shifted their day.
 
-    Stamps that alternate between 00:00 and 23:00 are the exception: they move to the next midnight.
+    A local midnight that was converted to UTC can fall on the day before. If the stamps look like
+    that, we warn, but leave them as they are written. The exception is stamps that alternate
+    between 00:00 and 23:00 as the clocks change: there 23:00 moves to the next midnight.
     """
     if set((times - times.normalize()).seconds) == {0, 23 * 3600}:
         warn("stamps move between 00:00 and 23:00 as clocks change: 23:00 counts as the next day")
@@ -76,9 +79,10 @@ def local_times(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
 def join(
     assets: dict[str, pd.Series], notes: list[str], start: pd.Timestamp | None, compounded: bool
 ) -> pd.DataFrame:
-    """Join the assets' prices on date, and warn of what looks wrong from `start` on.
+    """Combine the assets' prices into one table, with a row for each date, and warn of odd data.
 
-    `compounded` prices were made from returns, and may still be named after them.
+    Jumps and long runs of one price are reported only from `start` on. `compounded` says that we
+    built these prices from returns, so a name such as "return" is no cause for a warning.
     """
     daily = {name: _by_day(name, series, notes, start) for name, series in assets.items()}
     frame = pd.DataFrame(daily).sort_index().dropna(how="all").rename_axis("date")
@@ -169,8 +173,10 @@ def _by_day(name: str, series: pd.Series, notes: list, start: pd.Timestamp | Non
 
 
 def _last_of_day(prices: pd.Series, notes: list[str], start: pd.Timestamp | None) -> pd.Series:
-    """Keep the last price of each day. Two prices at the same last moment are refused from `start`
-    on.
+    """Reduce one asset's prices to one for each day, by keeping the day's last.
+
+    If two different prices share that last time stamp, it is an error from `start` on. Before
+    `start`, that day's price counts as missing.
     """
     stamps = prices.groupby(level=0).agg(["min", "max"])
     days = stamps.groupby(stamps.index.normalize()).last()
@@ -222,7 +228,9 @@ def _warn_about_jumps(name: object, values: np.ndarray, days: pd.DatetimeIndex) 
 
 
 def _warn_about_stale_prices(name: object, values: np.ndarray, days: pd.DatetimeIndex) -> None:
-    """Warn of a long run of one price, which may have been filled in."""
+    """Warn if a price stays exactly the same for weeks, as when gaps were filled by
+    repeating it.
+    """
     starts = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1], [True]]))
     longest = np.diff(starts).argmax()
     first, last = starts[longest], starts[longest + 1] - 1

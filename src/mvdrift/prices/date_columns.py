@@ -1,4 +1,4 @@
-"""This module finds which cells of a row hold its date."""
+"""This module finds which columns of a price file hold the dates."""
 
 import re
 from bisect import bisect
@@ -16,9 +16,10 @@ UNREAD = "is not a date like 2023-03-01, 01/03/2023, 1 Mar 2023, 20230301 or 202
 
 @dataclass(frozen=True)
 class DateColumn:
-    """A date column says where a row's date is: in one cell, or in cells for year, month and day.
+    """This class says which cells of a price file's rows hold the date.
 
-    If the dates are plain numbers, `bare` is the pattern that they follow.
+    `places` numbers those cells: one, or several for year, month and day. If the dates are plain
+    numbers, such as Unix times, `bare` is the regular expression that they match.
     """
 
     places: tuple[int, ...]
@@ -29,7 +30,7 @@ class DateColumn:
         return self.places[0]
 
     def of(self, cells: list[str]) -> str:
-        """Return a row's date as text, or empty text if it has none.
+        """Return the date in a row of `cells`, as text, or empty text if the row has none.
 
         A time of day in the next cell is added to it.
         """
@@ -41,7 +42,10 @@ class DateColumn:
 
 
 def find_date_columns(lines: list[str]) -> list[DateColumn]:
-    """Find the column of dates, and that of any further table beside it, from left to right."""
+    """Find the columns that hold the dates in a price file's lines, from left to right.
+
+    There is usually one. A file with several tables side by side has one for each table.
+    """
     sample = [split(line) for line in lines[:PROBES] + lines[PROBES :: len(lines) // PROBES + 1]]
     texts = list(zip_longest(*sample, fillvalue=""))
     headings = [" ".join(c for c in cells[:PROBES] if not c[:1].isdigit()) for cells in texts]
@@ -92,9 +96,10 @@ def has_dated_numbers(lines: list[str]) -> bool:
 
 
 def assign_columns(dates: list[DateColumn], width: int) -> dict[int, DateColumn]:
-    """Say, for each column that holds no dates, which column of dates it belongs to.
+    """Match each column of data in a price file with the column of dates that it belongs to.
 
-    That is the nearest one on its left, or on its right if dates end the row.
+    A file may have several tables side by side, `width` columns in all. We take the nearest dates
+    on the left, or on the right if the rows end with dates.
     """
     firsts, taken = [d.first for d in dates], {i for d in dates for i in d.places}
     back = firsts[-1] < width - 1 or firsts[0] == 0
@@ -102,10 +107,11 @@ def assign_columns(dates: list[DateColumn], width: int) -> dict[int, DateColumn]
 
 
 def _likeliest(found: dict[DateColumn, list[str]], headed: set[int]) -> DateColumn:
-    """Choose the true column of dates among those that can be read as dates.
+    """Choose a price file's column of dates, when several columns could be read as dates.
 
-    A volume can pass for yyyymmdd, and a price for a day number, so written dates and columns
-    headed "date" come first.
+    A trading volume can pass for yyyymmdd, and a price for a spreadsheet's count of days. So we
+    prefer dates that are not plain numbers, and then the columns in `headed`, whose heading says
+    "date" or the like.
     """
     for measure in (len, lambda dates: len(set(dates))):
         most = max(map(measure, found.values()))
@@ -114,7 +120,11 @@ def _likeliest(found: dict[DateColumn, list[str]], headed: set[int]) -> DateColu
 
 
 def _is_second_table(option: DateColumn, main: DateColumn, dates: list[str], headed: set) -> bool:
-    """Tell whether another column of dates starts a second table beside the main one."""
+    """Tell whether the column of dates `option` belongs to a second table, beside the `main` one.
+
+    Some price files put each asset's dates and prices side by side. `dates` samples that column,
+    and `headed` lists the columns whose heading says "date" or the like.
+    """
     alike = option.bare == main.bare and len(option.places) == len(main.places) == 1
     if option.bare or dates[0].isdigit():
         return alike and option.first in headed and _runs_one_way(dates)
@@ -123,7 +133,10 @@ def _is_second_table(option: DateColumn, main: DateColumn, dates: list[str], hea
 
 
 def _is_unheaded_date(option: DateColumn, sample: list[list[str]], dates: list[str]) -> bool:
-    """Tell whether a first column of plain numbers with no heading can be taken for dates."""
+    """Tell whether a price file's first column, of plain numbers, can be taken for its dates.
+
+    It can if it has no heading, and its numbers only rise or only fall.
+    """
     row = next(i for i, cells in enumerate(sample) if option.of(cells))
     named = row > 0 and cell_at(sample[row - 1], 0) and len(sample[row - 1]) >= len(sample[row])
     first_table = takewhile(bool, map(option.of, sample[row:PROBES]))
@@ -137,7 +150,11 @@ def _runs_one_way(dates: list[str]) -> bool:
 
 
 def _split_dates(rows: list[list[str]]) -> list[DateColumn]:
-    """Find dates that are spread over columns headed year, month and perhaps day."""
+    """Look for a date that is split over columns headed year, month and perhaps day.
+
+    Return the ways to read it, with and without the day, or an empty list if these rows have no
+    such headings.
+    """
     for cells in rows:
         names = {normalise(c): i for i, c in enumerate(cells) if c.isalpha()}
         year, month, day = ([names[w] for w in x.split() if w in names][:1] for x in DATE_PARTS)

@@ -1,4 +1,4 @@
-"""This module reads dates in their usual spellings.
+"""This module reads the dates in a price file, in any of the usual formats.
 
 A time zone is ignored: the day and the time count as they are written.
 """
@@ -55,9 +55,11 @@ EPOCH = datetime(1899, 12, 30)
 
 @lru_cache(maxsize=2**16)
 def fields(text: str, bare: re.Pattern | None = None) -> Fields | None:
-    """Split a written date into its named parts, or return None if the text is no date.
+    """Split the text of a date into parts such as year, month and day, or return None if it is not
+    one.
 
-    With `bare`, the text must instead be a plain number of that pattern.
+    Parts whose order is not yet known, as in 01/02/2024, are called a, b and c. With the regular
+    expression `bare`, the text must instead be a plain number that matches it, such as a Unix time.
     """
     if bare:
         match = bare.fullmatch(text)
@@ -83,9 +85,10 @@ def could_be_date(text: str) -> bool:
 def parse_dates(
     cells: pd.Series, bare: re.Pattern | None, order: str | None, epoch: datetime, notes: list[str]
 ) -> pd.DatetimeIndex:
-    """Convert a column of text, indexed by line number, into dates.
+    """Convert a price file's column of dates, which is text indexed by line number, into dates.
 
-    If they are plain numbers, `bare` is the pattern that they follow.
+    If they are plain numbers, such as Unix times, `bare` is the regular expression that they match.
+    `order`, such as "dmy", is detected if it is None. A spreadsheet counts its days from `epoch`.
     """
     if bare is DAY_NUMBER:
         times = pd.to_datetime(cells.to_numpy(float), unit="D", origin=epoch).round("ms")
@@ -99,9 +102,10 @@ def parse_dates(
 
 
 def _unix_seconds(counts: np.ndarray) -> np.ndarray:
-    """Convert Unix times to seconds, telling each one's unit from its size.
+    """Convert times counted from 1970 into seconds, whether they are in s, ms, µs or ns.
 
-    Size says little close to 1970, so if any time is that early, all take the unit of the largest.
+    We guess each one's unit from its size. Size says little close to 1970, so if any time is that
+    early, all take the unit of the largest.
     """
     size = np.abs(counts)
     units = 1000.0 ** np.searchsorted([1e10, 1e13, 1e16], size, side="right")
@@ -111,9 +115,10 @@ def _unix_seconds(counts: np.ndarray) -> np.ndarray:
 
 
 def _read_fields(parts: list, cells: pd.Series, order: str | None, notes: list[str]) -> pd.Index:
-    """Build the dates from their parts, with day and month in the same order in every row.
+    """Build a column's dates from the year, month and day that were split out of each cell.
 
-    The order is `order` if that is given, and otherwise the one that fits all the rows.
+    Day and month must come in the same order in every row. That is `order`, such as "dmy", if it is
+    given, and otherwise the one that fits all the rows.
     """
     names = {each["name"] for each in parts if "name" in each}
     months = month_numbers(names, notes) if names else {}
@@ -143,7 +148,11 @@ def _read_fields(parts: list, cells: pd.Series, order: str | None, notes: list[s
 
 
 def _choose_order(valid: dict[str, pd.Index], cells: list[str], notes: list[str]) -> pd.Index:
-    """Choose among the day/month orders that fit every row, or refuse if two are likely."""
+    """Decide whether dates such as 01/02/03 put the day, the month or the year first.
+
+    `valid` maps each order that fits every row to the dates that it gives, and we return those of
+    the likeliest. If two orders are likely, an error asks the user to choose.
+    """
     first = next(iter(valid.values()))
     differing = np.flatnonzero(np.any([times != first for times in valid.values()], axis=0))
     if not len(differing):
@@ -165,7 +174,11 @@ def _choose_order(valid: dict[str, pd.Index], cells: list[str], notes: list[str]
 
 
 def _time(parts: Fields, order: str, months: dict[str, int]) -> datetime | None:
-    """Build one date from its parts in this day/month order, or return None if it is invalid."""
+    """Build a date and time from its written parts, or return None if there is no such date.
+
+    `order`, such as "dmy", says how to read 01/02/03. `months` maps the names of months to their
+    numbers.
+    """
     if "a" in parts:
         letters = "ymd" if len(parts["a"]) == 4 else order
         parts = parts | dict(zip(letters, (parts["a"], parts["b"], parts["c"]), strict=True))
@@ -185,7 +198,10 @@ def _time(parts: Fields, order: str, months: dict[str, int]) -> datetime | None:
 
 
 def _year(text: str) -> int:
-    """Convert the text of a year to a number, taking a two-digit year to lie in the past."""
+    """Convert the text of a year to a number, so that "99" is 1999 and "05" is 2005.
+
+    A two-digit year is put in this century, unless that would be later than next year.
+    """
     if len(text) != 2:
         return int(text) if len(text) == 4 else 0  # which no date has
     return int(text) + (2000 if 2000 + int(text) <= date.today().year + 1 else 1900)

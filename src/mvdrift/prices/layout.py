@@ -1,4 +1,4 @@
-"""This module finds the table in a sheet: its dated rows, and the headings above them."""
+"""This module finds the table within a price file: its dated rows, and the headings above them."""
 
 import re
 from collections import Counter
@@ -13,10 +13,10 @@ from mvdrift.support.errors import InputError, warn
 
 
 class Layout:
-    """A layout says where the table lies in a sheet.
+    """This class finds the table of prices in a file or worksheet, among any titles and notes.
 
-    `lines` holds the dated lines, `dates` the text of each column of dates by line, and `labels`
-    the headings of each column.
+    `lines` holds the lines that have a date, by line number. `dates` holds the text of each column
+    of dates, also by line number, and `labels` the headings of each column.
     """
 
     def __init__(self, sheet: Sheet, notes: list[str]):
@@ -58,7 +58,11 @@ class Layout:
             warn(f"dropped {len(lost)} row(s) without a readable date, the first on line {lost[0]}")
 
     def _has_row_names(self, where: int, width: int, delimiter: str) -> bool:
-        """Tell whether the rows have one cell too many because R gave its row names no heading."""
+        """Tell whether the data rows start with an extra cell that has no heading above it.
+
+        The R language writes its row names that way, so the headings must move one column to the
+        right.
+        """
         headings = self.header[-1]
         if max(map(len, self.header)) != width - 1 or mentions(cell_at(headings, where), DATE):
             return False
@@ -94,9 +98,9 @@ def _is_comment(line: str) -> bool:
 
 
 def _dates(column: DateColumn, rows: dict[int, list[str]], lines: dict[int, str]) -> dict[int, str]:
-    """Return the text of the date on each line that has one.
+    """Return the text of the date in the given column, for each line of the file that has one.
 
-    A title that holds a date, above the first run of dated numbers, is left out.
+    A title above the table is left out, even if it holds a date.
     """
     found = {n: text for n in lines if (text := column.of(rows[n]))}
     first = next((n for n in found if any(map(is_number, split(lines[n])))), 0)
@@ -105,10 +109,11 @@ def _dates(column: DateColumn, rows: dict[int, list[str]], lines: dict[int, str]
 
 
 def _end_of_first_table(lines: dict[int, str], dates: dict[int, str]) -> int | None:
-    """Return the line on which the first of several stacked tables ends, or None if there is one.
+    """Find where the first table ends, if a price file has several tables one below another.
 
-    A new table starts the dates again below a title, with other numbers. Another page of the same
-    table, or another ticker's rows, do not count as one.
+    The result is a line number, or None if the file has a single table. We recognise a new table
+    when the dates start again below a title, with different numbers. Another page of the same
+    table, or another ticker's rows, do not count as a new table.
     """
     top = min(dates, default=0)
     for end, n in pairwise(dates):
@@ -120,9 +125,10 @@ def _end_of_first_table(lines: dict[int, str], dates: dict[int, str]) -> int | N
 
 
 def _is_record(cells: list[str], where: int, width: int) -> bool:
-    """Tell whether a row whose date cannot be read holds data, and not headings.
+    """Tell whether a row just above the dated rows is data with an unreadable date, not headings.
 
-    A whole number alone does not make it data, since tickers in Tokyo are whole numbers.
+    `where` is the column of dates, and `width` the usual number of cells. A whole number alone does
+    not make the row data, since tickers in Tokyo are whole numbers.
     """
     numbers = [cell for i, cell in enumerate(cells) if i != where and is_number(cell)]
     date = cell_at(cells, where)

@@ -61,7 +61,8 @@ def read_whole(
 ) -> pd.DataFrame:
     """Read prices as `read_prices` does, but keep the valid rows before `since` too.
 
-    The command line needs them, because "cost-aware" plans from the spacing of earlier dates.
+    The command line needs them, because the "cost-aware" strategy predicts how often it will trade
+    from the spacing of earlier dates.
     """
     if date_order is not None:
         require_choice("date order", date_order, DATE_ORDERS)
@@ -105,7 +106,9 @@ def _listed(given: PathLike | Sequence[PathLike]) -> list[str]:
 
 
 def _requests(tables: list[Table], wanted: list[str]) -> Sequence[tuple[Table, str | None]]:
-    """Decide which of the wanted columns to take from which table.
+    """Decide which price file or worksheet should supply each column that the user asked for.
+
+    The result pairs each table with a column's name, or with None to take its default column.
 
     If there is one name for each table and all are found, they pair up in order. Otherwise each
     name is taken from every table that has it.
@@ -124,7 +127,8 @@ def _requests(tables: list[Table], wanted: list[str]) -> Sequence[tuple[Table, s
 def _compound(series: pd.Series, unit: str, start: pd.Timestamp | None, notes: list) -> pd.Series:
     """Turn returns into prices: the value of 100 invested one period before the first return.
 
-    `unit` says whether the returns are fractions, percentages or gross.
+    `unit` says how a gain of 1% is written: "fraction" for 0.01, "percent" for 1, or "gross" for
+    1.01.
     """
     notes.append("compounded the returns, from 100 one period before the first")
     returns = series.mask(series == -99.99).sort_index(kind="stable")  # French's mark for missing

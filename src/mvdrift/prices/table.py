@@ -1,4 +1,4 @@
-"""This module turns a sheet into columns.
+"""This module splits the lines of a price file into columns, each with its headings and dates.
 
 pandas converts the plain numbers. The rest stay text until their column is chosen.
 """
@@ -29,9 +29,10 @@ _EXACT = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """A column holds its cells, its headings and a way to get the dates of its rows.
+    """This class holds one column of a price file: its cells, its headings and its rows' dates.
 
     `position` counts from 1, and `labels` has one heading for each header row that gives it one.
+    Calling `times()` reads the dates.
     """
 
     position: int
@@ -47,7 +48,8 @@ class Column:
 
     @cached_property
     def holds_tickers(self) -> bool:
-        """Tell whether the column names each row's asset.
+        """Tell whether this column says which asset each row belongs to, as a column of tickers
+        does.
 
         It does if its cells are words, or if they are codes under a heading such as "Ticker".
         """
@@ -61,13 +63,18 @@ class Column:
         return named and not mentions(self.name, DATE)
 
     def of_ticker(self, ticker: str, rows: np.ndarray) -> "Column":
-        """Return the part of this column that lies in one ticker's `rows`."""
+        """Return only one asset's part of this column, for a file that lists several assets' rows.
+
+        `rows` is True on the rows that belong to `ticker`.
+        """
         times = cache(lambda: self.times()[rows])
         return replace(self, cells=self.cells[rows], times=times, ticker=ticker)
 
 
 class Table:
-    """A table holds the columns of one sheet, each with the dates that belong to it."""
+    """This class reads one price file or worksheet into columns, each with the dates
+    of its rows.
+    """
 
     def __init__(self, sheet: Sheet, decimal: str | None, order: str | None, notes: list[str]):
         self.sheet, self.decimal, self.order, self.notes = sheet, decimal, order, notes

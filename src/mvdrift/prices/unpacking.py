@@ -1,4 +1,4 @@
-"""This module turns a file's bytes into numbered lines of cells.
+"""This module turns a price file's bytes into numbered lines of cells.
 
 The file may be text or a workbook, and either may be compressed.
 """
@@ -33,10 +33,10 @@ SAMPLE_ROWS = 300
 
 @dataclass(frozen=True)
 class Sheet:
-    """A sheet holds the numbered lines of one text file, or of one sheet of a workbook.
+    """This class holds the lines of one text file or Excel worksheet, by line number.
 
-    `delimiter` is the file's own, and is empty for a workbook. `hint` names the other sheets, for
-    error messages.
+    `delimiter` is the character that separated the file's cells, and is empty for a worksheet.
+    `hint` names the workbook's other sheets, for error messages.
     """
 
     lines: dict[int, str]  # left whole, since splitting all of a wide file would take too long
@@ -67,7 +67,11 @@ def read_sheet(
 
 
 def _unpacked(data: bytes, title: str) -> tuple[bytes, str]:
-    """Undo gzip or zip, and return the contents with the member's name if `title` chose it."""
+    """Decompress a gzip or zip file. Any other file, or an Excel workbook, is returned as it is.
+
+    `title` picks one of several files in a zip archive. The second result is that file's name, or
+    empty text if `title` played no part.
+    """
     if data.startswith(GZIP):
         return read_stream(gzip.GzipFile(fileobj=io.BytesIO(data)), MAX_PRICE_BYTES, "unpacked"), ""
     archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(ZIP) else None
@@ -83,7 +87,10 @@ def _choices(names: list[str]) -> str:
 
 
 def _match(title: str, names: list[str]) -> str:
-    """Return the name that equals `title` apart from case, or raise an error that lists them."""
+    """Find the worksheet or archived file called `title` among `names`, ignoring case.
+
+    If there is none, raise an error that lists the names.
+    """
     for name in names:
         if name.strip().casefold() == title.strip().casefold():
             return name
@@ -92,7 +99,10 @@ def _match(title: str, names: list[str]) -> str:
 
 
 def _workbook(data: bytes, title: str, notes: list[str]) -> Sheet:
-    """Read the sheet called `title` from a workbook, or else the first that holds dated numbers."""
+    """Read the worksheet called `title` from an Excel workbook's bytes.
+
+    With no title, we take the first worksheet whose rows hold dates and numbers.
+    """
     from openpyxl import load_workbook
 
     size = sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(data)).infolist())
@@ -117,7 +127,11 @@ def _workbook(data: bytes, title: str, notes: list[str]) -> Sheet:
 
 
 def _cell_text(cell: Any, formula: Any) -> str:
-    """Return a workbook's cell as text, marking a formula whose value was never stored."""
+    """Return the value of an Excel cell as text.
+
+    A formula whose result was never saved in the file gives the marker `UNSAVED`, so that we can
+    report it later.
+    """
     if cell.value is None:  # a formula that gave empty text has another type than "n"
         return UNSAVED if formula.data_type == "f" and cell.data_type == "n" else ""
     if not isinstance(cell.value, float):
@@ -141,9 +155,10 @@ def _plain_text(data: bytes, encoding: str | None, wanted: Sequence[str], notes:
 
 
 def _fit(delimiter: str, lines: list[str]) -> float:
-    """Score a delimiter by the number of rows that it splits into a date and a number.
+    """Score how well a character, such as a comma, works as the delimiter of these lines.
 
-    A row whose cell only might be a date counts half.
+    The score counts the rows that it splits into a date and a number. A row counts half if it only
+    has a cell that might be a date.
     """
     split_up = (csv.reader([x[:1000]], delimiter=delimiter, skipinitialspace=True) for x in lines)
     rows = [row for row in map(next, split_up) if len(row) > 1]
@@ -153,7 +168,10 @@ def _fit(delimiter: str, lines: list[str]) -> float:
 
 
 def _separated(lines: list[str], delimiter: str) -> dict[int, str]:
-    """Replace the file's delimiter by our own separator, honouring quotes, and number the lines."""
+    """Mark where each line of a text file divides into cells, and return the lines by number.
+
+    The file's `delimiter` is replaced by the control character `SEPARATOR`, except inside quotes.
+    """
     if delimiter != " " and not any('"' in line for line in lines):
         return dict(enumerate((line.replace(delimiter, SEPARATOR) for line in lines), start=1))
     # A stray quote in a comment must not swallow the rows below it.
@@ -173,8 +191,9 @@ def _separated(lines: list[str], delimiter: str) -> dict[int, str]:
 def _code_page(data: bytes, wanted: Sequence[str]) -> str:
     """Guess the encoding of a file that is not Unicode.
 
-    We take the code page that yields known headings, months or currency signs. A statistical
-    detector is the last resort, since price files are nearly all ASCII and give it little to go on.
+    We take the encoding, or code page, that yields known headings, months or currency signs. A
+    statistical detector is the last resort, since price files are nearly all ASCII and give it
+    little to go on.
     """
     from charset_normalizer import from_bytes
 
@@ -182,7 +201,7 @@ def _code_page(data: bytes, wanted: Sequence[str]) -> str:
     names, pages = {normalise(name) for name in wanted}, CODE_PAGES.split()
 
     def recognised(page: str) -> float:
-        """Score a code page by the headings, months and currency signs that it makes readable."""
+        """Score an encoding by how many known headings, months and currency signs it reveals."""
         try:
             text = sample.decode(page)[:4000]
         except UnicodeDecodeError:

@@ -10,7 +10,10 @@ from babel import Locale
 
 
 class Role(IntEnum):
-    """A role says what a column holds. The lower its number, the better it serves as the price."""
+    """This enumeration lists what a price file's column may hold, such as a close or a volume.
+
+    The lower a member's number, the better that column serves as the asset's price.
+    """
 
     ADJUSTED = 0
     CLOSE = 1
@@ -77,9 +80,10 @@ def normalise(heading: str) -> str:
 
 @lru_cache(maxsize=2**12)
 def _words(heading: str) -> tuple[str, set[str]]:
-    """Return a heading's normalised text, and the set of its words.
+    """Split a column's heading into words, so that it can be matched against those that we know.
 
-    A compound such as AdjClose or PREVCLOSE counts both whole and in parts.
+    The results are the heading without case or accents, and the set of its words. A compound such
+    as AdjClose or PREVCLOSE counts both whole and in parts.
     """
     text = normalise(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
     parts = re.sub(r"\b(pre ?|p|y)close|\bt ?- ?1\b", "previous", text.replace("_", " "))
@@ -90,7 +94,7 @@ def _words(heading: str) -> tuple[str, set[str]]:
 
 
 def mentions(heading: str, vocabulary: str) -> bool:
-    """Tell whether a heading holds any of the words in `vocabulary`."""
+    """Tell whether a column's heading has any of the space-separated words in `vocabulary`."""
     text, words = _words(heading)
     return any(
         entry in words if "a" <= entry[0] < "\u2e80" else entry in text
@@ -100,7 +104,7 @@ def mentions(heading: str, vocabulary: str) -> bool:
 
 @lru_cache(maxsize=2**12)
 def role(heading: str) -> Role:
-    """Decide from one heading what its column holds."""
+    """Guess from a column's heading what it holds, such as a closing price or no price at all."""
     if mentions(heading, NOT_A_PRICE):
         return Role.NOT_A_PRICE
     if mentions(heading, f"{RETURN} yield yld ytm"):
@@ -116,9 +120,9 @@ def role(heading: str) -> Role:
 
 @cache
 def calendar(language: str, unit: str) -> dict[str, int]:
-    """Return the number of each name of the "months" or "days" in one language.
+    """Map the names of the months or weekdays in one language to their numbers, as "jan" to 1.
 
-    A name that is cut short is included if it can mean only one of them.
+    `unit` is "months" or "days". An abbreviation is included if it can stand for only one name.
     """
     names = {
         normalise(name).rstrip("."): number
@@ -132,15 +136,18 @@ def calendar(language: str, unit: str) -> dict[str, int]:
 
 
 def is_name(word: str, unit: str) -> bool:
-    """Tell whether a word names one of the "months" or "days" in any language that we know."""
+    """Tell whether a word is the name of a month, or of a weekday, in any language that we know.
+
+    `unit` says which to look for: "months" or "days".
+    """
     return any(normalise(word) in calendar(language, unit) for language in LANGUAGES.split())
 
 
 def month_numbers(names: set[str], notes: list[str]) -> dict[str, int]:
-    """Return the number of the month that each name stands for.
+    """Map each month name that a price file uses to its number, from 1 to 12.
 
-    The language that knows most of the names decides, since "lip" is July in Polish and June in
-    Croatian.
+    A name can be ambiguous: "lip" is July in Polish and June in Croatian. We follow the language
+    that has the most of these names.
     """
     words = set(map(normalise, names))
     ranked = sorted(LANGUAGES.split(), key=lambda x: len(words - calendar(x, "months").keys()))

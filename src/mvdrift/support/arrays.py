@@ -1,4 +1,4 @@
-"""This module defines the array type, and a few array operations that every layer uses."""
+"""This module defines the array type, and a few array operations used throughout the library."""
 
 from typing import Any
 

@@ -1,7 +1,7 @@
-"""This module compiles the kernels with Numba, and keeps the compiled code on disk.
+"""This module compiles our inner loops with Numba, and caches the machine code on disk.
 
-No arithmetic belongs here. That cache notices edits only to the file that holds a kernel, so a
-kernel and its helpers stay in one file.
+The cache notices edits only to the file that holds the compiled function. So such a function and
+its helpers stay in one file, and no arithmetic belongs here.
 """
 
 import inspect
@@ -26,10 +26,13 @@ _intrinsic: Callable[..., Any] = numba.extending.intrinsic
 
 
 class _ForgivingCache(FunctionCache):
-    """This is Numba's cache, except that a damaged file or a full disk only costs a compilation."""
+    """This is Numba's disk cache of compiled code, changed so that it survives disk problems.
+
+    After a damaged file or a full disk, the function is compiled again and no error is raised.
+    """
 
     def load_overload(self, *key: Any) -> Any:
-        """Return the stored code, or None if there is none that can be read."""
+        """Load a function's compiled code from disk, or return None if it is missing or damaged."""
         try:
             return super().load_overload(*key)
         except Exception:  # a file that is cut off can fail in any way
@@ -38,13 +41,13 @@ class _ForgivingCache(FunctionCache):
             return None
 
     def save_overload(self, *entry: Any) -> None:
-        """Store compiled code, if the disk allows."""
+        """Save a function's compiled code to disk, and carry on silently if the write fails."""
         with suppress(OSError, EOFError):
             super().save_overload(*entry)
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a function when it is first called, and keep the code for later processes.
+    """Decorate a function so that Numba compiles it on first use, and caches the code on disk.
 
     The cache's files are named after the source file's content. Numba alone goes by its date, and
     would run old code after an edit that kept the date, or after a write that failed half-way.
@@ -57,9 +60,9 @@ def kernel(function: Callable[..., Any]) -> Any:
 
 
 def interruptible(compiled: Callable[..., Any]) -> Any:
-    """Wrap a kernel so that Ctrl-C raises KeyboardInterrupt.
+    """Wrap a Numba-compiled function so that Ctrl-C raises KeyboardInterrupt, as it normally does.
 
-    From a kernel that returns a tuple, Numba would pass it on as a SystemError.
+    If the function returns a tuple, Numba would otherwise report a SystemError.
     """
 
     def call(*arguments: Any) -> Any:
@@ -76,7 +79,11 @@ def interruptible(compiled: Callable[..., Any]) -> Any:
 
 @_intrinsic
 def _prefer_wide_vectors(typing_context: Any) -> Any:
-    """Tell LLVM that the calling kernel may use 512-bit vectors."""
+    """Let the compiled function that calls this use the processor's widest vector instructions.
+
+    Numba's compiler, LLVM, avoids these 512-bit instructions by default, though they can speed up a
+    loop.
+    """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         # llvmlite's own `add` accepts only the attributes that it lists.

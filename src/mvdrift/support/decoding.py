@@ -18,10 +18,10 @@ MARKS = (
 def decode(
     data: bytes, legacy: Callable[[bytes], str] = lambda _: "latin-1", encoding: str | None = None
 ) -> str:
-    """Return the bytes as text, with plain line endings and no byte-order mark.
+    """Decode a file's bytes into text, with plain line endings and no byte-order mark.
 
-    The encoding is `encoding` if that is given, else the form of Unicode that the bytes show, else
-    the one that `legacy(data)` names. Binary data is refused.
+    The encoding is `encoding` if that is given, or else the Unicode encoding that the bytes appear
+    to be in. Failing both, the function `legacy(data)` names an older one. Binary data is refused.
     """
     encoding = encoding or unicode_form(data) or legacy(data)
     try:

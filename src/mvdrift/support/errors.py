@@ -45,8 +45,8 @@ def warn(message: str, every_time: bool = True) -> None:
     """Issue a `ReliabilityWarning` that points at the user's line of code, not at ours.
 
     Python normally hides a second warning from the same line, though it may be about another
-    problem. We allow that only with `every_time=False`, for a message about the call and not about
-    its data.
+    problem. We show it every time, unless `every_time` is False. That suits a message that depends
+    only on the chosen options, and not on the data.
     """
     messages, show = _gathering.get() or ([], True)
     if message in messages:
@@ -65,7 +65,7 @@ def warn(message: str, every_time: bool = True) -> None:
 
 @contextmanager
 def gathered_warnings(show: bool = True) -> Iterator[list[str]]:
-    """Collect the warnings of a `with` block in a list, dropping repeats.
+    """Collect the messages that the library warns of inside a `with` block, dropping repeats.
 
     With `show=False` they are only collected, and the user does not see them. Unlike
     `warnings.catch_warnings`, this leaves other threads alone.
@@ -80,8 +80,9 @@ def gathered_warnings(show: bool = True) -> Iterator[list[str]]:
 
 
 def name_of(choice: object) -> str:
-    """Return the name by which messages and tables refer to a string, a function or a callable
-    object.
+    """Return the name to show in messages and tables for a user's method, sampler or strategy.
+
+    A string is its own name. A function gives its name, and any other object that of its class.
     """
     if isinstance(choice, str):
         return choice

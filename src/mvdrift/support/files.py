@@ -1,4 +1,6 @@
-"""This module reads files within a size limit, and writes them so that each is whole or absent."""
+"""This module reads files up to a size limit, and writes files so that none is
+left half-written.
+"""
 
 import io
 import json
@@ -30,8 +32,8 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
 def read_stream(stream: IO[bytes] | io.BufferedIOBase, limit: int, state: str = "") -> bytes:
     """Read an open stream to its end, and refuse it if it holds more than `limit` bytes.
 
-    We count as we read, since a pipe has no size and an archive may misstate it. `state`, such as
-    "unpacked", goes into the message.
+    We count as we read, since a pipe has no size and an archive may misstate it. `state` is a word
+    for the error message: "unpacked" makes it end in "once unpacked".
     """
     data = stream.read(limit + 1)
     _require_within(len(data), limit, state and f" once {state}")
@@ -53,9 +55,10 @@ def naming(path: PathLike) -> Iterator[None]:
 
 
 def descriptor(path: PathLike) -> Path | None:
-    """Return the entry, such as /dev/fd/1, that `path` leads to if it names an open file.
+    """Find out whether `path` stands for a file that is already open, as /dev/stdout does.
 
-    For an ordinary path the answer is None.
+    If so, return the system's numbered name for that file, such as /dev/fd/1. For an ordinary path,
+    return None.
     """
     link = Path(path)
     for _ in range(40):  # links may form a loop
@@ -80,7 +83,8 @@ def is_stream(path: PathLike) -> bool:
 def open_stream(path: PathLike) -> IO[bytes]:
     """Open a device or a pipe for writing.
 
-    A descriptor of this process is reused, so that it keeps its position in the file.
+    If the path stands for a file that this process has open, as /dev/stdout does, we write to that
+    open file, and so carry on from its current position.
     """
     entry = descriptor(path)
     if entry and entry.parts[2] in ("fd", Path(os.path.realpath("/proc/self")).name):
@@ -90,7 +94,11 @@ def open_stream(path: PathLike) -> IO[bytes]:
 
 @contextmanager
 def atomic(path: PathLike) -> Iterator[Path]:
-    """Write a file whole or not at all: yield a scratch path, which replaces `path` on success."""
+    """Let a `with` block write a file safely, so that a failure never leaves it half-written.
+
+    The block writes to the temporary path that we yield. That file replaces `path` only if the
+    block succeeds. If `path` is a pipe or a device, the contents are copied to it instead.
+    """
     if is_stream(path):
         with tempfile.TemporaryDirectory() as folder:
             yield (scratch := Path(folder, Path(path).name))
@@ -109,7 +117,7 @@ def atomic(path: PathLike) -> Iterator[Path]:
 
 
 def write_json(path: PathLike, data: Any, indent: int | None = None) -> None:
-    """Write `data` to a JSON file, whole or not at all.
+    """Write `data` to a JSON file, in such a way that a failure never leaves it half-written.
 
     Arrays become lists, and NaN and infinity become null, which keeps the JSON strict.
     """

@@ -1,5 +1,4 @@
-"""This module lists the library's choices, defaults and size limits, and checks a call against
-them.
+"""This module lists the library's options, defaults and size limits, and checks a user's values.
 
 It imports nothing heavy, so that `--help` stays quick.
 """
@@ -58,7 +57,8 @@ def require_number(name: str, value: object) -> None:
 def require_choice(name: str, value: object, choices: Sequence[str], own: str = "") -> None:
     """Raise an `InputError` unless the value is one of the `choices`.
 
-    If `own` names a public type, such as "Scheme", then any callable is accepted too.
+    If the user may pass a function of their own instead, `own` names its type for the error
+    message, such as "Scheme". Any callable is then accepted too.
     """
     if (isinstance(value, str) and value in choices) or (own and callable(value)):
         return
@@ -68,19 +68,24 @@ def require_choice(name: str, value: object, choices: Sequence[str], own: str = 
 
 
 def require_room(what: str, cells: int) -> None:
-    """Refuse an array of so many `cells` that it would not fit in memory."""
+    """Raise an `InputError` if an array of `cells` numbers would exceed our memory limit of 2 GB.
+
+    `what` says, for the message, which sizes were multiplied to give `cells`.
+    """
     require_count(what, cells, 0, MAX_CELLS)
 
 
 @dataclass(frozen=True)
 class Method:
-    """A method declares what it needs, so that no other code has to ask for its name.
+    """This class describes one way of solving a problem, such as "exact" or "regression".
+
+    Other code reads these fields to learn what the method needs, and so never tests its name.
 
     uses: the options that it reads, besides steps and seed.
-    particles: how it runs particles on the path's grid. They set out "once", from time 0, or
-        "afresh" from each wanted time; "none" stands for a method that is no BSDE scheme.
+    particles: when its simulated futures set out: "once", from time 0, or "afresh" from each
+        wanted time. It is "none" for a method that does not solve a BSDE on the path's time grid.
     printed: whether the paper prints formulas for it.
-    checked: whether second routes check its answer to a user's problem.
+    checked: whether its answer to a user's problem is compared with independent estimates.
     caveat: a warning that comes with each of its answers.
     scheme: the function to run, if that is not the built-in one of this name.
     """
@@ -115,7 +120,10 @@ BY_NAME = {each.name: each for each in (EXACT, REFINED, MALLIAVIN, DOUBLE_PARTIT
 
 
 def as_method(choice: Any, names: Sequence[str] = MARKET_METHODS) -> Method:
-    """Return the `Method` that a caller means by one of `names`, or by a scheme of their own."""
+    """Turn the user's `method=` argument into a `Method`, which describes how to run it.
+
+    The argument must be one of the `names`, or the user's own solver function.
+    """
     if isinstance(choice, Method):
         return choice
     require_choice("method", choice, names, "Scheme")
@@ -124,7 +132,10 @@ def as_method(choice: Any, names: Sequence[str] = MARKET_METHODS) -> Method:
 
 @dataclass(frozen=True)
 class Options:
-    """Options hold a method and the sizes of its run, and check them before any work begins."""
+    """This class holds the settings of one run: its method, time steps, particles, seed and so on.
+
+    They are checked when it is made, before any work begins.
+    """
 
     method: Method = MALLIAVIN
     sampler: str | Callable[..., Any] = SAMPLERS[0]
@@ -150,10 +161,10 @@ class Options:
 
     @property
     def stride(self) -> int:
-        """Return the number of fine steps between two reported times.
+        """Return how many time steps lie between two times at which the method gives an answer.
 
-        It is 1 except for the double partition, whose default is the largest divisor of `steps` up
-        to its square root.
+        It is 1 except for "double-partition", the paper's old algorithm. There it is `substeps`, by
+        default the largest divisor of `steps` up to its square root.
         """
         if "substeps" not in self.method.uses:
             return 1
@@ -174,10 +185,11 @@ class Options:
             warn(f"the method {self.method.name} ignores {unused}", every_time=False)
 
     def require_room_for(self, dimension: int, noises: int, starts: int | None = None) -> None:
-        """Refuse a run that would not fit in memory or finish, given the problem's sizes.
+        """Raise an `InputError` if this run would need too much memory, or would take too long.
 
-        `starts` counts the times from which particles set out, if that is not all of them.
-        A user's scheme is checked when it asks for particles.
+        `dimension` counts the state's coordinates, and `noises` the Brownian motions. `starts`
+        counts the times from which futures are simulated, if that is not all of them. A user's own
+        solver is checked later, when it asks for those futures.
         """
         require_room("steps × (states + assets)", self.steps * (dimension + noises))
         if self.method.particles == "none" or self.method.scheme:

@@ -1,4 +1,4 @@
-"""This module runs long loops with a progress bar, and in threads if they are wanted.
+"""This module shows progress bars for long loops, and can share a loop among several threads.
 
 Only the command line turns the bars on.
 """

@@ -1,7 +1,7 @@
-"""This module makes independent random streams from one seed.
+"""This module makes independent random number generators from one seed.
 
-The observed path, the particles and the checks each have their own, so that a change of method
-never moves the path.
+The observed path, the simulated futures and the library's checks of its answers each have their
+own, so that a change of method never moves the path.
 """
 
 import math
@@ -12,7 +12,7 @@ from mvdrift.support.arrays import Array
 
 
 def path_stream(seed: int) -> np.random.Generator:
-    """Return the generator that draws the observed path, or the simulated markets.
+    """Return the random number generator that draws the observed path, or the simulated markets.
 
     It is the same stream as `np.random.default_rng(seed)`, so other noise must not come from that.
     """
@@ -20,12 +20,18 @@ def path_stream(seed: int) -> np.random.Generator:
 
 
 def particle_stream(seed: int) -> np.random.Generator:
-    """Return the generator that draws a scheme's particles."""
+    """Return the random number generator that draws a solver's simulated futures, or particles.
+
+    It is independent of the one that draws the observed path from the same seed.
+    """
     return np.random.default_rng([seed, 1])
 
 
 def check_stream(seed: int) -> np.random.Generator:
-    """Return the generator for the library's checks of its own answers."""
+    """Return the random number generator that the library uses to double-check its own answers.
+
+    It is independent of those that produced the answers from the same seed.
+    """
     return np.random.default_rng([seed, 2])
 
 

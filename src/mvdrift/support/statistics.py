@@ -34,29 +34,31 @@ class Estimate:
     def around(cls, value: float, standard_error: float, count: float = math.inf) -> "Estimate":
         """Make an estimate from a value and its standard error.
 
-        The interval is Student's if the error comes from `count` replicates, and normal otherwise.
+        The 99.9% confidence interval is Student's if `count` gives the size of the sample, and
+        normal otherwise. Its ends are NaN for a sample of fewer than 11.
         """
         quantile = scipy.special.stdtrit(count - 1, (1 + LEVEL) / 2)
         width = quantile * standard_error if count >= FEWEST else math.nan
         return cls(float(value), float(value - width), float(value + width))
 
     def covers(self, truth: float) -> bool:
-        """Tell whether `truth` lies within the interval."""
+        """Tell whether the number `truth` lies within this estimate's confidence interval."""
         return self.low <= truth <= self.high
 
     def below(self, most: float) -> "Bounded":
-        """Attach the claim that the true value is below `most`."""
+        """Pair this estimate with the claim that the true value is below `most`, ready to test."""
         return Bounded(self.value, self.low, self.high, most=float(most))
 
     def above(self, least: float) -> "Bounded":
-        """Attach the claim that the true value is above `least`."""
+        """Pair this estimate with the claim that the true value is above `least`, ready to test."""
         return Bounded(self.value, self.low, self.high, least=float(least))
 
     def near(self, truth: float, margin: float) -> "Bounded":
-        """Attach the claim that the true value is within `margin` of `truth`.
+        """Pair this estimate with the claim that the true value is within `margin` of `truth`.
 
-        This is how to test that two numbers are equal. The whole interval must lie within the
-        margin, so a small sample cannot pass, as it could with `covers`.
+        This is how to test that two numbers are equal. The whole confidence interval must lie
+        within the margin, so a small sample cannot pass merely because its interval is wide, as it
+        could with `covers`.
         """
         least, most = float(truth - margin), float(truth + margin)
         return Bounded(self.value, self.low, self.high, least, most)
@@ -64,8 +66,10 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Bounded(Estimate):
-    """A bounded estimate also holds the range, from `least` to `most`, that it is claimed to lie
-    in.
+    """This class pairs an estimate with a claim: that the true value is between `least` and `most`.
+
+    Comparing the confidence interval with that range supports the claim, refutes it, or leaves it
+    open.
     """
 
     least: float = -math.inf
@@ -73,17 +77,17 @@ class Bounded(Estimate):
 
     @property
     def inside(self) -> bool:
-        """Tell whether the whole interval lies in the claimed range, which supports the claim."""
+        """Tell whether the claim is supported: the whole confidence interval is in its range."""
         return self.least < self.low and self.high < self.most
 
     @property
     def outside(self) -> bool:
-        """Tell whether the whole interval lies outside the claimed range, refuting the claim."""
+        """Tell whether the claim is refuted: the whole confidence interval is outside its range."""
         return self.high <= self.least or self.most <= self.low
 
     @property
     def bound(self) -> str:
-        """Describe the claimed range in words, such as "below 0.5"."""
+        """Describe in words the range claimed for the true value, such as "below 0.5"."""
         if math.isinf(self.least):
             return f"below {self.most:g}"
         if math.isinf(self.most):
@@ -92,18 +96,21 @@ class Bounded(Estimate):
 
 
 def exactly(value: float) -> Estimate:
-    """Wrap a calculated number as an estimate with no sampling error."""
+    """Turn a number that is known exactly into an `Estimate`, whose interval has no width."""
     return Estimate(float(value), float(value), float(value))
 
 
 def mean(sample: Array) -> Estimate:
-    """Estimate the mean of the sample, with Student's interval."""
+    """Estimate the mean from a sample, with Student's 99.9% confidence interval."""
     count = len(sample)
     return Estimate.around(sample.mean(), sample.std(ddof=1) / math.sqrt(count), count)
 
 
 def block_means(sample: Array, blocks: int = 1000) -> Array:
-    """Shorten a long sample by averaging it in blocks, so that it is quick to store and judge."""
+    """Shorten a long sample by replacing each block of consecutive rows with its mean.
+
+    At most `blocks` rows remain, so they are quick to store and to compute intervals from.
+    """
     parts = np.array_split(sample, min(blocks, len(sample)))
     return np.array([part.mean(axis=0) for part in parts])
 
@@ -137,13 +144,17 @@ def bootstrap(statistic: Callable[[Array], float], sample: Array) -> Estimate:
 
 
 def bootstrap_positive(statistic: Callable[[Array], float], sample: Array) -> Estimate:
-    """Estimate a positive statistic, such as a ratio, by bootstrapping its logarithm."""
+    """Estimate a positive statistic, such as a ratio, with a confidence interval that stays above
+    0.
+
+    The interval is found for the statistic's logarithm, by resampling the rows of the sample.
+    """
     fit = bootstrap(lambda rows: math.log(max(statistic(rows), 1e-300)), sample)
     return Estimate(math.exp(fit.value), math.exp(fit.low), math.exp(min(fit.high, 700)))
 
 
 def root_mean_square(sample: Array) -> Array:
-    """Return the root mean square over the replicates, as plain numbers."""
+    """Return the root mean square of a sample along its first axis, with no confidence interval."""
     return np.sqrt(np.mean(sample**2, axis=0))
 
 
@@ -153,10 +164,11 @@ def rms(sample: Array) -> Estimate:
 
 
 def decay_rate(sizes: Sequence[int] | Array, errors: Array) -> Estimate:
-    """Estimate the rate α at which an error falls, if its root mean square goes as size^(−α).
+    """Estimate how fast an error falls as a simulation grows: α in error ∝ size^(−α).
 
-    `errors` has a row for each replicate and a column for each size. The fit is by least squares on
-    logarithms.
+    `errors` has a row for each independent repetition, and a column for each of the `sizes`. We fit
+    a line to the logarithm of each column's root mean square against that of its size, by least
+    squares.
     """
     centred = np.log(sizes) - np.log(sizes).mean()
 

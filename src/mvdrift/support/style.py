@@ -54,8 +54,8 @@ NO_TIMESTAMP = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Decorate a function so that it draws in the project's style, whatever the user's settings
-    are.
+    """Decorate a function so that it draws in our style, whatever the user's
+    Matplotlib settings.
     """
 
     @wraps(function)
@@ -68,8 +68,8 @@ def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
 
 @styled
 def render(figure: Figure, target: Path | IO[bytes], form: str) -> None:
-    """Save the figure as "png", "pdf" or "svg", with no timestamp, so that a rerun gives the same
-    file.
+    """Save the figure as "png", "pdf" or "svg", with no timestamp, so a rerun gives
+    the same file.
     """
     figure.savefig(target, format=form, metadata=NO_TIMESTAMP.get(form))
 
@@ -82,7 +82,7 @@ def grid(rows: int, columns: int, height: float, **sharing: Any) -> tuple[Figure
 
 
 def line(index: int) -> dict[str, Any]:
-    """Return the colour and dashes of the series with this index, without its marker."""
+    """Return Matplotlib's settings for drawing curve number `index` as a line without markers."""
     return SERIES[index] | {"marker": ""}
 
 
@@ -115,7 +115,10 @@ def readable_log_ticks(axis: Axis) -> None:
 
 
 def log_ladder(axes: Axes, rungs: Sequence[float] | Array, label: str) -> None:
-    """Make both axes logarithmic, and put the horizontal ticks at the sizes in `rungs`."""
+    """Set up a log-log plot of some quantity against the size of a run, such as its time steps.
+
+    `rungs` lists the sizes at which to put the horizontal ticks, and `label` names that axis.
+    """
     axes.set(xscale="log", yscale="log", xlabel=label)
     axes.set_xticks(rungs, [f"{rung:.0f}" for rung in rungs])
     axes.xaxis.set_minor_locator(NullLocator())

@@ -1,4 +1,7 @@
-"""This module reads YAML strictly, and turns pydantic's errors into one plain line."""
+"""This module reads YAML settings, and reports a mistake in them as one plain line.
+
+The values are checked by the library pydantic, whose own error messages are long.
+"""
 
 import difflib
 import inspect
@@ -60,7 +63,9 @@ def parse_yaml(text: str) -> dict[str, Any]:
 
 
 def one_line(error: ValidationError, known: Iterable[str] = ()) -> InputError:
-    """Turn pydantic's list of faults into an `InputError` that states one of them in a line.
+    """Shorten the validation library pydantic's list of faults to a one-line `InputError`.
+
+    The line states one of the faults.
 
     A misspelt key is reported before the missing key that it causes, with the nearest of the
     `known` keys as a hint.
@@ -81,7 +86,10 @@ def one_line(error: ValidationError, known: Iterable[str] = ()) -> InputError:
 
 
 class OwnHelp(ModelMetaclass):
-    """This metaclass hides pydantic's own methods from help() and dir(). They still work."""
+    """This metaclass keeps help() short for our classes that are built on the library pydantic.
+
+    It hides the many methods that they inherit from help() and dir(). Those methods still work.
+    """
 
     def __init__(cls, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
