@@ -49,13 +49,17 @@ def check_rates(table: Array, states: int, horizon: float) -> None:
 
 
 def _sums_like_probabilities(table: Array) -> bool:
-    """Tell whether the rows or the columns each sum to about 1 or 100, as probabilities would."""
+    """Tell whether a table of switching rates looks like transition probabilities given by mistake:
+    its rows, or its columns, each sum to about 1 or 100.
+    """
     sums = table.sum(axis=0), table.sum(axis=1)
     return any(np.allclose(each, whole, rtol=0.02) for each in sums for whole in (1, 100))
 
 
 def reachable(generator: Array, prior: Array) -> Array:
-    """Mark the states that the drift can ever be in, given its prior and its switches, (K,)."""
+    """Return one boolean for each drift state, which is True if the drift can start in that state
+    or ever switch into it.
+    """
     found = prior > 0
     while not np.array_equal(found, wider := found | (generator[found] > 0).any(axis=0)):
         found = wider
@@ -63,7 +67,10 @@ def reachable(generator: Array, prior: Array) -> Array:
 
 
 def transitions(generator: Array, durations: Array | float) -> Array:
-    """Return the transition probabilities exp(Q h) over each duration h, (…, K, K)."""
+    """Return the probabilities that the drift moves from each state to each other in a given time.
+
+    For the Markov chain's generator Q and each duration h they are exp(Q h), (…, K, K).
+    """
     from scipy.linalg import expm
 
     if not generator.any():  # SciPy takes longer over this case than over any other

@@ -1,12 +1,13 @@
 """This module works out what the prices seen so far reveal about the hidden drift.
 
-The investor observes X_t = σ⁻¹(log(S_t/S_0) + (diag(σσᵀ)/2 − r)t), which is θt + W_t. By Bayes'
-rule state k has weight p_k exp(θ_k·X_t − |θ_k|²t/2). The weights' sum F gives the deflator (3.8)
-as ρ_t = exp(−rt)/F, and their shares are the posterior that solves (3.6).
+The investor observes the rescaled log return X_t = σ⁻¹(log(S_t/S_0) + (diag(σσᵀ)/2 − r)t), which we
+call the *signal*. It equals θt + W_t, where θ is the unknown price of risk. By Bayes' rule state k,
+of prior probability p_k, has weight p_k exp(θ_k·X_t − |θ_k|²t/2). The weights' sum F gives the
+deflator (3.8) as ρ_t = exp(−rt)/F, and their shares are the posterior that solves (3.6).
 
 A drift that switches has Wonham's filter, which depends on the whole path. Over a step h we let the
-chain run for h/2, apply Bayes' rule, and let it run for h/2 again. F is then the product of the
-steps' likelihoods.
+drift's Markov chain run for h/2, apply Bayes' rule, and let it run for h/2 again. F is then the
+product of the steps' likelihoods.
 
 Time is the first axis of every array, and assets or states the last. Any axes between are paths.
 """
@@ -43,7 +44,8 @@ def softmax(values: Array) -> Array:
 
 
 def log_mixture(log_weights: Array, exponents: Array) -> Array:
-    """Return log Σ w exp(a) over the last axis, for weights w that sum to 1.
+    """Return the logarithm of a weighted average of exponentials, log Σ w exp(a), over the last
+    axis. The weights w sum to 1, and a stands for `exponents`.
 
     It keeps its full relative precision when the result is near zero.
     """
@@ -61,12 +63,21 @@ def along_time(time: Array, like: Array) -> Array:
 
 
 def state_exponents(theta: Array, time: Array | float, signal: Array) -> Array:
-    """Return the log likelihood θ_k·X − |θ_k|²t/2 of each state k, given the signal X at time t."""
+    """Return the log likelihood of each drift state, given the prices up to a time t.
+
+    For state k it is θ_k·X − |θ_k|²t/2, where θ_k is that state's price of risk, and X, the
+    `signal`, is the excess log return rescaled to unit volatility.
+    """
     return signal @ theta.T - time * (theta**2).sum(axis=1) / 2
 
 
 def _split_steps(market: Market, time: Array, signal: Array) -> tuple[Array, Array]:
-    """Filter a drift that switches, and return log F and the posterior at each time."""
+    """Compute the log likelihood of the prices and the probability of each drift state, at each
+    time, for a drift that switches between states.
+
+    Each step lets the drift switch for half the step, applies Bayes' rule, and lets it switch for
+    the other half.
+    """
     transition = lru_cache(maxsize=32)(partial(transitions, market.generator))
     log_likelihood = np.zeros(signal.shape[:-1])
     posterior = np.empty((*log_likelihood.shape, market.states))
@@ -82,16 +93,19 @@ def _split_steps(market: Market, time: Array, signal: Array) -> tuple[Array, Arr
 
 @dataclass(frozen=True, eq=False)
 class Observation:
-    """An observation holds prices over time, and all that the investor can infer from them."""
+    """This class holds observed prices over time, and computes what the investor can infer from
+    them, such as the probability of each possible drift.
+    """
 
     market: Market
     time: Array
     log_price: Array
 
     def at(self, rows: Array) -> "Observation":
-        """Keep only the given rows, which must include the first.
+        """Return the same observation at only the times with the indices `rows`, which must include
+        0.
 
-        The filter at each of them still rests on all the earlier prices, kept or not.
+        The drift's probabilities at those times still use all the earlier prices, kept or not.
         """
         part = Observation(self.market, self.time[rows], self.log_price[rows])
         for name in ("log_likelihood", "log_posterior"):
@@ -106,7 +120,11 @@ class Observation:
 
     @cached_property
     def signal(self) -> Array:
-        """Return the signal X_t = θt + W_t, which is the log return rescaled to unit volatility."""
+        """Return the excess log return since time 0, rescaled to unit volatility.
+
+        We call it the signal. It equals X_t = θt + W_t, where θ is the unknown price of risk and W
+        a Brownian motion.
+        """
         market = self.market
         drag = (market.sigma**2).sum(axis=1) / 2 - market.rate
         excess = self.log_price - self.log_price[0] + along_time(self.time, self.log_price) * drag
@@ -122,14 +140,16 @@ class Observation:
 
     @cached_property
     def log_likelihood(self) -> Array:
-        """Return log F, the log likelihood of the prices so far against drifts equal to r."""
+        """Return the log likelihood ratio of the prices so far: this market against one in which
+        every drift equals the riskless rate. Our formulas call it log F.
+        """
         if self.market.switches:
             return self._switching_filter[0]
         return log_mixture(log_probabilities(self.market.probabilities), self._exponents)
 
     @cached_property
     def log_posterior(self) -> Array:
-        """Return the logarithm of each state's probability, given the prices so far."""
+        """Return the logarithm of each drift state's probability, given the prices so far."""
         if self.market.switches:
             return log_probabilities(self._switching_filter[1])
         joint = log_probabilities(self.market.probabilities) + self._exponents
@@ -137,21 +157,25 @@ class Observation:
 
     @cached_property
     def posterior(self) -> Array:
-        """Return each state's probability, given the prices so far."""
+        """Return each drift state's probability, given the prices so far."""
         return np.exp(self.log_posterior)
 
     @property
     def deflator(self) -> Array:
-        """Return the deflator ρ_t = exp(−rt)/F at each time."""
+        """Return the deflator ρ_t at each time: a payment Y at time t costs E[ρ_t Y] today.
+
+        It equals exp(−rt)/F, where F is the likelihood ratio of the prices so far.
+        """
         discount = self.market.rate * along_time(self.time, self.log_likelihood)
         with np.errstate(over="ignore"):
             return np.exp(-discount - self.log_likelihood)
 
     @cached_property
     def innovation_increments(self) -> Array:
-        """Return the steps of the innovation ν (3.5): the signal's moves less those expected.
+        """Return the unexpected part of each step's return, rescaled to unit volatility.
 
-        The expectation is taken at the start of the step, so they are exact martingale differences.
+        These are the steps of the paper's innovation process ν, (3.5). The expectation is taken at
+        the start of the step, so they are exact martingale differences.
         """
         expected = self.posterior[:-1] @ self.market.theta
         steps = along_time(np.diff(self.time), expected)
@@ -159,5 +183,7 @@ class Observation:
 
     @property
     def innovation(self) -> Array:
-        """Return the innovation ν_t, which is the sum of the surprises in the signal so far."""
+        """Return the innovation process ν_t: the running sum of the unexpected parts of the
+        returns, rescaled to unit volatility.
+        """
         return running_sum(self.innovation_increments)

@@ -1,12 +1,14 @@
-"""This module finds the final wealth to aim at, for each goal that an investor can have.
+"""This module finds the best final wealth for an investor, and its mean and variance, under each
+kind of constraint that we support.
 
-The paper's investor wants the least variance among final wealths with the mean z that her initial
-wealth y0 can pay for:
+The paper's investor wants the least variance among final wealths Y_T with the mean z that her
+initial wealth y0 can pay for. With ρ_T the deflator, which prices money at the horizon:
 
     minimise Var Y_T    subject to    E Y_T = z,    E ρ_T Y_T = y0.
 
-The answer is Y_T = c1 + c2 ρ_T. A floor, or trading only on dates, adds a constraint and has a
-solver of its own. `optimum` and `frontier` choose the solver that suits the market.
+The answer is Y_T = c1 + c2 ρ_T. A lower limit on final wealth (a floor), or trading only on
+discrete dates, adds a constraint and has a solver of its own. `optimum` and `frontier` choose the
+solver that suits the market.
 """
 
 from functools import lru_cache
@@ -29,17 +31,21 @@ if TYPE_CHECKING:
 
 
 def optimum(market: Market) -> ExactSolution | SwitchingSolution | FloorSolution:
-    """Return the market's optimum under continuous trading.
+    """Solve the market's mean-variance problem for continuous trading, with the solver that suits
+    it.
 
-    Each kind has the `frontier`, gives the wealth and holding `along` observed prices, and has a
-    `feedback` rule for the wealth that discrete trading has actually reached.
+    Whatever its class, the result has three things. `frontier` holds the least variance, `along`
+    gives the wealth and holding along observed prices, and `feedback` gives the holding for
+    whatever wealth trading on discrete dates has actually reached.
     """
     default_method(market)  # refuses a case that no method solves
     return optimum_without_floor(market) if market.floor is None else floor_solution(market)
 
 
 def optimum_without_floor(market: Market) -> ExactSolution | SwitchingSolution:
-    """Return the optimum when final wealth has no lower limit, and warn if it is approximate."""
+    """Solve the market's mean-variance problem with no lower limit on final wealth, and warn if the
+    solution is only approximate.
+    """
     if not market.switches:
         return exact_solution(market)
     solution = _switching_solution(market)
@@ -58,7 +64,9 @@ def _switching_solution(market: Market) -> SwitchingSolution:
 def optimum_on_dates(
     market: Market, final_wealth: object, steps: int | None, cost: float, short_sales: bool
 ) -> "DatedOptimum | None":
-    """Return the optimum for trading on `steps` dates, or None if trading is continuous."""
+    """Solve the mean-variance problem for an investor who trades only on `steps` equally spaced
+    dates. Return None if `steps` is None, which means continuous trading.
+    """
     if steps is None:
         if cost != 0 or short_sales is not True:
             raise InputError(
@@ -90,7 +98,11 @@ def frontier(
     short_sales: bool = True,
     final_wealth: FinalWealth | None = None,
 ) -> Any:
-    """Find the least variance that reaches the market's target, and the constants c1 and c2.
+    """Find the least variance of final wealth among the strategies whose mean is the market's
+    target.
+
+    The best final wealth is c1 + c2 ρ_T, where ρ_T is the deflator that prices money at the
+    horizon, and the result also gives those two constants.
 
     market: a `Market`, for example from `load_market`.
     steps: the number of equally spaced trading dates, for one asset. By default trading is

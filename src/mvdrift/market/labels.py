@@ -1,4 +1,5 @@
-"""This module checks that the pandas labels on a market's values agree with each other.
+"""This module checks that pandas objects given to a `Market` list the drift states, and the assets,
+in the same order.
 
 A market reads its values by position: the k-th prior goes with the k-th drift. If one Series lists
 (bull, bear) and another (bear, bull), dropping the labels would pair them wrongly in silence. So
@@ -21,14 +22,18 @@ AXES = {
 
 
 def labels_of(values: Mapping[str, Any]) -> Labels:
-    """Collect the pandas labels of the states and assets in each of a market's values."""
+    """Collect the row and column labels of those arguments of a `Market` that are pandas objects,
+    so that their orders of states and assets can be compared.
+    """
     return {key: list(_labelled_axes(values[key], AXES[key])) for key in AXES if key in values}
 
 
 def require_same_order(labels: Labels) -> None:
-    """Refuse values whose labels name the states, or the assets, differently or in another order.
+    """Raise an error if two pandas arguments of a `Market` give the drift states, or the assets,
+    different names or a different order.
 
-    pandas' default labels 0, 1, … go with any names, but not with the same numbers reordered.
+    pandas' default labels 0, 1, … are accepted beside any names, but not beside the same numbers in
+    another order.
     """
     seen: list[tuple[str, str, list]] = []
     for key, axes in labels.items():
@@ -45,7 +50,9 @@ def require_same_order(labels: Labels) -> None:
 
 
 def _labelled_axes(value: Any, axes: tuple[str, ...]) -> Iterator[tuple[str, list]]:
-    """Yield what each labelled axis of a value runs over, and its labels."""
+    """For each pandas axis of one argument of a `Market`, yield whether it lists "states" or
+    "assets", and its labels. A value without labels yields nothing.
+    """
     if hasattr(value, "axes"):
         yield from zip(axes, map(list, value.axes), strict=False)
     elif isinstance(value, list | tuple) and len(axes) > 1:

@@ -15,7 +15,9 @@ from mvdrift.support.validation import parse_yaml
 
 
 def examples() -> dict[str, Path]:
-    """Return the path of each bundled example market, by name."""
+    """Return a dict from the name of each example market that comes with mvdrift to its
+    YAML file.
+    """
     package = Path(__file__).parents[1]
     # A wheel carries a copy of config/markets; a checkout uses the folder itself.
     folder = package / "examples"

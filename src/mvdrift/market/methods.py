@@ -1,8 +1,10 @@
-"""This module says which method solves which problem. Every refusal comes from the table `SOLVES`.
+"""This module records which solution method can handle which kind of problem, in the table
+`SOLVES`, and raises a helpful error for any other combination.
 
-A *case* names what a call asks beyond the paper's problem: the optional keys of the market that are
-set, and then any extras, such as a final wealth. The table allows rather than forbids, so a new key
-or extra is refused until a method lists its case.
+A kind of problem is called a *case*. Its name lists what is asked beyond the paper's problem: first
+the market's optional settings, such as "floor", and then any extra requests, such as
+"final_wealth". The table lists what is allowed, so a new setting or request is refused until some
+method lists its case.
 """
 
 from collections.abc import Callable
@@ -14,7 +16,11 @@ from mvdrift.support.options import EXACT, REFINED, Method
 
 
 class Limit(NamedTuple):
-    """A limit says in which markets a method solves a case, both in words and as a test."""
+    """This pair says which markets a solution method is restricted to, such as those with one
+    asset.
+
+    `words` states the restriction for error messages, and `allows` tests a market against it.
+    """
 
     words: str
     allows: Callable[[Market], bool]
@@ -43,7 +49,12 @@ PLAIN_KEYS |= {"initial_wealth", "target"}
 
 
 def case_of(market: Market, *extras: str) -> str:
-    """Name the case that a market and its extras make, such as "switching and final_wealth"."""
+    """Return the name of this kind of problem, such as "switching and final_wealth", under which to
+    look up the methods that can solve it.
+
+    The name joins the market's optional settings and the caller's further requests, `extras`. With
+    neither it is "plain".
+    """
     keys = [
         key
         for key, field in type(market).model_fields.items()
@@ -55,13 +66,20 @@ def case_of(market: Market, *extras: str) -> str:
 
 
 def solves(method: str, market: Market, *extras: str) -> bool:
-    """Tell whether the method solves this market with these extras."""
+    """Tell whether the named method can solve this market.
+
+    `extras` names any further requests, such as "final_wealth" for a user's own final wealth.
+    """
     limit = SOLVES[method].get(case_of(market, *extras))
     return limit is not None and limit.allows(market)
 
 
 def why_not(method: str, market: Market, *extras: str) -> str:
-    """Say in words why the method does not solve this market with these extras."""
+    """Return a phrase for an error or a warning that says why the named method cannot solve this
+    market.
+
+    `extras` names any further requests, such as "final_wealth" for a user's own final wealth.
+    """
     case = case_of(market, *extras)
     if limit := SOLVES[method].get(case):
         subject = case if len(SOLVES[method]) > 1 and case != "plain" else "a market"
@@ -70,7 +88,11 @@ def why_not(method: str, market: Market, *extras: str) -> str:
 
 
 def require(method: str, market: Market, *extras: str) -> None:
-    """Refuse a case that the method does not list, and name the methods that do."""
+    """Raise an `InputError` if the named method cannot solve this market, and suggest methods that
+    can.
+
+    `extras` names any further requests, such as "final_wealth" for a user's own final wealth.
+    """
     if solves(method, market, *extras):
         return
     if able := [other for other in SOLVES if solves(other, market, *extras)]:
@@ -84,7 +106,11 @@ def require(method: str, market: Market, *extras: str) -> None:
 
 
 def default_method(market: Market, *extras: str) -> Method:
-    """Choose the exact method where it applies, else the refined one, and else refuse."""
+    """Choose the method to use when the user names none: the exact solution if this market has one,
+    and otherwise "refined", our more accurate simulation method.
+
+    If neither can solve the problem, this raises an `InputError`.
+    """
     if not solves("exact", market, *extras) and solves("refined", market, *extras):
         return REFINED
     require("exact", market, *extras)

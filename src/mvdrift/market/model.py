@@ -75,7 +75,8 @@ def _positive(value: float) -> float:
 
 
 def _copied(compute: Callable[["Market"], Array]) -> Any:
-    """Turn a method into a property that is computed once and then hands out copies.
+    """Turn a method that returns an array into a property that computes it once, and returns a
+    fresh copy on every use.
 
     Caches rely on the original, so a caller must not be able to write into it.
     """
@@ -149,7 +150,10 @@ class Market(BaseModel, metaclass=OwnHelp):
             warn(doubt)
 
     def replace(self, **changes: Any) -> Self:
-        """Return a checked copy with some keys changed. It repeats none of the old warnings."""
+        """Return a copy of the market with some arguments changed, and check it as a new market.
+
+        Warnings that the original market has already given are not repeated.
+        """
         with gathered_warnings(show=False) as doubts:
             market = type(self)(**{**self.model_dump(), **changes})
         market._keep_labels(vars(self).get("_labels", {}) | labels_of(changes))
@@ -159,12 +163,17 @@ class Market(BaseModel, metaclass=OwnHelp):
         return market
 
     def _keep_labels(self, labels: dict) -> None:
-        """Check that the values' pandas labels agree, and keep them for a later `replace`."""
+        """Check that any pandas inputs list the states and assets in the same order, and store
+        their labels so that `replace` can check new inputs against them.
+        """
         require_same_order(labels)
         vars(self)["_labels"] = labels
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
-        """Return a checked copy with the keys in `update` changed, as `replace` does."""
+        """Return a validated copy of the market with the arguments in `update` changed.
+
+        This overrides pydantic's method of the same name, so that it behaves as `replace` does.
+        """
         # pydantic's own copy would keep the cached arrays of the old values.
         return self.replace(**(update or {}))
 
@@ -192,7 +201,10 @@ class Market(BaseModel, metaclass=OwnHelp):
 
     @_copied
     def sigma(self) -> Array:
-        """Return the volatility matrix σ, (d, d). Row i holds asset i's loading on each noise."""
+        """Return the volatility matrix σ, (d, d).
+
+        Row i says how strongly asset i's return responds to each of the d Brownian motions.
+        """
         if np.ndim(self.volatility) == 2:
             return np.array(self.volatility)
         scales = np.atleast_1d(self.volatility)
@@ -207,9 +219,9 @@ class Market(BaseModel, metaclass=OwnHelp):
 
     @_copied
     def theta(self) -> Array:
-        """Return each state's price of risk θ_k = σ⁻¹(μ_k − r), (K, d).
+        """Return the price of risk in each drift state: the excess return per unit of volatility.
 
-        It is the excess return per unit of volatility.
+        For state k it is θ_k = σ⁻¹(μ_k − r). The shape is (states, assets).
         """
         return (self.mu - self.rate) @ self.sigma_inverse.T
 
@@ -221,7 +233,11 @@ class Market(BaseModel, metaclass=OwnHelp):
 
     @_copied
     def generator(self) -> Array:
-        """Return the chain's generator Q (K, K): the switching rates, in rows that sum to 0."""
+        """Return the generator Q of the Markov chain that the drift follows, (states, states).
+
+        Entry (j, k) is the yearly rate of switching from state j to state k, and each row sums to
+        0.
+        """
         if self.switching is None:
             return np.zeros((self.states, self.states))
         rates = np.array(self.switching) * (1 - np.eye(self.states))
@@ -234,7 +250,9 @@ class Market(BaseModel, metaclass=OwnHelp):
 
     @property
     def gap(self) -> float:
-        """Return how far the target lies above the final wealth that the bank account gives."""
+        """Return the target for mean final wealth, minus the final wealth from investing everything
+        at the riskless rate.
+        """
         return self.target - self.initial_wealth * math.exp(self.rate * self.horizon)
 
     @model_validator(mode="after")
@@ -248,7 +266,9 @@ class Market(BaseModel, metaclass=OwnHelp):
 
 
 def _check_states(market: Market) -> None:
-    """Refuse drifts and a prior that do not describe the same states, or that are too many."""
+    """Raise an error unless the prior gives one valid probability for each possible drift, and the
+    numbers of drift states and of assets are within our limits.
+    """
     if np.ndim(market.drifts) > 2:
         raise ValueError("drifts: give one number, or one list of numbers, per state")
     if market.states > MAX_STATES:
@@ -296,7 +316,9 @@ def _check_correlation(matrix: Array, assets: int) -> None:
 
 
 def _check_signal(market: Market) -> None:
-    """Refuse a rate or drifts too large to compute with, and drifts that all equal the rate."""
+    """Raise an error if the riskless rate or the drifts are too large to compute with, or if every
+    drift equals the riskless rate, so that investing can earn nothing extra.
+    """
     if abs(market.rate) * market.horizon > MAX_GROWTH:
         raise ValueError(f"rate: times the horizon it is above the limit of {MAX_GROWTH:g}")
     signal = np.abs(market.theta).max(axis=1) * math.sqrt(market.horizon)
@@ -310,9 +332,11 @@ def _check_signal(market: Market) -> None:
 
 
 def _doubts(market: Market) -> Iterator[str]:
-    """Yield a warning's text for each value that looks like a slip.
+    """Yield a warning's text for each of the market's values that is allowed but is probably a
+    mistake.
 
-    The slips are a percentage for a fraction, a covariance for loadings, and a target below cash.
+    We look for a percentage given in place of a fraction, a covariance matrix given in place of the
+    volatility matrix, and a target below what the riskless rate alone would give.
     """
     for key, plausible in (("rate", 0.5), ("drifts", 2.0), ("volatility", 3.0)):
         value = max(np.ravel(getattr(market, key)), key=abs)
@@ -334,7 +358,8 @@ def _doubts(market: Market) -> Iterator[str]:
 def _is_like_covariance(matrix: Array) -> bool:
     """Tell whether a volatility matrix looks like a covariance matrix that was given by mistake.
 
-    Loadings are often diagonal, so a diagonal matrix is suspect only if all of it is low.
+    True volatility matrices are often diagonal, so a diagonal matrix is suspect only if all its
+    diagonal entries are small.
     """
     diagonal = np.diag(matrix)
     if np.count_nonzero(matrix) == len(matrix):

@@ -1,4 +1,5 @@
-"""This module simulates prices. It alone knows the drawn drift and the Brownian motion.
+"""This module simulates the market's prices. It is the only code that sees each path's true drift
+and Brownian motion, which are hidden from the investor.
 
 Each path draws its state from the prior, and then has the exact law of (3.1) at every time:
 
@@ -20,9 +21,11 @@ from mvdrift.support.randomness import brownian_increments
 def draw_prices(
     market: Market, steps: int, paths: int, rng: np.random.Generator
 ) -> tuple[Observation, Array]:
-    """Simulate price paths from S_0 = 1, and return them with each path's first hidden state.
+    """Simulate price paths that start at 1, and return them with the index of the hidden drift that
+    each path starts with.
 
-    The prices are exact samples of (3.1), with the shape (steps + 1, paths, d).
+    The prices are exact samples of the paper's model (3.1), with the shape
+    (steps + 1, paths, assets).
     """
     state = _draw_states(market, paths, rng)
     noise = brownian_increments(rng, market.horizon, steps, paths, market.assets)
@@ -34,7 +37,7 @@ def draw_prices(
 
 
 def draw_path(market: Market, steps: int, rng: np.random.Generator) -> Observation:
-    """Simulate one path of prices, of the shape (steps + 1, d)."""
+    """Simulate one path of the market's prices, of the shape (steps + 1, assets)."""
     seen, _ = draw_prices(market, steps, 1, rng)
     return Observation(market, seen.time, seen.log_price[:, 0])
 
@@ -45,15 +48,15 @@ def every(seen: Observation, stride: int) -> Observation:
 
 
 def _sorted_states(market: Market) -> Array:
-    """Return the states in the order of their drifts.
+    """Return the indices of the market's hidden states, sorted by their drifts.
 
-    Drawing in this order makes a path independent of the order in which a file lists its states.
+    States are drawn in this order, so that a seed gives the same prices however a file lists them.
     """
     return np.lexsort(market.mu.T)
 
 
 def _draw_states(market: Market, paths: int, rng: np.random.Generator) -> Array:
-    """Draw each path's first state from the prior."""
+    """Draw from the prior the hidden drift state in which each simulated path starts."""
     order = _sorted_states(market)
     return rng.choice(order, size=paths, p=market.probabilities[order])
 
@@ -61,9 +64,10 @@ def _draw_states(market: Market, paths: int, rng: np.random.Generator) -> Array:
 def _gain_from_switches(
     market: Market, steps: int, state: Array, rng: np.random.Generator
 ) -> Array:
-    """Simulate the switches, and return what they add to the log prices, ∫(μ_s − μ_0) ds.
+    """Simulate the jumps of the drift between states, and return how much they add to the log
+    prices, compared with a drift that keeps its first value.
 
-    A change Δ in the drift at time s adds Δ (t − s) to every later t.
+    That is ∫(μ_s − μ_0) ds. A change Δ in the drift at time s adds Δ (t − s) at every later t.
     """
     changes, timed = np.zeros((2, steps + 1, len(state), market.assets))
     time = np.linspace(0, market.horizon, steps + 1)
@@ -77,9 +81,10 @@ def _gain_from_switches(
 def _switches(
     market: Market, state: Array, rng: np.random.Generator
 ) -> Iterator[tuple[Array, Array, Array]]:
-    """Simulate the chain, one switch of each path at a time, until every path reaches the horizon.
+    """Simulate the jumps of the hidden drift between its states, on all paths, up to the horizon.
 
-    Each round yields the paths that switch again, when they do, and the change in their drift.
+    Each round draws the next jump of every path. It yields the indices of the paths that jump again
+    before the horizon, the times of those jumps, and the changes in drift.
     """
     order = _sorted_states(market)
     cumulative = np.maximum(market.generator, 0)[:, order].cumsum(axis=1)

@@ -1,13 +1,14 @@
 """This module finds the optimal wealth and holding along one simulated price path, by any method.
 
 To end with the wealth Y_T, the investor must at each time own its price, and hold the assets whose
-moves match those of that price:
+moves match those of that price. With ρ the deflator,
 
     Y_t = E[ρ_T Y_T | prices so far] / ρ_t,    dY = (rY + θ̂·σᵀu) dt + σᵀu·dν.
 
 Here u is the money in each asset, θ̂ the expected price of risk and ν the innovation, the surprise
-in prices. `solve` draws the prices, and hands them to the exact solution, the refined method or a
-particle scheme.
+in prices. `solve` draws the prices, and hands them to the exact solution, to our more accurate
+simulation method ("refined"), or to a scheme like the paper's, which averages over simulated
+futures (particles).
 """
 
 from dataclasses import dataclass, replace
@@ -52,7 +53,8 @@ from mvdrift.support.tables import Columns, Tabular, numbered
 
 @dataclass(frozen=True)
 class MarketSolution(Tabular):
-    """This result holds what was observed along one path, and the wealth and holding at each time.
+    """This result of `solve` holds one simulated path of prices, what they reveal about the drift,
+    and the strategy's wealth and holding at each time.
 
     It has one row per time. `posterior` has a column per state; `price`, `innovation`, `holding`
     (the money in each asset) and `holding_se` have one per asset. NaN marks an undefined value.
@@ -191,7 +193,9 @@ def solve(
 
 
 def _row_of_table(method: Method, as_printed: bool, constants: str) -> str:
-    """Return the name under which `methods.SOLVES` lists this kind of run."""
+    """Return the key under which the table `methods.SOLVES` lists the problems that the chosen
+    method, with these options, can solve.
+    """
     if constants != "exact":
         if as_printed or method is not MALLIAVIN:
             raise InputError("constants from particles need the method malliavin, corrected")
@@ -202,9 +206,11 @@ def _row_of_table(method: Method, as_printed: bool, constants: str) -> str:
 
 
 def _exactly(seen: Observation, payoff: Payoff | None) -> tuple[Array, Array, Array, Array]:
-    """Return the exact wealth and holding, and their standard errors.
+    """Return the wealth and holding along the observed prices by the exact solution, followed by
+    their two standard errors.
 
-    Those are 0 unless the integrals have so many dimensions that they are sampled.
+    They are those of the market's optimum, unless `payoff` gives another final wealth. The errors
+    are 0 unless the integrals have so many dimensions that they are estimated by sampling.
     """
     if payoff:
         return exact_replication(seen, payoff)
@@ -227,7 +233,12 @@ def _by_particles(
     as_printed: bool,
     constants: str,
 ) -> Solution:
-    """State the market and its goal as a BSDE, and run a particle scheme on it."""
+    """Estimate the wealth and holding along the observed prices by averaging over simulated
+    futures.
+
+    The problem is written as a backward stochastic differential equation (BSDE), and solved by the
+    scheme that `options` names.
+    """
     market, increments = seen.market, seen.innovation_increments
     if market.floor is not None and (floored := floor_solution(market)).binds:
         payoff = floored.payoff
@@ -248,6 +259,9 @@ def _by_particles(
 
 
 def _formulas_as_printed(market: Market, task: Task) -> Solution:
-    """Solve the task by the paper's formulas with their misprints. This is a `Scheme`."""
+    """Estimate the wealth and holding by the paper's formulas as printed, misprints included.
+
+    Once `market` is fixed, this function can be passed to the BSDE solver as a `Scheme`.
+    """
     wealth, z = printed.along(market, task.increments[:, 0], task.noise[:, 0])
     return task.solution(wealth[task.index], z[task.index, None])
