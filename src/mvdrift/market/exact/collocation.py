@@ -1,9 +1,11 @@
-"""This module solves the differential equation for H, with one asset and two switching states.
+"""This module finds the deflator's scaled second moment H by solving its partial differential
+equation, for one asset whose drift switches between two states.
 
-H is the deflator's second moment, a function of the time left τ and the posterior. Collocation
-writes its logarithm as a polynomial, and makes the equation hold at a set of nodes.
+H is a function of the time left τ and the posterior. We use collocation: we write log H as a
+polynomial, and make the equation hold at a set of nodes.
 
-With π the first state's probability, γ = θ_1 − θ_2 and s = γπ(1 − π),
+Let π be the first state's probability, θ_1 and θ_2 the states' prices of risk, θ̂ their mean under
+π, and λ_jk the rate of switching from j to k. With γ = θ_1 − θ_2 and s = γπ(1 − π),
 
     H_τ = ½ s² H_ππ + (λ_21 (1 − π) − λ_12 π − 2θ̂s) H_π + θ̂² H,    H(0, π) = 1.
 
@@ -31,7 +33,11 @@ THINNEST_LAYER = 1e-60
 
 
 class Collocation:
-    """A collocation solves the equation for log H on a fixed number of Chebyshev nodes."""
+    """This class solves the differential equation for the deflator's scaled second moment H, for
+    one asset whose drift switches between two states.
+
+    It writes log H as a polynomial, and makes the equation hold at `nodes` Chebyshev nodes.
+    """
 
     def __init__(self, market: Market, nodes: int) -> None:
         self.market = market
@@ -44,7 +50,9 @@ class Collocation:
         self.log_j = float(self.at(market.horizon, market.probabilities).log_h)
 
     def at(self, remaining: float, posterior: Array) -> Moment:
-        """Return log H and its gradient with `remaining` years left, at any posteriors (…, 2)."""
+        """Return the logarithm of the deflator's scaled second moment, and its gradient, with
+        `remaining` years left and for any probabilities of the two drift states, (…, 2).
+        """
         series = self._to_series @ self._log_h(remaining)
         low, high = self._ends
         x = 2 * (self._stretch(posterior) - low) / (high - low) - 1
@@ -53,9 +61,12 @@ class Collocation:
         return Moment(chebyshev.chebval(x, series), gradient[..., None])
 
     def distance(self, other: "Collocation") -> float:
-        """Measure how far this solution lies from another, which has other nodes.
+        """Measure how much this numerical solution differs from one with another number of nodes,
+        as an estimate of its error.
 
-        It is the largest relative difference in J − 1, in H, and in the holding's θ̂ − ∇ₓ log H.
+        It is the largest relative difference in three things: the efficient frontier's squared
+        slope J − 1, the deflator's scaled second moment H, and the factor θ̂ − ∇ₓ log H of the
+        holding.
         """
         market, posterior = self.market, self._node_posteriors()
         gaps = [abs((self.log_j - other.log_j) / math.expm1(-abs(self.log_j) - 1e-300))]
@@ -66,21 +77,32 @@ class Collocation:
         return float(max(gaps))
 
     def _stretch(self, posterior: Array) -> Array:
-        """Map posteriors to the coordinate log((π + ε_1)/(1 − π + ε_2)), which widens both ends."""
+        """Map the drift's probabilities to a coordinate that magnifies the regions near 0 and 1,
+        where the solution changes fastest.
+
+        With π the first state's probability, it is log((π + ε_1)/(1 − π + ε_2)), where ε_1 and ε_2
+        are the widths of those regions.
+        """
         return np.log(posterior + self._layers) @ [1, -1]
 
     def _steepness(self, posterior: Array) -> Array:
-        """Return the derivative in π of the nodes' coordinate, which runs from −1 to 1."""
+        """Return the derivative of the polynomial's variable, which runs from −1 to 1, with respect
+        to the first drift state's probability. The chain rule needs it to convert slopes.
+        """
         return (1 / (posterior + self._layers)).sum(axis=-1) * 2 / np.ptp(self._ends)
 
     def _node_posteriors(self) -> Array:
-        """Return the posterior at each node, (nodes, 2)."""
+        """Return the probabilities of the two drift states that each Chebyshev node stands for,
+        (nodes, 2).
+        """
         stretched = self._ends.mean() + self._nodes * np.ptp(self._ends) / 2
         shares = 1 / (1 + np.exp(np.outer(stretched, [-1, 1])))
         return np.maximum(shares * (1 + self._layers.sum()) - self._layers, 0)
 
     def _integrate(self) -> Callable[[float], Array]:
-        """Integrate the equation in time, and return log H at the nodes as a function of τ."""
+        """Solve the differential equation for the deflator's scaled second moment H over time, and
+        return a function from the time left to the values of log H at the nodes.
+        """
         from scipy.integrate import solve_ivp  # slow to load
 
         market, posterior, degree = self.market, self._node_posteriors(), len(self._nodes) - 1
@@ -114,9 +136,11 @@ class Collocation:
 
 
 def _layer_widths(market: Market) -> Array:
-    """Return, for each state, a probability below which H hardly varies.
+    """Return, for each of the two drift states, a probability so small that the deflator's second
+    moment hardly varies below it. This sets how closely the nodes crowd towards 0 and 1.
 
-    Either switches into the state outweigh so little, or the horizon is too short for it to grow.
+    A smaller probability makes no difference either because switches into the state outweigh it, or
+    because the horizon is too short for it to grow.
     """
     gamma, largest = np.ptp(market.theta), np.abs(market.theta).max()
     spread = gamma * math.sqrt(market.horizon)
@@ -126,9 +150,11 @@ def _layer_widths(market: Market) -> Array:
 
 
 class CollocatedMoment:
-    """This source finds H by collocation, and doubles the nodes until two solutions agree.
+    """This class computes the deflator's scaled second moment for a drift that switches between two
+    states, by solving its differential equation on more and more nodes.
 
-    `error` is 0 if they do, and else the distance between the last two.
+    It doubles the nodes until two solutions in a row agree. `error` is 0 if they do, and else the
+    difference between the last two.
     """
 
     def __init__(self, market: Market) -> None:
@@ -143,11 +169,15 @@ class CollocatedMoment:
 
     @property
     def caveat(self) -> str:
-        """Return the text of a warning if the solutions never agreed, and else an empty string."""
+        """Return a warning for the user if the numerical solution was still changing at the largest
+        number of nodes, and otherwise an empty string.
+        """
         doubt = f"the equation for H is hard to resolve here: it may be off by {self.error:.0e}"
         return doubt if self.error else ""
 
     def at(self, remaining: Array, posterior: Array, precision: Precision) -> Moment:
-        """Return log H and its gradient at the times left and the posteriors (times, …, 2)."""
+        """Return the logarithm of the deflator's scaled second moment, and its gradient, for each
+        time left to the horizon and the two drift states' probabilities then, (times, …, 2).
+        """
         each = map(self._fine.at, remaining, posterior)
         return Moment(*map(np.stack, zip(*each, strict=True)))

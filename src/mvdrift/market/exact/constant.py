@@ -1,16 +1,20 @@
-"""This module finds the exact optimum for constant drifts, by a change of measure.
+"""This module solves the mean-variance problem exactly when the hidden drift never changes.
 
-The paper does not use this route. Under the pricing measure the signal is a Brownian motion, and
-ρ_T is a function of its final value, so every mean that we need is a Gaussian integral.
+It uses a change of measure, which the paper does not. Under the pricing measure the rescaled log
+return X is a Brownian motion, and the deflator ρ_T is a function of X_T, so every mean that we need
+is a Gaussian integral.
 
-Let G(t, x) = E[1 / F(T, x + √(T − t) N)] with F from `filter`, J = G(0, 0), and
-gap = z − y0 exp(rT). Lemma 3.1's terminal wealth is c1 + c2 ρ_T, and with τ = T − t,
+Let F(t, x) be the likelihood ratio of the prices, from `filter`, and N be standard normal. Put
+G(t, x) = E[1 / F(T, x + √(T − t) N)], J = G(0, 0), and gap = z − y0 exp(rT), the target less what
+cash gives. Lemma 3.1's terminal wealth is c1 + c2 ρ_T, and with τ = T − t the wealth Y and holding
+u are given by
 
     c1 = z + gap/(J − 1),    c2 = −gap exp(rT)/(J − 1),    Var Y_T = gap²/(J − 1),
     Y_t = exp(−rτ) (z + gap (1 − G)/(J − 1)),    u_t = (Y_t − c1 exp(−rτ)) σ⁻ᵀ ∇log G.
 
-G = H/F, where H depends only on τ and the posterior. The part of θ that all states share
-integrates in closed form, which leaves `quadrature` at most min(d, K − 1) dimensions.
+G = H/F, where H, the deflator's scaled second moment, depends only on τ and the posterior. The part
+of the price of risk θ that all states share integrates in closed form. With d assets and K states,
+that leaves `quadrature` at most min(d, K − 1) dimensions.
 """
 
 import math
@@ -32,10 +36,11 @@ NOTABLE_ERROR = 1e-8
 
 
 def split_states(theta: Array) -> tuple[Array, Array, Array]:
-    """Split the states' prices of risk into the part that all share and the parts that differ.
+    """Split the drift states' prices of risk θ_k into a part that all states share and parts that
+    differ, so that integrals need only cover the directions in which they differ.
 
-    The results satisfy θ_k = common + points_k @ basis, where the rows of `basis` are orthonormal
-    and orthogonal to `common`.
+    It returns `common`, `points` and `basis`, with θ_k = common + points_k @ basis. The rows of
+    `basis` are orthonormal, and orthogonal to `common`.
     """
     _, sizes, directions = np.linalg.svd(theta - theta.mean(axis=0), full_matrices=False)
     basis = directions[sizes > 1e-13 * np.abs(theta).max()]
@@ -45,9 +50,11 @@ def split_states(theta: Array) -> tuple[Array, Array, Array]:
 
 
 class ExactSolution:
-    """This is the optimum of a market whose drift never switches, with no floor.
+    """This class gives the exact optimal strategy and least variance when the drift never switches
+    and final wealth has no lower limit.
 
-    `error` is the relative standard error of J − 1 where Sobol points are needed, and else 0.
+    `error` is the relative standard error of J − 1, the squared slope of the efficient frontier. It
+    is 0 unless the integral had to be sampled at quasi-random (Sobol) points.
     """
 
     def __init__(self, market: Market) -> None:
@@ -69,9 +76,11 @@ class ExactSolution:
         self.frontier = frontier_from(market, self.log_j, self.error)
 
     def along(self, seen: Observation, scramble: int | None = None) -> tuple[Array, Array]:
-        """Return the wealth (times, …) and holding (times, …, d) under continuous trading.
+        """Return the optimal wealth and the money in each asset along the observed prices, for
+        continuous trading. The shapes are (times, …) and (times, …, assets).
 
-        `scramble` picks one scrambling of the Sobol points, where the default pools them all.
+        Large integrals are sampled on several randomised sets of quasi-random points. `scramble`
+        picks one set, and by default all are used together.
         """
         market = self.market
         remaining = time_left(market, seen.time)
@@ -86,7 +95,12 @@ class ExactSolution:
         return wealth, -shortfall[..., None] * (slope @ market.sigma_inverse)
 
     def errors_along(self, seen: Observation) -> tuple[Array, Array]:
-        """Return the standard errors of `along`, from the spread over the Sobol scramblings."""
+        """Return the standard errors of the optimal wealth and holding along the observed prices,
+        for a market whose integrals must be sampled.
+
+        They come from repeating `along` on each independently randomised set of quasi-random
+        points.
+        """
         each = zip(*(self.along(seen, i) for i in range(quadrature.SCRAMBLES)), strict=True)
         wealth, holding = (np.std(part, axis=0, ddof=1) / math.sqrt(len(part)) for part in each)
         return wealth, holding
@@ -94,7 +108,11 @@ class ExactSolution:
     def feedback(
         self, time: float, log_posterior: Array, wealth: Array, precision: Precision
     ) -> Array:
-        """Return the holding (…, d) for the wealth that discrete trading has really reached."""
+        """Return the money to hold in each asset, (…, assets), given the investor's current wealth.
+
+        Trading on discrete dates needs this form, because its wealth strays from the theoretical
+        path.
+        """
         market = self.market
         remaining = max(market.horizon - time, 0.0)
         _, slope = self._integrate(remaining, self._rows(log_posterior), precision, slope_only=True)
@@ -102,7 +120,9 @@ class ExactSolution:
         return shortfall[..., None] * (slope @ market.sigma_inverse).reshape(*wealth.shape, -1)
 
     def _rows(self, log_posterior: Array) -> Array:
-        """Flatten log posteriors to one row each, without the states that the prior rules out."""
+        """Reshape the drift states' log probabilities into a table with one row for each path, and
+        drop the columns of states whose prior probability is 0.
+        """
         return log_posterior.reshape(-1, self.market.states)[:, self._possible]
 
     def _integrate(
@@ -113,7 +133,13 @@ class ExactSolution:
         slope_only: bool = False,
         scramble: int | None = None,
     ) -> tuple[Array, Array]:
-        """Return log H (P,) and ∇log G (P, d) for P log posteriors, with `remaining` years left."""
+        """Compute the two integrals that determine the optimal wealth and holding, with `remaining`
+        years left, for each of P rows of log probabilities of the drift states.
+
+        The first is log H (P,), where H is the deflator's scaled second moment. The second is
+        ∇log G (P, assets), the gradient in the rescaled log return of G = H/F, where F is the
+        likelihood ratio of the prices.
+        """
         if remaining == 0:
             return np.zeros(len(rows)), -self._common - np.exp(rows) @ self._points @ self._basis
         root = math.sqrt(remaining)
@@ -130,11 +156,15 @@ class ExactSolution:
         return log_h + remaining * self._common @ self._common, slope
 
     def _log_j(self, scramble: int | None = None) -> float:
-        """Return log J, which is log H at time 0 under the prior."""
+        """Return the logarithm of J = exp(2rT) E[ρ_T²], the deflator's scaled second moment as seen
+        from time 0, which determines the least variance.
+        """
         return float(self._integrate(self.market.horizon, self._log_prior, scramble=scramble)[0][0])
 
     def _sobol_error(self) -> float:
-        """Return the relative standard error of J − 1, from the spread over the scramblings."""
+        """Return the relative standard error of J − 1, the squared slope of the efficient frontier,
+        by repeating its integral on independently randomised sets of quasi-random (Sobol) points.
+        """
         estimates = np.array([self._log_j(index) for index in range(quadrature.SCRAMBLES)])
         spread = np.expm1(estimates - self.log_j).std(ddof=1) / math.sqrt(len(estimates))
         return float(spread / -math.expm1(-self.log_j))
@@ -144,7 +174,9 @@ _solved = lru_cache(maxsize=16)(ExactSolution)
 
 
 def exact_solution(market: Market) -> ExactSolution:
-    """Return the exact optimum for constant drifts, and warn if its integral had to be sampled."""
+    """Return the exact optimal strategy of a market whose drift never changes, and warn if it has a
+    notable error because its integral had to be estimated by sampling.
+    """
     solution = _solved(market)
     if solution.error > NOTABLE_ERROR:
         warn(

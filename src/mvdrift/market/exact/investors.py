@@ -1,4 +1,7 @@
-"""This module gives the frontiers of investors who know more or less than the paper's.
+"""This module computes how much mean return each unit of risk buys for investors who know more or
+less about the drift than the paper's investor does.
+
+The answer for each investor is a line of means against standard deviations, called her frontier.
 
 Comparing them shows what it is worth to learn the drift. All of them trade continuously.
 
@@ -21,23 +24,32 @@ from mvdrift.support.errors import InputError
 
 
 def learning_slope(market: Market) -> float:
-    """Return the frontier's slope √(J − 1) for the paper's investor, who learns the drift."""
+    """Return the best Sharpe ratio of final wealth for the paper's investor, who learns the drift
+    from prices.
+
+    It is the slope √(J − 1) of her efficient frontier, where J is the deflator's scaled second
+    moment.
+    """
     return _root_expm1(optimum_without_floor(market).log_j)
 
 
 def informed_slope(market: Market) -> float:
-    """Return the frontier's slope for an investor who always sees the present drift.
+    """Return the best Sharpe ratio of final wealth for an investor who always sees the true drift.
 
-    She has 1/J = E exp(−∫|θ|² dt).
+    It is the slope √(J − 1) of her efficient frontier, where 1/J = E exp(−∫|θ|² dt) and θ is the
+    price of risk.
     """
     return _root_expm1(-_log_mean_growth(market, -(market.theta**2).sum(axis=1)))
 
 
 def not_learning_slope(market: Market) -> float:
-    """Return the frontier's slope for an investor who trades on the prior mean θ̄ for ever.
+    """Return the Sharpe ratio of final wealth for an investor who takes the prior's mean drift for
+    the true one, and never learns.
 
-    Her shortfall from her aim is multiplied by exp(−θ̄·X_T − |θ̄|²T/2), which is lognormal given
-    the states. The slope is negative if that loses money on average.
+    Let θ̄ be the prior mean of the price of risk, and X the rescaled log return. Over the horizon,
+    the distance from her wealth to the level that she aims at is multiplied by
+    exp(−θ̄·X_T − |θ̄|²T/2), which is lognormal given the states. The result is negative if that
+    loses money on average.
     """
     mean = market.probabilities @ market.theta
     first, second = (_log_mean_growth(market, -k * market.theta @ mean) for k in (1, 2))
@@ -45,9 +57,12 @@ def not_learning_slope(market: Market) -> float:
 
 
 def wrong_prior_slope(market: Market, believed: Array) -> float:
-    """Return the frontier's slope for an investor who learns, but starts from the prior `believed`.
+    """Return the Sharpe ratio of final wealth for an investor who learns the drift from prices, but
+    starts from the wrong prior probabilities, `believed`.
 
-    That prior must be positive. Her shortfall is multiplied by 1/(J F), both computed with it.
+    They must all be positive. Over the horizon, the distance from her wealth to the level that she
+    aims at is multiplied by 1/(J F). Here J is the deflator's scaled second moment and F the
+    likelihood ratio of the prices, both computed with her prior.
     """
     if market.switches:
         raise InputError(
@@ -69,9 +84,10 @@ def wrong_prior_slope(market: Market, believed: Array) -> float:
 
 
 def _log_mean_growth(market: Market, rates: Array) -> float:
-    """Return log E exp ∫ rates[state] dt, where the mean is over the hidden states.
+    """Return the logarithm of the expected growth, up to the horizon, of a quantity whose growth
+    rate depends on the hidden drift state: log E exp ∫ rates[state] dt.
 
-    With switching it comes from the formula of Feynman and Kac.
+    If the drift switches, it comes from the formula of Feynman and Kac.
     """
     if not market.switches:
         return float(log_mixture(log_probabilities(market.probabilities), rates * market.horizon))
@@ -83,9 +99,10 @@ def _log_mean_growth(market: Market, rates: Array) -> float:
 
 
 def _slope(log_first: float, log_second: float) -> float:
-    """Return the frontier's slope when final wealth is an aim less a shortfall times a random M.
+    """Return the Sharpe ratio of a final wealth of the form a − (a − C) M, where C is what cash
+    would give, a is a higher level that the investor aims at, and M is random.
 
-    The arguments are log E M and log E M².
+    The arguments are log E M and log E M². The ratio does not depend on a or C.
     """
     spread = _root_expm1(log_second - 2 * log_first)
     return math.expm1(min(-log_first, 700)) / spread if spread > 0 else 0.0

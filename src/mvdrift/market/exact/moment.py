@@ -1,10 +1,14 @@
-"""This module turns the deflator's second moment into the optimum, with or without switching.
+"""This module computes the least variance, the optimal wealth and the holding from the second
+moment of the deflator ρ. Its formulas hold whether or not the drift switches.
 
-With τ = T − t, let H(τ, π) = exp(2rτ) E[(ρ_T/ρ_t)² | π_t = π]. Then J = H(T, π_0), and
+With τ = T − t the time left and π the probabilities of the drift states, that moment, scaled to
+remove interest, is H(τ, π) = exp(2rτ) E[(ρ_T/ρ_t)² | π_t = π]. Its value at the start is
+J = H(T, π_0). The wealth Y and the money u in the assets are
 
     Y_t = c1 exp(−rτ) + c2 ρ_t exp(−2rτ) H,    σᵀu_t = (c1 exp(−rτ) − Y_t)(θ̂ − ∇ₓ log H),
 
-where ∇ₓ moves π as a move in prices would: ∇ₓπ_k = π_k (θ_k − θ̂).
+where θ̂ is the expected price of risk, and ∇ₓ moves π as a move in prices would: ∇ₓπ_k = π_k
+(θ_k − θ̂).
 """
 
 import math
@@ -21,10 +25,11 @@ from mvdrift.support.errors import InputError
 
 @dataclass(frozen=True)
 class Frontier:
-    """A frontier holds the constants of the optimal final wealth c1 + c2 ρ_T, and its moments.
+    """This result describes the final wealth that has the target mean and the least variance.
 
-    `quadrature_error` is the relative standard error of the variance, or 0 where only rounding is
-    left. Without a floor it is also that of J − 1.
+    That wealth is c1 + c2 ρ_T, where ρ_T is the deflator. `j_minus_1` is the squared slope of the
+    efficient frontier. `quadrature_error` is the relative standard error of the variance, or 0
+    where only rounding is left. With no lower limit on wealth it is also that of `j_minus_1`.
     """
 
     c1: float
@@ -37,7 +42,11 @@ class Frontier:
 
 
 class Moment(NamedTuple):
-    """A moment holds log H (…,) and ∇ₓ log H (…, d), where H is the deflator's second moment."""
+    """This pair holds the logarithm of the deflator's scaled second moment H, and its gradient,
+    from which the optimal wealth and holding follow.
+
+    `log_h` is (…,). `gradient` is (…, assets), and is taken in the rescaled log returns.
+    """
 
     log_h: Array
     gradient: Array
@@ -49,7 +58,11 @@ def time_left(market: Market, time: Array | float) -> Array:
 
 
 def frontier_from(market: Market, log_j: float, error: float) -> Frontier:
-    """Compute c1, c2 and the least variance from log J. `error` is the relative error of J − 1."""
+    """Compute the least variance, and the constants of the optimal final wealth c1 + c2 ρ_T, from
+    the second moment of the deflator ρ_T.
+
+    `log_j` is the logarithm of J = exp(2rT) E[ρ_T²], and `error` the relative error of J − 1.
+    """
     lever = market.gap * math.exp(-_log_excess(log_j))
     return Frontier(
         c1=market.target + lever,
@@ -65,9 +78,12 @@ def frontier_from(market: Market, log_j: float, error: float) -> Frontier:
 def wealth_and_shortfall(
     market: Market, time: Array, log_g: Array, log_j: float
 ) -> tuple[Array, Array]:
-    """Return the optimal wealth Y_t, and how far it lies below the discounted aim c1 exp(−rτ).
+    """Return the optimal wealth at each time, and its shortfall, to which the holding is
+    proportional.
 
-    `log_g` is the logarithm of G = H/F at each time, (times, …).
+    The shortfall is c1 exp(−r(T − t)) minus the wealth, where c1 is the constant in the optimal
+    final wealth c1 + c2 ρ_T. `log_g` (times, …) is the logarithm of G = H/F: the deflator's scaled
+    second moment over the likelihood ratio of the prices. `log_j` is its value at time 0.
     """
     discount = np.exp(-market.rate * along_time(time_left(market, time), log_g))
     # |G − 1|/(J − 1), arranged neither to cancel near 1 nor to overflow when both are huge.
@@ -77,7 +93,12 @@ def wealth_and_shortfall(
 
 
 def wealth_and_holding(seen: Observation, log_j: float, moment: Moment) -> tuple[Array, Array]:
-    """Return the optimal wealth (times, …) and holding (times, …, d), given H at each time."""
+    """Return the optimal wealth and the money in each asset along the observed prices, given the
+    deflator's second moment at each time.
+
+    `log_j` is the logarithm of that scaled moment at time 0. The results are (times, …) and
+    (times, …, assets).
+    """
     market, log_g = seen.market, moment.log_h - seen.log_likelihood
     log_g[0] = log_j  # the same number, but known better
     wealth, shortfall = wealth_and_shortfall(market, seen.time, log_g, log_j)
@@ -85,12 +106,18 @@ def wealth_and_holding(seen: Observation, log_j: float, moment: Moment) -> tuple
 
 
 def holding_for(market: Market, shortfall: Array, posterior: Array, gradient: Array) -> Array:
-    """Return the money to hold in each asset, when wealth is `shortfall` below c1 exp(−rτ)."""
+    """Return the optimal amount of money in each asset, which is proportional to `shortfall`.
+
+    That is how far wealth lies below the discounted value of c1, the constant in the optimal final
+    wealth c1 + c2 ρ_T. `gradient` is that of the log of the deflator's second moment.
+    """
     return shortfall[..., None] * ((posterior @ market.theta - gradient) @ market.sigma_inverse)
 
 
 def _log_excess(log_j: float) -> float:
-    """Return log(J − 1) from log J, and refuse a market in which J is too close to 1."""
+    """Return log(J − 1) from log J without overflow, where J − 1 is the squared slope of the
+    efficient frontier. Raise an error if that slope is too close to 0 to trade on.
+    """
     if not log_j > 1e-150:
         raise InputError("drifts: under this prior they are too close to the rate to trade on")
     return log_j + math.log(-math.expm1(-log_j))

@@ -1,14 +1,18 @@
-"""This module computes the Gaussian integral behind the exact solution.
+"""This module computes the Gaussian integral that gives H, the deflator's scaled second moment, on
+which the exact solution for constant drifts rests.
 
-With weights π_k, points a_k and z standard normal in q dimensions,
+Let π_k be the probability of drift state k, the point a_k its price of risk times the square root
+of the time left, and z standard normal in q dimensions. Then the likelihood ratio L and H are
 
-    L(z) = Σ_k π_k exp(a_k·z − |a_k|²/2),    H = E[1/L],
+    L(z) = Σ_k π_k exp(a_k·z − |a_k|²/2),    H = E[1/L].
 
-and the *tilt* is the mean of a_k when (k, z) is weighted by its share of L, times 1/L.
+The holding also needs a weighted mean of the a_k, which the code calls the *tilt*. In it, each pair
+(k, z) is weighted by its share of L, times 1/L.
 
 1/L has complex poles at distance π / (spread of the a_k), which spoil a Gauss–Hermite rule when the
 points are far apart. The trapezoid rule converges geometrically once its step is set by that
-distance. Beyond three dimensions, or too many nodes, scrambled Sobol points take over.
+distance. Beyond three dimensions, or too many nodes, we average over randomised quasi-random
+(Sobol) points instead.
 
 Shapes: `log_weights` is (P, K) for P posteriors at once, and `points` is (K, q).
 """
@@ -33,10 +37,12 @@ Rule = tuple[Array, Array]  # nodes (N, q) and the logarithms of their Gaussian 
 
 @dataclass(frozen=True)
 class Precision:
-    """A precision says how much work an integral may take.
+    """These settings say how accurately to compute a numerical integral, and how much work it may
+    take.
 
-    The trapezoid rule aims at a relative error of exp(−log_accuracy), on at most `max_nodes`.
-    Beyond that, `sobol_points` points are used, centred by `newton_steps` steps of Newton's method.
+    The trapezoid rule aims at a relative error of exp(−log_accuracy), on at most `max_nodes` nodes.
+    If it needs more, we use `sobol_points` quasi-random points, moved towards the integrand's peak
+    by `newton_steps` steps of Newton's method.
     """
 
     log_accuracy: float
@@ -51,10 +57,12 @@ ROUGH = Precision(13.0, 3000, 2**8, 3)
 
 
 def _lines(points: Array, precision: Precision, wide: bool) -> list[Array]:
-    """Return the trapezoid rule's nodes along each axis.
+    """Choose the grid for integrating by the trapezoid rule, and return its nodes along each axis.
 
-    The mass of 1/L lies within a radius of the hull of the −a_k. A wide box also holds the mass of
-    L, and of L/L'² for other weights on the same points.
+    The integrand is the normal density over a likelihood ratio L, which is a mixture with one term
+    for each of the `points` a_k. Its mass lies within a fixed radius of the convex hull of the
+    −a_k. With `wide` the grid also covers the mass of L, and of L/L'², where L' mixes the same
+    terms with other weights.
     """
     radius, lines = math.sqrt(2 * precision.log_accuracy), []
     for column in points.T:
@@ -69,7 +77,11 @@ def _lines(points: Array, precision: Precision, wide: bool) -> list[Array]:
 
 
 def trapezoid_fits(points: Array, precision: Precision = FINE, wide: bool = False) -> bool:
-    """Tell whether the trapezoid rule for these points is small enough to use."""
+    """Tell whether the exact solution's Gaussian integral can be done by the trapezoid rule, on a
+    grid of at most three dimensions and an affordable number of nodes.
+
+    `points` holds the drift states' scaled prices of risk, which set the size of the grid.
+    """
     states, dimension = points.shape
     if dimension > 3:
         return False
@@ -78,13 +90,17 @@ def trapezoid_fits(points: Array, precision: Precision = FINE, wide: bool = Fals
 
 
 def _log_cell(lines: list[Array]) -> float:
-    """Return the logarithm of one grid cell's volume, times the normal density's constant."""
+    """Return the logarithm of the factor that all weights of the trapezoid rule share: the volume
+    of one grid cell, times the normalising constant of the normal density.
+    """
     steps = ((line[-1] - line[0]) / (len(line) - 1) for line in lines)
     return sum(math.log(step / math.sqrt(2 * math.pi)) for step in steps)
 
 
 def trapezoid_rule(points: Array, precision: Precision = FINE, wide: bool = False) -> Rule:
-    """Return the nodes and log weights of the trapezoid rule for a standard normal vector."""
+    """Return the nodes and log weights with which the trapezoid rule computes an expectation over a
+    standard normal vector.
+    """
     lines = _lines(points, precision, wide)
     if not lines:
         return np.zeros((1, 0)), np.zeros(1)
@@ -94,7 +110,10 @@ def trapezoid_rule(points: Array, precision: Precision = FINE, wide: bool = Fals
 
 @cache
 def _sobol_nodes(dimension: int, count: int, scramble: int) -> Array:
-    """Return `count` standard normal points from one fixed scrambling of Sobol's sequence."""
+    """Return `count` evenly spread (Sobol) points that stand in for standard normal samples.
+
+    `scramble` seeds their randomisation, so the same arguments always give the same points.
+    """
     from scipy.stats import qmc
 
     engine = qmc.Sobol(dimension, rng=np.random.default_rng(scramble))
@@ -102,9 +121,11 @@ def _sobol_nodes(dimension: int, count: int, scramble: int) -> Array:
 
 
 def sobol_rule(dimension: int, precision: Precision = FINE, scramble: int | None = None) -> Rule:
-    """Return the nodes and log weights of a rule of normal Sobol points and their negatives.
+    """Return quasi-random (Sobol) nodes and their log weights, for computing an expectation over a
+    standard normal vector. Each node comes with its negative.
 
-    `scramble` picks one fixed scrambling, and by default all of them are pooled.
+    There are several fixed, independently randomised sets of nodes. `scramble` picks one, and by
+    default all are used together.
     """
     scrambles, count = range(SCRAMBLES) if scramble is None else [scramble], precision.sobol_points
     half = np.concatenate([_sobol_nodes(dimension, count // SCRAMBLES // 2, i) for i in scrambles])
@@ -112,7 +133,9 @@ def sobol_rule(dimension: int, precision: Precision = FINE, scramble: int | None
 
 
 def wide_rule(points: Array, scramble: int | None = None) -> Rule:
-    """Return nodes and log weights that reach far enough to integrate L as well as 1/L."""
+    """Return nodes and log weights for an expectation over a standard normal vector, reaching far
+    enough into the tails to integrate the prices' likelihood ratio as well as its reciprocal.
+    """
     if trapezoid_fits(points, wide=True):
         return trapezoid_rule(points, wide=True)
     return sobol_rule(points.shape[1], scramble=scramble)
@@ -125,9 +148,12 @@ def integrate(
     precision: Precision = FINE,
     scramble: int | None = None,
 ) -> Array:
-    """Compute log H and the tilt for each of P posteriors.
+    """Compute the deflator's scaled second moment H, and the term that gives its gradient, for each
+    of P rows of log probabilities of the drift states.
 
-    The result is (P, 1 + q), with log H in column 0 and the tilt in the others.
+    `points` (states, q) holds the states' scaled prices of risk, and `sobol` chooses quasi-random
+    nodes over the trapezoid rule. The result is (P, 1 + q). Column 0 is log H, and the others are
+    the weighted mean of the points from which the gradient follows.
     """
     if not sobol and np.linalg.norm(np.ptp(points, axis=0)) < SAFE_DIAMETER:
         return _by_products(log_weights, points, _lines(points, precision, wide=False))
@@ -145,7 +171,12 @@ def integrate(
 
 
 def excess(log_weights: Array, points: Array, scramble: int | None = None) -> Array:
-    """Compute H − 1 for each posterior as E[(L − 1)²/L], which stays accurate when H is near 1."""
+    """Compute H − 1, where H is the deflator's scaled second moment, in a way that stays accurate
+    when H is near 1.
+
+    For each row of log probabilities of the drift states, it integrates E[(L − 1)²/L], where L is
+    the likelihood ratio of the future prices.
+    """
     nodes, log_rule = wide_rule(points, scramble)
     exponents = state_exponents(points, 1.0, nodes)
 
@@ -163,9 +194,12 @@ def in_chunks(function: Callable[[Array], Array], rows: Array, cells_per_row: in
 
 
 def _by_products(log_weights: Array, points: Array, lines: list[Array]) -> Array:
-    """Compute log H and the tilt quickly, from one table of exponentials that all posteriors share.
+    """Integrate the deflator's scaled second moment H by the trapezoid rule, quickly, from one
+    table of exponentials that serves every row of drift probabilities.
 
-    Over the Gaussian density, L is Σ_k π_k exp(−|a_k|²) exp(|z + a_k|²/2).
+    Each row of the result holds log H, and then the weighted mean of the `points` a_k that gives
+    its gradient. The table works because the likelihood ratio, divided by the Gaussian density, is
+    proportional to Σ_k π_k exp(−|a_k|²) exp(|z + a_k|²/2), where the π_k are the probabilities.
     """
     squares, log_cell, table = (points**2).sum(axis=1), _log_cell(lines), np.ones((len(points), 1))
     for line, column in zip(lines, points.T, strict=True):
@@ -184,9 +218,11 @@ def _by_products(log_weights: Array, points: Array, lines: list[Array]) -> Array
 
 
 def _in_logarithms(log_weights: Array, points: Array, rule: Rule, centre: Array) -> Array:
-    """Compute log H and the tilt in logarithms, which is slower but cannot overflow.
+    """Integrate the deflator's scaled second moment H for each row of drift probabilities, working
+    in logarithms, which is slow but cannot overflow.
 
-    The nodes are moved to each row's `centre`.
+    Each row of the result holds log H, and then the weighted mean of the `points` that gives its
+    gradient. The nodes are moved to each row's `centre`.
     """
     nodes, log_rule = rule
     terms = (log_weights + state_exponents(points, 1.0, centre))[:, :, None] + points @ nodes.T
@@ -199,10 +235,11 @@ def _in_logarithms(log_weights: Array, points: Array, rule: Rule, centre: Array)
 
 
 def _mode(log_weights: Array, points: Array, steps: int) -> Array:
-    """Find a point near the peak of the integrand for each posterior, by damped Newton steps.
+    """Find roughly where the integrand of the deflator's second moment peaks, so that quasi-random
+    nodes can be centred there.
 
-    The Sobol points are centred there. Any centre gives the right integral, so it need not be
-    exact.
+    It takes damped Newton steps, for each row of drift probabilities. Any centre gives the right
+    integral, so the peak need not be exact.
     """
     diameter = 2 * np.linalg.norm(points - points.mean(axis=0), axis=1).max()
     centre = -softmax(log_weights) @ points

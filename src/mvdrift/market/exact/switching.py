@@ -1,8 +1,9 @@
-"""This module builds the optimum for a drift that switches, from any way of finding H.
+"""This module builds the optimal strategy for a drift that switches between states, given some way
+of computing H, the deflator's scaled second moment.
 
 The formulas of `moment` hold with switching too, but H is then no Gaussian integral, because the
-deflator depends on the whole path. So the caller passes in a `MomentSource` that finds H. The
-solution is as exact as that source, and reports its error.
+deflator depends on the whole path. So the caller passes in a `MomentSource`, an object that
+computes H. The solution is as exact as that object, and reports its error.
 """
 
 from typing import Protocol
@@ -24,35 +25,53 @@ from mvdrift.support.arrays import Array
 
 
 class MomentSource(Protocol):
-    """A source finds the second moment H of one market. `error` is the relative error of J − 1."""
+    """This is the interface of an object that computes H, the deflator's scaled second moment, from
+    which one market's optimal strategy follows.
+
+    `log_j` is log J, where J is H at time 0, and `error` is the relative error of J − 1.
+    """
 
     log_j: float
     error: float
 
     @property
     def caveat(self) -> str:
-        """Return the text of a warning about the accuracy, or an empty string."""
+        """Return a warning for the user if the computed second moment of the deflator is only
+        approximate, and otherwise an empty string.
+        """
 
     def at(self, remaining: Array, posterior: Array, precision: Precision) -> Moment:
-        """Return log H and its gradient at the times left and the posteriors (times, …, K)."""
+        """Return the logarithm of the deflator's scaled second moment, and its gradient, for each
+        time left to the horizon and the drift states' probabilities then, (times, …, states).
+        """
 
 
 class SwitchingSolution:
-    """This is the optimum of a market whose drift switches, with H taken from `source`."""
+    """This class gives the optimal strategy and least variance when the drift switches between
+    states.
+
+    Both follow from the deflator's second moment, which the object `source` computes.
+    """
 
     def __init__(self, market: Market, source: MomentSource) -> None:
         self.market, self.source, self.log_j = market, source, source.log_j
         self.frontier: Frontier = frontier_from(market, source.log_j, source.error)
 
     def along(self, seen: Observation) -> tuple[Array, Array]:
-        """Return the wealth (times, …) and holding (times, …, d) under continuous trading."""
+        """Return the optimal wealth and the money in each asset along the observed prices, for
+        continuous trading. The shapes are (times, …) and (times, …, assets).
+        """
         moment = self.source.at(time_left(self.market, seen.time), seen.posterior, FINE)
         return wealth_and_holding(seen, self.log_j, moment)
 
     def feedback(
         self, time: float, log_posterior: Array, wealth: Array, precision: Precision
     ) -> Array:
-        """Return the holding (…, d) for the wealth that discrete trading has really reached."""
+        """Return the money to hold in each asset, (…, assets), given the investor's current wealth.
+
+        Trading on discrete dates needs this form, because its wealth strays from the theoretical
+        path.
+        """
         remaining, posterior = time_left(self.market, time), np.exp(log_posterior)
         gradient = self.source.at(remaining[None], posterior[None], precision).gradient[0]
         shortfall = self.frontier.c1 * np.exp(-self.market.rate * remaining) - wealth
