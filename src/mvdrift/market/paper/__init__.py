@@ -1,11 +1,12 @@
-"""This package follows the paper's own route through its market.
+"""This package computes the optimal wealth and holding by the paper's own simulation method.
 
-The optimal final wealth is c1 + c2 ρ_T. The paper makes that the terminal value of a linear BSDE,
-and solves it with particles that carry the filter π and the deflator ρ. The files, in reading
-order:
+The optimal final wealth is c1 + c2 ρ_T, where ρ is the deflator. The paper makes that the terminal
+value of a linear backward stochastic differential equation (BSDE). It solves the BSDE by averaging
+over simulated futures, or *particles*, each of which carries the drift's probabilities π and the
+deflator. The files, in reading order:
 
-equation           the market as a linear BSDE, for the schemes of `bsde`
-kernels, unrolled  compiled sweeps, with the same numbers as `bsde.sweep`
-printed            the formulas with their misprints
-constants          c1 and c2 from the scheme's own particles
+equation           the market as a linear BSDE, for the solvers in `bsde`
+kernels, unrolled  compiled loops that simulate the particles, with the numbers of `bsde.sweep`
+printed            the paper's formulas with their misprints
+constants          c1 and c2 estimated from the same particles
 """

@@ -1,12 +1,14 @@
-"""This module estimates c1 and c2 from the scheme's own particles.
+"""This module estimates the constants of the optimal final wealth c1 + c2 ρ_T by simulation, from
+the same simulated futures (particles) that give the wealth and holding.
 
-A reader without the exact solution must find them so. The target and the budget ask for
+A reader without the exact solution must find them so. With ρ_T the deflator, the target mean z and
+the initial wealth y0 require
 
     c1 + c2 E ρ_T = z,    c1 E ρ_T + c2 E ρ_T² = y0.
 
-The particles that start at t = 0 estimate both moments. It is better to take only their centred
-variance, as the mean is known to be exp(−rT): the target is then met exactly, and the budget very
-nearly.
+The particles that start at t = 0 estimate both moments. It is better to take only their sample
+variance, as the mean is known to be exp(−rT): the first equation then holds exactly, and the second
+very nearly.
 """
 
 import math
@@ -26,21 +28,28 @@ ROUNDING = 1e-14
 
 
 def power_equations(market: Market) -> list[Equation]:
-    """Return the BSDEs for the final wealths 1 and ρ_T, whose prices are E ρ_T and E ρ_T²."""
+    """Return the two backward equations (BSDEs) whose values at time 0 are the first and second
+    moments of the deflator ρ_T.
+
+    Their final wealths are 1 and ρ_T, whose prices are E ρ_T and E ρ_T².
+    """
     return [market_equation(market, powers={power: 1.0}) for power in (1, 2)]
 
 
 def constants_from_moments(market: Market, first: float, second: float) -> Array:
-    """Solve the target and the budget for c1 and c2, given the first two moments of ρ_T."""
+    """Return the constants c1 and c2 for which the final wealth c1 + c2 ρ_T has the target mean and
+    costs the initial wealth, given the first two moments of the deflator ρ_T.
+    """
     z, y0 = market.target, market.initial_wealth
     return np.array([z * second - y0 * first, y0 - z * first]) / (second - first**2)
 
 
 def with_own_constants(market: Market, centred: bool, task: Task) -> Solution:
-    """Run the Malliavin scheme with c1 and c2 estimated from its own particles.
+    """Run the paper's Malliavin method without help from the exact solution: the constants of the
+    optimal final wealth c1 + c2 ρ_T are estimated from the same simulated futures.
 
-    Each sample also carries its particle's effect on the constants, so the standard errors include
-    their error. `centred` uses the known mean of ρ_T.
+    Each sample also carries its own effect on the constants, so the standard errors include their
+    error. With `centred`, the known mean of the deflator ρ_T replaces its estimate.
     """
     starts = starts_on(euler_paths(task.equation, task.increments[..., None], task.options.engine))
     # By power, Y and then the coordinates of Z, for each time and particle.

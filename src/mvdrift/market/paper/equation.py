@@ -1,15 +1,17 @@
-"""This module states the market as the linear BSDE (3.20), which the particle schemes solve.
+"""This module writes the optimal wealth as the solution of the paper's linear backward stochastic
+differential equation (BSDE), (3.20), in the form that our simulation methods solve.
 
-The state is the posterior π, and the noise is the innovation ν. With θ̂ = Σ_k π_k θ_k, the wealth Y
-and Z = σᵀu solve
+The state is π, the probabilities of the K possible drifts, and the noise is the innovation ν, the
+unexpected part of returns. Let θ_k be the prices of risk, θ̂ = Σ_k π_k θ_k their mean, u the money
+in the assets and ρ the deflator. The wealth Y and Z = σᵀu solve
 
     dπ_k = π_k (θ_k − θ̂)·dν,    dY = (rY + θ̂·Z) dt + Z·dν,    Y_T = c1 + c2 ρ_T.
 
-An Euler step can leave the simplex, so the paper switches the filter's diffusion off outside
-[0, 1], (4.12). For K states we use π_k⁺ Σ_j π_j⁺ (θ_k − θ_j). It is the paper's rule when K = 2,
-it keeps Σπ = 1, and a negligible state that dips below zero does not freeze the others.
+An Euler step can make a probability negative, so the paper switches the filter's diffusion off
+outside [0, 1], (4.12). For K states we use π_k⁺ Σ_j π_j⁺ (θ_k − θ_j). It is the paper's rule when
+K = 2, it keeps Σπ = 1, and a negligible state that dips below zero does not freeze the others.
 
-A drift that switches adds Qᵀπ dt to the filter, and changes nothing else.
+A drift that switches at the rates Q adds Qᵀπ dt to the filter, and changes nothing else.
 """
 
 import math
@@ -31,10 +33,13 @@ MAX_LEVER = 1e12
 def market_equation(
     market: Market, steps: int | None = None, powers: Mapping[int, float] | None = None
 ) -> Equation:
-    """Return the BSDE whose Y is the optimal wealth. Z is reported as the holding σ⁻ᵀZ.
+    """Return the backward equation (BSDE) whose solution Y is the market's optimal wealth.
 
-    Given `steps`, it refuses a grid on which an Euler step would more than empty a state.
-    `powers` maps k to c_k in ρ_T Y_T = Σ_k c_k ρ_T^k, and by default holds the optimum's c1 and c2.
+    Its Z is reported as the money in each asset, σ⁻ᵀZ. Given `steps`, it refuses time steps so long
+    that switching would move more probability out of a drift state than the state has.
+
+    `powers` sets the final wealth through the deflator ρ_T: it maps k to c_k in ρ_T Y_T = Σ_k c_k
+    ρ_T^k. By default it holds the optimum's c1 and c2.
     """
     flow = market.generator.T
     least = math.ceil(-flow.min() * market.horizon)
@@ -68,18 +73,28 @@ def market_equation(
 
 
 def _surprise(theta: Array, positive: Array) -> Array:
-    """Return Σ_j π_j⁺ (θ_k − θ_j), which is how far each state's θ lies above θ̂, (K, d, N)."""
+    """Return how far each drift state's price of risk θ_k lies above the mean over the states.
+
+    That is Σ_j π_j⁺ (θ_k − θ_j), where `positive` holds the states' probabilities π with any
+    negative ones set to 0. The shape is (states, assets, paths).
+    """
     return theta[:, :, None] * positive.sum(axis=0) - theta.T @ positive
 
 
 def _diffusion(theta: Array, posterior: Array) -> Array:
-    """Return the filter's response to the innovation, (K, d, N). It is 0 for a negative π_k."""
+    """Return the diffusion coefficient of the drift states' probabilities: how each responds to an
+    unexpected return.
+
+    The shape is (states, assets, paths). It is 0 for a probability that has become negative.
+    """
     positive = np.maximum(posterior, 0)
     return positive[:, None] * _surprise(theta, positive)
 
 
 def _diffusion_derivative(theta: Array, posterior: Array) -> Array:
-    """Return the derivative of `_diffusion` in each π_j, (K, d, K, N)."""
+    """Return the Jacobian of the diffusion coefficient of the drift states' probabilities, with
+    respect to those probabilities, (states, assets, states, paths).
+    """
     positive, states = np.maximum(posterior, 0), np.arange(len(theta))
     derivative = positive[:, None, None] * (theta[:, :, None] - theta.T)[..., None]
     derivative[states, :, states] += _surprise(theta, positive)
@@ -87,7 +102,11 @@ def _diffusion_derivative(theta: Array, posterior: Array) -> Array:
 
 
 def compiled_paths(market: Market, increments: Array) -> tuple[Array, Array, Array]:
-    """Return the Euler posterior, risk and log deflator along the increments (n, d, N)."""
+    """Compute the drift states' probabilities, the expected price of risk and the log deflator
+    along given paths, by Euler steps in compiled code.
+
+    `increments` (steps, assets, paths) holds the unexpected part of each step's rescaled return.
+    """
     from mvdrift.market.paper import kernels
 
     theta, increments = np.ascontiguousarray(market.theta), np.ascontiguousarray(increments)
@@ -97,7 +116,12 @@ def compiled_paths(market: Market, increments: Array) -> tuple[Array, Array, Arr
 
 
 def compiled_sweep(market: Market, noise: Array, _: Equation, mirrored: bool) -> Sweep:
-    """Return a sweep that runs the fastest of three kernels for the market, noise and starts."""
+    """Return a function that simulates the market's futures from given starting points up to the
+    horizon, driven by `noise`.
+
+    Each call uses the fastest of our three compiled routines that is valid for the market, the
+    noise and the starting points.
+    """
     from mvdrift.market.paper import kernels, unrolled
 
     theta, noise = np.ascontiguousarray(market.theta), np.ascontiguousarray(noise)

@@ -1,15 +1,23 @@
-"""These compiled kernels are faster routes to the numbers of `bsde.sweep`.
+"""This module simulates the market's possible futures (particles) in loops compiled by Numba. They
+give the same numbers as the NumPy code in `bsde.sweep`, but faster.
 
-A sweep takes `start` (S, 1 + d, K), the posterior and its d tangents at each start. It returns (1 +
-d, S, m): each particle's *exponent*, and then its d scores. With dν the tilted increment,
+A *sweep* runs m particles to the horizon from each of S starting times. With d assets and K drift
+states, it takes `start` (S, 1 + d, K): the states' probabilities at each starting time, and their d
+Malliavin derivatives, or *tangents*. It returns (1 + d, S, m): each particle's *exponent*, defined
+below, and then its d *scores*, the integrals in the Malliavin derivative of the log deflator,
+(4.2).
+
+`tilt` steers the particles by Girsanov's theorem towards the futures that matter for that power of
+the deflator ρ, and 0 leaves them unsteered. With θ̂ the expected price of risk and dν the steered
+increment of the noise,
 
     exponent = Σ θ̂·(2 dν + θ̂ dt) for the tilts 0 and 1,    exponent = Σ |θ̂|² for the tilt 2.
 
-The first gives log(ρ_T/ρ_t) = −exponent/2 − rτ, and the second the weight for its square.
-`mirrored` reverses the first increment after each start.
+The first gives log(ρ_T/ρ_t) = −exponent/2 − rτ over the time left τ, and the second the weight that
+stands for (ρ_T/ρ_t)². `mirrored` reverses the sign of each particle's first increment.
 
-Particles are the innermost loop, so that LLVM vectorises it. The kernels release the GIL, so that
-threads can share out the starts.
+Particles are the innermost loop, so that the compiler can vectorise it. The functions release
+Python's global lock, so that threads can share out the starting times.
 """
 
 import numpy as np
@@ -24,7 +32,9 @@ STRETCH = 256  # time steps whose noise stays in cache while every start passes 
 
 @inlined
 def _aligned(size: int) -> Array:
-    """Return an empty array that starts on a cache line, so that no vector load straddles two."""
+    """Return an empty array whose memory starts at a multiple of 64 bytes, where the processor can
+    read several numbers at once most quickly.
+    """
     room = np.empty(size + 7)
     skip = -(np.int64(room.ctypes.data) // 8) % 8
     return room[skip : skip + size]
@@ -32,9 +42,10 @@ def _aligned(size: int) -> Array:
 
 @kernel
 def in_tiles(noise: Array) -> Array:
-    """Rearrange increments (n, m) into one row for each tile, or small batch, of particles.
+    """Rearrange the random increments (steps, particles) so that each small batch of simulated
+    paths, called a tile, has all its increments in one row.
 
-    A sweep can then read a tile's noise from end to end.
+    The simulation can then read a batch's noise in memory order, which is faster.
     """
     steps, m = noise.shape
     tiles = _aligned(-(-m // TILE) * steps * TILE).reshape(-1, steps * TILE)
@@ -53,9 +64,13 @@ def _two_state_step(
     constants: tuple[float, ...],
     tilt: int,
 ) -> tuple[float, float, float, float]:
-    """Advance one particle of the two-state market by one Euler step.
+    """Advance one simulated path by one Euler step, in a market of one asset and two possible
+    drifts.
 
-    With x = γ(π − ½), the filter (3.6) is dx = (γ²/4 − x²) dν, and the risk is x + middle.
+    `particle` holds x, its Malliavin derivative, and the running sums for the deflator and for its
+    Malliavin derivative. Here x = γ(π − ½), where π is the first drift's probability and γ the
+    difference between the two prices of risk. The filter (3.6) is then dx = (γ²/4 − x²) dν, and the
+    expected price of risk is x + middle.
     """
     x, tangent, exponent, score = particle
     middle, reach, dt = constants
@@ -72,7 +87,9 @@ def _two_state_step(
 def _two_state_advance(
     cloud: Array, noise: Array, count: int, constants: tuple[float, ...], tilt: int
 ) -> None:
-    """Advance a tile of particles by `count` steps, loading and storing each particle once."""
+    """Advance a small batch of simulated paths, held in `cloud`, by `count` Euler steps of the
+    market with two possible drifts. For speed, each path is read and written only once.
+    """
     # One flat array with constant offsets lets LLVM prove that the four parts do not overlap.
     for i in range(TILE):
         particle = cloud[i], cloud[TILE + i], cloud[2 * TILE + i], cloud[3 * TILE + i]
@@ -85,7 +102,9 @@ def _two_state_advance(
 def _two_state_run(
     cloud: Array, noise: Array, start: int, constants: tuple[float, ...], tilt: int
 ) -> None:
-    """Advance a tile of particles from the step `start` to the end of `noise`."""
+    """Advance a small batch of simulated paths, held in `cloud`, from the time step `start` to the
+    end of `noise`, in the market with two possible drifts.
+    """
     steps = len(noise) // TILE
     aligned = start + max(steps - start, 0) % UNROLL
     for k in range(start, aligned):
@@ -105,9 +124,12 @@ def two_state_sweep(
     tilt: int,
     mirrored: bool,
 ) -> Array:
-    """Run the particles to the horizon in the paper's market of one asset and two states.
+    """Simulate m futures up to the horizon from each starting time, in the paper's market of one
+    asset and two possible drifts.
 
-    The noise must be too small to push π out of [0, 1], because there is no cut-off.
+    For each future it returns the sum that gives its deflator, and the sum that gives the log
+    deflator's Malliavin derivative, (2, starting times, m). The noise must be too small to push the
+    drift's probability out of [0, 1], because nothing here guards against that.
     """
     prefer_wide_vectors()
     steps = tiles.shape[1] // TILE
@@ -145,7 +167,9 @@ def two_state_sweep(
 
 @inlined
 def _project(matrix: Array, columns: Array, out: Array) -> None:
-    """Write matrix @ columns into `out`, for a small matrix and a tile of particles."""
+    """Write the matrix product `matrix @ columns` into `out`, where the matrix is small and each
+    column belongs to one of a batch of simulated paths.
+    """
     for row in range(matrix.shape[0]):
         for i in range(TILE):
             out[row, i] = 0.0
@@ -159,11 +183,15 @@ def _project(matrix: Array, columns: Array, out: Array) -> None:
 def _filter_step(
     posterior: Array, tangent: Array, score: Array, shock: Array, gain: Array, sums: Array
 ) -> None:
-    """Advance the posterior, its tangents and the scores of a tile of particles by one step.
+    """Advance the drift states' probabilities by one Euler step, in place, on a batch of simulated
+    paths.
 
-    The step is Δπ_k = π_k⁺ Σ_j π_j⁺ (shock_k − shock_j), and the tangents follow its linearisation.
+    Their Malliavin derivatives, `tangent`, advance too, and so does `score`, the running integral
+    in the Malliavin derivative of the log deflator. With π the probabilities, the step is
+    Δπ_k = π_k⁺ Σ_j π_j⁺ (shock_k − shock_j), and the derivatives follow its linearisation.
 
-    `shock` is θ_k·dν and `gain` is θ_k·(dν + θ̂ dt), both (K, TILE). `sums` is scratch space.
+    `shock` is θ_k·dν and `gain` is θ_k·(dν + θ̂ dt), both (K, TILE), where θ_k is a state's price
+    of risk, θ̂ its mean and dν the noise. `sums` is scratch space.
     """
     states = len(posterior)
     mass, mean, mass_change, mean_change = sums[0], sums[1], sums[2], sums[3]
@@ -203,7 +231,13 @@ def market_sweep(
     tilt: int,
     mirrored: bool,
 ) -> Array:
-    """Run the particles to the horizon in a market of any size. `flow` is Qᵀ dt."""
+    """Simulate futures up to the horizon from each starting time, in a market with any number of
+    assets and drift states.
+
+    For each future it returns the sum that gives its deflator, and then one sum for each asset that
+    gives the log deflator's Malliavin derivative. `flow` is Qᵀ dt, where Q holds the rates at which
+    the drift switches.
+    """
     prefer_wide_vectors()
     steps, d, m = noise.shape
     states, switches = len(theta), flow.any()
@@ -251,7 +285,11 @@ def market_sweep(
 def market_paths(
     theta: Array, flow: Array, prior: Array, increments: Array, rate: float, dt: float
 ) -> tuple[Array, Array, Array]:
-    """Return the Euler posterior, risk and log deflator along innovation increments (n, d, N)."""
+    """Compute the drift states' probabilities, the expected price of risk and the log deflator
+    along given paths, by Euler steps.
+
+    `increments` (steps, assets, paths) holds the unexpected part of each step's rescaled return.
+    """
     steps, d, count = increments.shape
     states, switches = len(theta), flow.any()
     posterior, risk = np.empty((steps + 1, states, count)), np.zeros((steps + 1, d, count))

@@ -1,7 +1,9 @@
-"""This module runs the paper's scheme for its market, (4.12) to (4.17), with the misprints left in.
+"""This module runs the paper's simulation method for its market, (4.12) to (4.17), with the
+misprints left in.
 
-It keeps the paper's own variables (one asset, σ = 1, two states), and shares no code with the
-engine. With every misprint switched off it is therefore a second implementation as well.
+It keeps the paper's own variables (one asset, volatility 1, two possible drifts), and shares no
+code with our general solver. With every misprint switched off it is therefore also an independent
+check of that solver.
 """
 
 from collections.abc import Collection
@@ -21,7 +23,11 @@ BLOCK_CELLS = 2**14
 
 @dataclass(frozen=True)
 class Constants:
-    """These are the paper's r, b, γ, c1 and c2, and its time step δ."""
+    """This class holds the numbers that the paper's formulas use, under the paper's names.
+
+    `r` is the riskless rate, `b` the second possible drift, and `gamma` the first less the second.
+    `c1` and `c2` give the optimal final wealth c1 + c2 ρ_T, and `delta` is the time step δ.
+    """
 
     r: float
     b: float
@@ -31,11 +37,16 @@ class Constants:
     delta: float
 
     def risk(self, pi: Array | float) -> Array:
-        """Return the expected excess return b − r + γπ when the posterior is π."""
+        """Return the stock's expected excess return b − r + γπ, where π is the probability that the
+        drift is the first of its two possible values.
+        """
         return np.asarray(self.b - self.r + self.gamma * pi)
 
     def filter_step(self, pi: Array, step: Array) -> Array:
-        """Advance π by one Euler step of (4.12), which leaves it where it is outside [0, 1]."""
+        """Update π, the probability of the first drift, by one Euler step of the paper's (4.12).
+
+        `step` is the unexpected part of the return. A value outside [0, 1] is left unchanged.
+        """
         return pi + self.gamma * np.maximum(pi * (1 - pi), 0) * step
 
 
@@ -52,9 +63,13 @@ def paper_constants(market: Market, steps: int) -> Constants:
 def samples(
     c: Constants, k: Array, pi_k: Array, rho_k: Array, noise: Array, misprints: Collection[str]
 ) -> tuple[Array, Array]:
-    """Return each particle's term of Y and of u, (S, m), starting from the increasing steps k (S,).
+    """Simulate m futures from each of S starting times by the paper's formulas, and return each
+    one's sample of the wealth and of the holding, both (S, m). Their means are the paper's
+    estimates.
 
-    `noise` holds the particles' increments, (n, m).
+    `k` (S,) holds the starting steps in increasing order, and `pi_k` and `rho_k` the first drift's
+    probability and the deflator there. `noise` holds the futures' increments, (steps, m), and
+    `misprints` names the misprints to keep.
     """
     pi_k, rho_k, zero = pi_k[:, None], rho_k[:, None], np.zeros((len(k), noise.shape[1]))
     pi, log_rho, s2, s3 = pi_k + zero, np.log(rho_k) + zero, zero.copy(), zero.copy()
@@ -78,9 +93,11 @@ def samples(
 def along(
     market: Market, increments: Array, noise: Array, misprints: Collection[str] = MISPRINTS
 ) -> tuple[Array, Array]:
-    """Return each particle's term of Y and of σu at every time of one observed path, (n + 1, m).
+    """Run the paper's formulas at every time of one observed path, and return each simulated
+    future's sample of the wealth and of the holding times the volatility.
 
-    `increments` (n,) are the steps of that path's innovation.
+    Both are (n + 1, m), for n steps and m futures. `increments` (n,) are the steps of the observed
+    path's innovation, the unexpected part of its return.
     """
     c, pi = paper_constants(market, len(increments)), [market.probabilities[0]]
     for step in increments:

@@ -1,7 +1,9 @@
-"""This kernel does the work of `kernels.market_sweep` faster, for few states and assets.
+"""This module simulates the market's possible futures in compiled code that is specialised for few
+drift states and assets. It gives the results of `kernels.market_sweep`, faster.
 
-That kernel passes over memory for every term of a step. This one is compiled for each number of
-states and assets, so LLVM unrolls the loops over them and does a whole step in two passes.
+That general function passes over memory for every term of a time step. The code here is compiled
+anew for each number of states and assets, so the compiler unrolls the loops over them and does a
+whole step in two passes.
 """
 
 from collections.abc import Callable
@@ -18,11 +20,14 @@ SHAPES = {(2, 1), (3, 1), (2, 2), (3, 2)}  # (K, d); on larger ones this kernel 
 
 @inlined
 def _at(row: int, i: int) -> int:
-    """Return the place of particle i's entry in a row of the flat array that holds a tile.
+    """Return the index of simulated path i's entry in a given row of a table that is stored as one
+    flat array, with a column for each path of a small batch.
 
-    Constant offsets in one array let LLVM prove that the rows do not overlap.
+    Constant offsets in one array let the compiler prove that the rows do not overlap.
 
-    The rows are π and its d tangents (K each), the exponent and the d scores, and scratch space.
+    With K drift states and d assets, the rows are the states' probabilities and their d Malliavin
+    derivatives (K rows each), one running sum for the deflator and d for its Malliavin derivative,
+    and scratch space.
     """
     return row * TILE + i
 
@@ -31,7 +36,12 @@ def _at(row: int, i: int) -> int:
 def _observe(
     theta: Array, cloud: Array, noise: Array, i: int, states: int, d: int, dt: float, tilt: int
 ) -> None:
-    """Advance the exponent and the scores, and leave θ_k·dν in the first K scratch rows."""
+    """Add one time step to simulated path i's running sums for the deflator and for its Malliavin
+    derivative, which are kept in the flat array `cloud`.
+
+    It also stores each drift state's price of risk times the step's noise, θ_k·dν, in the first
+    scratch rows, for the update of the states' probabilities that follows.
+    """
     totals = (1 + d) * states
     shock = totals + 1 + d
     for k in range(states):
@@ -54,7 +64,12 @@ def _observe(
 
 @inlined
 def _live_sums(cloud: Array, first: int, shock: int, i: int, states: int) -> tuple[float, float]:
-    """Sum K rows over the states where π_k > 0, once as they are and once times the shocks."""
+    """Return the two sums over drift states that an Euler step of the filter needs on simulated
+    path i.
+
+    The values summed are the rows of `cloud` from `first` on, once as they are and once times the
+    rows from `shock` on. Only states of positive probability count.
+    """
     mass = mean = 0.0
     for k in range(states):
         live = cloud[_at(first + k, i)] * (cloud[_at(k, i)] > 0)
@@ -65,10 +80,12 @@ def _live_sums(cloud: Array, first: int, shock: int, i: int, states: int) -> tup
 
 @inlined
 def _filter_step(flow: Array, cloud: Array, i: int, states: int, d: int, switches: bool) -> None:
-    """Advance one particle's posterior and its tangents by one step.
+    """Advance the drift states' probabilities π, and their Malliavin derivatives, by one Euler step
+    on simulated path i.
 
-    The step is Δπ_k = (flow π)_k + π_k⁺ Σ_j π_j⁺ (shock_k − shock_j), and the tangents follow its
-    linearisation.
+    The step is Δπ_k = (flow π)_k + π_k⁺ Σ_j π_j⁺ (shock_k − shock_j), and the derivatives follow
+    its linearisation. `flow` accounts for switches of the drift, and shock_k is state k's price of
+    risk times the step's noise.
     """
     shock = (1 + d) * (states + 1)
     inflow = shock + states
@@ -92,13 +109,15 @@ def _filter_step(flow: Array, cloud: Array, i: int, states: int, d: int, switche
 
 @cache
 def sweep_for(states: int, d: int, switches: bool) -> Callable[..., Array]:
-    """Compile the sweep for a market of this shape.
+    """Return a compiled function that simulates futures up to the horizon, specialised for a market
+    with this many drift states K and assets d.
 
-    The sweep returns each particle's exponent and d scores, (1 + d, S, m), as those of `kernels`
-    do.
+    For each of S starting times and m futures, that function returns the sum that gives the
+    deflator and d sums that give its Malliavin derivative, (1 + d, S, m), as those of `kernels` do.
 
-    `theta` and `flow` (Qᵀ dt) are flattened. `start` holds π and its tangents, (S, (1 + d) K), and
-    `tiles` the increments from `kernels.in_tiles`.
+    Its arguments `theta` (the prices of risk) and `flow` (Qᵀ dt, for the switching rates Q) are
+    flattened. `start` holds the states' probabilities and their Malliavin derivatives, (S, (1 + d)
+    K), and `tiles` the increments from `kernels.in_tiles`.
     """
 
     def sweep(
