@@ -1,9 +1,10 @@
-"""This module estimates H and ∇ₓ log H from particles, and chooses their number and their steps.
+"""This module estimates the deflator's scaled second moment H, and the gradient of log H, by
+averaging over simulated futures. It also chooses how many futures and time steps to use.
 
-H is an ordinary expectation, so each start gets a small grid of its own over the time that is left,
-whatever the observed grid. The particles' error in the step h is of order h², and a second run on
-the same paths with steps of 2h removes that term (Richardson's extrapolation). Independent
-scramblings of the points give the standard errors.
+H is an ordinary expectation, so each starting time gets a small grid of its own over the time that
+is left, whatever the observed grid. The error from its step h is of order h², and a second run on
+the same paths with steps of 2h removes that term (Richardson's extrapolation). The noise comes from
+quasi-random points, and independent randomisations of them give the standard errors.
 """
 
 import math
@@ -39,9 +40,11 @@ BLOCK_CELLS = 2**15
 
 
 class Estimator:
-    """An estimator finds the second moment H of one market by simulation.
+    """This class estimates by simulation the deflator's scaled second moment H, from which one
+    market's optimal strategy follows.
 
-    The part of θ that all states share adds |θ|²τ to log H, which leaves q < K noises.
+    The part θ of the price of risk that all drift states share just adds |θ|² times the time left
+    to log H. So the simulation needs fewer Brownian motions than there are states.
     """
 
     def __init__(self, market: Market, engine: str = "compiled") -> None:
@@ -63,18 +66,24 @@ class Estimator:
             )
 
     def steps_for(self, remaining: Array | float) -> Array:
-        """Return the number of inner steps, a power of two, for each length of time left."""
+        """Return how many time steps a simulated future needs, for each length of time left to the
+        horizon. The number is always a power of two.
+        """
         wanted = np.maximum(STEPS_PER_CHANGE * self._pace * remaining + 1, LEAST_STEPS)
         return 2 ** np.ceil(np.log2(wanted)).astype(int)
 
     def enough_particles(self) -> int:
-        """Choose enough particles to meet the tolerance, up to a cap on the work."""
+        """Choose how many futures to simulate: enough for the holding's relative standard error to
+        be about `TOLERANCE`, unless that would take too much work.
+        """
         affordable = MAX_WORK / (self.steps * self.market.states * self.noises)
         return power_of_two(max(min(self.wanted_particles, affordable), LEAST_PARTICLES))
 
     @cached_property
     def wanted_particles(self) -> float:
-        """Estimate how many particles meet the tolerance, by a small trial on fixed noise."""
+        """Estimate how many simulated futures would bring the holding's relative standard error
+        down to `TOLERANCE`, from a small trial run with a fixed seed.
+        """
         market, prior = self.market, self.market.probabilities
         leaning = (prior + np.eye(market.states)[:: -(-market.states // 4)]) / 2
         starts = np.vstack([prior, leaning])
@@ -87,21 +96,27 @@ class Estimator:
         return LEAST_PARTICLES * shortfall ** (1 / SOBOL_RATE)
 
     def draw(self, rng: np.random.Generator, particles: int, groups: int = SCRAMBLINGS) -> Array:
-        """Draw the particles' noise, with a scrambling of the Sobol points for each group.
+        """Draw the normal increments that drive the simulated futures, in independent groups whose
+        spread gives a standard error.
 
-        The shape is (steps, q, groups, particles / groups).
+        Each group is one randomisation of quasi-random (Sobol) points. The shape is (steps,
+        Brownian motions, groups, particles / groups).
         """
         require_room("particles × inner steps × noises", particles * self.steps * self.noises)
         return points.scramblings(rng.spawn(groups), self.steps, self.noises, particles // groups)
 
     def draw_rough(self, rng: np.random.Generator, particles: int) -> Array:
-        """Draw cheaper noise for trading many paths: one scrambling, with half the steps."""
+        """Draw a cheaper set of normal increments for the simulated futures, with half the time
+        steps and a single group. It serves when holdings are needed on many price paths at once.
+        """
         return points.scramblings([rng], self.steps // 2, self.noises, particles)
 
     def log_j(self, rng: np.random.Generator, particles: int) -> tuple[float, Array, float]:
-        """Estimate log J, the logarithm of the second moment H at time 0.
+        """Estimate the logarithm of J, the deflator's scaled second moment at time 0, which
+        determines the least variance.
 
-        Each scrambling's own estimate comes second, and the bias of the inner steps third.
+        It returns the estimate, the separate estimates from each independent group of simulated
+        futures, and the estimated bias from their time step.
         """
         market, count = self.market, CONSTANTS_FACTOR * particles // SCRAMBLINGS
         start = np.array([market.horizon]), market.probabilities[None]
@@ -117,11 +132,14 @@ class Estimator:
         return float(pooled(each).log_h), each.log_h, (coarse.log_h - each.log_h)[0] / BIAS_RATIO
 
     def estimate(self, remaining: Array, posterior: Array, noise: Array) -> Moment:
-        """Estimate log H and its gradient for the times left (S,) and posteriors (S, K).
+        """Estimate the logarithm of the deflator's scaled second moment, and its gradient, from
+        each of S starting points.
 
-        There is one estimate for each start and each group of `noise`, (S, groups).
+        A starting point is a time left, in `remaining` (S,), with the drift states' probabilities,
+        in `posterior` (S, states). Each group of `noise` gives its own estimate, (S, groups).
 
-        The blocks are fixed by the sizes alone, so the number of threads changes no result.
+        The work is split in a way that depends only on the sizes of the arrays, so the number of
+        threads changes no result.
         """
         steps = self.steps_for(remaining) * len(noise) // self.steps
         size = max(1, BLOCK_CELLS // max(noise[0].size, self.market.states**2))
@@ -135,7 +153,10 @@ class Estimator:
         return _in_threads(one_block, blocks)
 
     def _block(self, remaining: Array, posterior: Array, noise: Array) -> Moment:
-        """Estimate H for a block of starts on two grids, and combine them to cut the bias."""
+        """Estimate the deflator's scaled second moment for a batch of starting points, once with
+        fine time steps and once with steps twice as long, and combine the two to cancel most of the
+        bias.
+        """
         fine, coarse = (
             self._on_grid(remaining, posterior, grid)
             for grid in (noise, coarser(noise, len(noise) // 2))
@@ -145,7 +166,9 @@ class Estimator:
         return Moment(log_h + shared, gradient @ self._basis)
 
     def _on_grid(self, remaining: Array, posterior: Array, noise: Array) -> Moment:
-        """Run the particles on one inner grid, and average them within each group."""
+        """Estimate the deflator's second moment with one fixed number of time steps, by simulating
+        futures from each starting point and averaging within each group of `noise`.
+        """
         step = remaining / len(noise)
         distinct, which = np.unique(step, return_inverse=True)
         half = transitions(self.market.generator, distinct / 2)[which]
@@ -155,7 +178,11 @@ class Estimator:
 
 
 def pooled(samples: Moment) -> Moment:
-    """Average equally good estimates of H into one. They lie along the last axis of `log_h`."""
+    """Average several equally good estimates of the deflator's second moment H into one.
+
+    They are given and returned as log H with its gradient, but it is H that is averaged. They lie
+    along the last axis of `log_h`.
+    """
     top = samples.log_h.max(axis=-1)
     excess = np.expm1(samples.log_h - top[..., None])  # H − 1 can be tiny
     mean = excess.mean(axis=-1)
@@ -174,10 +201,14 @@ def coarser(noise: Array, steps: int) -> Array:
 
 
 def _joined(parts: list[Moment]) -> Moment:
-    """Join several estimates along their first axis."""
+    """Concatenate several batches of estimates of the deflator's second moment along their first
+    axis.
+    """
     return Moment(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _in_threads(function: Callable[[Any], Moment], items: Sequence[Any]) -> Moment:
-    """Apply a function to each item in threads, and join the estimates in order."""
+    """Call `function` on each item in parallel threads, and concatenate in order the estimates of
+    the deflator's second moment that it returns.
+    """
     return _joined(in_threads(function, items, thread_count(), "refined scheme"))

@@ -1,8 +1,10 @@
-"""This compiled kernel is a faster route to the numbers of the refined method's `sweep`.
+"""This module simulates the futures of our "refined" method in loops compiled by Numba. It gives
+the same numbers as the NumPy code in `refined.sweep`, but faster.
 
-Particles are the innermost loop, so that LLVM vectorises it. Along an array's first axis, entry 0
-is a quantity and entries 1 to q are its derivatives. The two half steps of the chain between one
-use of Bayes' rule and the next are taken as one.
+The simulated futures are the innermost loop, so that the compiler can vectorise it. Along an
+array's first axis, entry 0 is a quantity and entries 1 to q are its derivatives, one for each
+Brownian motion. Between one use of Bayes' rule and the next, the drift's Markov chain takes two
+half steps, which are merged here into one.
 """
 
 import math
@@ -17,9 +19,11 @@ TILE = 256  # particles whose state stays in cache
 
 @inlined
 def _exp(x: float) -> float:
-    """Return exp(x) as exp(x/32)³² by Taylor's series, which vectorises as `math.exp` does not.
+    """Approximate exp(x) by plain arithmetic, which the compiler can apply to several numbers at
+    once, unlike `math.exp`.
 
-    The relative error is below 1e-12 for |x| < 4, and the inner steps keep x about that small.
+    It raises Taylor's series for exp(x/32) to the power 32. The relative error is below 1e-12 for
+    |x| < 4, and the simulation's time steps are short enough to keep x about that small.
     """
     x *= 1 / 32
     y = 1 / 24 + x * (1 / 120 + x * (1 / 720 + x * (1 / 5040 + x * (1 / 40320))))
@@ -31,7 +35,10 @@ def _exp(x: float) -> float:
 
 @kernel
 def _apply(matrix: Array, source: Array, out: Array) -> None:
-    """Write matrix @ source[e] into out[e] for each e, taking two columns at a pass."""
+    """Multiply each matrix in the stack `source` by `matrix`, so that out[e] = matrix @ source[e].
+
+    For speed, each pass of the loop handles two columns of `matrix`.
+    """
     prefer_wide_vectors()
     rows, columns = matrix.shape
     for e in range(len(source)):
@@ -50,8 +57,10 @@ def _apply(matrix: Array, source: Array, out: Array) -> None:
 def _bayes(
     contrast: Array, drag: Array, before: Array, move: Array, after: Array, total: Array
 ) -> None:
-    """Update the posterior `before` by Bayes' rule for a `move` of X, and write it to `after`.
+    """Update the drift states' probabilities by Bayes' rule after one step's rescaled log return,
+    `move`, on a batch of simulated paths.
 
+    It reads the probabilities and their derivatives from `before`, and writes them to `after`.
     `total` is scratch space.
 
     Likelihoods are relative to the first state's: their logarithms are contrast @ move − drag.
@@ -85,7 +94,12 @@ def _bayes(
 
 @kernel
 def _move(noise: Array, h: float, risk: Array, guess: Array, move: Array) -> None:
-    """Write the step ΔX and its derivatives into `move`, with the mean of two −θ̂ as drift."""
+    """Compute the rescaled log return over one time step h, and its derivatives, on a batch of
+    simulated paths, and write them into `move`.
+
+    Its drift is minus the average of two values of the expected price of risk: `risk` at the start
+    of the step, and a `guess` for the end.
+    """
     prefer_wide_vectors()
     for e in range(len(move)):
         root = 0.0 if e else math.sqrt(h)
@@ -96,7 +110,11 @@ def _move(noise: Array, h: float, risk: Array, guess: Array, move: Array) -> Non
 
 @kernel
 def _add_height(risk: Array, weight: float, sums: Array) -> None:
-    """Add `weight` times |θ̂|², and the derivatives of that, to the running integral `sums`."""
+    """Add one term of the trapezoid rule to `sums`, the running time integral of the squared
+    expected price of risk.
+
+    The term is `weight` times the squared length of `risk`. Its derivatives are added too.
+    """
     prefer_wide_vectors()
     for e in range(len(risk)):
         factor = 2 * weight if e else weight
@@ -116,7 +134,9 @@ def _sweep_tile(
     step: Array,
     noise: Array,
 ) -> Array:
-    """Run one tile of particles from every start, and return ∫|θ̂|² ds and its derivatives."""
+    """Simulate one small batch of futures from every starting point, and return each one's time
+    integral of the squared expected price of risk, ∫|θ̂|² ds, with its derivatives.
+    """
     (starts, parts, states), width = first_posterior.shape, noise.shape[2]
     result, total = np.zeros((starts, parts, width)), np.empty((parts + 1, width))
     before, risk = np.empty((parts, states, width)), np.empty((parts, parts - 1, width))
@@ -142,7 +162,11 @@ def _sweep_tile(
 
 
 def sweep(theta: Array, posterior: Array, step: Array, half: Array, noise: Array) -> Array:
-    """Run the particles by the kernel, with the arguments and result of `sweep.numpy_sweep`."""
+    """Simulate futures from each starting point in compiled code, and return each one's time
+    integral of the squared expected price of risk, with its derivatives.
+
+    The arguments and the result are those of the slower `sweep.numpy_sweep`.
+    """
     surprise = theta.T - (posterior @ theta)[:, :, None]
     start = np.concatenate([posterior[:, None], posterior[:, None] * surprise], axis=1)
     squares, flow = (theta**2).sum(axis=1), half.swapaxes(1, 2)

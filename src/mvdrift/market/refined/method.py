@@ -1,11 +1,14 @@
-"""This module finds the optimal wealth and holding by the refined method, with their errors.
+"""This module finds the optimal wealth and holding, with error bars, by our own simulation method,
+called "refined".
 
-It estimates the second moment H at each observed time, and puts it into the exact formulas of
-`exact.moment`, such as
+It estimates the deflator's scaled second moment H at each observed time, and puts it into the exact
+formulas of `exact.moment`. For the holding u, given the wealth Y, the time left τ and the expected
+price of risk θ̂, that is
 
     σᵀu_t = (c1 exp(−rτ) − Y_t)(θ̂ − ∇ₓ log H).
 
-Repeating this for each scrambling of the Sobol points gives the standard errors.
+Repeating this for each independent randomisation of the quasi-random (Sobol) noise gives the
+standard errors.
 """
 
 import math
@@ -38,9 +41,10 @@ ROUGH_SHARE = 16  # trading many paths uses this many times fewer particles
 
 
 class SampledMoment:
-    """This source finds H for one market by simulation, on points that are drawn once.
+    """This class estimates one market's scaled second moment of the deflator by simulation, at any
+    time and drift probabilities, reusing noise that it draws once.
 
-    `error` is the relative standard error of J − 1.
+    `error` is the relative standard error of J − 1, the squared slope of the efficient frontier.
     """
 
     def __init__(
@@ -64,7 +68,9 @@ class SampledMoment:
 
     @property
     def caveat(self) -> str:
-        """Return the text of the warning that H was sampled, with the size of its error."""
+        """Return a warning for the user that this market is solved by simulation and not exactly,
+        with the size of the standard error.
+        """
         capped = self._estimator.wanted_particles > self.particles
         return (
             f"{why_not('exact', self._estimator.market)}, so the refined scheme is used: "
@@ -72,9 +78,11 @@ class SampledMoment:
         ) + capped * f", and this market is too sharp for it to keep holdings within {AIM:.2%}"
 
     def each(self, remaining: Array, posterior: Array, precision: Precision = FINE) -> Moment:
-        """Estimate H by each scrambling separately, at the posteriors (times, …, K).
+        """Estimate the deflator's scaled second moment once from each independent group of
+        simulated futures, so that the spread of the estimates can give a standard error.
 
-        The result has the shape (times, …, scramblings).
+        `posterior` (times, …, states) holds the drift's probabilities. The result, in logarithms
+        and with its gradient, has the shape (times, …, groups).
         """
         noise = self._rough_noise if precision == ROUGH else self._noise
         shape, rows = posterior.shape[:-1], posterior.reshape(-1, posterior.shape[-1])
@@ -82,24 +90,30 @@ class SampledMoment:
         return Moment(*(part.reshape(*shape, *part.shape[1:]) for part in found))
 
     def bias(self, remaining: Array, posterior: Array, each: Moment) -> Moment:
-        """Estimate the time step's bias in `each`, by a few scramblings at twice the step."""
+        """Estimate the bias that the simulation's time step leaves in `each`, the estimates of the
+        deflator's second moment, by running a few of their groups again with steps twice as long.
+        """
         noise = coarser(self._noise[:, :, :BIAS_SCRAMBLINGS], len(self._noise) // 2)
         coarse = pooled(self._estimator.estimate(remaining, posterior, noise))
         fine = pooled(Moment(*(part[:, :BIAS_SCRAMBLINGS] for part in each)))
         return Moment(*((a - b) / BIAS_RATIO for a, b in zip(coarse, fine, strict=True)))
 
     def at(self, remaining: Array, posterior: Array, precision: Precision = FINE) -> Moment:
-        """Return log H and its gradient at the times left and the posteriors (times, …, K)."""
+        """Estimate the logarithm of the deflator's scaled second moment, and its gradient, for each
+        time left to the horizon and the drift states' probabilities then, (times, …, states).
+        """
         return pooled(self.each(remaining, posterior, precision))
 
 
 def refined(
     seen: Observation, particles: int | None = None, seed: int = SEED, engine: str = ENGINES[0]
 ) -> tuple[Array, Array, Array, Array]:
-    """Return the optimal wealth, the holding and their standard errors along one observed path.
+    """Estimate the optimal wealth and holding along one observed price path by our own simulation
+    method, and return them followed by their two standard errors.
 
-    `particles` is the number for each time, rounded up to a power of two; None lets the market
-    decide. The standard errors include that of c1 and c2, and the inner steps' bias.
+    `particles` is the number of futures simulated from each time, rounded up to a power of two.
+    With None it is chosen to suit the market. The standard errors include the error in the
+    constants of the optimal final wealth, c1 and c2, and the bias from the simulation's time step.
     """
     sampled = SampledMoment(seen.market, particles, seed, engine)
     remaining = time_left(seen.market, seen.time)

@@ -1,12 +1,13 @@
-"""This module makes the refined method's noise from Sobol points, which fill space evenly.
+"""This module makes Brownian paths from quasi-random (Sobol) points, which fill space more evenly
+than random ones and so give our "refined" method smaller errors.
 
-Their first coordinates are the most even, so those drive the slowest waves of the Brownian path,
-its principal components:
+A point's first coordinates z_j are the most even, so those drive the slowest waves of the Brownian
+path, its principal components:
 
     B_t = Σ_j z_j √(2T) sin((j − ½)πt/T) / ((j − ½)π).
 
-Each path comes with its mirror image. A random *scrambling* of the points keeps them even, and
-makes repeats independent.
+Each path comes with its mirror image. A *scrambling* randomises the points in a way that keeps them
+even, and makes repeats independent.
 """
 
 from collections.abc import Iterator
@@ -20,9 +21,10 @@ PART_CELLS = 2**21
 
 
 def normals(rng: np.random.Generator, steps: int, noises: int, count: int) -> Iterator[Array]:
-    """Yield `count` paths from one scrambling, in parts (steps, noises, m) that fit in memory.
+    """Yield the standard normal increments of `count` Brownian paths, made from one randomised set
+    of quasi-random (Sobol) points.
 
-    `count` is a power of two. The entries are standard normal increments.
+    They come in batches (steps, noises, paths) that fit in memory. `count` is a power of two.
     """
     from scipy import fft, special, stats  # slow to load
 
@@ -38,6 +40,10 @@ def normals(rng: np.random.Generator, steps: int, noises: int, count: int) -> It
 
 
 def scramblings(rngs: list[np.random.Generator], steps: int, noises: int, count: int) -> Array:
-    """Draw `count` paths with each generator, (steps, noises, scramblings, count)."""
+    """Draw the standard normal increments of independent groups of quasi-random Brownian paths, one
+    group of `count` paths for each random generator.
+
+    The shape is (steps, noises, groups, count).
+    """
     parts = [part for rng in rngs for part in normals(rng, steps, noises, count)]
     return np.concatenate(parts, axis=2).reshape(steps, noises, len(rngs), count)

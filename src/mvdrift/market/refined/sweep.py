@@ -1,11 +1,14 @@
-"""This module is the readable statement of the refined method's particles, in plain NumPy.
+"""This module simulates the futures of our "refined" method in plain NumPy. It is the readable
+version of the compiled code in `kernels`.
 
-They estimate the deflator's second moment,
+The futures estimate the deflator's scaled second moment H. With τ the time left, π the drift
+states' probabilities, θ̂ the expected price of risk and X the rescaled log return,
 
     H(τ, π) = E exp ∫|θ̂|² ds,    where dX = −θ̂ ds + dB and π is the filter of X.
 
-X takes Heun's steps, π takes the split steps of `filter`, and the integral is a trapezoid sum.
-Beside each quantity runs its derivative ∇ₓ, which has one more axis in front.
+X takes Heun's predictor-corrector steps. π takes the steps of `filter`: half a step of switching,
+Bayes' rule, and the other half. The integral is a trapezoid sum. Beside each quantity runs its
+derivative ∇ₓ in the starting value of X, which has one more axis in front.
 """
 
 import numpy as np
@@ -15,19 +18,25 @@ from mvdrift.support.arrays import Array
 
 
 def numpy_sweep(theta: Array, posterior: Array, step: Array, half: Array, noise: Array) -> Array:
-    """Run the particles from S starts, and return ∫|θ̂|² ds and its q derivatives, (S, 1 + q, m).
+    """Simulate m futures from each of S starting points, and return each one's time integral of the
+    squared expected price of risk, ∫|θ̂|² ds, with its derivatives.
 
-    All starts use the same normal numbers (n, q, m).
+    The mean of that integral's exponential is the deflator's scaled second moment. The result is
+    (S, 1 + q, m), with a derivative for each of q Brownian motions. All starting points use the
+    same normal numbers, `noise` (steps, q, m).
 
-    `theta` is (K, q) and `posterior` (S, K). Each start has its own step h, (S,), and `half` holds
-    its exp(Qh/2), (S, K, K).
+    `theta` (K, q) holds the K drift states' prices of risk, and `posterior` (S, K) their starting
+    probabilities. Each starting point has its own time step h, (S,), and `half` (S, K, K) holds the
+    drift's transition probabilities over half of it, exp(Qh/2).
     """
     starts = zip(posterior, step, half, strict=True)
     return np.stack([_from_one_start(theta, *start, noise) for start in starts])
 
 
 def _from_one_start(theta: Array, start: Array, h: float, half: Array, noise: Array) -> Array:
-    """Run the particles from one posterior, and return ∫|θ̂|² ds and its q derivatives."""
+    """Simulate futures from one set of drift probabilities, `start`, and return each one's time
+    integral of the squared expected price of risk, ∫|θ̂|² ds, with a derivative for each noise.
+    """
 
     def split_step(pi: Array, d_pi: Array, dx: Array, d_dx: Array) -> tuple[Array, Array]:
         likelihood = np.exp(state_exponents(theta, h, dx))
