@@ -52,9 +52,9 @@ class Convergence:
     """This is the result of `convergence_study`: each method's errors, and how fast they fall.
 
     The table `errors` has the root mean square over paths of the relative L² error, for each method
-    and each number of time steps and particles. The table `rates` has the fitted α in error ∝
-    steps^(−α), with a 99.9% interval. If the steps are all equal, the number of particles takes
-    their place.
+    and each number of time steps and particles. The table `rates` has the fitted α in
+    error ∝ steps^(−α), with a 99.9% interval. If the steps are all equal, the number of particles
+    takes their place.
     """
 
     errors: "pd.DataFrame"
@@ -173,9 +173,7 @@ def _wanted(equation: Equation, options: Options, times: Times) -> Array:
 
 
 def _names(names: list[str]) -> list[str]:
-    """Make the methods' names distinct by numbering any that repeat: "f", "f" becomes
-    "f 1", "f 2".
-    """
+    """Number any method names that repeat, so that "f" and "f" become "f 1" and "f 2"."""
     return [
         f"{name} {names[: i + 1].count(name)}" if names.count(name) > 1 else name
         for i, name in enumerate(names)

@@ -1,7 +1,7 @@
 """This module solves a BSDE by Xiong and Zhou's old algorithm, the paper's (4.24).
 
-The value Y is an average over simulated futures on a coarse grid of n1 steps. The deflated value N
-= ρY is a martingale, dN = η dW, so η shows in how N moves together with W. The algorithm measures
+The value Y is an average over simulated futures on a coarse grid of n1 steps. The deflated value
+N = ρY is a martingale, dN = η dW, so η shows in how N moves together with W. The algorithm measures
 that on a second, finer grid, over the n2 fine steps of the coarse step that has just ended:
 
     η ≈ Σ ΔN ΔW / (T/n1),    Z = risk Y + η/ρ.

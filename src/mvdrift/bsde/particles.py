@@ -162,7 +162,10 @@ def join(blocks: list[tuple[Array, ...]]) -> list[Array]:
 
 
 def mean_and_error(samples: Array) -> tuple[Array, Array]:
-    """Return the mean and its standard error over the last axis. The error of one sample is NaN."""
+    """Return the mean of independent samples along their last axis, and its standard error.
+
+    With only one sample, the standard error is NaN.
+    """
     count, mean = samples.shape[-1], samples.mean(axis=-1)
     if count == 1:
         return mean, np.full_like(mean, np.nan)

@@ -91,8 +91,8 @@ class CompiledBSDE(LinearBSDE):
     That code gives the same numbers as our general NumPy code. With n steps and d Brownian motions,
     `compiled_sweep(noise, equation, mirrored)` returns a `Sweep`: a function that runs m simulated
     futures to the final time, on the increments `noise` (n, d, m). `compiled_paths(increments)`
-    returns the state, the price of risk and the log deflator along N paths with increments (n, d,
-    N).
+    returns the state, the price of risk and the log deflator along N paths with increments
+    (n, d, N).
     """
 
     compiled_sweep: Callable[[Array, "Equation", bool], Callable[..., Any]]

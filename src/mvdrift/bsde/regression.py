@@ -152,7 +152,7 @@ def _basis(equation: Equation, components: Array, deflator: Array) -> Array:
 
 
 def _principal_components(x: Array) -> Array:
-    """Turn the states into uncorrelated coordinates of unit variance.
+    """Turn the simulated states into uncorrelated coordinates of unit variance, to regress on.
 
     Directions in which nothing moves are left out.
     """

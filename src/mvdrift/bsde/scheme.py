@@ -207,9 +207,7 @@ class Task:
         return values
 
     def _checked_error(self, name: str, values: Any, shape: tuple[int, ...]) -> Array:
-        """Return the standard errors that a solver supplied, after checking their shape
-        and sign.
-        """
+        """Return a solver's own standard errors, after checking their shape and sign."""
         label = f"{name} from the scheme {self.options.method.name}"
         errors = as_numbers(label, values)
         if errors.shape != shape or (errors < 0).any():

@@ -37,8 +37,8 @@ from mvdrift.support.arrays import Array
 class EulerPaths:
     """This class holds N simulated paths of a BSDE's state, price of risk and log deflator.
 
-    With n Euler steps, p coordinates and d Brownian motions, `state` is (n + 1, p, N), `risk` is (n
-    + 1, d, N) and `log_deflator` is (n + 1, N).
+    With n Euler steps, p coordinates and d Brownian motions, `state` is (n + 1, p, N), `risk` is
+    (n + 1, d, N) and `log_deflator` is (n + 1, N).
     """
 
     time: Array

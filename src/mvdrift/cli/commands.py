@@ -99,9 +99,7 @@ def benchmark(arguments: Namespace) -> Output:
 
 
 def prices(arguments: Namespace) -> Output:
-    """Carry out `mvdrift prices`: tabulate the dates and prices that we read from a
-    user's files.
-    """
+    """Carry out `mvdrift prices`: show the dates and prices that we read from a user's files."""
     frame = _read_prices(arguments)
     return Output(csv_bytes(frame.reset_index(allow_duplicates=True).items()), frame.attrs["notes"])
 

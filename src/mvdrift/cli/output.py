@@ -33,9 +33,7 @@ def say(message: str) -> None:
 
 
 def csv_bytes(columns: Iterable[tuple[Any, Iterable[Any]]]) -> bytes:
-    """Return the bytes of a CSV file in UTF-8, given each column as a pair of its name
-    and values.
-    """
+    """Return the bytes of a UTF-8 CSV file, given each column as a pair of a name and values."""
     names, values = zip(*columns, strict=True)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")

@@ -15,8 +15,7 @@ STRATEGIES = "learning, not-learning, buy-and-hold, cash or cost-aware"
 
 
 class Parser(argparse.ArgumentParser):
-    """This command-line parser raises an `InputError` for a bad flag, so we can report it in a
-    line.
+    """This command-line parser raises an `InputError` for a bad flag, to be shown in one line.
 
     The standard one in argparse would print its usage and exit.
     """

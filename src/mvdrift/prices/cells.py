@@ -30,9 +30,7 @@ _SHAPE = str.maketrans("23456789", "11111111")  # numbers of one shape share a c
 
 
 def tidy(cell: str) -> str:
-    """Return a cell's text without invisible characters, extra spaces or a
-    spreadsheet's quoting.
-    """
+    """Strip a cell's text of invisible characters, extra spaces and a spreadsheet's quoting."""
     if not cell.isascii():
         cell = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f]", "", cell))
     text = " ".join(cell.split())
@@ -106,10 +104,10 @@ def read_column(cells: pd.Series, mark: str, name: str, checked: np.ndarray) -> 
 
 
 def likely_marks(cells: Iterable[str]) -> list[str]:
-    """Guess whether these cells use a decimal point or a decimal comma, by which reads more of
-    them.
+    """Guess whether these cells are written with a decimal point or a decimal comma.
 
-    The result is ["."] or [","], or both if they tie. Cells such as 1,5% and 1,5M count too.
+    We return the mark under which more of them are valid numbers, ["."] or [","], or both if they
+    tie. Cells such as 1,5% and 1,5M count too.
     """
     lead = 0
     for shape in (cell.translate(_SHAPE).rstrip("%KkMBT") for cell in cells):

@@ -18,8 +18,7 @@ SHOWN = 25
 
 
 def choose(columns: list[Column], name: str | None, returns: bool) -> tuple[str, Column]:
-    """Pick the column of a price file that the user named, and return a name to show and the
-    column.
+    """Return a name to show for the price column that the user asked for, and that column.
 
     If `name` is None we take the adjusted close, else the close, else the only price. With
     `returns`, we look for a column of returns instead.
@@ -126,9 +125,9 @@ def _role(column: Column) -> Role:
 
 
 def _is_factor(column: Column, others: list[Column]) -> bool:
-    """Tell whether a column called "adjusted" holds an adjustment factor, and not a price.
+    """Tell whether a column headed "adjusted" is a factor for splits and dividends, not a price.
 
-    A factor changes far less often than the price beside it.
+    Such a factor changes far less often than the price beside it.
     """
     if _role(column) != Role.ADJUSTED or mentions(column.name, f"{words.CLOSE} {words.PRICE}"):
         return False

@@ -228,9 +228,7 @@ def _warn_about_jumps(name: object, values: np.ndarray, days: pd.DatetimeIndex) 
 
 
 def _warn_about_stale_prices(name: object, values: np.ndarray, days: pd.DatetimeIndex) -> None:
-    """Warn if a price stays exactly the same for weeks, as when gaps were filled by
-    repeating it.
-    """
+    """Warn if a price stays the same for weeks, as when gaps were filled by repeating it."""
     starts = np.flatnonzero(np.concatenate([[True], values[1:] != values[:-1], [True]]))
     longest = np.diff(starts).argmax()
     first, last = starts[longest], starts[longest + 1] - 1

@@ -55,8 +55,7 @@ EPOCH = datetime(1899, 12, 30)
 
 @lru_cache(maxsize=2**16)
 def fields(text: str, bare: re.Pattern | None = None) -> Fields | None:
-    """Split the text of a date into parts such as year, month and day, or return None if it is not
-    one.
+    """Split a written date into parts such as year, month and day, or return None for other text.
 
     Parts whose order is not yet known, as in 01/02/2024, are called a, b and c. With the regular
     expression `bare`, the text must instead be a plain number that matches it, such as a Unix time.

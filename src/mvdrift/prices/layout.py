@@ -48,7 +48,10 @@ class Layout:
         self.labels = self._labels(max(widths.values()))
 
     def _report_undated(self, lines: dict[int, str]) -> None:
-        """Warn of rows in the table that hold data but no readable date, since they are dropped."""
+        """Warn that we drop the table's rows that hold data but no readable date.
+
+        A date that is an Excel formula with no saved result is an error instead.
+        """
         for n, line in lines.items():
             if UNSAVED in line and UNSAVED in (cell_at(split(line), d.first) for d in self.dates):
                 raise InputError(f"line {n}: the date {NO_VALUE}")

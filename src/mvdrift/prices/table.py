@@ -48,8 +48,7 @@ class Column:
 
     @cached_property
     def holds_tickers(self) -> bool:
-        """Tell whether this column says which asset each row belongs to, as a column of tickers
-        does.
+        """Tell whether this column names the asset that each row belongs to, as tickers do.
 
         It does if its cells are words, or if they are codes under a heading such as "Ticker".
         """
@@ -72,9 +71,7 @@ class Column:
 
 
 class Table:
-    """This class reads one price file or worksheet into columns, each with the dates
-    of its rows.
-    """
+    """This class reads one price file or worksheet into columns, each with its rows' dates."""
 
     def __init__(self, sheet: Sheet, decimal: str | None, order: str | None, notes: list[str]):
         self.sheet, self.decimal, self.order, self.notes = sheet, decimal, order, notes

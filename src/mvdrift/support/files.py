@@ -1,6 +1,4 @@
-"""This module reads files up to a size limit, and writes files so that none is
-left half-written.
-"""
+"""This module reads files up to a size limit, and writes them so none is left half-written."""
 
 import io
 import json

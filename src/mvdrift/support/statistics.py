@@ -144,8 +144,7 @@ def bootstrap(statistic: Callable[[Array], float], sample: Array) -> Estimate:
 
 
 def bootstrap_positive(statistic: Callable[[Array], float], sample: Array) -> Estimate:
-    """Estimate a positive statistic, such as a ratio, with a confidence interval that stays above
-    0.
+    """Estimate a positive statistic, such as a ratio, with a confidence interval above zero.
 
     The interval is found for the statistic's logarithm, by resampling the rows of the sample.
     """

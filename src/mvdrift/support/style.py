@@ -54,9 +54,7 @@ NO_TIMESTAMP = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 
 def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Decorate a function so that it draws in our style, whatever the user's
-    Matplotlib settings.
-    """
+    """Decorate a function so that it draws in our style, and not the user's Matplotlib style."""
 
     @wraps(function)
     def with_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
@@ -68,8 +66,9 @@ def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]
 
 @styled
 def render(figure: Figure, target: Path | IO[bytes], form: str) -> None:
-    """Save the figure as "png", "pdf" or "svg", with no timestamp, so a rerun gives
-    the same file.
+    """Save the figure as "png", "pdf" or "svg".
+
+    The file has no timestamp, so a rerun gives the same bytes.
     """
     figure.savefig(target, format=form, metadata=NO_TIMESTAMP.get(form))
 

@@ -1,14 +1,15 @@
-"""This module finds Z when a coefficient jumps, which a derivative along each particle cannot see.
+"""This module estimates Z, a BSDE's exposure to the noise, when a coefficient is discontinuous.
 
-The derivative of a step function is 0 wherever a particle lands, so the usual formula would give Z
-= 0 ± 0 for a digital option. We therefore search for jumps among the states that the particles
-visit. If there is one, each particle runs twice, with the first step ΔW and with −ΔW. With Y⁺ and
-Y⁻ its two samples of Y,
+The usual formula differentiates along each simulated future, or particle. A step function has the
+derivative 0 wherever a particle lands, so that formula would give Z = 0 ± 0 for a digital option.
+We therefore search for jumps among the states that the particles visit. If there is one, each
+particle runs twice, with the first step ΔW and with −ΔW. With Y⁺ and Y⁻ its two samples of the
+value Y,
 
     Z = E[(Y⁺ − Y⁻) ΔW] / (2 dt),
 
-which needs no derivative. Plain particles add risk·Y, as their weights depend on ΔW. The bias is of
-the order of dt, as the Euler step's is.
+which needs no derivative. Particles that are not steered by a change of measure add risk·Y, as
+their weights depend on ΔW. The bias is of the order of dt, as the Euler step's is.
 """
 
 from dataclasses import replace
@@ -32,10 +33,13 @@ CLIFF_ZOOM, CLIFF = 2, 0.1  # a tenth of its range within a thousandth of a line
 
 
 def estimate_with_care(particles: Particles, starts: Starts) -> list[Array]:
-    """Estimate Y, Z and their standard errors for a problem that may jump or have heavy tails.
+    """Estimate a user's BSDE at the given points, guarding against jumps and heavy tails.
 
-    The result is that of `estimate_at`, unless the particles meet a jump: then Z comes from
-    mirrored particles. A warning says if the samples cannot support their standard error.
+    For S points, the results are the value Y (S,), its standard error, its exposure Z to the noise
+    (S, d), and Z's standard error. They come from the paper's new algorithm, as in `estimate_at`,
+    unless the simulations meet a jump in a coefficient. Then Z comes from a formula that needs no
+    derivative; see `MirroredParticles`. We warn if a few extreme samples make a standard error
+    unreliable.
     """
 
     def summarise(samples: Samples) -> tuple[Array, ...]:
@@ -54,9 +58,11 @@ def estimate_with_care(particles: Particles, starts: Starts) -> list[Array]:
 
 
 class MirroredParticles(Particles):
-    """These particles get Z by running twice, the second time with their first step reversed.
+    """These simulated futures estimate Z, a BSDE's exposure to the noise, without derivatives.
 
-    They need no derivatives, and their samples of Y are the same as those of `Particles`.
+    Each runs twice, the second time with the sign of its first Brownian increment reversed, and the
+    difference between the two outcomes gives Z. That works even if a coefficient jumps. Their
+    samples of the value Y are the same as those of `Particles`.
     """
 
     def _samples(self, sweep: Sweep, starts: Starts) -> tuple[Samples, float]:
@@ -73,11 +79,11 @@ class MirroredParticles(Particles):
 
 
 class WatchedEquation(Equation):
-    """A watched equation remembers where its coefficients were evaluated, to search there for
-    jumps.
+    """This `Equation` remembers states that a simulation visits, to search between them for jumps.
 
-    It keeps a few ordinary states, and those at which a coordinate or the coefficient was extreme,
-    so one particle beyond a jump is enough.
+    A jump is a discontinuity of a coefficient, as in a digital option's payoff. We keep a few
+    ordinary states, and those at which a coordinate or the coefficient was extreme. So it is enough
+    that one simulated path gets beyond a jump.
     """
 
     def __init__(self, equation: Equation) -> None:
@@ -85,7 +91,10 @@ class WatchedEquation(Equation):
         self._visits: dict[tuple[str, float], Array] = {}
 
     def value(self, name: str, t: float, x: Array) -> Array:
-        """Return the coefficient as usual, and remember a few of the states with their values."""
+        """Evaluate the named coefficient at the states `x`, and remember a few of them.
+
+        Those states, and the values there, are used later to search for discontinuities.
+        """
         value = super().value(name, t, x)
         if self.varies(name):
             ordinary = ORDINARY_AT_HORIZON if name == "terminal" else ORDINARY
@@ -99,16 +108,19 @@ class WatchedEquation(Equation):
         return value
 
     def has_jump(self, *names: str) -> bool:
-        """Tell whether any of these coefficients jumps between the states that were visited."""
+        """Tell whether any of the named coefficients is discontinuous where the simulation went."""
         keys = (key for key in reversed(self._visits) if key[0] in names)
         return any(self._jumps(*key, self._visits[key]) for key in keys)
 
     def _jumps(self, name: str, t: float, visits: Array) -> bool:
-        """Tell whether one coefficient jumps, at time t, on the lines between the visited states.
+        """Tell whether the named coefficient is discontinuous in the state, at time t.
+
+        We search along straight lines between the states in `visits`, which the simulation reached.
 
         We zoom in on the largest second difference along each line. It shrinks where the
-        coefficient is smooth or has a kink, so only a jump survives. A cliff, such as a very tight
-        call spread, counts as a jump too, since too few particles would land on it.
+        coefficient is smooth or has a kink, so only a jump survives. A very steep slope, as in the
+        payoff of a very tight call spread, counts as a jump too, since too few simulated paths
+        would land on it.
         """
         low, values = visits[: self.dimension], visits[self.dimension :]
         high = np.roll(low, 1, axis=1)
@@ -130,7 +142,11 @@ class WatchedEquation(Equation):
 
 
 def _landmarks(ordinary: int, *tables: Array) -> Array:
-    """Return the indices of the states worth keeping: the first few, and each row's extremes."""
+    """Choose a few of the simulated states, between which to search for a coefficient's jumps.
+
+    Each table has a column for each state. We return the indices of the first `ordinary` columns,
+    and of those where some row is smallest or largest.
+    """
     picks = [pick(axis=1) for table in tables for pick in (table.argmin, table.argmax)]
     extremes = list(dict.fromkeys(np.concatenate(picks).tolist()))[:MOST_EXTREMES]
     return np.concatenate([np.arange(min(ordinary, tables[0].shape[1])), extremes])

@@ -1,7 +1,10 @@
-"""Check an answer by other routes, each on a small sample with a random stream of its own.
+"""This module double-checks a BSDE's estimated solution, by estimating it again in other ways.
 
-A standard error says nothing of the time step's bias, or of states that no particle reached. So we
-estimate Y and Z again in ways that would show these faults, and warn if the answers are apart.
+Each way, or route, uses a small sample, with random numbers independent of the first answer's.
+
+A standard error says nothing of the time step's bias, or of states that no simulated path reached.
+So we estimate the value Y and its exposure Z to the noise again, in ways that would show these
+faults, and warn if the answers differ.
 
 If the bias is b·dt^p, then dividing the step by k on the same noise moves the answer by
 
@@ -9,8 +12,9 @@ If the bias is b·dt^p, then dividing the step by k on the same noise moves the 
 
 For smooth coefficients p is 1, and halving the step shows half the bias. At a barrier p is 1/2,
 because a path can cross and come back between two steps. Halving would show under a third of the
-bias there, so we also divide the step by 8. The last route takes Z from a bump of W, with no
-derivative. It spreads W_T wider and weights it back, so that it reaches rare states.
+bias there, so we also divide the step by 8. The last route finds Z by a finite difference in the
+Brownian motion W, with no derivative. To reach rare states it draws W_T with a larger variance, and
+corrects for that with weights.
 """
 
 import math
@@ -38,10 +42,12 @@ MOST_CELLS = 2**24
 
 
 class Route(NamedTuple):
-    """A route is another way to Y and Z, and the advice to give if it finds another value.
+    """A route is one way to double-check a BSDE's solution, such as halving the time step.
 
-    `gaps(equation, run, rng, shape)` draws noise of about that shape (n, d, m). It returns how far
-    its Y and Z lie from those of `run`, and the standard errors of that, each (times, 1 + d).
+    `gaps(equation, run, rng, shape)` estimates the value Y and its exposure Z to the noise again,
+    on new Brownian increments of about that shape (n, d, m). It returns how far they lie from those
+    of the solution `run`, and the standard errors of those differences, each (times, 1 + d).
+    `advice` is what to tell the user if they disagree.
     """
 
     gaps: Callable[[Equation, Solution, np.random.Generator, tuple], tuple[Array, Array]]
@@ -50,7 +56,11 @@ class Route(NamedTuple):
 
 @np.errstate(all="ignore")
 def cross_check(equation: Equation, run: Solution, options: Options) -> None:
-    """Try each route at a few of the run's times, and warn of the first that disagrees."""
+    """Double-check the solution `run` at a few of its times, and warn if it seems to be wrong.
+
+    We estimate it again with a shorter time step, and again with simulations that reach rarer
+    states. Only the first disagreement is reported.
+    """
     rows = np.flatnonzero(run.time < equation.horizon)
     if not len(rows):
         return
@@ -66,10 +76,11 @@ def cross_check(equation: Equation, run: Solution, options: Options) -> None:
 def _disagreement(
     route: Route, equation: Equation, run: Solution, options: Options, rng: np.random.Generator
 ) -> str:
-    """Return a warning's text if the route's Y or Z is clearly apart from the run's, or else "".
+    """Return a warning's text if a second estimate disagrees with the solution `run`.
 
-    A gap counts if it is beyond both the noise and `SHARE`. A small sample picks the suspect times,
-    and a larger one has to confirm them.
+    `route` makes the second estimate, and the text is empty if the two agree. A difference counts
+    only if it exceeds both the sampling error and the fraction `SHARE` of the solution's size. A
+    small sample picks the suspect times, and a larger one has to confirm them.
     """
     y_size = np.abs(run.y).max()
     z_size = np.abs(run.z).max() + 1e-4 * y_size / math.sqrt(equation.horizon)  # Z may be 0
@@ -95,9 +106,12 @@ def _disagreement(
 def _finer_steps(
     equation: Equation, run: Solution, rng: np.random.Generator, shape: tuple, parts: int
 ) -> tuple[Array, Array]:
-    """Return the change in Y and Z when each step is cut into `parts`, on the same noise.
+    """Measure the time step's bias: how the solution changes when each step is cut into `parts`.
 
-    Beyond two parts only Y is compared: that is for barriers, where a derivative means nothing.
+    Both estimates use the same Brownian paths. The results are the change in the value Y and in its
+    exposure Z to the noise, and the standard errors of that change. With more than two parts only Y
+    is compared. That case is for a coefficient that jumps, as at a barrier, where a derivative
+    means nothing.
     """
     steps, noises, count = shape
     count = min(count, max(2 * MOST_CELLS // (parts * steps * noises), 2))
@@ -110,7 +124,12 @@ def _finer_steps(
 def _wider(
     equation: Equation, run: Solution, rng: np.random.Generator, shape: tuple
 ) -> tuple[Array, Array]:
-    """Return the gaps to wider particles. Their noise is not the answer's, so the two add up."""
+    """Check whether the solution `run` missed rare states, by simulating futures that spread wider.
+
+    The results are the new estimate less that of `run`, for the value Y and its exposure Z to the
+    noise, and the standard errors of those differences. The two estimates are independent, so their
+    variances add.
+    """
     each = zip(run.time, run.state[..., None], np.column_stack([run.y, run.z]), strict=True)
     gap, noise = mean_and_error(np.array([_wider_gaps(equation, *at, rng, shape) for at in each]))
     return gap, np.hypot(noise, np.column_stack([run.y_se, run.z_se]))
@@ -119,7 +138,13 @@ def _wider(
 def _wider_gaps(
     equation: Equation, t: float, x: Array, answer: Array, rng: np.random.Generator, shape: tuple
 ) -> Array:
-    """Return each wide particle's Y and Z less the answer, (1 + d, m), from the state x at t."""
+    """Return samples of the error in `answer`, from simulations spread out to reach rare states.
+
+    `answer` holds estimates of the value Y and its exposure Z to the noise, in the state x at time
+    t. We enlarge the variance of the Brownian motion's end point, correct for that with weights,
+    and find Z by a finite difference. Each of the m futures gives its Y and Z less the answer, so
+    the result is (1 + d, m).
+    """
     d, index, left = equation.noises, round(t / equation.horizon * shape[0]), equation.horizon - t
     bump = BUMP * math.sqrt(left)
     moves = bump * equation.value("diffusion", t, x)[..., 0]
@@ -138,9 +163,11 @@ def _wider_gaps(
 def _samples(
     equation: Equation, time: Array | float, x: Array, noise: Array, tangents: bool = False
 ) -> Array:
-    """Return each particle's Y and Z, (1 + d, S, m), from the states x (p, S) at the given times.
+    """Simulate futures from the states `x` at the given times, and return samples of the solution.
 
-    All are NaN if a particle leaves the domain of a coefficient.
+    For S states `x` (p, S) and m futures the result is (1 + d, S, m): the value Y, and then its
+    exposure Z to each of the d Brownian motions. Z is valid only with `tangents`. All are NaN if a
+    future leaves the domain of a coefficient.
     """
     index = np.rint(time / equation.horizon * len(noise)).astype(int)
     zeros = np.zeros((1 + equation.noises, x.shape[1]))

@@ -1,4 +1,4 @@
-"""This module checks whether samples, and the weights behind them, can support a standard error.
+"""This module checks whether a few extreme samples dominate, making a standard error unreliable.
 
 A standard error is estimated from the squares of the samples' deviations w. If a few of them make
 up most of the sum, another run would give a very different one. The effective number of samples,
@@ -26,9 +26,11 @@ STEEP = "as a square root near zero makes them; try a scheme that bumps the stat
 
 
 def effective_count(weight: Array) -> Array:
-    """Return how many particles (last axis) the sum of squares effectively rests on, (Σw²)²/Σw⁴.
+    """Measure how many of the weights w really contribute to the sum of their squares.
 
-    It grows with m when the variance is finite, and stays near 1 when it is not.
+    This effective number is (Σw²)²/Σw⁴, along the last axis. If it is small, a standard error is
+    unreliable. It grows with the number of weights when their variance is finite, and stays near 1
+    when it is not.
     """
     squares = weight / weight.max(axis=-1, keepdims=True)
     squares *= squares
@@ -36,7 +38,7 @@ def effective_count(weight: Array) -> Array:
 
 
 def tail_index(sample: Array) -> float:
-    """Estimate the α for which the chance of a sample larger than x falls as x^(−α).
+    """Estimate how heavy a sample's tail is: the α for which P(|sample| > x) falls as x^(−α).
 
     This is Hill's estimate, from the largest √m of the m samples that are not zero.
     """
@@ -46,9 +48,11 @@ def tail_index(sample: Array) -> float:
 
 
 def doubts(samples: Samples, derivatives: bool = True) -> Array:
-    """Say, for each time, why these independent samples give no sound standard error.
+    """Return, for each time, any reason to distrust the standard errors of a BSDE's estimate.
 
-    The text is empty where there is no doubt, and at the times that `warn_of_doubts` does not read.
+    The reason is that a few of the `samples`, which must be independent, dominate the variance. We
+    judge only the first time, and those at which the samples of Z, the exposure to the noise, vary
+    most. The text is empty at other times, and where there is no doubt.
     """
     judged = {0, *samples.z.std(axis=2).argmax(axis=1)}  # `warn_of_doubts` reads no other time
     pairs = enumerate(zip(samples.y, samples.z.swapaxes(0, 1), strict=True))
@@ -56,7 +60,12 @@ def doubts(samples: Samples, derivatives: bool = True) -> Array:
 
 
 def _doubt(y: Array, z: Array, derivatives: bool) -> str:
-    """Say why the samples of one time give no sound standard error, or return "" if they do."""
+    """Return a reason to distrust the standard errors at one time, or "" if there is none.
+
+    `y` holds samples of a BSDE's value, and `z` of its exposure to the noise. We look for a few
+    extreme samples that dominate the variance. If `derivatives` says that `z` came from
+    differentiating the coefficients, we also test it for heavy tails.
+    """
     for name, rows in ("Z", z), ("Y", y[None]):
         negligible = NEGLIGIBLE_ERROR * np.abs(rows.mean(axis=1)).max() + 1e-7 * np.abs(y).mean()
         for sample in rows[rows.std(axis=1) / math.sqrt(rows.shape[1]) > negligible]:
@@ -73,11 +82,11 @@ def _doubt(y: Array, z: Array, derivatives: bool) -> str:
 
 
 def warn_of_doubts(time: Array, z_se: Array, reasons: Array) -> None:
-    """Warn if there is a doubt at the first time, or at a time when a bar of `z_se` (S, d) is
-    widest.
+    """Warn the user if a BSDE's estimate is unreliable at the first time, or where it is noisiest.
 
-    Other times are not judged: an option that is about to expire worthless would always raise an
-    alarm.
+    `reasons` gives any cause for doubt at each time, as text. The noisiest times are those with the
+    largest `z_se` (S, d), the standard error of the exposure Z to each Brownian motion. Other times
+    are not judged: an option that is about to expire worthless would always raise an alarm.
     """
     for k in (0, *z_se.argmax(axis=0)):
         if reasons[k]:
