@@ -1,9 +1,9 @@
-"""This package builds one site that holds the verdict, the course, the experiments and the manual.
+"""This package builds the project's web site: our findings, the course, notebooks and manual.
 
-build       chooses the pages and their order, and runs Sphinx
+build       chooses the pages and their order, and runs Sphinx, which turns them into HTML
 stage       gathers the pages, and the files that they link to, in one folder
 markdown    edits a page's links, headings and formulas
-pages       writes the front page and the statements from the results
+pages       writes the front page, and the page of the paper's statements, from the results
 docstrings  writes the Python reference
 sphinx/     Sphinx's settings, and explore.html with its scripts
 """

@@ -1,4 +1,4 @@
-"""This module builds the site: it stages the pages, and runs Sphinx on them."""
+"""This module builds the web site: it gathers the pages in a folder, and runs Sphinx on them."""
 
 import re
 import shutil
@@ -23,7 +23,10 @@ MANUAL_ROW = re.compile(r"(?m)^\| (?:\*\*(.+?)\*\* )?\| \[.*?\]\((.*?)\)")
 
 
 def build_site(results: str, runs: list[Run]) -> None:
-    """Build the site in RESULTS/site/. The old one stays until the new one is whole."""
+    """Build the web site in RESULTS/site/, from the manual, results and executed notebooks.
+
+    An existing site is replaced only once the new one is complete.
+    """
     site = Path(results, "site")
     with tempfile.TemporaryDirectory(prefix=".site.", dir=results) as folder:
         source, built = Path(folder, "source").resolve(), Path(folder, "html")
@@ -38,7 +41,10 @@ def build_site(results: str, runs: list[Run]) -> None:
 
 
 def _stage(folder: Path, results: str, runs: list[Run]) -> None:
-    """Write every page of the site into `folder`, as Markdown or as a notebook."""
+    """Write the source of every page of the web site into `folder`, for Sphinx to turn into HTML.
+
+    Each page is a Markdown file or an executed notebook.
+    """
     readme = (ROOT / "README.md").read_text("utf-8")
     manual = [*sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md")), "CONTRIBUTING.md"]
     sections = _sections(readme, manual, runs)
@@ -59,7 +65,10 @@ def _stage(folder: Path, results: str, runs: list[Run]) -> None:
 
 
 def _sections(readme: str, manual: list[str], runs: list[Run]) -> dict[str, list[str]]:
-    """Return the sidebar's pages by section. The manual is grouped as in the README's table."""
+    """Sort the web site's pages into the sections of its sidebar, and return them by section title.
+
+    The manual's pages are grouped as in the README's table.
+    """
     section = "The replication"
     sections = {section: ["README.md", "explore.md", "statements.md", "dag.md"], "The course": []}
     listed = {}
@@ -76,16 +85,20 @@ def _sections(readme: str, manual: list[str], runs: list[Run]) -> dict[str, list
 
 
 def _title(run: Run) -> str | None:
-    """Return a title that tells a notebook's several runs apart, or None if it runs only once."""
+    """Return a page title for one execution of a notebook that runs several times, as per market.
+
+    Return None if the notebook runs only once, so that its own heading is used.
+    """
     if run.market:
         return text(f"{run.market}: {run.name}")
     return text(pages.spaced(run.name)) if run.values.get("runs") else None
 
 
 def run_sphinx(source: Path, built: Path) -> None:
-    """Turn the staged folder `source` into HTML in `built`, and fail if Sphinx complains.
+    """Run Sphinx to turn the pages in the folder `source` into HTML in the folder `built`.
 
-    A complaint about a notebook is only printed, because Jupyter accepts more than Sphinx does.
+    Raise an InputError if Sphinx gives any warning or error. One about a notebook is only printed,
+    because Jupyter accepts more than Sphinx does.
     """
     options = ["--nitpicky", "--quiet", "--no-color", "--doctree-dir", f"{source}.doctrees"]
     sphinx = [sys.executable, "-P", "-m", "sphinx", *options, str(source), str(built)]

@@ -13,7 +13,10 @@ ARGUMENT = re.compile(r"([a-z_][^:`]{0,60}?)(?:: | {2,})(\S.*)")
 
 
 def reference_page() -> str:
-    """Return a page of Markdown that documents every public name, in alphabetical order."""
+    """Return the web site's Python reference as Markdown, made from the public names' docstrings.
+
+    The names of `mvdrift` come first, in alphabetical order, and then those of `replication`.
+    """
     lines = [
         "# Python reference\n",
         "Import these from `mvdrift`. [Python](docs/python.md) sorts them by task. Those of "

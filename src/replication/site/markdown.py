@@ -1,4 +1,7 @@
-"""These functions edit Markdown, and ask MyST's own parser what is prose, code or a formula."""
+"""These functions adjust the links, headings and formulas of Markdown text for the web site.
+
+To tell prose from code and formulas, they use the same Markdown parser as the site's build.
+"""
 
 import re
 from collections.abc import Callable
@@ -13,15 +16,16 @@ BEFORE_ADDRESS = re.compile(r"\][(:]\s*(<?)")  # in a link, a picture or a refer
 
 
 def text(words: object) -> str:
-    """Escape a user's words, so that Markdown shows them as they are."""
+    """Escape the punctuation in some text, so that Markdown shows it literally, on one line."""
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(words).split()))
 
 
 def with_addresses(content: str, change: Callable[[str], str]) -> str:
-    """Replace the address of each link and picture with `change(address)`.
+    """Return Markdown text with the address of each link and picture replaced by `change(address)`.
 
-    The parser does not say where an address stands. So we label every candidate with its position,
-    render the text, and see which labels come out in a link or a picture.
+    The Markdown parser does not say where in the text an address stands. So we label everything
+    that looks like one with its position, render the text, and see which labels come out in a link
+    or a picture.
     """
     labelled = BEFORE_ADDRESS.sub(lambda match: f"{match[0]}@{match.start(1)}@", content)
     starts = re.findall(r'(?:href|src)="@(\d+)@', PARSER.render(labelled))
@@ -32,9 +36,10 @@ def with_addresses(content: str, change: Callable[[str], str]) -> str:
 
 
 def with_formulas_apart(content: str) -> str:
-    """Put a blank line before each `$$` that opens a formula on lines of its own.
+    """Return Markdown text with a blank line before each `$$` line that opens a displayed formula.
 
-    Jupyter needs none. Without it MyST takes a formula's line such as `- b` for a list.
+    Jupyter needs none. But without it the web site's parser, MyST, takes a line of the formula such
+    as `- b` for an item of a list.
     """
     blocks = (token for token in PARSER.parse(content) if token.type in ("fence", "code_block"))
     code = {i for token in blocks for i in range(*token.map or [0])}
@@ -47,9 +52,10 @@ def with_formulas_apart(content: str) -> str:
 
 
 def without_title(content: str, titles: list[str]) -> str:
-    """Take out a notebook's first top-level heading, and move any later one a level down.
+    """Remove a notebook's title from a Markdown cell, since its web page gets a title of its own.
 
-    A page has only one title. `titles` holds those of earlier cells, and gains those of this one.
+    The title is the notebook's first top-level heading. Any later one is moved a level down.
+    `titles` lists the top-level headings of earlier cells, and this cell's are appended to it.
     """
     lines, tokens = content.split("\n"), PARSER.parse(content)
     for opening, words in pairwise(tokens):

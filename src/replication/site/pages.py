@@ -1,4 +1,7 @@
-"""These functions write the pages that are made from results: the front page and the statements."""
+"""These functions write the web site's front page, and its page of evidence on the paper's claims.
+
+Both are Markdown, filled in from the results of our tests.
+"""
 
 import re
 import shlex
@@ -16,9 +19,9 @@ STYLES = {SUPPORTED: "tip", INCONCLUSIVE: "warning", CONTRADICTED: "error"}
 
 
 def front_page(readme: str, results: str, summary: Entry, runs: list[Run]) -> str:
-    """Return the front page, with the verdict on each statement and the paper's five figures.
+    """Return the web site's front page as Markdown, with our verdicts and the paper's five figures.
 
-    It opens with the README's own account, which is all that precedes the first block of code.
+    It opens with the README's introduction, which is all that precedes its first block of code.
     """
     statements = summary["statements"]
     lines = [
@@ -44,7 +47,7 @@ def front_page(readme: str, results: str, summary: Entry, runs: list[Run]) -> st
 
 
 def file_of(module: str) -> str:
-    """Return the path, within the checkout, of the file that holds a module."""
+    """Return the path of a module's source file, relative to the project, given its dotted name."""
     stem = f"src/{module.replace('.', '/')}"
     return f"{stem}/__init__.py" if (ROOT / stem).is_dir() else f"{stem}.py"
 
@@ -55,9 +58,10 @@ def spaced(name: str) -> str:
 
 
 def statements_page(summary: Entry, rows: list[Entry], homes: dict[str, str]) -> str:
-    """Return the page that lists each statement of the paper with its rows of evidence.
+    """Return the Markdown page that lists the paper's statements with the results of their tests.
 
-    `homes` gives the source file of each row. The anchor `row-ID` leads to a row's first showing.
+    `summary` and `rows` are the contents of statements.json and claims.json. `homes` gives the
+    source file of each test. The anchor `row-ID` leads to the place where a test first appears.
     """
     anchors = {row["id"]: f"(row-{safe_name(row['id'])})=\n" for row in rows}
 
@@ -82,7 +86,10 @@ def statements_page(summary: Entry, rows: list[Entry], homes: dict[str, str]) ->
 
 
 def _row(row: Entry, home: str) -> str:
-    """Return a box with a row's claim, measurements and criterion, coloured by its outcome."""
+    """Return Markdown for a box that shows one test: its claim, measurements and criterion to pass.
+
+    The box is coloured by the outcome, and links to `home`, the test's source file.
+    """
     measured = [f"- {text(name)}: {shown(value)}\n" for name, value in row["measured"].items()]
     style = STYLES.get(row["outcome"], "note")
     return (
@@ -93,7 +100,7 @@ def _row(row: Entry, home: str) -> str:
 
 
 def _command(name: str) -> str:
-    """Return a block with the command that checks a statement or a row under another seed."""
+    """Return a Markdown code block with the command that retests the claim `name` with seed 7."""
     return f"```sh\n./reproduce.sh claim {shlex.quote(name)} --seed 7\n```\n"
 
 

@@ -1,6 +1,7 @@
-"""The stage is the folder from which Sphinx builds the site.
+"""This module gathers the web site's pages in a temporary folder, from which Sphinx builds it.
 
-It mirrors the checkout, so that a link between two files of the checkout keeps working.
+We call that folder the stage. It is laid out like the project, so that a link between two of the
+project's files keeps working.
 """
 
 import json
@@ -27,17 +28,21 @@ WARNING = re.compile(r"(?m)^.*?:\d+: (\w+Warning: .*\n)(?:  .*\n)?")
 
 
 def page_of(executed: str) -> str:
-    """Return the path at which a notebook is staged, in names that are safe in an address."""
+    """Return the path that a notebook gets among the web site's sources, made safe for a URL."""
     return "/".join(map(safe_name, executed.removesuffix(".ipynb").split("/"))) + ".ipynb"
 
 
 def download_of(source: str) -> str:
-    """Return the address, for a Markdown link, that downloads a notebook of the checkout."""
+    """Return the address of a Markdown link with which a visitor downloads a notebook."""
     return f"path:/downloads/{page_of(source)}"
 
 
 def _without_repeated_parameters(cells: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Drop the cell of parameters that a run added, if it only repeats the notebook's own."""
+    """Drop from an executed notebook the inserted cell of parameter values, if it adds nothing.
+
+    The workflow inserts that cell to set the values. It is redundant if it only repeats lines of
+    the notebook's own parameters cell.
+    """
     lines = {tag: {*"".join(c["source"]).splitlines()} for c in cells for tag in _tags(c)}
     repeats = lines.get(INJECTED, set()) <= {"# Parameters", *lines.get("parameters", ())}
     return [cell for cell in cells if not (repeats and INJECTED in _tags(cell))]
@@ -48,10 +53,11 @@ def _tags(cell: dict[str, Any]) -> list[str]:
 
 
 class Stage:
-    """A Stage gathers the pages in `folder`, and brings along every file that they link to.
+    """A Stage gathers the web site's pages in `folder`, with every file that they link to.
 
-    It starts as a copy of sphinx/, which holds the settings and the pages that need no results.
-    `pages` maps each file of the checkout that becomes a page to that page's path.
+    Sphinx then builds the site from that folder. It starts as a copy of sphinx/, which holds
+    Sphinx's settings and the pages that need no results. `pages` maps each file of the project that
+    becomes a page to that page's path.
     """
 
     def __init__(self, folder: Path, results: str, pages: dict[str, str]) -> None:
@@ -62,12 +68,15 @@ class Stage:
         self.write("static/explore/plotly.min.js", get_plotlyjs())
 
     def write(self, name: str, content: str | bytes) -> None:
-        """Write a file of the stage, and make its folder if need be."""
+        """Write the file `name` among the web site's sources, making folders as needed."""
         (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
         (self.folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
 
     def add_markdown(self, name: str, content: str) -> None:
-        """Add a page of Markdown. The `title="…"` of a code block becomes its caption."""
+        """Add a Markdown page to the web site's sources, along with the files that it links to.
+
+        The `title="…"` of a code block becomes its caption.
+        """
         linked = with_addresses(content, lambda address: self._follow(address, name, name))
         self.write(name, re.sub(r'```(\w+) title="(.*)"', CAPTIONED, linked))
 
@@ -98,7 +107,11 @@ class Stage:
         self.write(f"downloads/{page_of(source)}", (ROOT / source).read_bytes())
 
     def _from_jupyter(self, cell: dict[str, Any], source: str, page: str) -> str:
-        """Return a cell's Markdown, changed so that the site shows it as Jupyter does."""
+        """Return a notebook cell's Markdown, changed so that the web site shows it as Jupyter does.
+
+        Pasted pictures are embedded, links are redirected, and formulas get a blank line before
+        them.
+        """
         pasted = {
             f"attachment:{name}": f"data:{form};base64,{''.join(''.join(data).split())}"
             for name, forms in cell.pop("attachments", {}).items()
@@ -115,7 +128,11 @@ class Stage:
         return with_addresses(with_formulas_apart("".join(cell["source"])), change)
 
     def _follow(self, address: str, source: str, page: str) -> str:
-        """Turn an address in the file `source` into one that works from its staged `page`."""
+        """Rewrite a link's address to work on the web site, and copy in the file that it names.
+
+        The link stands in the project's file `source`, which becomes the site's page `page`. Web
+        addresses, and anchors within the page, are unchanged.
+        """
         if re.match(r"\w+:|//|#", address):
             return address
         path, mark, anchor = address.partition("#")
@@ -124,9 +141,9 @@ class Stage:
         return quote(os.path.relpath(target, Path(page).parent)) + mark + anchor
 
     def _bring(self, name: str) -> str | None:
-        """Stage a file of the checkout, and return its path there, or None if it does not exist.
+        """Copy a file that a page links to into the web site's sources, and return its new path.
 
-        A file of code becomes a page of its own.
+        Return None if there is no such file. A file of code becomes a page of its own.
         """
         if name in self.pages:
             return self.pages[name]

@@ -1,4 +1,7 @@
-"""This file sets up Sphinx. Nothing here may reach the network, at build time or in the browser."""
+"""This file configures Sphinx, the program that turns our pages into the web site.
+
+The site must work offline, so nothing here may use the network, at build time or in the browser.
+"""
 
 from docutils import nodes
 from sphinx.application import Sphinx
@@ -31,12 +34,15 @@ html_use_index = False
 
 
 def link_to_distant_pictures(app: Sphinx, page: nodes.document) -> None:
-    """Replace each picture that lies on the network with a link to it."""
+    """Replace each picture that a page would load from the internet with a link to it."""
     for image in list(page.findall(nodes.image)):
         if (address := image["uri"]).startswith(("http:", "https:", "//")):
             image.replace_self(nodes.reference(text=image.get("alt") or address, refuri=address))
 
 
 def setup(app: Sphinx) -> None:
-    """Add our one step to the build. It runs before Sphinx looks for the pictures' files."""
+    """Register with Sphinx our function that replaces pictures from the internet with links.
+
+    It runs before Sphinx looks for the pictures' files.
+    """
     app.connect("doctree-read", link_to_distant_pictures, priority=100)
