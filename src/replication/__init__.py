@@ -1,7 +1,10 @@
-"""This package tests the paper. It lives in the checkout, and not in the wheel.
+"""This package tests the paper's claims by simulation, and builds the figures and the report.
 
-A notebook needs `evidence` and `save`. A topic needs `study` and `row`, with their `Batch` and
-`Finding`, and `statistics`. docs/experiments.md shows one of each.
+It comes with a clone of the repository, and `pip install` does not install it. In a notebook, read
+simulation results with `evidence` and store a figure with `save`. To test a new claim, write a
+module under topics/: `study` declares a simulation, which is given a `Batch`, and `row` declares a
+test of its results, which returns a `Finding` made with `statistics`. docs/experiments.md shows an
+example of each.
 """
 
 from mvdrift.support import statistics

@@ -1,4 +1,8 @@
-"""This module finds the studies, rows and statements that the modules under topics/ declare."""
+"""This module collects the paper's statements, and our simulations and tests of them, by name.
+
+They are declared in the modules under topics/. The code calls a simulation a `Study`, and a test a
+`Row`.
+"""
 
 import difflib
 import pkgutil
@@ -17,9 +21,10 @@ from replication.studies import Study
 
 @dataclass(frozen=True)
 class Catalogue:
-    """A catalogue holds every study, row and statement by its name.
+    """A catalogue lists, by name, the paper's statements and our simulations and tests of them.
 
-    `homes` gives the module that declares each row.
+    `studies` holds the simulations, and `rows` the tests. `homes` gives the name of the module that
+    declares each test.
     """
 
     studies: dict[str, Study]
@@ -28,9 +33,10 @@ class Catalogue:
     homes: dict[str, str]
 
     def resolve(self, name: str) -> tuple[Study, str]:
-        """Return the study and the scenario that "STUDY/SCENARIO" names.
+        """Look up a name such as "lemma/equity", and return that simulation study and its scenario.
 
-        "STUDY" alone is enough if it has one scenario.
+        The name has the form "STUDY/SCENARIO", where a scenario is one case to simulate, such as a
+        market. "STUDY" alone is enough if the study has only one.
         """
         study, _, scenario = name.partition("/")
         if study not in self.studies:
@@ -42,7 +48,11 @@ class Catalogue:
         raise InputError(f"{name!r} must be one of {choices}")
 
     def rows_behind(self, name: str) -> list[Row]:
-        """Return the row with this id, or the rows on which the statement with this id rests."""
+        """Return the tests needed to check `name`, the id of a test or of a statement of the paper.
+
+        A test's id gives that test alone. A statement's id gives the tests of that statement,
+        without those of misprints or of our own extensions.
+        """
         if name in self.rows:
             return [self.rows[name]]
         if name not in self.statements:
@@ -54,7 +64,10 @@ class Catalogue:
 
 @cache
 def catalogue() -> Catalogue:
-    """Import every topic, and return what they declare. A name used twice is refused."""
+    """Collect the paper's statements, and our simulations and tests of them, from topics/.
+
+    Every module there is imported. Raise an InputError if two of the items have the same name.
+    """
     homes: dict[Any, str] = {}
     for module in pkgutil.walk_packages(topics.__path__, f"{topics.__name__}."):
         for item in _declared(_contents(module.name)):
@@ -79,7 +92,10 @@ def catalogue() -> Catalogue:
 
 
 def _contents(module: str) -> Iterable[Any]:
-    """Import a topic and return the values that it defines. If it fails, name the line."""
+    """Import the named module of topics/, and return the values of all its global variables.
+
+    If the import fails, raise an InputError that names the line at fault.
+    """
     try:
         return vars(import_module(module)).values()
     except Exception as error:  # a topic is a student's code, and can fail in any way
@@ -89,7 +105,7 @@ def _contents(module: str) -> Iterable[Any]:
 
 
 def _declared(values: Iterable[Any]) -> Iterator[Study | Row | Statement]:
-    """Yield the studies, rows and statements among these values, looking inside lists too."""
+    """Yield the `Study`, `Row` and `Statement` objects among `values`, looking inside lists too."""
     for value in values:
         if isinstance(value, Study | Row | Statement):
             yield value
@@ -98,7 +114,10 @@ def _declared(values: Iterable[Any]) -> Iterator[Study | Row | Statement]:
 
 
 def _check_row(found: Catalogue, row: Row) -> None:
-    """Refuse a row that reads an unknown study, or that belongs to an unknown statement."""
+    """Raise an InputError if the test `row` names an unknown simulation or statement of the paper.
+
+    `found` lists those that do. Only a test of one of our own extensions may name no statement.
+    """
     try:
         for name in row.reads:
             found.resolve(name)

@@ -1,7 +1,8 @@
-"""This module defines the paper's statements, and the rows of evidence that decide them.
+"""This module defines how we write down a statement of the paper, and the tests that decide it.
 
-A topic declares a `Statement` for something that the paper asserts, and a `row` for each test of
-it. A row reads the measurements of some studies, and returns a `Finding`.
+A module under topics/ declares a `Statement` for something that the paper asserts, and a `row` for
+each test of it, so called because it becomes a row of claims.json. A test reads the results of some
+simulations, and returns a `Finding`: its estimates, and the bounds that they must meet.
 """
 
 import inspect
@@ -37,10 +38,11 @@ WEIGHTS = (CHANGES_RESULTS, UNUSED_FORMULA, SLIP)
 
 @dataclass(frozen=True)
 class Statement:
-    """A statement is something that the paper asserts, put in our words.
+    """A statement is something that the paper asserts, put in our words so that we can test it.
 
-    `number` is its place in the paper. One that no measurement could fairly refute is a `remark`:
-    we discuss it, and do not count it.
+    `number` is its place in the order of the paper, and `source` cites the theorem or equation.
+    `remark` is True if no measurement could fairly refute it: we then discuss it, but leave it out
+    of the count of verdicts.
     """
 
     number: int
@@ -50,14 +52,19 @@ class Statement:
     remark: bool = False
 
     def row(self, id: str, claim: str, **options: Any) -> Any:
-        """Declare a row that tests this statement. It takes the options of the function `row`."""
+        """Return a decorator that registers a function as one test of this statement of the paper.
+
+        `id` names the test, and `claim` says in words what it checks. The options are those of the
+        function `row`.
+        """
         kind = "remark" if self.remark else "claim"
         return row(id, claim, **dict(source=self.source, kind=kind, statement=self.id) | options)
 
     def judge(self, rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
-        """Give the statement the worst outcome of its rows, and return its statements.json entry.
+        """Decide whether this statement of the paper holds, from the test results in `rows`.
 
-        Only rows of kind `claim` decide. Remarks are listed, and extensions are left out.
+        It gets the worst outcome among its own tests of kind `claim`. Those of kind `remark` are
+        only listed, and all others are left out. Return the statement's entry for statements.json.
         """
         own = [r for r in rows if r["statement"] == self.id and r["kind"] in BEHIND]
         deciding = [row for row in own if row["kind"] == "claim"]
@@ -74,7 +81,11 @@ class Statement:
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """A row is one test: `check` turns the measurements named in `reads` into a `Finding`."""
+    """A row is one test of a claim against simulation results, and becomes a row of claims.json.
+
+    `reads` names the simulations that it needs. The function `check` takes their measurements and
+    returns a `Finding`, which holds the estimates and says whether they support the claim.
+    """
 
     id: str
     claim: str
@@ -86,7 +97,10 @@ class Row:
     check: Callable[..., Finding]
 
     def judge(self, evidence: Callable[[str], Measurements]) -> dict[str, Any]:
-        """Run the test on the measurements that `evidence` gives, and return its JSON entry."""
+        """Run this test of a claim, and return its numbers and outcome as a dict for claims.json.
+
+        `evidence` is a function that returns a simulation study's measurements, given its name.
+        """
         data = [evidence(name) for name in self.reads]
         try:
             finding = self.check(*data)
@@ -121,11 +135,12 @@ def row(
     weight: str | None = None,
     **each: Sequence[Any],
 ) -> Callable[[Callable[..., Finding]], list[Row]]:
-    """Make a function that returns a `Finding` into a row of claims.json.
+    """Return a decorator that registers a function as a test of a claim: one row of claims.json.
 
-    The function gets the measurements of each "STUDY/SCENARIO" in `reads`, in that order. Any other
-    keyword, such as `market=["paper", "equity"]`, makes one row for each of its values. They fill
-    `{market}` in `id`, `claim` and `reads`, and reach the function if it has such an argument.
+    The function gets the measurements of each simulation in `reads`, named as "STUDY/SCENARIO", in
+    that order, and returns a `Finding`. Any other keyword, such as `market=["paper", "equity"]`,
+    makes one test for each of its values. The value fills `{market}` in `id`, `claim` and `reads`,
+    and is passed to the function if it has such an argument.
     """
     require_choice("kind", kind, KINDS)
     if kind == "erratum":
@@ -143,9 +158,10 @@ def row(
 
 
 def tally(statements: Sequence[dict[str, Any]]) -> str:
-    """Count the statements by outcome, and say the result in words. Remarks do not count.
+    """Return a phrase that counts how many of the paper's statements had each outcome in our tests.
 
-    An example is "of the paper's 3 statements, 2 supported, 1 contradicted".
+    An example is "of the paper's 3 statements, 2 supported, 1 contradicted". Statements marked as
+    remarks, which no measurement could refute, are not counted.
     """
     counts = Counter(result(each) for each in statements if not each.get("remark"))
     listed = ", ".join(f"{count} {name}" for name, count in counts.most_common())

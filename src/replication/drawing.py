@@ -1,8 +1,8 @@
-"""This module holds what the notebooks' figures share: one look, and the line styles.
+"""This module gives all the notebooks' figures the same appearance and the same line styles.
 
 A notebook calls `plt.style.use(STYLE)` once, and draws a curve by `axes.plot(x, y, **LINES[key])`.
-A line style means the same thing in every figure. No bundled topic imports this module, so an edit
-here reruns notebooks and no study.
+A line style means the same thing in every figure. None of our simulations imports this module, so
+an edit here redraws the figures without repeating the simulations.
 """
 
 from typing import Any
@@ -62,20 +62,28 @@ LINES: dict[str, dict[str, Any]] = {
 
 
 def curve(meaning: str, **changes: Any) -> dict[str, Any]:
-    """Return the line style of that name without its marker, for a path of many points."""
+    """Return the keywords for `axes.plot` that give the style `LINES[meaning]` with no markers.
+
+    Use it for a curve with many points. `changes` overrides any of the keywords.
+    """
     return LINES[meaning] | {"marker": ""} | changes
 
 
 def rate_label(value: float, low: float, high: float) -> str:
-    """Write a fitted rate with the half-width of its interval, or say that it has no interval."""
+    """Format an estimated rate of convergence for a legend, as in "0.50 ± 0.03".
+
+    `low` and `high` are the ends of its confidence interval. If there were too few paths for an
+    interval, the text says "(few paths)" instead.
+    """
     return f"{value:.2f} ± {high - value:.2f}" if low <= high else f"{value:.2f} (few paths)"
 
 
 def decay(axes: Axes, rungs: Array, errors: Array, label: str, meaning: str) -> dict[str, Any]:
-    """Draw how an error falls along a ladder of sizes, and return the numbers that were drawn.
+    """Plot how an error falls as the number of steps or particles grows, and return the numbers.
 
-    `errors` is (replicates, rungs). The curve is their root mean square on each rung, and its label
-    ends with the fitted rate and the half-width of its 99.9% interval.
+    `rungs` lists the sizes tried, and `errors` is (replicates, sizes). The curve is the root mean
+    square error at each size, in the style `LINES[meaning]`. Its label ends with the fitted rate of
+    convergence and the half-width of that rate's 99.9% confidence interval.
     """
     rate, rms = decay_rate(rungs, errors), root_mean_square(errors)
     axes.plot(

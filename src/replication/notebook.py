@@ -1,7 +1,8 @@
-"""A notebook reads its studies with `evidence`, and saves its figures with `save`.
+"""This module lets a notebook read simulation results (`evidence`) and store figures (`save`).
 
-Under the workflow they keep to what the notebook declares, so that no result can go stale. In
-Jupyter they work too: studies run on the spot at small sizes, and figures go to results/alone/.
+When ./reproduce.sh runs the notebook, both accept only the names listed in its parameters cell, so
+that the workflow knows what to rebuild. In Jupyter they work too: the simulations then run on the
+spot at small sizes, and figures go to results/alone/.
 """
 
 import os
@@ -24,16 +25,23 @@ ALONE = "results/alone"
 
 
 def evidence(study: str) -> Measurements:
-    """Return the measurements of "STUDY/SCENARIO", or of "STUDY" if it has one scenario."""
+    """Return the results of a simulation study as a dict of arrays, for a notebook to draw.
+
+    Name it as "STUDY/SCENARIO", such as "lemma/equity", or as "STUDY" if it has one scenario. Under
+    ./reproduce.sh the stored results are read. In Jupyter the study runs on the spot, at small
+    sizes.
+    """
     if JOB_VARIABLE in os.environ:
         return read_batches(_declared("studies", study))
     return run_here(study, ["config/quick.yaml"], {})
 
 
 def run_here(name: str, overlays: list[str], sizes: dict[str, int]) -> Measurements:
-    """Run "STUDY/SCENARIO" in this process, with `sizes` laid over the settings' own.
+    """Run a simulation study now, in this process, and return its measurements.
 
-    Under the workflow it takes the run's seed and engine. The scenario may be any market.
+    `name` is "STUDY/SCENARIO", where the scenario may be any market. The numbers of paths, steps
+    and particles come from the default settings, then from the settings files in `overlays`, and
+    last from `sizes`. Under ./reproduce.sh the seed and the engine are those of that run.
     """
     # Imported only now, or every notebook would rerun after an edit to any topic.
     from replication.catalogue import catalogue
@@ -84,7 +92,11 @@ def _as_data(value: Any) -> Any:
 
 
 def _declared(kind: str, name: str) -> Any:
-    """Return the files behind a study or a figure, or refuse a name that is not declared."""
+    """Return the file paths that the workflow gave the running notebook for a study or a figure.
+
+    `kind` is "studies" or "figures". Raise an InputError if the list of that name in the notebook's
+    parameters cell does not include `name`.
+    """
     declared = read_json(os.environ[JOB_VARIABLE])[kind]
     if name not in declared:
         raise InputError(

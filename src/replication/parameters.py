@@ -1,7 +1,7 @@
-"""This module reads a notebook's parameters without running it, and types the settings' values.
+"""This module reads a notebook's parameters without running it, and converts new values for them.
 
-A settings file is read as a market file is, so each of its values arrives as text. `typed` turns
-that text into the kind of value that the notebook has, and `as_source` writes it as Python.
+A new value comes from a settings file, and arrives as text. `typed` converts it to the type that
+the parameter has in the notebook, and `as_source` writes it as Python code.
 """
 
 import ast
@@ -24,7 +24,10 @@ _adapter = cache(TypeAdapter)
 
 
 def statements(cell: str) -> list[ast.stmt] | None:
-    """Parse a cell, passing over lines such as `%time`. Return None if it is not valid Python."""
+    """Parse a notebook cell into Python statements, or return None if it is not valid Python.
+
+    Lines that only IPython understands, such as `%time`, are skipped.
+    """
     for text in (cell, IPYTHON_LINE.sub(r"\1pass", cell)):
         with suppress(SyntaxError):
             return ast.parse(text).body
@@ -32,7 +35,11 @@ def statements(cell: str) -> list[ast.stmt] | None:
 
 
 def assigned(cell: str) -> dict[str, Any]:
-    """Return the names that a cell assigns at its top level, each with its value or `NOT_PLAIN`."""
+    """Return the variables that a notebook cell assigns, with their values, without running it.
+
+    Only assignments at the top level count. A value that is not a literal, and so would have to be
+    computed, is given as the marker `NOT_PLAIN`.
+    """
     found: dict[str, Any] = {}
     for node in statements(cell) or []:
         if isinstance(node, ast.Assign | ast.AnnAssign) and node.value:
@@ -46,7 +53,7 @@ def assigned(cell: str) -> dict[str, Any]:
 
 
 def _literal(node: ast.expr) -> Any:
-    """Return the value that an expression spells out, or `NOT_PLAIN`."""
+    """Return the value of a parsed literal, such as `[1, 2]`, or `NOT_PLAIN` if it is not one."""
     try:
         return ast.literal_eval(node)
     except (ValueError, TypeError):
@@ -54,7 +61,10 @@ def _literal(node: ast.expr) -> Any:
 
 
 def as_source(value: Any) -> str:
-    """Write a plain value as Python. Unlike `repr`, this gives a set the same order every time."""
+    """Return Python source code for a literal value, such as a number, a string, a list or a dict.
+
+    Unlike `repr`, this writes a set's members in the same order every time.
+    """
     if isinstance(value, dict):
         return "{" + ", ".join(f"{as_source(k)}: {as_source(v)}" for k, v in value.items()) + "}"
     if isinstance(value, list):
@@ -69,10 +79,10 @@ def as_source(value: Any) -> str:
 
 
 def typed(value: Any, like: Any = None, where: str = "") -> Any:
-    """Give a value of the settings the type of `like`, the notebook's own value.
+    """Convert a value read as text from a settings file to the type of the default value `like`.
 
-    With no type to go by, text becomes a number, a truth value or None if it reads as one.
-    `where` names the setting in an error.
+    If `like` gives no type to go by, text becomes a number, a truth value or None if it reads as
+    one. `where` names the setting in an error message.
     """
     if isinstance(like, bool | str):
         return require_type(type(like), value, where)
@@ -99,7 +109,10 @@ def _from_text(text: str) -> Any:
 
 
 def require_type(kind: Any, value: Any, where: str) -> Any:
-    """Return `value` as a `kind`, or raise an InputError that starts with `where`."""
+    """Convert `value` to the type `kind`, or raise an InputError if that cannot be done.
+
+    The message starts with `where`, which names the setting that the value came from.
+    """
     try:
         return _adapter(kind).validate_python(value)
     except ValidationError as error:

@@ -1,4 +1,4 @@
-"""This module knows where things are in the checkout."""
+"""This module locates the project's root folder, its market files and its result files."""
 
 import hashlib
 import re
@@ -19,25 +19,39 @@ def digest(content: bytes) -> str:
 
 
 def is_result(name: str, results: str) -> bool:
-    """Tell whether a path lies where our rules write, in the results folder `results`."""
+    """Tell whether the path `name` belongs to the workflow's output in the folder `results`.
+
+    It does if it lies in a subfolder that we write, such as figures/, or is a file such as
+    report.pdf.
+    """
     within = name.removeprefix(f"{results}/")
     return within != name and within.partition("/")[0] in (*RESULT_FOLDERS, *RESULT_FILES)
 
 
 def plan_file(output: str) -> Path:
-    """Return the file in which the job with that first output finds its plan."""
+    """Return the path of the JSON file that tells a Snakemake job what function to call, and how.
+
+    The job is identified by `output`, its first output file.
+    """
     return ROOT / ".snakemake" / "plans" / f"{digest(output.encode())}.json"
 
 
 def safe_name(name: str) -> str:
-    """Return a user's name if it is safe for a folder and a rule, or else a safe form of it."""
+    """Turn a name chosen by a user into one that can name a folder or a Snakemake rule.
+
+    A name that is already fit is unchanged. In any other, spaces and symbols become hyphens, and a
+    short hash is added to keep different names apart.
+    """
     if re.fullmatch(r"\w[\w.-]*", name):
         return name
     return f"{re.sub(r'[^A-Za-z0-9]+', '-', name).strip('-')}_{digest(name.encode())[:6]}"
 
 
 def market_files() -> dict[str, str]:
-    """Return the files in config/markets/, by their safe names."""
+    """Return the path of each market's YAML file in config/markets/, by the market's name.
+
+    That is the file's name without its ending, and with any spaces or symbols replaced.
+    """
     found: dict[str, str] = {}
     for path in sorted((ROOT / "config" / "markets").glob("[!.]*")):
         if path.suffix.lower() in (".yaml", ".yml"):

@@ -1,4 +1,7 @@
-"""This module finds the notebooks, and works out each run that their parameters cells ask for."""
+"""This module finds the notebooks, and works out how often to run each, and with what values.
+
+It reads that from the settings and from each notebook's cell tagged `parameters`.
+"""
 
 import json
 import re
@@ -28,11 +31,12 @@ IGNORED = re.compile(r"[._]|Untitled[\d ]*(-Copy\d*)?\.ipynb")
 
 @dataclass(frozen=True)
 class Run:
-    """A run is one execution of a notebook. Its paths are relative to the results folder.
+    """A run describes one execution of a notebook: its parameter values and where its output goes.
 
-    Its parameters go by three names: `own` holds the notebook's, `overrides` those that this run
-    or the settings change, and `values` those in force. If the notebook cannot be run, `problem`
-    says why, and only the targets that need it stop.
+    `own` holds the values written in the notebook, `overrides` those that this run or the settings
+    change, and `values` the two merged. The output paths, `executed` and `folder`, are relative to
+    the results folder. If the notebook cannot be run, `problem` says why, and only the results that
+    need it fail.
     """
 
     name: str
@@ -48,36 +52,47 @@ class Run:
 
     @property
     def values(self) -> dict[str, Any]:
-        """Return the parameters in force."""
+        """Return the parameter values that the notebook runs with: its own, plus our changes."""
         return {**self.own, **self.overrides}
 
     @property
     def is_experiment(self) -> bool:
-        """Tell whether the notebook lies at the top of notebooks/, and so in the default target."""
+        """Tell whether the notebook lies directly in notebooks/, and not in a subfolder.
+
+        A plain `./reproduce.sh` runs only those that do.
+        """
         return self.source.count("/") == 1
 
     @property
     def market(self) -> str | None:
-        """Return this run's market, if the notebook has a run for each market."""
+        """Return the name of this run's market if the notebook runs once per market, or None."""
         return Path(self.values["market_file"]).stem if self.folder.startswith("markets/") else None
 
     @property
     def figures(self) -> dict[str, str]:
-        """Return the path of each figure that the run saves, without an ending, by its name."""
+        """Map the name of each figure that the notebook saves to its path, with no extension."""
         return {name: f"{self.folder}/{name}" for name in self.values.get("figures", [])}
 
     @property
     def studies(self) -> list[str]:
-        """Return the names of the studies that the run reads."""
+        """Return the names of the simulation studies whose results the notebook reads."""
         return self.values.get("studies", [])
 
     @property
     def names(self) -> list[str]:
-        """Return what the settings may call this run: its notebook's name, and then its own."""
+        """Return the names by which a settings file can refer to this execution of a notebook.
+
+        The first is the notebook's name. If the notebook runs several times under different names,
+        such as "figure1", the second is this run's.
+        """
         return list(dict.fromkeys([self.source[len("notebooks/") : -len(".ipynb")], self.name]))
 
     def overridden(self, values: Mapping[str, Any], where: str) -> "Run":
-        """Return this run with some parameters changed. `where` names their origin in an error."""
+        """Return a copy of this notebook run in which the parameters in `values` are changed.
+
+        Raise an InputError if the notebook has no such parameter. Its message starts with `where`,
+        which says where the values came from.
+        """
         if unknown := sorted(values.keys() - self.own.keys()):
             known = ", ".join(self.own) or "none"
             raise InputError(f"{where}: there is no parameter {unknown[0]}; it has {known}")
@@ -86,7 +101,11 @@ class Run:
         return run
 
     def with_settings(self, texts: Mapping[str, Any], where: str) -> "Run":
-        """Return this run with parameters from a settings file, each typed as the notebook's."""
+        """Return a copy of this notebook run with the parameter values that a settings file gives.
+
+        The values in `texts` arrive as text, and each is converted to the type that it has in the
+        notebook. `where` names the setting in an error message.
+        """
         too_late = {"runs", "each_market", "out", *["market_file"] * bool(self.market)}
         if fixed := sorted(too_late & texts.keys()):
             raise InputError(f"{where}: {fixed[0]} cannot be set")
@@ -94,12 +113,16 @@ class Run:
         return self.overridden(values, where)
 
     def refused(self, problem: object) -> "Run":
-        """Return this run, marked as one that cannot be made."""
+        """Return a copy of this notebook run, marked as impossible for the reason `problem`."""
         return replace(self, problem=f"{self.source}: {problem}")
 
 
 def find_runs(settings: Settings) -> list[Run]:
-    """Return every run of every notebook, with the settings applied."""
+    """List every execution of a notebook that the workflow can make, with its parameter values.
+
+    A notebook in notebooks/ may give several, such as one for each market. Values in `settings`
+    replace the notebook's own.
+    """
     runs: list[Run] = []
     for path in sorted((ROOT / "notebooks").rglob("*.ipynb")):
         if not any(map(IGNORED.match, path.relative_to(ROOT / "notebooks").parts)):
@@ -130,7 +153,10 @@ def _for_json(value: Any) -> Any:
 
 
 def _apply(settings: Settings, run: Run) -> Run:
-    """Give a run the seed, the engine and the parameters that the settings hold for it."""
+    """Return a copy of a notebook run with the seed, engine and parameter values from `settings`.
+
+    If a value is invalid, the copy is marked as impossible to run, with the reason.
+    """
     shared = {"seed": settings.seed, "engine": settings.engine}
     try:
         run = run.with_settings({k: x for k, x in shared.items() if k in run.own}, "settings")
@@ -142,7 +168,7 @@ def _apply(settings: Settings, run: Run) -> Run:
 
 
 def _without_clashes(runs: list[Run]) -> list[Run]:
-    """Refuse every run that would write a file that another run writes too."""
+    """Return the notebook runs, marking as impossible any two that would write the same file."""
     makers = defaultdict(list)
     for number, run in enumerate(runs):
         for result in (run.executed, *run.figures.values()):
@@ -157,7 +183,10 @@ def _without_clashes(runs: list[Run]) -> list[Run]:
 
 
 def _runs_of(path: Path) -> list[Run]:
-    """Return a notebook's runs, or one refused run if its declarations cannot be used."""
+    """Read the notebook at `path`, and list the executions that its parameters cell asks for.
+
+    If the notebook or that cell is invalid, return a single run that is marked with the problem.
+    """
     name = str(path.relative_to(ROOT / "notebooks").with_suffix(""))
     name = safe_name(name) if PLACEHOLDER.search(name) else name
     whole = Run(name, str(path.relative_to(ROOT)), name, f"notebooks/{name}.ipynb")
@@ -171,7 +200,11 @@ def _runs_of(path: Path) -> list[Run]:
 
 
 def _read(run: Run, text: str) -> Run:
-    """Return the run with the title and the parameters that the notebook's text gives."""
+    """Return a copy of `run` with the notebook's title and default parameter values filled in.
+
+    `text` is the content of the notebook's file. Raise an InputError if that file or its cell
+    tagged `parameters` is invalid.
+    """
     try:
         cells = json.loads(text)["cells"]
         parts = [(c["cell_type"], "".join(c["source"]), c["metadata"].get("tags")) for c in cells]
@@ -193,7 +226,10 @@ def _read(run: Run, text: str) -> Run:
 
 
 def _declares(cell: str) -> bool:
-    """Tell whether a cell lists figures or names a target, as only a parameters cell does."""
+    """Tell whether a notebook cell looks like the parameters cell, so we can report a missing tag.
+
+    It does if it sets `figures` to a list of names, or `target` to "figures" or "scenarios".
+    """
     values = assigned(cell)
     figures = values.get("figures")
     lists_figures = isinstance(figures, list) and any(isinstance(name, str) for name in figures)
@@ -201,7 +237,11 @@ def _declares(cell: str) -> bool:
 
 
 def _check_declarations(values: Mapping[str, Any]) -> None:
-    """Raise an InputError if a declaration has the wrong type, or names what cannot be."""
+    """Check the notebook parameters that instruct the workflow, such as `figures` and `studies`.
+
+    Raise an InputError if one has the wrong type, names an unknown simulation study, or gives a
+    figure a name that is unfit for a file.
+    """
     for key in DECLARATIONS.keys() & values.keys():
         require_type(DECLARATIONS[key], values[key], key)
     for study in values.get("studies", []):
@@ -211,7 +251,11 @@ def _check_declarations(values: Mapping[str, Any]) -> None:
 
 
 def _fan_out(run: Run) -> list[Run]:
-    """Return a run for each market or each entry of `runs`, if the notebook asks for that."""
+    """Expand a notebook into the several executions that its parameters cell may ask for.
+
+    `each_market = True` gives one for each market file, and a dict `runs` gives one for each of its
+    entries. With neither, return `[run]`.
+    """
     runs = []
     if run.own.get("each_market"):
         for market, file in market_files().items():

@@ -1,4 +1,8 @@
-"""The settings say what a run changes in the defaults of the topics and the notebooks."""
+"""This module reads and checks the workflow's settings, such as the seed and simulation sizes.
+
+They come from config/settings.yaml and any further files, and override the defaults that the
+simulation studies and the notebooks declare.
+"""
 
 from collections.abc import Iterable, Mapping
 from pathlib import PurePosixPath
@@ -22,10 +26,11 @@ SHORT_FORMS = {"figure5": "figure5", "scenarios": "wealth"}
 
 
 class Settings(BaseModel):
-    """These are the settings of one run. docs/workflow.md explains each key.
+    """This class holds the settings of ./reproduce.sh: the results folder, seed, sizes and so on.
 
-    The values under `notebooks` and `sweeps` are still text. Each is checked with its own notebook
-    or sweep, so that a bad one stops nothing else.
+    docs/workflow.md explains each key. The values under `notebooks` and `sweeps` (grids of notebook
+    runs) are still text. Each is checked later, with the notebook that it concerns, so that a bad
+    one stops nothing else.
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -41,20 +46,26 @@ class Settings(BaseModel):
 
     @property
     def parameters(self) -> dict[str, dict[str, Any]]:
-        """Return what is set for each notebook, under `notebooks` or in a short form."""
+        """Return the parameter values that these settings give each notebook, by notebook name.
+
+        They come from the section `notebooks`, and from the shorthands `figure5` and `scenarios`.
+        """
         short = {notebook: getattr(self, key) for key, notebook in SHORT_FORMS.items()}
         return merge({name: values for name, values in short.items() if values}, self.notebooks)
 
     @field_validator("seed", "studies", "figure5", "scenarios", mode="before")
     @classmethod
     def _read_numbers(cls, value: Any) -> Any:
-        """Turn text such as 1e4 into its number."""
+        """Convert the numbers that a settings file gave as text, such as "1e4", to numbers."""
         return typed(value)
 
     @field_validator("results")
     @classmethod
     def _inside_the_checkout(cls, folder: str) -> str:
-        """Refuse a results folder that lies outside the checkout, or in the reference."""
+        """Check that the results folder lies inside the project, and return its tidied path.
+
+        It may not lie in a folder named `reference`, where the results kept for comparison are.
+        """
         path = PurePosixPath(folder)
         if path.is_absolute() or ".." in path.parts or not path.parts or "reference" in path.parts:
             raise ValueError("must be a folder inside the checkout, other than the reference")
@@ -65,7 +76,10 @@ class Settings(BaseModel):
     @field_validator("studies")
     @classmethod
     def _fit_the_topics(cls, sizes: dict[str, Size]) -> dict[str, Size]:
-        """Refuse a size that a study cannot divide into its ladder of sizes."""
+        """Check that each simulation's numbers of steps and particles divide as it requires.
+
+        A study of convergence also runs at fractions of those numbers, which must be whole.
+        """
         for name, size in sizes.items():
             for key, multiple in catalogue().studies[name].multiples.items():
                 if getattr(size, key) % multiple:
@@ -74,7 +88,10 @@ class Settings(BaseModel):
 
 
 def read_settings(files: Iterable[str]) -> dict[str, Any]:
-    """Read settings files as market files are read, and lay each over those before it."""
+    """Read YAML settings files into one dict, in which later files override earlier ones.
+
+    They are parsed as market files are, so numbers are still text.
+    """
     values: dict[str, Any] = {}
     for file in files:
         with naming(file):
@@ -83,7 +100,10 @@ def read_settings(files: Iterable[str]) -> dict[str, Any]:
 
 
 def check_settings(config: Mapping[str, Any]) -> Settings:
-    """Lay `config` over the sizes that the topics declare, and check the result."""
+    """Validate the dict `config`, and return it as `Settings`, or raise an InputError.
+
+    Any size of a simulation study that `config` leaves out takes that study's own default.
+    """
     studies = catalogue().studies
     values = merge({"studies": {name: dict(each.size) for name, each in studies.items()}}, config)
     if isinstance(values["studies"], dict) and (unknown := values["studies"].keys() - studies):
@@ -95,12 +115,18 @@ def check_settings(config: Mapping[str, Any]) -> Settings:
 
 
 def load_settings(*overlays: str) -> Settings:
-    """Return the default settings, with each config/OVERLAY.yaml laid over them."""
+    """Return the default settings, changed by the file config/NAME.yaml for each name given.
+
+    For example, `load_settings("quick")` applies config/quick.yaml.
+    """
     return check_settings(read_settings([DEFAULTS, *(f"config/{name}.yaml" for name in overlays)]))
 
 
 def merge(base: Any, changes: Any) -> Any:
-    """Lay `changes` over `base`, key by key at every depth. YAML's key `<<` brings in another."""
+    """Merge two nested dicts into a new one, in which the values of `changes` override `base`.
+
+    As in YAML, the key `<<` in `changes` holds further dicts to merge in first.
+    """
     if not isinstance(changes, Mapping):
         return changes
     base, changes = base if isinstance(base, Mapping) else {}, dict(changes)

@@ -1,7 +1,9 @@
-"""A study is a seeded simulation. The workflow runs it once for each scenario and batch.
+"""This module defines a study: a seeded simulation whose results we use to test a claim.
 
-A study returns arrays whose first axis runs over replicates, so batches concatenate. Keys that
-start with `fixed_` describe the design instead, and are the same in every batch.
+A study has one or more scenarios, such as markets. Each scenario's work is split into batches,
+which run as separate jobs. A batch returns arrays whose first axis runs over independent
+replicates, so batches can be concatenated. Keys that start with `fixed_` hold constants of the
+experiment instead, such as its grid sizes, and are the same in every batch.
 """
 
 import warnings
@@ -25,9 +27,10 @@ Count = Annotated[int, Field(ge=2, le=options.MAX_PARTICLES)]
 
 
 class Size(BaseModel):
-    """A size says how large a study is: each scenario runs as `batches` jobs of `paths` replicates.
+    """This class holds the sizes of a simulation study: its batches, paths, steps and particles.
 
-    Where a study tries a ladder of sizes, `steps` or `particles` is the largest of them.
+    Each case of the study runs as `batches` jobs, with `paths` independent replicates in each. If
+    the study compares several numbers of steps or particles, these give the largest.
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -40,9 +43,11 @@ class Size(BaseModel):
 
 @dataclass(frozen=True)
 class Batch:
-    """A batch is what one job of a study is given: its scenario, sizes and random numbers.
+    """A batch holds the inputs for one job of a simulation study: what to simulate, and how much.
 
-    All of the study's randomness must come from `rng`.
+    `scenario` names the case, which is often a market, and `size` gives the numbers of paths, steps
+    and particles. All of the study's randomness must come from `rng`, so that its results can be
+    reproduced.
     """
 
     scenario: str
@@ -52,30 +57,42 @@ class Batch:
 
     @property
     def market(self) -> "mvdrift.Market":
-        """Return the market whose file in config/markets/ has the scenario's name."""
+        """Load the market that this batch simulates, from the file config/markets/SCENARIO.yaml."""
         files = market_files()
         if self.scenario not in files:
             raise InputError(f"the scenario {self.scenario!r} is no file in config/markets/")
         return mvdrift.load_market(ROOT / files[self.scenario])
 
     def seed(self) -> int:
-        """Draw a fresh seed for a call of the library."""
+        """Draw an integer from the batch's generator, to pass as `seed=` to a library function."""
         return int(self.rng.integers(2**62))
 
     def each_path(self, measure: Callable[[], dict[str, Any]]) -> Measurements:
-        """Call `measure` once for each of the batch's paths, and stack what it returns."""
+        """Repeat a random experiment `size.paths` times, and collect its results in arrays.
+
+        `measure()` performs it once and returns a dict. The result has the same keys, and each
+        array has one row for each repetition.
+        """
         rows = [measure() for _ in range(self.size.paths)]
         return {key: np.array([row[key] for row in rows]) for key in rows[0]}
 
     def in_chunks(self, measure: Callable[[int], Measurements], chunk: int = 1000) -> Measurements:
-        """Measure the batch's paths by calling `measure(count)` on at most `chunk` at once."""
+        """Simulate the batch's paths a limited number at a time, and concatenate the results.
+
+        `measure(count)` simulates `count` paths and returns a dict of arrays. It is never asked for
+        more than `chunk`, which bounds the memory.
+        """
         paths = self.size.paths
         return join([measure(min(chunk, paths - done)) for done in range(0, paths, chunk)])
 
 
 @dataclass(frozen=True, eq=False)
 class Study:
-    """A study holds a function that measures one batch, with its scenarios and default sizes."""
+    """A study is a seeded simulation whose results we use to test a claim or to draw a figure.
+
+    `measure` is the function that simulates one batch of paths. `scenarios` names the cases to run
+    it on, such as markets, and `size` gives the default numbers of paths, steps and particles.
+    """
 
     measure: Callable[[Batch], Measurements]
     scenarios: tuple[str, ...]
@@ -88,11 +105,15 @@ class Study:
         return self.measure.__name__
 
     def stream(self, scenario: str, batch: int, seed: int) -> list[int]:
-        """Return the seed of one job's random numbers, which depends on no other job."""
+        """Return the integers that seed the random generator for one batch of this simulation.
+
+        They depend only on `seed`, the study's name, the scenario and the batch's number. So
+        results do not depend on which other jobs run, or in what order.
+        """
         return [seed, zlib.crc32(self.name.encode()), zlib.crc32(scenario.encode()), batch]
 
     def run(self, scenario: str, batch: int, size: Size, seed: int, engine: str) -> Measurements:
-        """Measure one batch of one scenario, and return the measurements as arrays of floats."""
+        """Simulate one batch of paths for one scenario, and return the measurements as arrays."""
         rng = np.random.default_rng(self.stream(scenario, batch, seed))
         # Several studies exist to measure the very estimates that this warns about.
         with warnings.catch_warnings(action="ignore", category=ReliabilityWarning):
@@ -105,7 +126,10 @@ class Study:
         }
 
     def memory_mb(self, size: Size) -> int:
-        """Estimate a job's memory: the interpreter, and a few copies of its particles and noise."""
+        """Estimate the megabytes that one batch of this simulation needs, for the scheduler.
+
+        We allow for Python itself, and for a few copies of the particles and their random numbers.
+        """
         noise = size.steps * min(size.particles, self.particles_at_once or size.particles)
         return 1000 + int(40e-6 * (noise + 4 * size.particles))
 
@@ -117,10 +141,12 @@ def study(
     particles_at_once: int | None = None,
     **sizes: int,
 ) -> Callable[[Callable[[Batch], Measurements]], Study]:
-    """Make a function of a `Batch` into a study of that name.
+    """Return a decorator that registers a function as a simulation for the workflow to run.
 
-    A scenario is the name of a file in config/markets/, or any other label. `sizes` are the
-    defaults of `Size`. The settings may change them, to the multiples that a ladder of sizes needs.
+    The function takes a `Batch` and returns a dict of arrays, and the study takes its name. It runs
+    for each of `scenarios`, which are names of files in config/markets/, or any other labels.
+    `sizes` gives the default `batches`, `paths`, `steps` and `particles`. The settings may change
+    them, but only to multiples of `steps_multiple` and `particles_multiple`.
     """
     if not scenarios or not all(isinstance(name, str) for name in scenarios):
         raise InputError('a study needs at least one scenario, as in @study("equity", paths=100)')
@@ -129,12 +155,19 @@ def study(
 
 
 def ladder(top: int, rungs: int, ratio: int) -> Array:
-    """Return `rungs` sizes that rise to `top`, each `ratio` times the one before."""
+    """Return a geometric sequence of sizes, such as numbers of steps, for a test of convergence.
+
+    It has `rungs` terms and ends at `top`, and each is `ratio` times the one before. For example,
+    `ladder(64, 3, 4)` gives 4, 16 and 64.
+    """
     return top // ratio ** np.arange(rungs - 1, -1, -1)
 
 
 def join(parts: Sequence[Measurements]) -> Measurements:
-    """Join the measurements of several batches. A `fixed_` key keeps the first batch's value."""
+    """Concatenate the arrays that several batches of a simulation returned, key by key.
+
+    A key that starts with `fixed_` holds a constant, so it keeps the first batch's value.
+    """
     return {
         key: first if key.startswith("fixed_") else np.concatenate([part[key] for part in parts])
         for key, first in parts[0].items()
@@ -142,6 +175,6 @@ def join(parts: Sequence[Measurements]) -> Measurements:
 
 
 def read_batches(files: Sequence[str]) -> Measurements:
-    """Read the stored batches of a study, and join them."""
+    """Read the JSON files that a simulation's batches wrote, and join their arrays by key."""
     stored = [read_json(ROOT / file)["measurements"] for file in files]
     return join([{key: np.array(value, float) for key, value in part.items()} for part in stored])

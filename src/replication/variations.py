@@ -1,4 +1,4 @@
-"""This module lets a copy of a notebook draw a study on another market, or at other sizes."""
+"""These helpers let a user's notebook repeat one of our simulations on another market or size."""
 
 import mvdrift
 from mvdrift.support.errors import InputError
@@ -7,20 +7,22 @@ from replication.studies import Batch, Measurements
 
 
 def stored_or_fresh(name: str, stored: list[str], sizes: dict[str, int]) -> Measurements:
-    """Return the measurements of "STUDY/MARKET", and run the study here if it is not stored.
+    """Return a simulation study's measurements: the stored ones if they fit, or else a new run's.
 
-    `stored` is the notebook's list `studies`, which the workflow builds first. A name that is not
-    in it, or any change in `sizes`, runs the study in the notebook. That run has the workflow's
-    seed, and starts from the default sizes whatever overlay is in use.
+    `name` is "STUDY/MARKET". `stored` is the notebook's list `studies`, which the workflow builds
+    first. If `name` is not in it, or `sizes` changes any number of paths, steps or particles, the
+    study runs in the notebook. That run has the workflow's seed, and starts from the default sizes
+    even if another settings file is in use.
     """
     return evidence(name) if name in stored and not sizes else run_here(name, [], sizes)
 
 
 def plain_market(batch: Batch, **counts: int) -> "mvdrift.Market":
-    """Return the batch's market, for a study that knows nothing of floors or switching drifts.
+    """Return the market to simulate, after checking that the calling study can handle it.
 
-    Such a market is refused, since the study would measure it against the wrong truth. So is one
-    whose `assets` or `states` differ from those given in `counts`.
+    Raise an InputError if its drift switches over time, or it has a floor (a lower bound on final
+    wealth), since the study would compare against the wrong exact solution. `counts` may also
+    require a number of `assets`, or of `states`, the possible drifts.
     """
     market = batch.market
     wrong_size = any(getattr(market, key) != count for key, count in counts.items())

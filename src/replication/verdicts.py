@@ -1,7 +1,8 @@
-"""This module turns measurements into outcomes, by criteria that all the topics share.
+"""This module holds the rules by which simulation results support or contradict a claim.
 
-A row is supported if every interval lies wholly inside its bound, contradicted if one lies wholly
-outside, and otherwise inconclusive. So a small sample can decide nothing.
+A test sets a bound for each of its estimates. The claim is supported if every confidence interval
+lies wholly inside its bound, contradicted if one lies wholly outside, and otherwise inconclusive.
+So too small a sample gives "inconclusive".
 """
 
 import math
@@ -36,16 +37,18 @@ GAIN_SHARE = 0.10  # a mean or a cost may miss by this share of the gain over ca
 
 @dataclass(frozen=True)
 class Finding:
-    """A finding holds what a row measured, by name, and decides the row's outcome from it.
+    """A finding is the result of testing a claim: named estimates, and whether they support it.
 
     An example is `Finding({"ruin": chance.below(0.05)})`.
 
-    An estimate is given a bound by its `below`, `above` or `near`. The bounds decide the outcome
-    and word the criterion, and any other measurement is only shown.
+    An estimate is given a bound by its method `below`, `above` or `near`. The claim is supported if
+    every such confidence interval lies within its bound, and contradicted if one lies wholly
+    outside. A measurement with no bound is only shown.
 
-    criterion, holds: a test of your own, in words and as a result. A false `holds` is
-        inconclusive, as it does not say whether the claim is wrong or the sample too small.
-    as_printed: False if the paper's own formulas were run on this row's problem, and failed.
+    criterion, holds: a test of your own, in words and as a result. By default the bounds supply
+        the words. A false `holds` is inconclusive, as it does not say whether the claim is wrong or
+        the sample too small.
+    as_printed: False if the paper's formulas, misprints included, were also tested, and failed.
     """
 
     measured: Mapping[str, Estimate | float]
@@ -62,12 +65,15 @@ class Finding:
 
     @property
     def bounded(self) -> dict[str, Bounded]:
-        """Return the measurements that have a bound, and so decide the outcome."""
+        """Return the estimates that must meet a bound, by name. These decide if the claim holds."""
         return {name: x for name, x in self.measured.items() if isinstance(x, Bounded)}
 
     @property
     def outcome(self) -> str | None:
-        """Return supported, contradicted or inconclusive, or None if nothing was measured."""
+        """Say whether the estimates leave the claim "supported", "contradicted" or "inconclusive".
+
+        Return None if nothing was measured.
+        """
         if not self.measured:
             return None
         if any(estimate.outside for estimate in self.bounded.values()):
@@ -76,7 +82,10 @@ class Finding:
 
     @property
     def verdict(self) -> str:
-        """Say whether the claim is confirmed, and whether that took a correction."""
+        """Say whether the tested claim is confirmed, and if misprints had to be corrected first.
+
+        The answer is "confirmed", "confirmed after correction", "not confirmed" or "not measured".
+        """
         if not self.measured:
             return NOT_MEASURED
         if not self.holds:
@@ -84,9 +93,11 @@ class Finding:
         return CONFIRMED if self.as_printed else CORRECTED
 
     def beside_printed(self, printed: Mapping[str, Bounded]) -> "Finding":
-        """Return this finding with the same test of the printed formulas added to it.
+        """Return this test result with that of the paper's uncorrected formulas shown beside it.
 
-        That test cannot change the outcome. If it fails, the verdict says "after correction".
+        `printed` holds their estimates, with bounds. These cannot change whether the claim is
+        supported. But if one lies wholly outside its bound, "confirmed" becomes "confirmed after
+        correction".
         """
         shown = {f"as printed, {k}": Estimate(x.value, x.low, x.high) for k, x in printed.items()}
         failed = any(estimate.outside for estimate in printed.values())
@@ -94,7 +105,7 @@ class Finding:
 
 
 def _in_words(bounded: Mapping[str, Bounded]) -> str:
-    """Put the bounds into words, such as "each below 0.1"."""
+    """Describe in words the bounds that some estimates must meet, such as "each below 0.1"."""
     bounds = {estimate.bound for estimate in bounded.values()}
     if len(bounded) > 1 and len(bounds) == 1:
         return f"each {bounds.pop()}"
@@ -102,26 +113,44 @@ def _in_words(bounded: Mapping[str, Bounded]) -> str:
 
 
 def close_curves(errors: Mapping[str, Array]) -> Finding:
-    """Test that curves are almost the true ones, given each path's relative L² error by name."""
+    """Test that computed curves are close to the true ones: a median relative L² error below 10%.
+
+    `errors` maps each curve's name to its error on every simulated path. The 10% is
+    `CURVE_TOLERANCE`.
+    """
     medians = {name: statistics.median(x).below(CURVE_TOLERANCE) for name, x in errors.items()}
     return Finding(medians, f"median relative L² errors below {CURVE_TOLERANCE:g}")
 
 
 def fitted_rate(sizes: Array, errors: Array, theory: float = 0.5) -> Bounded:
-    """Fit the rate at which errors fall with size, and require most of the theoretical rate."""
+    """Estimate the rate of convergence p in error ≈ C / size^p, for a test that p is large enough.
+
+    The estimate carries the bound that p must exceed, which is 80% (`RATE_SHARE`) of the
+    theoretical rate `theory`. `errors` has a row for each replicate, and a column for each of
+    `sizes`.
+    """
     return statistics.decay_rate(sizes, errors).above(RATE_SHARE * theory)
 
 
 def vanishing_error(
     steps: Array, errors: Array, label: str, tolerance: float = FORMULA_TOLERANCE
 ) -> Finding:
-    """Test that an error is small on the finest grid, and falls like √δ as the step δ shrinks."""
+    """Test that an error is small on the finest time grid, and falls like √δ with the time step δ.
+
+    `errors` has a row for each replicate, and a column for each number of steps in `steps`. The
+    root mean square of the last column must be below `tolerance`, and is shown under the name
+    `label`.
+    """
     finest = statistics.rms(errors[:, -1]).below(tolerance)
     return Finding({label: finest, "rate in δ": fitted_rate(steps, errors)})
 
 
 def result(entry: Mapping[str, Any]) -> str:
-    """Return the words that a reader sees for a row or a statement, such as "supported"."""
+    """Return the outcome of a test or of a paper's statement in words, such as "supported".
+
+    `entry` is its dict from claims.json or statements.json. We add "after correction" if it is
+    supported only once misprints are corrected.
+    """
     if entry.get("remark"):
         return "a remark"
     outcome = entry["outcome"] or NOT_MEASURED
@@ -131,7 +160,11 @@ def result(entry: Mapping[str, Any]) -> str:
 
 
 def shown(entry: Any) -> str:
-    """Format a measurement, with enough digits to see on which side of its bound it lies."""
+    """Format a number, or an estimate with its 99.9% confidence interval, as text for a reader.
+
+    An estimate gets enough digits to tell it and its interval's ends from any bound that it must
+    meet.
+    """
     if not isinstance(entry, dict):
         return "undefined" if entry is None else f"{entry:.4g}"
     if None in (entry["value"], entry["low"], entry["high"]):

@@ -53,8 +53,7 @@ def main(arguments: list[str]) -> int:
 
 
 def _listing(reference: dict[str, dict[str, Any]]) -> list[str]:
-    """Return lines that list each statement of the paper and its tests, with our published
-    outcomes.
+    """Return lines that list the paper's statements and their tests, with our published outcomes.
 
     `reference` holds the published result of each test, by its id.
     """
@@ -73,8 +72,7 @@ def _listing(reference: dict[str, dict[str, Any]]) -> list[str]:
 
 
 def _compare(name: str, rows: list[dict[str, Any]], reference: dict[str, dict[str, Any]]) -> int:
-    """Print the new results of a claim's tests beside our published ones, and return an exit
-    status.
+    """Print a claim's new test results beside our published ones, and return an exit status.
 
     `name` is the id of a statement or a test, `rows` holds the new results, and `reference` the
     published ones. The status is `DIFFERS` if the verdict has changed, and otherwise 0.

@@ -29,16 +29,14 @@ CHOOSE_JOBS, OLDEST_OUTPUT = DAG.update_needrun, Job.output_mintime.fget
 
 
 class Planner:
-    """A planner decides which jobs a run of Snakemake must redo, and checks their results
-    afterwards.
+    """A planner decides which jobs Snakemake must redo, and checks their results afterwards.
 
     It holds each job's plan (the function to call, and its arguments), and hashes of the settings
     files, code and notebooks as they were when the run began.
     """
 
     def __init__(self, settings_files: Iterable[str]) -> None:
-        """Hash the settings files, code and notebooks, so that we can detect an edit during the
-        run.
+        """Hash the settings files, code and notebooks, to detect any edit during the run.
 
         Create the planner before any of those files is read.
         """
@@ -49,8 +47,7 @@ class Planner:
         self.plans: dict[Any, records.Plan] = {}
 
     def take_over(self, results: str) -> None:
-        """Patch Snakemake so that files' contents, and not their dates, decide which jobs it
-        reruns.
+        """Patch Snakemake so that files' contents, not their dates, decide which jobs it reruns.
 
         The contents are compared with the hashes that earlier jobs stored in the folder `results`.
         """

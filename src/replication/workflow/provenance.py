@@ -11,8 +11,7 @@ from replication.workflow.watching import digest_of
 
 
 def describe(settings: dict[str, Any]) -> dict[str, Any]:
-    """Return what is needed to repeat this run: its git commit, settings, seeds and package
-    versions.
+    """Return what is needed to repeat this run: its commit, settings, seeds and package versions.
 
     The dict also has a hash of each market file. It is all of provenance.json but the lists of
     results.
@@ -44,8 +43,7 @@ def write(file: str, description: dict[str, Any]) -> None:
 
 
 def list_results(results: str, description: dict[str, Any], stale: dict[str, str | None]) -> None:
-    """Update provenance.json, when a run ends, to list the results that match the settings it
-    states.
+    """When a run ends, list in provenance.json the results that match the settings stated there.
 
     `description` gives this run's commit, settings and versions. `stale` maps each result of the
     run to None if it is up to date, or else to the reason why not. A result is listed under `made`
@@ -83,8 +81,7 @@ def _made_with_other_versions(results: str) -> dict[str, dict[str, str]]:
 
 
 def _git(*arguments: str) -> str | None:
-    """Run git with these arguments and return its output, or None if git or the repository is
-    absent.
+    """Run git with these arguments and return its output, or None if there is no git repository.
 
     A git command that fails also gives None.
     """

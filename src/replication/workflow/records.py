@@ -73,8 +73,7 @@ def why_stale(plan: Plan, digest_now: Callable[[str], str]) -> str | None:
 
 
 def other_versions(record: dict[str, Any]) -> dict[str, str]:
-    """Return the versions of Python and packages that a job ran with, where they differ from
-    today's.
+    """Return the versions of Python and packages that a job ran with, if they have since changed.
 
     `record` is what the job stored when it ran. A package that was installed only then, or only
     now, does not count, so installing one reruns nothing.

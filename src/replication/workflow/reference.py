@@ -62,8 +62,7 @@ def compare(fresh_file: Path, reference_file: Path) -> tuple[int, list[str]]:
 
 
 def reference_for(settings: dict[str, Any]) -> str | None:
-    """Return the folder of stored results with which a run under `settings` can be compared, or
-    None.
+    """Return the folder of stored results to compare a run under `settings` with, or None.
 
     The stored results must have been made with the same seed and the same simulation sizes.
     """

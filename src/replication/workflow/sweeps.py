@@ -21,8 +21,7 @@ Grid = dict[str, Annotated[list[Any], Field(min_length=1)]]
 
 
 class Sweep(BaseModel):
-    """This class holds the settings of a parameter sweep, which runs notebooks over a grid of
-    values.
+    """This class describes a parameter sweep, which runs notebooks over a grid of values.
 
     `notebook` names one notebook or several. `parameters` lists the values to try for the
     notebook's parameters, and `market` those to try for keys of its market file.

@@ -16,8 +16,7 @@ LONGEST_LIST = 4  # a longer one is a curve, and gets columns only if nothing el
 
 
 def tabulate(table: str, points: list[tuple[dict[str, Any], dict[str, str]]]) -> None:
-    """Write the CSV file `table`, with a row of results for each point of a grid of parameter
-    values.
+    """Write the CSV file `table`, with a row of results for each combination of parameter values.
 
     Each entry of `points` is a pair: the parameter values, and the JSON file of numbers of each
     figure that the notebook saved with those values.

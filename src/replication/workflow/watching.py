@@ -121,8 +121,7 @@ class Watch:
             note(name, WRITTEN)
 
     def reading(self, file: Any) -> None:
-        """Log that the running job reads `file`, with a hash of its content, if it is in the
-        project.
+        """Log that the running job reads `file`, with a hash of it, if it is in the project.
 
         A file that has not changed since it was last logged is skipped.
         """
