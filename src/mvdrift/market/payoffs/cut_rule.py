@@ -1,18 +1,22 @@
-"""This module integrates a function of the likelihood that has kinks or jumps, against a Gaussian.
+"""This module computes Gaussian expectations of functions with kinks or jumps, such as a final
+wealth that has a lower limit.
 
-An ordinary quadrature is accurate only for smooth functions. The cut rule keeps that accuracy by
-cutting the integral at each kink.
+An ordinary quadrature is accurate only for smooth functions. We keep that accuracy by cutting the
+integral at each kink, and call the result the *cut rule*.
 
-With weights w_k, points a_k = √τ θ_k and z standard normal in the span of the θ_k,
+The functions depend on the log likelihood ratio ℓ of the future prices. Let drift state k have the
+weight w_k and the price of risk θ_k, and let τ be the time left. With the points a_k = √τ θ_k, and
+z standard normal in the span of the θ_k,
 
     ℓ(z) = log Σ_k w_k exp(a_k·z − |a_k|²/2),
 
 and we want E[g(ℓ)] and E[g(ℓ) z], where g is smooth between known levels of ℓ. Along any line ℓ is
-convex, so it meets each level at most twice. Gauss–Legendre panels that end at those crossings
-integrate the line to rounding error.
+convex, so it meets each level at most twice. Gauss–Legendre quadrature on intervals that end at
+those crossings integrates the line to rounding error.
 
-In one dimension that is all. In two the lines are evenly spaced, and beyond two they pass through
-Sobol points. They come in groups, each a rule by itself, whose spread measures the error.
+In one dimension that is all. In more we average over parallel lines: evenly spaced in two
+dimensions, and through quasi-random (Sobol) points beyond two. The lines come in groups, each of
+which gives its own answer, and the spread of those answers measures the error.
 """
 
 import math
@@ -37,17 +41,23 @@ Integrand = Callable[[Array], Sequence[Array]]  # from ℓ to F functions of it
 
 
 def signal_of(market: Market) -> float:
-    """Return the strength of the market's signal: the largest |θ_k|√T of a state that can occur."""
+    """Return how strongly the market's drifts can stand out from its noise over the whole horizon
+    T.
+
+    That is the largest |θ_k|√T, where θ_k is the price of risk of a state that the prior allows.
+    """
     theta = market.theta[market.probabilities > 0]
     return float(np.linalg.norm(theta, axis=1).max()) * math.sqrt(market.horizon)
 
 
 class CutRule:
-    """A cut rule holds the lines along which one market's Gaussian integrals are taken.
+    """This class computes one market's Gaussian expectations of functions with kinks or jumps, by
+    integrating along parallel lines and splitting each line at the kinks.
 
-    It covers `radius` standard deviations around 0 and around each a_k. `points` (K, q) holds the
-    θ_k in the orthonormal `basis` (q, d). The lines run along its first axis, in which the
-    likelihood moves most.
+    It covers `radius` standard deviations around 0, and around each drift state's price of risk
+    times √T. `points` (states, q) holds those prices of risk in the orthonormal `basis`
+    (q, assets). The lines run along its first axis, in which the likelihood of the prices changes
+    most.
     """
 
     def __init__(self, market: Market, radius: float) -> None:
@@ -67,7 +77,12 @@ class CutRule:
         self.groups = len(self._shares)
 
     def _lines(self, across: Array) -> tuple[Array, Array]:
-        """Return where the lines pass, (groups, lines, q − 1), and their weights in each group."""
+        """Choose the parallel lines along which a Gaussian integral in q dimensions is taken, and
+        return their positions and weights.
+
+        The lines come in groups, each of which estimates the whole integral. The positions are
+        (groups, lines, q − 1), and the weights sum to 1 in each group.
+        """
         if across.shape[1] == 0:
             return np.zeros((1, 1, 0)), np.ones((1, 1))
         if across.shape[1] == 1:
@@ -79,10 +94,13 @@ class CutRule:
         return widened_sobol(across.shape[1])
 
     def misses(self, integrand: Integrand, log_weights: Array, horizon: float) -> bool:
-        """Tell whether much of an integral from time 0 lies to the side of all the Sobol lines.
+        """Tell whether an expectation at time 0 owes much to a far tail that none of our lines of
+        integration passes through.
 
-        The groups would then agree on a wrong answer. Tails lie towards the states, or straight
-        away from them, so we look along those rays.
+        The error estimate would not show this, since all groups of lines would agree on a wrong
+        answer. It can happen only beyond two dimensions, where the lines are placed at quasi-random
+        points. Such tails lie towards a state's price of risk, or straight away from it, so we look
+        along those rays.
         """
         points = math.sqrt(horizon) * self.points
         rays = points[np.argsort(-np.linalg.norm(points, axis=1))[:20]]  # the longest will do
@@ -101,11 +119,15 @@ class CutRule:
         remaining: float,
         groups: slice = slice(None),
     ) -> Array:
-        """Integrate F functions g of ℓ, and their gradients, for each row of `log_weights` (P, K).
+        """Compute the expectations of several functions g of the log likelihood ratio ℓ at the
+        horizon, and their gradients in today's rescaled log return X_t.
 
-        The functions may have kinks or jumps at the `levels` of ℓ. Each group of lines gives its
-        own answer, so the result is (groups, P, F, 1 + q). The last axis holds E[g], and then E[g
-        z]/√τ, which is the gradient of E[g] in X_t.
+        `integrand` gives F such functions, which may have kinks or jumps at the `levels` of ℓ. Each
+        of the P rows of `log_weights` (P, states) weights the drift states for one starting point.
+
+        Each group of lines of integration gives its own answer, so the result is
+        (groups, P, F, 1 + q). The last axis holds E[g], and then the gradient E[g z]/√τ, where z is
+        the standard normal vector of q coordinates and τ the time left.
         """
         root, offsets, shares = math.sqrt(remaining), self._offsets[groups], self._shares[groups]
         points = root * self.points
@@ -126,7 +148,8 @@ class CutRule:
 
 
 def widened_sobol(dimension: int) -> tuple[Array, Array]:
-    """Return independent groups of Sobol points for a normal law, and their weights in each group.
+    """Return independent groups of quasi-random (Sobol) points, with weights, each of which can
+    estimate an expectation over a standard normal vector.
 
     The points are (groups, N, dimension). They are drawn from a wider normal, since a payoff often
     owes most of its error to the tails. They are then scaled to unit covariance, so that together
@@ -141,9 +164,11 @@ def widened_sobol(dimension: int) -> tuple[Array, Array]:
 
 
 def over_groups(by_group: Array) -> tuple[Array, Array]:
-    """Average the groups' answers, and return the mean with its standard error.
+    """Average several groups' estimates of one integral, given along the first axis, and return
+    their mean and its standard error.
 
-    A lone group is a one-dimensional integral, which has no sampling error.
+    A single estimate gets the error 0: it comes from a one-dimensional integral, which needs no
+    sampling.
     """
     count = len(by_group)
     return by_group.mean(axis=0), by_group.std(axis=0) / math.sqrt(max(count - 1, 1))
@@ -152,9 +177,12 @@ def over_groups(by_group: Array) -> tuple[Array, Array]:
 def _along_lines(
     integrand: Integrand, levels: Array, heights: Array, slopes: Array, edges: Array
 ) -> Array:
-    """Integrate g and g·s against the normal density of s, along each of M lines.
+    """Compute one-dimensional Gaussian integrals along M lines, splitting each at the integrand's
+    kinks.
 
-    On a line, ℓ(s) = log Σ_k exp(heights_k + slopes_k s). The result is (M, F, 2).
+    For each of the F functions g that `integrand` gives, they are E[g(ℓ(s))] and E[g(ℓ(s)) s], with
+    s standard normal. Here ℓ(s) = log Σ_k exp(heights_k + slopes_k s) is the log likelihood ratio
+    along the line. The result is (M, F, 2).
     """
     crossings = _crossings(levels, heights, slopes, edges[-1])
     edges = np.sort(np.hstack([np.tile(edges, (len(crossings), 1)), crossings]))
@@ -166,7 +194,11 @@ def _along_lines(
 
 
 def _log_likelihood(heights: Array, slopes: Array, s: Array) -> tuple[Array, Array]:
-    """Return ℓ at the positions `s` (M, N), and the terms of its sum (K, M, N), rescaled."""
+    """Evaluate the log likelihood ratio log Σ_k exp(heights_k + slopes_k s) at N positions `s` on
+    each of M lines of integration, (M, N).
+
+    The second result holds the K terms of the sum, each divided by the largest, (K, M, N).
+    """
     terms = heights[:, :, None] + slopes[:, None, None] * s
     top = terms.max(axis=0)
     terms = np.exp(terms - top)
@@ -174,10 +206,11 @@ def _log_likelihood(heights: Array, slopes: Array, s: Array) -> tuple[Array, Arr
 
 
 def _crossings(levels: Array, heights: Array, slopes: Array, reach: float) -> Array:
-    """Find where ℓ meets each level on each line, by Newton's method from both ends.
+    """Find where to split each line of integration: the positions at which the log likelihood ratio
+    reaches the `levels` where the integrand has a kink or a jump.
 
-    ℓ is convex, so the method never passes a root. Where there is no root it stops somewhere on the
-    line, and a needless cut does no harm.
+    We use Newton's method from both ends. The function is convex, so the method never passes a
+    root. Where there is no root it stops somewhere on the line, and a needless split does no harm.
     """
     side, levels = np.repeat([-1.0, 1.0], len(levels)), np.tile(levels, 2)
     s = np.tile(side * reach, (heights.shape[1], 1))

@@ -1,12 +1,15 @@
-"""A final wealth f(ρ_T) is the terminal value of a linear BSDE, which the particle schemes solve.
+"""This module writes the replication of a final wealth f(ρ_T) as a linear backward stochastic
+differential equation (BSDE), so that our simulation methods can solve it.
 
-That BSDE is the market's own, with one more coordinate in the state, after the posterior:
+That BSDE is the market's own, with the log of the deflator ρ added to the state, after the drift's
+probabilities. With θ̂ the expected price of risk and ν the innovation,
 
     d log ρ = −(r + |θ̂|²/2) dt − θ̂·dν.
 
-The NumPy engine steps this longer state, and a user's scheme sees it. The kernels need not: no
-coefficient depends on log ρ, and its Malliavin derivative is D_t log ρ_T = score − θ̂_t. So the
-market's own kernels run the particles, and f is applied to their log ρ_T afterwards.
+The NumPy code simulates this longer state, and a user's own method sees it. The compiled code need
+not: no coefficient depends on log ρ, and its Malliavin derivative is D_t log ρ_T = score − θ̂_t,
+where the score is an integral that is computed anyway. So the market's own compiled code simulates
+the futures, and f is applied to their log ρ_T afterwards.
 """
 
 from dataclasses import replace
@@ -28,7 +31,9 @@ PARTS = 8  # of a block of starts, for the threads; their number must change no 
 
 
 def payoff_equation(market: Market, payoff: Payoff, steps: int, engine: str) -> Equation:
-    """Return the BSDE whose Y is the wealth that ends in `payoff`. Z is reported as the holding."""
+    """Return the backward equation (BSDE) whose solution Y is the wealth of the strategy that ends
+    with the final wealth `payoff`. Its Z is reported as the money in each asset.
+    """
     base = market_equation(market, steps, powers={1: 1.0})
     loadings = market.theta.T  # θ̂ = loadings @ posterior
 
@@ -43,7 +48,11 @@ def payoff_equation(market: Market, payoff: Payoff, steps: int, engine: str) -> 
         return np.concatenate([base.value("diffusion", t, x[:-1]), -risk(t, x)[None]])
 
     def derivative(name: str, t: float, x: Array, last_row: Array) -> Array:
-        """No coefficient depends on log ρ, so the last column is zero."""
+        """Return the Jacobian of the named coefficient for the state with the log deflator added.
+
+        `last_row` is the log deflator's own row. No coefficient depends on the log deflator, so the
+        last column is zero.
+        """
         result = np.zeros((len(x), *last_row.shape[:-2], *x.shape))
         if base.varies(name):
             result[:-1, ..., :-1, :] = base.derivative(name, t, x[:-1])
@@ -72,7 +81,9 @@ def payoff_equation(market: Market, payoff: Payoff, steps: int, engine: str) -> 
 
 
 def _compiled_paths(market: Market, increments: Array) -> tuple[Array, Array, Array]:
-    """Return the market's own Euler paths, with log ρ added to the state."""
+    """Compute the state, the expected price of risk and the log deflator along given paths, by
+    Euler steps in compiled code. The state is the drift's probabilities, and then the log deflator.
+    """
     posterior, risk, log_deflator = compiled_paths(market, increments)
     return np.concatenate([posterior, log_deflator[:, None]], axis=1), risk, log_deflator
 
@@ -80,7 +91,9 @@ def _compiled_paths(market: Market, increments: Array) -> tuple[Array, Array, Ar
 def _compiled_sweep(
     market: Market, payoff: Payoff, noise: Array, equation: Equation, mirrored: bool
 ) -> Sweep:
-    """Return a sweep that runs the market's kernel in threads, and then applies the payoff."""
+    """Return a function that simulates the market's futures up to the horizon, in compiled code and
+    parallel threads, and evaluates `payoff` and its Malliavin derivative at the end of each.
+    """
     require_room("states × particles", market.states * noise.shape[2])
     kernel = compiled_sweep(market, noise, equation, mirrored)
 

@@ -1,12 +1,13 @@
 """This module finds the least variance when final wealth may not fall below a floor L.
 
-The optimum is max(L, c1 + c2 ρ_T). With Λ = exp(−rT)/ρ_T, the density of the real measure against
-the pricing measure, that is L and a number of calls:
+The optimum is max(L, c1 + c2 ρ_T), where ρ_T is the deflator. Let Λ = exp(−rT)/ρ_T, the density of
+the real measure against the pricing measure. Then the optimum is L for sure, plus c1 − L units of
+an option that pays when Λ ends above a strike κ, which we name a *call*:
 
     Y_T = L + (c1 − L) (1 − κ/Λ)⁺,    κ = −c2 exp(−rT) / (c1 − L).
 
-The call's real mean over its price rises with the strike κ, and must be (z − L)/(y0 exp(rT) − L).
-That one equation fixes κ, and the budget then fixes c1.
+The option's real mean over its price rises with κ. For the target z and the initial wealth y0 it
+must be (z − L)/(y0 exp(rT) − L). That one equation fixes κ, and the budget then fixes c1.
 """
 
 import math
@@ -35,19 +36,21 @@ LOTTERY = 0.01  # a smaller chance of ending above the floor earns a warning
 
 @dataclass(frozen=True)
 class FloorFrontier(Frontier):
-    """A floor's frontier describes the optimal final wealth max(floor, c1 + c2 ρ_T).
+    """This result describes the final wealth of least variance when it may not fall below a floor.
 
-    It adds the chance of ending on the floor. `j_minus_1` is the market's own, so gap²/`j_minus_1`
-    is the variance without the floor.
+    That wealth is max(floor, c1 + c2 ρ_T), where ρ_T is the deflator, and `floor_probability` is
+    its chance of ending on the floor. `j_minus_1` is the squared slope of the efficient frontier
+    without a floor, so the variance without one is `market.gap`² / `j_minus_1`.
     """
 
     floor_probability: float
 
 
 class FloorSolution:
-    """This class solves a market with a floor, and gives its optimal wealth and holding.
+    """This class gives the optimal wealth and holding when final wealth may not fall below a floor.
 
-    `binds` says whether the floor is ever reached. If it is not, the solution is the `free` one.
+    `binds` says whether final wealth can end on the floor. If it cannot, the solution is the same
+    as `free`, the optimum without a floor.
     """
 
     def __init__(self, market: Market) -> None:
@@ -67,27 +70,36 @@ class FloorSolution:
             )
 
     def payoff(self, log_deflator: Array) -> Array:
-        """Return the optimal final wealth at these values of log ρ_T."""
+        """Return the optimal final wealth, max(floor, c1 + c2 ρ_T), at these values of the
+        logarithm of the deflator ρ_T.
+        """
         deflator = np.exp(np.minimum(log_deflator, self._kink + 1))
         return np.maximum(self.floor, self.frontier.c1 + self.frontier.c2 * deflator)
 
     def along(self, seen: Observation) -> tuple[Array, Array]:
-        """Return the wealth (times, …) and holding (times, …, d) of one who trades continuously."""
+        """Return the optimal wealth and the money in each asset along the observed prices, for
+        continuous trading. The shapes are (times, …) and (times, …, assets).
+        """
         if not self.binds:
             return self.free.along(seen)
         return self.replication(seen)[:2]
 
     def replication(self, seen: Observation) -> Replication:
-        """Return the wealth and holding above a floor that binds, and their standard errors."""
+        """Return the optimal wealth and holding along the observed prices, followed by their two
+        standard errors, for a market in which final wealth can end on its floor.
+        """
         return replicate(seen, self.payoff, np.array([self._kink]), self._rule)
 
     def feedback(
         self, time: float, log_posterior: Array, wealth: Array, precision: Precision
     ) -> Array:
-        """Return the holding (…, d) for the wealth actually reached, which is the rule on dates.
+        """Return the money to hold in each asset, (…, assets), given the investor's current wealth.
+        Trading on discrete dates needs this form, because its wealth strays from the theoretical
+        path.
 
-        It keeps c1 and takes the strike that this wealth pays for. At or below the discounted floor
-        it holds nothing, and above the discounted c1 the floor plays no part.
+        The holding replicates a final wealth max(floor, c1 + c2 ρ_T), with the original c1, and
+        with c2 chosen anew so that it costs the current wealth. At or below the discounted floor
+        nothing is held, and above the discounted c1 the floor plays no part.
         """
         market, c1 = self.market, self.frontier.c1
         remaining = max(market.horizon - time, 0.0)
@@ -108,7 +120,12 @@ class FloorSolution:
         return holding.reshape(*wealth.shape, -1)
 
     def _rule_and_call(self) -> tuple[CutRule, Call]:
-        """Find the call that meets the target, with a rule that reaches far enough to price it."""
+        """Find the option that the investor must buy with her wealth above the floor in order to
+        meet her target mean.
+
+        It returns an integration rule that covers enough of the tails to price that option, and
+        then the option.
+        """
         for radius in RADII:
             rule = CutRule(self.market, radius)
             call = call_earning(self.market.gap / self._cushion, self.market, rule, self._lowest)
@@ -120,7 +137,9 @@ class FloorSolution:
         )
 
     def _frontier(self) -> FloorFrontier:
-        """Return the constants and moments of the optimum, from those of its call."""
+        """Return the constants, mean and variance of the optimal final wealth, computed from the
+        price and moments of the option that is held on top of the floor.
+        """
         market, call, free = self.market, self._call, self.free.frontier
         if not self.binds:
             return FloorFrontier(**asdict(free), floor_probability=0.0)
@@ -137,7 +156,9 @@ class FloorSolution:
         )
 
     def warn_if_doubtful(self) -> None:
-        """Warn if the variance has a sampling error, or if the optimum is a lottery."""
+        """Warn if the variance has a notable sampling error, or if the optimal strategy almost
+        always ends on the floor and meets its target mean only through rare, large gains.
+        """
         if self.frontier.quadrature_error > NOTABLE_ERROR:
             warn(
                 "with a floor this market is integrated in several dimensions: the variance has "
@@ -170,7 +191,10 @@ _solved = lru_cache(maxsize=16)(FloorSolution)
 
 
 def floor_solution(market: Market) -> FloorSolution:
-    """Return the cached solution of a market with a floor, with its warnings."""
+    """Solve a market whose final wealth has a lower limit, and warn if the result is doubtful.
+
+    Solutions are cached, but the warnings are given on every call.
+    """
     solution = _solved(market)
     solution.warn_if_doubtful()
     return solution

@@ -1,7 +1,9 @@
-"""This module prices the call option that an investor with a floor buys, and finds its strike.
+"""This module prices the option that an investor buys when her final wealth has a lower limit
+(a floor), and finds the strike at which it meets her target mean.
 
-Let Λ = exp(−rT)/ρ_T be the density of the real measure against the pricing measure. One call with
-the strike κ pays
+She secures the floor with cash, and spends the rest on this option, which we name a *call*. With
+ρ_T the deflator, let Λ = exp(−rT)/ρ_T be the density of the real measure against the pricing
+measure. One call with the strike κ pays
 
     (1 − κ/Λ)⁺,
 
@@ -24,10 +26,13 @@ KINK = np.zeros(1)  # the level of log(Λ/κ) at which the call starts to pay
 
 @dataclass(frozen=True)
 class Call:
-    """A call holds the price and the moments of one option with a given strike.
+    """This class holds the price and the moments of the option that an investor buys with her
+    wealth above a guaranteed floor.
 
-    `price` is undiscounted. `gain` is the real mean less the price, and `shortfall` is 1 less
-    the real mean. The variance and the chances are real too.
+    The option pays (1 − κ/Λ)⁺, where κ is its strike and Λ the density of the real measure against
+    the pricing measure. `price` is undiscounted. `gain` is the mean payment less the price, and
+    `shortfall` is 1 less the mean payment. The mean, the variance and the chances of being paid or
+    not are under the real measure.
     """
 
     log_strike: float
@@ -42,7 +47,12 @@ class Call:
 def call_earning(
     wanted: float, market: Market, rule: CutRule, lowest: float, groups: slice = slice(None)
 ) -> Call:
-    """Find the call whose gain is `wanted` times its price. Its log κ must be at least `lowest`."""
+    """Find the option whose expected return over its undiscounted price is `wanted`, by solving for
+    its strike.
+
+    This is the option that an investor buys with her wealth above a guaranteed floor. The logarithm
+    of the strike must be at least `lowest`.
+    """
     from scipy.optimize import brentq
 
     def surplus(log_strike: float) -> float:
@@ -56,9 +66,11 @@ def call_earning(
 
 
 def variance_error(call: Call, market: Market, rule: CutRule, lowest: float) -> float:
-    """Return the relative standard error of the optimum's variance.
+    """Return the relative standard error that numerical integration leaves in the least variance of
+    a final wealth with a floor.
 
-    The variance goes as the call's variance/price², which each group of lines finds on its own.
+    That variance is proportional to variance/price² of `call`, the option held on top of the floor.
+    We solve for the option again with each group of integration nodes, and use the spread.
     """
     if rule.groups == 1:
         return 0.0
@@ -73,11 +85,16 @@ def variance_error(call: Call, market: Market, rule: CutRule, lowest: float) -> 
 
 
 def _call_at(log_strike: float, market: Market, rule: CutRule, groups: slice) -> Call:
-    """Integrate the price and the moments of the call with this strike."""
+    """Compute by numerical integration the price, mean and variance of the option that is held on
+    top of a floor on wealth, for the strike with this logarithm.
+    """
 
     def integrand(ell: Array) -> list[Array]:  # ℓ = log(Λ/κ)
-        """Return the payment, the two chances, and three moments each of the payment and of it less
-        1.
+        """Return the nine functions whose expectations give the option's price and moments.
+
+        The first three give its price and its chances of being unpaid and paid. The next three give
+        its expected gain, its mean payment and its mean squared payment. The last three do the same
+        for the payment minus 1, which is more accurate when the payment is near 1.
         """
         exponent, log_density = -np.maximum(ell, 0), np.minimum(ell + log_strike, 700)
         payment, density, excess = -np.expm1(exponent), np.exp(log_density), np.expm1(log_density)

@@ -1,14 +1,15 @@
-"""This module hedges the call (1 − κ/Λ)⁺ whose strike κ makes it worth a given price.
+"""This module finds what to hold on a trading date when final wealth has a lower limit (a floor).
 
-An investor with a floor who trades on dates spends what she has above the floor on that call. So on
-each date she solves
+The investor spends what she has above the floor on an option that pays (1 − κ/Λ)⁺. Here κ is its
+strike, and Λ the likelihood ratio of the prices over the time that remains. So on each date she
+finds the strike that she can afford, by solving
 
     E[(1 − κ/Λ)⁺] = price
 
-for κ, and holds the gradient of this value. Λ is the likelihood ratio over the time that remains.
-The price is convex and falling in κ, so Newton's method climbs to the strike from below and never
-passes it. It runs first on fixed nodes that all paths share, which is quick and ignores the kink,
-and then, if asked, on the cut rule.
+for κ, and holds the gradient of this value. The price is convex and falling in κ, so Newton's
+method climbs to the strike from below and never passes it. It runs first on fixed integration nodes
+that all paths share, which is quick and ignores the payment's kink. If more precision is asked for,
+it goes on with `cut_rule`, which splits the integral at the kink.
 """
 
 import math
@@ -31,9 +32,12 @@ NEGLIGIBLE_RADIUS = 4.0  # the outer part of a cut rule, whose mass only fine wo
 def call_gradient(
     rule: CutRule, remaining: float, log_posterior: Array, price: Array, precision: Precision
 ) -> Array:
-    """Return the gradient in X_t, (P, q), of the calls that have these prices (P,).
+    """Return, for each path, the sensitivity to the rescaled log return of the option that an
+    investor holds on top of her floor on wealth. Her holding is proportional to it.
 
-    The prices are undiscounted, and lie between 0 and 1.
+    Each path's strike is first chosen so that the option has the given `price` (paths,), which is
+    undiscounted and lies between 0 and 1. The result is (paths, q), in the q coordinates of
+    `rule.basis`.
     """
     nodes, weights = shared_nodes(len(rule.basis), rule.radius - NEGLIGIBLE_RADIUS)
     root = math.sqrt(remaining)
@@ -54,7 +58,9 @@ def call_gradient(
 
 @cache
 def shared_nodes(dimension: int, radius: float) -> tuple[Array, Array]:
-    """Return nodes (N, q) and weights (N,) that integrate against a standard normal law."""
+    """Return nodes (N, dimension) and weights (N,) for a quick expectation over a standard normal
+    vector. They are the same for every price path.
+    """
     if dimension not in GRID_STEPS:
         nodes, weights = widened_sobol(dimension)
         return nodes.reshape(-1, dimension), weights.ravel() / len(weights)
@@ -69,9 +75,11 @@ def shared_nodes(dimension: int, radius: float) -> tuple[Array, Array]:
 
 
 def _strike_on_nodes(inverse: Array, weights: Array, price: Array) -> Array:
-    """Find the strike that gives each path's call its price, from 1/Λ at the nodes (P, N).
+    """Find, for each path, the strike κ at which the option that pays (1 − κ/Λ)⁺ has the given
+    price.
 
-    On fixed nodes the price is piecewise linear in κ, so Newton's steps come to an exact end.
+    Λ is the likelihood ratio of the future prices, and `inverse` (paths, nodes) holds 1/Λ at fixed
+    integration nodes. On those the price is piecewise linear in κ, so Newton's method ends exactly.
     """
     strike = (1 - price) / (inverse @ weights)
     moving = np.arange(len(price))
@@ -91,10 +99,18 @@ def _strike_on_nodes(inverse: Array, weights: Array, price: Array) -> Array:
 def _on_cut_rule(
     rule: CutRule, remaining: float, log_posterior: Array, price: Array, log_strike: Array
 ) -> Array:
-    """Refine the strikes on the cut rule, and return the calls' gradients (P, q)."""
+    """Return accurate gradients of the option that an investor holds on top of her floor on wealth,
+    one row for each path.
+
+    Starting from the rough `log_strike`, Newton's method adjusts each strike until the option has
+    the given price, with integrals that are split at the payment's kink. The result is (paths, q),
+    in the q coordinates of `rule.basis`.
+    """
 
     def integrand(ell: Array) -> list[Array]:
-        """Return the call's payment, and minus its derivative in log κ."""
+        """Return the option's payment, and minus its derivative in the log of the strike, which
+        Newton's method needs.
+        """
         exponent = -np.maximum(ell, 0)
         return [-np.expm1(exponent), np.exp(exponent) * (ell > 0)]
 

@@ -1,11 +1,12 @@
-"""This module finds the holding that replicates a final wealth, on many paths at one date.
+"""This module finds the holding that replicates a final wealth, on many price paths at one date.
 
-With X_t the signal that the prices reveal, and Y_t the value of the final wealth, that holding is
+With X_t the rescaled log return, and Y_t the present value of the final wealth, that holding is
 
     u_t = σ⁻ᵀ ∇ₓ Y_t,
 
-as in `payoff`. But the cut rule is too slow to run on each of thousands of paths. So with one asset
-it runs on a fine grid of signals, and with more the paths share nodes that ignore kinks.
+as in `payoff`. But the accurate integration of `cut_rule` is too slow to run on each of thousands
+of paths. So, unless full precision is asked for, with one asset we run it on a fine grid of returns
+and interpolate. With more assets, all paths use one set of nodes that ignores kinks.
 """
 
 import math
@@ -24,29 +25,35 @@ LAST_INSTANT = 1e-10  # as a share of the horizon; the gradient needs some noise
 
 
 class Hedge:
-    """A hedge says what to hold in order to end with a given final wealth."""
+    """This class computes what to hold in each asset in order to end with a given final wealth."""
 
     def __init__(self, market: Market, payoff: Payoff) -> None:
         self.market, self._payoff = market, payoff
         self._rule, self._cuts = rule_and_cuts(market, payoff)
 
     def holding(self, time: float, signal: Array, precision: Precision) -> Array:
-        """Return the money to hold in each asset (P, d), on paths whose signal X_t is `signal` (P,
-        d).
+        """Return the money to hold in each asset at `time` in order to replicate the final wealth.
+
+        `signal` holds each path's excess log return so far, rescaled to unit volatility. Both it
+        and the result are (paths, assets).
         """
         market, rule = self.market, self._rule
         remaining = max(market.horizon - time, LAST_INSTANT * market.horizon)
         root = math.sqrt(remaining)
 
         def log_weights(signal: Array) -> Array:
-            """Return the states' log weights for which the rule's ℓ equals −log ρ_T."""
+            """Return each drift state's log weight given the returns so far, shifted so that the
+            log likelihood ratio that we integrate over equals minus the log of the final deflator.
+            """
             exponents = state_exponents(market.theta, market.horizon - remaining, signal)
             return (
                 log_probabilities(market.probabilities) + exponents + market.rate * market.horizon
             )
 
         def exact(signal: Array) -> Array:
-            """Return the gradient of the undiscounted value at each signal, by the cut rule."""
+            """Return the gradient of the final wealth's undiscounted price at each rescaled log
+            return in `signal`, by the accurate integration that splits at kinks.
+            """
             rows = log_weights(signal)
             found = rule.moments(lambda ell: [self._payoff(-ell)], -self._cuts, rows, remaining)
             return found.mean(axis=0)[:, 0, 1:]
@@ -62,7 +69,9 @@ class Hedge:
         return math.exp(-market.rate * remaining) * slope @ rule.basis @ market.sigma_inverse
 
     def _on_shared_nodes(self, log_weights: Array, root: float) -> Array:
-        """Return the gradient of the undiscounted value on each path, from nodes that all share."""
+        """Approximate the gradient of the final wealth's undiscounted price on each path, quickly,
+        by using one set of integration nodes for all paths and ignoring kinks.
+        """
         rule = self._rule
         nodes, weights = shared_nodes(len(rule.basis), rule.radius - NEGLIGIBLE_RADIUS)
         table = np.exp(state_exponents(root * rule.points, 1.0, nodes)).T

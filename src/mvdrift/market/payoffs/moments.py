@@ -1,10 +1,13 @@
-"""This module computes the price, mean and variance of any function f of the deflator.
+"""This module computes the price, mean and variance of a final wealth that is any function f of the
+deflator.
 
-Under the pricing measure the signal is a Brownian motion, and the real measure has the density F
-of `filter`. So the price is exp(−rT) E[f] and the mean E[F f], both under the pricing measure.
+Under the pricing measure the rescaled log return X is a Brownian motion, and the real measure has
+the density F, the likelihood ratio from `filter`. So the price is exp(−rT) E[f] and the mean E[F
+f], both under the pricing measure.
 
-With constant drifts F depends on X_T alone, and `cut_rule` integrates. With switching it depends
-on the path, though mostly on a few slow waves of it, so Sobol points along those waves do well.
+With constant drifts F depends on X_T alone, and `cut_rule` does the Gaussian integral. If the drift
+switches, F depends on the whole path, though mostly on its first few principal components. So we
+average over quasi-random (Sobol) paths that cover those components most evenly.
 """
 
 import math
@@ -30,7 +33,8 @@ STEPS, PATHS = 64, 8192  # with switching; the paths are those of one scramble
 
 @dataclass(frozen=True)
 class Moments:
-    """Moments hold the price, mean and variance of a final wealth, with their errors.
+    """This result holds the price, mean and variance of a final wealth, with their numerical
+    errors.
 
     `help(mvdrift.frontier)` describes each field.
     """
@@ -59,15 +63,22 @@ def moments_of(market: Market, payoff: Payoff) -> Moments:
 
 
 def _over_signal(market: Market, payoff: Payoff) -> Array:
-    """Return the price, mean and variance by each group of the cut rule, (groups, 3)."""
+    """Compute a final wealth's price, mean and variance when the drift is constant, by integrating
+    over the final log return.
+
+    Each group of integration nodes gives its own estimate of the three, so the result is
+    (groups, 3).
+    """
     rule, cuts = rule_and_cuts(market, payoff, squared=True)
     discount = math.exp(-market.rate * market.horizon)
     rows = log_probabilities(market.probabilities)[None] - math.log(discount)
 
     def mean_of(function: Payoff) -> Array:
-        """Return the function's mean under the real measure, by each group of lines.
+        """Return the real-world mean of a function of the final log deflator, as estimated by each
+        group of integration nodes.
 
-        The rule's ℓ is −log ρ_T, so the real measure has the density F = exp(ℓ − rT).
+        We integrate over ℓ = −log ρ_T under the pricing measure, against which the real measure has
+        the density exp(ℓ − rT).
         """
         found = rule.moments(
             lambda ell: [function(-ell) * np.exp(ell)], -cuts, rows, market.horizon
@@ -80,9 +91,12 @@ def _over_signal(market: Market, payoff: Payoff) -> Array:
 
 
 def _over_paths(market: Market, payoff: Payoff, log_f: Array, log_weights: Array) -> Array:
-    """Return the price, mean and variance by each scramble of Sobol paths, (groups, 3).
+    """Estimate a final wealth's price, mean and variance when the drift switches, by averaging over
+    quasi-random price paths.
 
-    `log_f` and `log_weights` are (groups, N), as `_likelihoods` gives them.
+    Each independent group of paths gives its own estimate of the three, so the result is
+    (groups, 3). `log_f` holds each path's log likelihood ratio and `log_weights` its log sampling
+    weight. Both are (groups, paths), as `_likelihoods` gives them.
     """
     interest = market.rate * market.horizon
     final, chances = payoff(-interest - log_f), softmax(log_weights + log_f)
@@ -99,9 +113,11 @@ def _over_paths(market: Market, payoff: Payoff, log_f: Array, log_weights: Array
 
 @lru_cache(maxsize=4)
 def _likelihoods(market: Market) -> list[tuple[Array, Array]]:
-    """Draw Sobol paths of a switching market, and return each one's log F at T and its log weight.
+    """Draw quasi-random price paths under the pricing measure, for a market whose drift switches,
+    and return each path's log likelihood ratio at the horizon and its log sampling weight.
 
-    The result comes twice: from all the steps, and from every second one, to show the step's bias.
+    The pair is returned twice: computed from every time step, and from every second one. Their
+    difference shows the bias of the time step.
     """
     require_room(
         "paths × steps × (states + assets)", PATHS * STEPS * (market.states + market.assets)

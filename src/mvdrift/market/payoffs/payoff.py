@@ -1,11 +1,13 @@
-"""This module computes the exact wealth and holding that end in any function f of the deflator.
+"""This module computes the exact wealth and holding that replicate a final wealth f(ρ_T), for any
+function f of the deflator ρ_T.
 
-The market is complete. With F from `filter`, τ = T − t and N standard normal,
+The market is complete. Let X be the rescaled log return, F the likelihood ratio of the prices from
+`filter`, τ = T − t, and N standard normal. The wealth Y and the holding u are
 
     Y_t = exp(−rτ) E[f(exp(−rT) / F(T, X_t + √τ N))],    u_t = σ⁻ᵀ ∇ₓ Y_t.
 
 The gradient is taken through the Gaussian density, so f needs no derivative. Its kinks and jumps
-are found first, and `cut_rule` cuts the integral at them.
+are found first, and the module `cut_rule` splits the integral at them.
 """
 
 import math
@@ -37,14 +39,18 @@ _POLYNOMIALS = np.linalg.qr(np.polynomial.chebyshev.chebvander(_SAMPLES, 10))[0]
 
 
 def checked_payoff(final_wealth: FinalWealth) -> Payoff:
-    """Wrap a user's function of ρ_T, so that a mistake in it raises an `InputError`."""
+    """Turn a user's final wealth, given as a function of the deflator ρ_T, into a function of
+    log ρ_T that raises an `InputError` if the user's function fails or returns unusable values.
+    """
     if not callable(final_wealth):
         raise InputError(f"final_wealth must be a function of ρ_T, not {final_wealth!r:.60}")
     return partial(_call, final_wealth)
 
 
 def _call(final_wealth: FinalWealth, log_deflator: Array) -> Array:
-    """Evaluate a user's function at these values of log ρ_T, and check what it returns."""
+    """Evaluate a user's final-wealth function at the deflators whose logarithms are given, and
+    check that it returns one finite number for each.
+    """
     deflator = np.exp(np.clip(log_deflator, -MAX_LOG, MAX_LOG)).ravel()
     try:
         with np.errstate(all="ignore"):
@@ -63,16 +69,21 @@ def _call(final_wealth: FinalWealth, log_deflator: Array) -> Array:
 
 
 def exact_replication(seen: Observation, payoff: Payoff) -> Replication:
-    """Return the wealth and holding that end in the payoff along `seen`, with standard errors."""
+    """Return the exact wealth and holding, along the observed prices, of the strategy that ends
+    with the final wealth `payoff`, followed by their two standard errors.
+    """
     rule, cuts = rule_and_cuts(seen.market, payoff)
     return replicate(seen, payoff, cuts, rule)
 
 
 def rule_and_cuts(market: Market, payoff: Payoff, squared: bool = False) -> tuple[CutRule, Array]:
-    """Return a rule that reaches far enough to price the payoff, and the payoff's kinks and jumps.
+    """Prepare to price a final wealth by numerical integration: return an integration rule that
+    covers enough of the tails, and the values of the log deflator where `payoff` has a kink or a
+    jump.
 
-    The rule is widened until a wider one finds nothing more, and a warning comes if that never
-    happens. With `squared` it must also reach the payoff's variance, whose tail is longer.
+    The range of integration is widened until that no longer changes the price, with a warning if it
+    never stops changing. With `squared` the range must also suffice for the payoff's variance,
+    whose tail is longer.
     """
     signal, interest = signal_of(market), market.rate * market.horizon
     rules = [CutRule(market, radius + signal) for radius in RADII]
@@ -101,9 +112,12 @@ def rule_and_cuts(market: Market, payoff: Payoff, squared: bool = False) -> tupl
 
 
 def replicate(seen: Observation, payoff: Payoff, cuts: Array, rule: CutRule) -> Replication:
-    """Integrate the wealth (times, …) and holding (times, …, d) that end in the payoff.
+    """Compute by numerical integration the wealth and holding, along the observed prices, of the
+    strategy that ends with the final wealth `payoff`.
 
-    The payoff must be smooth between the `cuts`. The standard errors of both come third.
+    `cuts` holds the values of the log deflator where the payoff has a kink or a jump, and it must
+    be smooth between them. The results are the wealth (times, …), the holding (times, …, assets),
+    and then the standard error of each.
     """
     market = seen.market
     remaining = np.maximum(market.horizon - seen.time, 0)
@@ -125,19 +139,23 @@ def replicate(seen: Observation, payoff: Payoff, cuts: Array, rule: CutRule) -> 
 
 
 def _at_horizon(payoff: Payoff, log_deflator: Array, drift: Array, bump: float) -> Array:
-    """Return the payoff and its gradient at T itself, (P, 1 + q), where nothing is left to
-    integrate.
+    """Return the final wealth, and its gradient in the rescaled log return, at the horizon itself,
+    where no expectation is left to take.
 
-    The gradient follows from a central difference, since ∇ₓ log ρ = −θ̂.
+    The shape is (paths, 1 + q), for a gradient of q coordinates. The gradient comes from a central
+    difference in the log deflator, whose own gradient is −`drift`, minus the expected price of
+    risk.
     """
     slope = (payoff(log_deflator - bump) - payoff(log_deflator + bump)) / (2 * bump)
     return np.column_stack([payoff(log_deflator), slope[:, None] * drift])
 
 
 def find_cuts(payoff: Payoff, centre: float, spread: float, window: float) -> Array:
-    """Find the payoff's kinks and jumps, as values of log ρ within `spread` of `centre`.
+    """Find where a final wealth has kinks or jumps, so that integrals can be split there.
 
-    A window slides along. Where no polynomial fits it, bisection finds how far one does.
+    The result holds values of the log deflator within `spread` of `centre`. We try to fit a
+    polynomial to the payoff on each interval of length `window` in turn. Where none fits, bisection
+    finds the point at which the fit breaks down.
     """
     typical = np.abs(payoff(centre + window * _SAMPLES)).max()
     closeness = SMOOTH + 1e-14 / window  # rounding in ρ shows in a narrow window
@@ -167,5 +185,7 @@ def _sample(payoff: Payoff, low: float, high: float) -> Array:
 
 
 def _fits(values: Array, tolerance: float) -> bool:
-    """Tell whether a polynomial comes within `tolerance` of these samples of the payoff."""
+    """Tell whether the payoff is smooth on an interval, by testing whether a polynomial of degree
+    10 comes within `tolerance` of its sampled `values`.
+    """
     return bool(np.abs(values - _POLYNOMIALS @ (values @ _POLYNOMIALS)).max() <= tolerance)
