@@ -20,7 +20,7 @@ project's site.
 #claims-table(of-kind("claim"))
 
 == Remarks
-These rows test what we say, and count neither for the paper nor against it.
+These rows back our comments, and count neither for the paper nor against it.
 #claims-table(of-kind("remark"))
 
 == Errata
