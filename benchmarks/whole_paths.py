@@ -1,7 +1,7 @@
 """Measure the reading `mixed` at every time of a path, to check the grid's five times.
 
 Usage: PYTHONPATH=src python benchmarks/whole_paths.py STEPS PARTICLES PATHS [SEED]
-The cost is about 4 s for each 10⁸ of steps × particles × paths.
+The cost is about 8 s for each 10⁸ of steps × particles × paths.
 """
 
 import sys

@@ -53,7 +53,8 @@ error of the grid alone. Nothing here is evidence about the authors' program, wh
 @grid raises $m$ for every reading, on both grids. It also combines the reading mixed with rescaled weights, and with the
 misprints. To afford that, it measures each path at the #grids.first().times.len() times
 #grids.first().times.map(str).join(", ", last: " and "), and draws only the sums that a particle needs between them. For mixed those are jointly normal, and their
-law is exact. For plain particles one small sum is approximated, which moves a weight by about 1%. The old $Z$ needs $N$ at every step, so it is not in this table. Rescaling makes $N$
+law is exact. For plain particles one small sum is approximated, which moves a weight by about 1%. The old $Z$ needs $N$ at every step, so it is not in this table.
+The manual measures mixed along whole paths too. There the old $Z$ stays far off at every $m$, and the new errors are mostly somewhat larger than at these few times. Rescaling makes $N$
 exact by construction, and so says nothing about $X$. The errors of mixed are heavy-tailed over paths: at the largest $m$,
 #grids.map(each => percent(each.mixed.close.last())).join(" and ") of paths are close on the two grids.
 

@@ -43,7 +43,7 @@
   Figures 1 to 4, of which we have only the paper's words, show both schemes on a test equation whose solution $Z$ plays the part of the holding.
   With independent particles, as the paper defines them, the corrected scheme misses $Z$ by a median of #percent(f4.plain.median_error.new), because the
   quantity that they average has infinite variance. Another reading of the corrected formula does give the curves that the paper describes,
-  and misses by #percent(fine.mixed.z.last().value) with #power(fine.particles.last()) particles. But that reading uses the future of the observed
+  and misses by #percent(fine.mixed.z.last().value) with #power(fine.particles.last()) particles, at the times that we checked. But that reading uses the future of the observed
   path, so it is no method for the market. We recommend a change of measure, which misses by
   #percent(f4.girsanov.median_error.new) with #f4.girsanov.particles particles and uses only the past.
 ]
