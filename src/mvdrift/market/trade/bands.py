@@ -1,22 +1,25 @@
-"""This module finds the best way to trade one asset at a cost c, working backwards over the dates.
+"""This module finds the best way to trade one asset when each trade costs a share c of its size, by
+dynamic programming backwards over the dates.
 
 Small trades cost more than they gain. So the best strategy does nothing while its holding lies
-within a band, and otherwise trades to the nearer edge.
+within a range, the no-trade *band*, and otherwise trades to the nearer edge.
 
-Grow all money to T, and minimise E(Y_T − a)² for some aim a. With u in the asset, let
+Express all money in its value at the horizon T, and minimise E(Y_T − a)², where Y is wealth and a
+is a level to aim at. With u in the asset, let
 
     w = a − Y + c|u|
 
 be the shortfall that closing the position would leave. Reducing a position then leaves w as it is,
-enlarging it by Δ adds 2cΔ, and an excess return R takes (w, u) to (w − (u − c|u|)R, u(1 + R)).
-The least E w_T² is w² V, where V depends on the date, the belief, the signs of w and u, and the
-size s = |u/w|. At T it is 1. A date earlier, making no trade gives K = E[(w′/w)² V′], and
+enlarging it by Δ adds 2cΔ, and an excess return R takes (w, u) to (w − (u − c|u|)R, u(1 + R)). The
+least E w_T² is w² V, where V depends on the date, the belief about the drift, the signs of w and u,
+and the size s = |u/w|. At T it is 1. A date earlier, making no trade gives K = E[(w′/w)² V′], where
+primes mark the later date, and
 
     reducing leaves w unchanged, so it goes down to the s where K is least;
     enlarging leaves k = w − 2c|u| unchanged, so it goes up to the s where K (w/k)² is least.
 
 Between these two edges V = K. With constant drifts the belief is one number, however many states
-there are: the signal X_t of `filter`, less t times the midpoint of the prices of risk.
+there are: the rescaled log return X_t of `filter`, less t times the midpoint of the prices of risk.
 
 Arrays of V have the axes (sign of w, side of u, size, belief). Positive and long come first.
 """
@@ -39,11 +42,13 @@ SIZES, BELIEFS = 192, 14
 
 
 class Bands(NamedTuple):
-    """The bands say how far to buy and to sell, on each date and for each belief on a grid.
+    """This table gives the range of holdings within which it is best not to trade, for each date
+    and each belief about the drift on the grid `beliefs`.
 
-    `edges` is (dates, sign of w, 2, beliefs), and holds where buying and then selling end, as
-    u/|k|. Here k is what the trade leaves unchanged: a − Y − cu for a purchase, a − Y + cu for a
-    sale. `least` is V at the start, with nothing held.
+    Let Y be the wealth, a the level that it aims at, u the holding and c the cost. `edges` is
+    (dates, sign of the shortfall from a, 2, beliefs), and holds where buying and then selling end,
+    as u/|k|. Here k is what the trade leaves unchanged: a − Y − cu for a purchase, a − Y + cu for a
+    sale. `least` is the least E(Y_T − a)² from the start, as a share of its value for holding cash.
     """
 
     beliefs: Array
@@ -54,9 +59,11 @@ class Bands(NamedTuple):
 def solve_bands(
     market: Market, steps: int, cost: float, short_sales: bool, fineness: float, of_sizes: float
 ) -> Bands:
-    """Work backwards from the horizon, and return the band of every date.
+    """Compute, for every trading date, the range of holdings within which it is best not to trade,
+    by dynamic programming backwards from the horizon.
 
-    `fineness` multiplies the number of beliefs and of moves, and `of_sizes` that of the sizes.
+    `fineness` multiplies the number of grid points for the belief about the drift and for one
+    step's return. `of_sizes` does the same for the size of the holding.
     """
     step = market.horizon / steps
     theta = market.theta[market.probabilities > 0, 0]
@@ -85,7 +92,10 @@ def solve_bands(
 
 
 def _grids(market: Market, theta: Array, steps: int, fineness: float) -> tuple[Array, Array]:
-    """Return the grid of beliefs, and the signal's moves in one step for the trapezoid rule."""
+    """Return two grids for the dynamic programme: the values of the number that summarises the
+    belief about the drift, and the rescaled log returns over which one step's expectation is
+    summed.
+    """
     root, volatility = math.sqrt(market.horizon), market.sigma[0, 0]
     spread = np.ptp(theta) * root
     reach = 5 + spread / 2 + abs(theta.max() + theta.min()) * root
@@ -101,10 +111,12 @@ def _grids(market: Market, theta: Array, steps: int, fineness: float) -> tuple[A
 
 
 def _after_return(sizes: Array, returns: Array, cost: float) -> tuple[Array, Array]:
-    """Prepare the interpolation of the next date's value, for each holding and each return.
+    """Work out how to interpolate the next date's value function, for each holding on the grid and
+    each possible return of the asset.
 
-    A return moves the size off the grid. The result is the first of the four rows of V′ around its
-    new place, and the four weights that give (w′/w)² V′.
+    A return moves the holding's size off the grid. The results are the first of the four rows of
+    the value table around its new place, and their four weights. The weights include the squared
+    factor by which the return changes the investor's shortfall from the wealth that she aims at.
     """
     sign, side, size, gain = np.ix_(SIGNS, SIGNS, sizes, returns)
     shortfall = sign - (side - cost) * size * gain
@@ -118,9 +130,11 @@ def _after_return(sizes: Array, returns: Array, cost: float) -> tuple[Array, Arr
 def _average(
     later: Array, chances: Array, rows: Array, by_row: Array, columns: Array, by_column: Array
 ) -> Array:
-    """Return K, the value of making no trade, by averaging the next date's value over the moves.
+    """Compute the value function of making no trade today, as the expectation of the next date's
+    value function over the asset's possible returns.
 
-    `later` is that value. It is interpolated first in size and then in belief.
+    `later` holds the next date's values. They are interpolated first in the size of the holding,
+    and then in the belief about the drift.
     """
     moves, beliefs = chances.shape
     kept, moved = np.zeros((len(later), beliefs)), np.empty(beliefs + 3)
@@ -138,10 +152,12 @@ def _average(
 
 @kernel
 def _trade(value: Array, edges: Array, sizes: Array, cost: float, short_sales: bool) -> None:
-    """Make the best trade from every point of the grid, which turns K into V in place.
+    """Find the best trade from every grid point on one date, and overwrite `value`, the value
+    function of not trading, with that of trading optimally.
 
-    The band's `edges` (2, belief) are filled in too. `value` is (side, size, belief), and `cost`
-    carries the sign of w.
+    The ends of the no-trade range are written into `edges` (2, belief). `value` has the axes (long
+    or short, size of holding, belief about the drift). `cost` is given with a minus sign when
+    wealth is above the level that the investor aims at.
     """
     squares = np.maximum(1 - 2 * cost * sizes, 1e-6) ** 2  # (k/w)²
     for belief in range(value.shape[2]):
@@ -167,7 +183,9 @@ def _trade(value: Array, edges: Array, sizes: Array, cost: float, short_sales: b
 
 @kernel
 def _least(sizes: Array, values: Array) -> tuple[float, float]:
-    """Return the size at which `values` is least, and that value, from a parabola through three."""
+    """Locate the minimum of a function known on the grid `sizes`, by fitting a parabola through the
+    three points around its smallest value. Return the position and the value of that minimum.
+    """
     i = min(max(int(values.argmin()), 1), len(sizes) - 2)
     (s0, s1, s2), (v0, v1, v2) = sizes[i - 1 : i + 2], values[i - 1 : i + 2]
     slope = (v1 - v0) / (s1 - s0)

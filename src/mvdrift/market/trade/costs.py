@@ -1,13 +1,15 @@
-"""This module finds the least variance for an investor who trades on n dates, and pays each time.
+"""This module finds the least variance of final wealth for an investor who trades on n dates, and
+pays a proportional cost on each trade.
 
-The dates are equally spaced. `bands` finds the strategy that brings final wealth as near as it can
-to some aim a, by minimising E(Y_T − a)². Let C = y0 exp(rT) be what cash gives. The least value is
-(a − C)² (1 − g) for some g between 0 and 1, and the same strategy has the mean C + (a − C) g.
-So the target z needs
+The dates are equally spaced. The module `bands` finds the strategy that brings final wealth Y_T as
+near as it can to a fixed level a, the *aim*, by minimising E(Y_T − a)². Let C = y0 exp(rT) be what
+cash gives. The least value is (a − C)² (1 − g) for some g between 0 and 1, and the same strategy
+has the mean C + (a − C) g. So the target mean z needs
 
     a = C + (z − C)/g,    Var Y_T = (z − C)² (1 − g)/g.
 
-The aim a plays the part of the paper's c1, and g/(1 − g) that of J − 1.
+The aim a plays the part of the paper's c1, and g/(1 − g) that of J − 1, the squared slope of the
+efficient frontier.
 """
 
 import math
@@ -42,7 +44,10 @@ PATHS, MOST_CELLS = 1000, 2**23  # of the trial on simulated paths
 
 @dataclass(frozen=True)
 class DatedFrontier:
-    """A dated frontier holds the aim c1, and the mean and variance of final wealth.
+    """This result holds the mean and the least variance of final wealth when trading is allowed
+    only on discrete dates.
+
+    `c1` is the level that the strategy steers final wealth towards, in mean square.
 
     `help(mvdrift.frontier)` describes each field.
     """
@@ -56,9 +61,12 @@ class DatedFrontier:
 
 
 class DatedOptimum:
-    """A dated optimum holds the bands found on one grid, and the frontier that they promise.
+    """This class holds the optimal strategy for trading on discrete dates at a cost, as computed on
+    one numerical grid, with the mean and variance that it should achieve.
 
-    Its `quadrature_error` is the change from the `coarser` solution.
+    The strategy trades only when its holding leaves a range, the no-trade band. The
+    `quadrature_error` of its `frontier` is the relative change in the variance from `coarser`, the
+    solution on a coarser grid.
     """
 
     def __init__(self, market: Market, cost: float, bands: Bands, coarser: Self | None) -> None:
@@ -75,15 +83,19 @@ class DatedOptimum:
         )
 
     def aim_at(self, time: float) -> float:
-        """Return the aim c1, discounted from the horizon to `time`."""
+        """Return the level c1 that the strategy steers final wealth towards, discounted from the
+        horizon to `time`.
+        """
         return self.frontier.c1 * math.exp(-self.market.rate * (self.market.horizon - time))
 
     def band(
         self, time: float, log_posterior: Array, wealth: Array, held: Array
     ) -> tuple[Array, Array]:
-        """Return the holding to buy up to, and the holding to sell down to.
+        """Return the range of holdings within which it is best not to trade: the amount of money to
+        buy up to, and the amount to sell down to.
 
-        They are those of the planned date nearest to `time`.
+        The range is known only on the equally spaced trading dates, so the one nearest to `time` is
+        used.
         """
         market, cost = self.market, self.cost
         date = min(round(time / market.horizon * self.steps), self.steps - 1)
@@ -99,12 +111,20 @@ class DatedOptimum:
         )
 
     def holding(self, time: float, log_posterior: Array, wealth: Array, held: Array) -> Array:
-        """Return the holding (P, 1) within the band that is nearest to what is `held` (P, 1)."""
+        """Return the optimal money to hold in the asset on each path: what is already `held` if
+        that lies in the no-trade range, and otherwise the nearer end of that range.
+
+        Both `held` and the result are (paths, 1).
+        """
         low, high = self.band(time, log_posterior, wealth, held[:, 0])
         return np.where(held[:, 0] < low, low, np.minimum(held[:, 0], high))[:, None]
 
     def _belief(self, log_posterior: Array) -> Array:
-        """Convert a posterior to the single number by which `bands` tracks the belief.
+        """Summarise the drift states' probabilities in the single number by which the table of
+        no-trade ranges is indexed.
+
+        It is the change since time 0 in the log odds of the highest drift against the lowest,
+        divided by the difference between their prices of risk.
 
         It measures how far the log odds of the highest drift against the lowest have moved.
         """
@@ -128,9 +148,11 @@ def _out_of_reach(market: Market, cost: float, short_sales: bool) -> str:
 
 @lru_cache(maxsize=16)
 def _solved(market: Market, steps: int, cost: float, short_sales: bool) -> tuple[DatedOptimum, str]:
-    """Find the optimum on finer and finer grids, until its variance settles.
+    """Find the optimal strategy for trading on `steps` dates at a cost, and refine the numerical
+    grid once more if the variance has not settled and the dates are few enough.
 
-    The second result is what a trial on simulated paths found wrong with its strategy, or "".
+    The second result describes any fault that trading the strategy on simulated prices revealed,
+    and is "" if there was none.
     """
 
     def on_grid(fineness: float, of_sizes: float, coarser: DatedOptimum | None) -> DatedOptimum:
@@ -147,12 +169,13 @@ def _solved(market: Market, steps: int, cost: float, short_sales: bool) -> tuple
 
 
 def _trial(coarse: DatedOptimum, more_sizes: DatedOptimum) -> str:
-    """Say whether the strategy is a lottery or may miss its target, or return "" if neither.
+    """Test a strategy for costly trading on simulated prices, and return a warning's text if it
+    almost never trades or may miss its target mean. Otherwise return "".
 
-    Two solutions trade the same simulated paths, the second made with twice as many sizes. An edge
-    of the band is off by a share of the spacing of the sizes, so the error of the traded mean
-    halves with that spacing. What is left after one halving is therefore about the change that it
-    made.
+    `coarse` and `more_sizes` solve the same problem, the second on a grid with twice as many
+    holding sizes, and both trade the same paths. The ends of the no-trade range are off by a share
+    of that grid's spacing, so the error in mean wealth halves with the spacing. The error left
+    after one halving is therefore about the difference between the two.
     """
     market, steps = coarse.market, coarse.steps
     paths = min(PATHS, math.ceil(MOST_CELLS / steps / market.states))
@@ -165,10 +188,11 @@ def _trial(coarse: DatedOptimum, more_sizes: DatedOptimum) -> str:
 
 
 def _gains(solution: DatedOptimum, seen: Observation) -> Array:
-    """Return what the strategy gains over cash on each path, with the luck taken out.
+    """Return, for each price path, the strategy's gain over holding cash, with every return
+    replaced by its expected value so that the average has far less noise.
 
-    Luck is each holding times the surprise in its return: its mean is 0, and it is most of the
-    noise. That leaves the expected premiums less the fees, which are 0 on a path with no trade.
+    What this removes is each holding times the surprise in its return, which has the mean 0. That
+    leaves the expected excess returns less the fees, which are 0 on a path with no trade.
     """
     market, time = solution.market, seen.time
 
@@ -182,9 +206,10 @@ def _gains(solution: DatedOptimum, seen: Observation) -> Array:
 
 
 def dated_optimum(market: Market, steps: int, cost: float, short_sales: bool) -> DatedOptimum:
-    """Return the best strategy on `steps` dates with its frontier, warning if it is doubtful.
+    """Return the strategy of least variance for trading on `steps` dates at a proportional `cost`,
+    with its mean and variance, and warn if the numerical solution may be inaccurate.
 
-    A market beyond the limits of the grids is refused. Solutions are cached.
+    A market too extreme for our numerical grids raises an `InputError`. Solutions are cached.
     """
     steps, cost = require_count("steps", steps, 1, MAX_DATES), Frictions(cost).cost
     if not isinstance(short_sales, bool | np.bool_):

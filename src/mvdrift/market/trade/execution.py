@@ -1,4 +1,5 @@
-"""This module works out the wealth that a strategy earns by trading only at the observed prices.
+"""This module works out the wealth that a strategy earns when it trades only on the dates at which
+prices are observed.
 
 It is the paper's wealth equation (3.3) on dates. The holding u is the money in each asset. A trade
 costs the share c of its size, and what is not invested earns the rate r. Over a step h in which
@@ -32,10 +33,11 @@ class WealthOverflow(InputError):
 
 @dataclass(frozen=True)
 class Frictions:
-    """Frictions hold what hinders an investor: a cost of trading, and a cap on leverage.
+    """This class holds two obstacles to trading: a proportional cost, and a limit on leverage.
 
-    `cost` is the fraction of each trade that is lost. `max_leverage` caps the gross holding at that
-    multiple of current wealth, so a capped investor with no wealth left holds nothing.
+    `cost` is the fraction of each trade that is lost. `max_leverage` limits the total size of the
+    long and short positions to that multiple of current wealth, so an investor with such a limit
+    and no wealth left holds nothing.
     """
 
     cost: float = 0.0
@@ -50,7 +52,9 @@ class Frictions:
             raise InputError(f"max leverage must be a positive number, not {self.max_leverage}")
 
     def capped(self, holding: Array, wealth: Array) -> Array:
-        """Scale the holding down, if need be, so that it meets the cap on leverage."""
+        """Scale all positions down, if need be, so that their total size is at most `max_leverage`
+        times the wealth.
+        """
         if self.max_leverage is None:
             return holding
         allowed, gross = self.max_leverage * np.maximum(wealth, 0), np.abs(holding).sum(axis=-1)
@@ -63,7 +67,7 @@ FRICTIONLESS = Frictions()
 
 @dataclass(frozen=True)
 class Trades:
-    """Trades record the wealth and the holdings of one strategy, at every time.
+    """This result holds the wealth and the money in each asset that one strategy had on every date.
 
     `wealth` (times, …) is counted before each time's trade, and `holding` (times, …, d) after it.
     `final_wealth` is what is left once the last position has been closed.
@@ -79,21 +83,23 @@ class Trades:
         return self.wealth.min(axis=0) <= 0
 
     def bought(self, seen: Observation) -> Array:
-        """Return the money put into each asset at each time, at the prices of `seen`."""
+        """Return the money spent on each asset on each date, which is negative for a sale. `seen`
+        holds the prices at which the strategy traded.
+        """
         held = self.holding[:-1] * np.exp(np.diff(seen.log_price, axis=0))
         return self.holding - np.insert(held, 0, 0, axis=0)
 
     @property
     def exposure(self) -> Array:
-        """Return the gross holding over each step: long and short positions, added without their
-        signs.
+        """Return the total size of the positions held over each time step, with long and short
+        positions both counted as positive.
         """
         return np.abs(self.holding[:-1]).sum(axis=-1)
 
     @property
     def peak_leverage(self) -> Array:
-        """Return the highest ratio of gross holding to wealth, over the times when wealth is
-        positive.
+        """Return each path's highest leverage, which is the total size of the long and short
+        positions divided by wealth. Dates on which wealth is not positive are ignored.
         """
         wealth = self.wealth[:-1]
         return (self.exposure / np.where(wealth > 0, wealth, np.inf)).max(axis=0)
@@ -102,7 +108,11 @@ class Trades:
 def trade(
     seen: Observation, rule: Rule, frictions: Frictions = FRICTIONLESS, *, go_on: bool = False
 ) -> Trades:
-    """Trade by the rule on each date of the observed prices, and return the wealth and holdings.
+    """Run a trading rule along the observed prices, and return its wealth and holdings on every
+    date.
+
+    `rule` takes a date's index, the wealth and the money now in each asset, and returns the money
+    to hold.
 
     Between dates the shares stay put, and the rest earns the riskless rate. The last holding is
     zero, unless `go_on` asks the rule what it would hold next.

@@ -1,4 +1,4 @@
-"""This module simulates many markets, and trades one strategy or several on each.
+"""This module simulates many price paths of a market, and runs one strategy or several on each.
 
 Each path first draws its drift μ from the prior, and then its prices from the paper's (3.1),
 
@@ -29,7 +29,8 @@ BATCH_CELLS = 2**21
 
 @dataclass(frozen=True)
 class Simulation:
-    """A simulation holds what one strategy achieved on each path.
+    """This result of `simulate` holds what one strategy achieved on each simulated price path, such
+    as its final wealth.
 
     `help(mvdrift.simulate)` describes each field.
     """
@@ -126,7 +127,9 @@ def simulate(
 
 
 def _checked_belief(market: Market, believed: Market) -> Market:
-    """Check that the believed market fits the true one, and give it the true initial wealth."""
+    """Check that the market that the investor believes in has the true market's number of assets,
+    horizon and riskless rate, and return it with the true initial wealth.
+    """
     require_market(market)
     require_market(believed, "believed")
     if any(getattr(believed, key) != getattr(market, key) for key in ("assets", "horizon", "rate")):
@@ -144,7 +147,9 @@ def _checked_belief(market: Market, believed: Market) -> Market:
 
 
 def _outcome(trades: Trades, floor: float | None, keep_paths: bool) -> dict[str, Array]:
-    """Return the fields of a `Simulation` for one batch of paths."""
+    """Summarise one strategy's trades on a batch of price paths: its final wealth, whether it was
+    ruined, and the other fields of a `Simulation` that depend on the strategy.
+    """
     outcome = {
         "terminal_wealth": trades.final_wealth,
         "ruined": trades.ruined,
@@ -157,7 +162,8 @@ def _outcome(trades: Trades, floor: float | None, keep_paths: bool) -> dict[str,
 
 
 def _joined(batches: list[dict[str, Array]]) -> dict[str, Array]:
-    """Join the results of the batches, so that each array covers all the paths.
+    """Concatenate the results from several batches of simulated paths, so that each array covers
+    all the paths.
 
     The paths are the second axis of an array over time, and otherwise the first.
     """

@@ -1,4 +1,5 @@
-"""This module defines what a strategy sees, and checks what it returns.
+"""This module defines what a trading strategy may see on each date, and checks the holdings that it
+returns.
 
 A strategy is a function from the past to a holding,
 
@@ -71,7 +72,7 @@ class Situation:
 
     @property
     def date(self) -> "pd.Timestamp | None":
-        """Return today's real date, or None under `simulate`."""
+        """Return today's calendar date when trading on real prices, or None on simulated ones."""
         return None if (history := self.history) is None else history.index[-1]
 
     @property
@@ -106,10 +107,11 @@ class Strategy(Protocol):
 def as_rule(
     name: str, strategy: Strategy, seen: Observation, history: "pd.DataFrame | None" = None
 ) -> Rule:
-    """Wrap a strategy as the rule that `trade` calls, building its `Situation` on each date.
+    """Adapt a user's strategy to the function that `trade` calls on each date. That function shows
+    the strategy only the past, as a `Situation`, and checks the holding that it returns.
 
-    The rule serves one run on `seen`, which may have a paths axis or none. A real `history` ends
-    with the dates of `seen`.
+    It is good for one run along the prices `seen`, which may hold one path or many. `history` is an
+    optional table of real prices, whose last dates are those of `seen`.
     """
     market, dates = seen.market, len(seen.time)
     price = seen.price.reshape(dates, -1, market.assets)
@@ -143,7 +145,8 @@ def as_rule(
 
 
 def _revealing(values: Array) -> Callable[[int], Array]:
-    """Return a function that reveals the rows of `values` up to and including i, as i rises.
+    """Return a function that gives rows 0 to i of `values`, so that a strategy can see the past but
+    not the future. It must be called with rising i.
 
     The rows are copied into a buffer of their own and shown read-only. So a strategy finds no later
     row even in the array behind its view.
@@ -161,8 +164,8 @@ def _revealing(values: Array) -> Callable[[int], Array]:
 
 
 def _checked(name: str, answer: object, shape: tuple[int, ...], time: float) -> Array:
-    """Return a strategy's answer as floats, or raise an `InputError` that says what is wrong with
-    it.
+    """Return the holdings that a strategy chose as an array of floats, or raise an `InputError` if
+    they are not finite numbers of the right shape.
     """
     try:
         holding = np.asarray(answer)
@@ -181,9 +184,10 @@ def _checked(name: str, answer: object, shape: tuple[int, ...], time: float) -> 
 
 
 def _require_in_order(name: str, answer: Any, assets: list) -> None:
-    """Refuse a DataFrame, or a list of Series, whose labels contradict the order of its values.
+    """Raise an error if a strategy returned its holdings as pandas objects whose labels put the
+    assets or the paths in another order than ours, since we read them by position.
 
-    Labels that name no asset and no path contradict nothing, and are ignored.
+    Labels that name no asset and no path are ignored.
     """
     tables = answer if isinstance(answer, list | tuple) else [answer]
     axes = [("assets", list(each.axes[-1]), assets) for each in tables if hasattr(each, "axes")]

@@ -1,12 +1,12 @@
 """This module defines the built-in strategies, and looks them up by name.
 
-The paper gives the optimal holding along the optimum's own wealth. Trading on dates drifts away
-from that wealth, so "learning" uses the same rule in feedback form:
+The paper's holding assumes that wealth follows its theoretical path. Trading on discrete dates
+strays from that path, so the strategy "learning" computes the holding u from the actual wealth Y:
 
     u = (c1 exp(−r(T − t)) − Y) × a factor that depends on the time and the posterior.
 
-It invests in proportion to the shortfall of the actual wealth Y from the discounted aim c1. The
-other strategies are there to compare it with.
+It invests in proportion to how far wealth lies below the discounted value of c1, the constant in
+the optimal final wealth c1 + c2 ρ_T. The other strategies are there to compare it with.
 """
 
 import math
@@ -47,7 +47,10 @@ def optimal_strategy(
     short_sales: bool = True,
     final_wealth: FinalWealth | None = None,
 ) -> Any:
-    """Return the `Strategy` that reaches what `frontier` describes for the same arguments.
+    """Return the trading strategy that reaches the market's target mean with the least variance, as
+    a function that you can pass to `simulate`.
+
+    For the same arguments, `frontier` gives the mean and variance that it should achieve.
 
     With a market alone it is the strategy that "learning" names. Wherever it is traded, it keeps
     to the beliefs, the volatility and the target of this market.
@@ -89,8 +92,10 @@ def learning(market: Market) -> Strategy:
 
 
 def hedging(market: Market, final_wealth: FinalWealth) -> Strategy:
-    """Return the strategy that holds what replicates a final wealth, whatever wealth it has
-    reached.
+    """Return the strategy that replicates `final_wealth`, a function of the deflator at the
+    horizon.
+
+    Its holding depends only on the time and the prices, and not on the wealth actually reached.
     """
     payoff = checked_payoff(final_wealth)
     with naming("optimal_strategy has only the exact method"):
@@ -110,7 +115,9 @@ def hedging(market: Market, final_wealth: FinalWealth) -> Strategy:
 
 
 class NoTradeBand:
-    """This strategy trades only when the holding has left a band, and then to its nearer edge."""
+    """This is the optimal strategy when trades cost money. It does nothing while its holding lies
+    within a range, the no-trade band, and otherwise trades to the nearer edge.
+    """
 
     def __init__(self, solution: "DatedOptimum") -> None:
         self._solution, self._market = solution, solution.market
@@ -120,7 +127,8 @@ class NoTradeBand:
         return self._solution.holding(now.time, log_posterior, now.wealth, now.held)
 
     def band(self, time: float, posterior: Any, wealth: Any, held: Any = 0) -> tuple[Array, Array]:
-        """Return the edges of the band: the holding to buy up to, and the holding to sell down to.
+        """Return the range of holdings within which this strategy does not trade: the amount of
+        money to buy up to, and the amount to sell down to.
 
         `posterior` is (…, states), or with two states the first one's probability. Only the odds of
         the highest drift against the lowest are read, as prices tie the rest to them. `wealth` and
@@ -146,18 +154,20 @@ class NoTradeBand:
 
 
 def _precision(now: Situation) -> Precision:
-    """Choose how finely to integrate: roughly on simulated paths, and finely on real prices.
+    """Choose how accurately to compute the integrals behind a holding: roughly on simulated prices,
+    and finely on real ones.
 
-    Simulated paths are many, and their error from trading on dates is far larger than the rough
-    rule's.
+    Simulated paths are many, and their error from trading on discrete dates is far larger than that
+    of a rough integral.
     """
     return ROUGH if now._history is None else FINE
 
 
 def _log_posterior(market: Market, now: Situation) -> Array:
-    """Return the log posterior of an investor who believes in `market`, given the prices so far.
+    """Return the log probability of each drift state, given the prices so far, for an investor who
+    believes in `market`.
 
-    That market need not be the one of the run.
+    That may differ from `now.market`, the market that the simulation or backtest assumes.
     """
     if all(getattr(market, key) == getattr(now.market, key) for key in BELIEFS):
         return now.log_posterior
@@ -165,7 +175,9 @@ def _log_posterior(market: Market, now: Situation) -> Array:
 
 
 def _seen(market: Market, now: Situation) -> Observation:
-    """Filter the prices so far as an investor who believes in `market` would."""
+    """Return the prices so far as an `Observation`, from which follows what an investor who
+    believes in `market` would infer about the drift.
+    """
     if now.market.assets != market.assets:
         raise InputError(
             f"the strategy was made for {market.assets} asset(s), and not {now.market.assets}"
@@ -210,7 +222,11 @@ def cash(now: Situation) -> Array:
 
 
 def cost_aware(market: Market, plan: Plan, cost: float) -> Strategy:
-    """Return the strategy that uses, on each date, the band for the steps that are planned then."""
+    """Return the strategy that is optimal when each trade loses the fraction `cost`.
+
+    That optimum depends on the total number of trading dates, which is not known in advance on real
+    prices. So on each date it asks the function `plan` how many to assume, given the times so far.
+    """
     band_for = cache(lambda steps: optimal_strategy(market, steps=steps, cost=cost))
     return lambda now: band_for(plan(now.times))(now)
 
@@ -233,9 +249,11 @@ def several(choice: object) -> bool:
 def by_name(
     choices: Choice | Choices, market: Market, plan: Plan, cost: float
 ) -> dict[str, Strategy]:
-    """Turn one strategy, or a list or dict of them, into a dict of callables by name.
+    """Turn the user's choice of one strategy, or a list or dict of them, into a dict from each name
+    to its function.
 
-    The built-in ones are made for this run's market, plan and cost.
+    Built-in strategies are given by name, and are built for `market`. "cost-aware" also uses
+    `cost`, and `plan`, a function that says how many trading dates to assume.
     """
     if isinstance(choices, Mapping):
         named = dict(choices)
@@ -254,7 +272,9 @@ def _name_of(choice: object) -> str:
 
 
 def _resolve(choice: Choice, market: Market, plan: Plan, cost: float) -> Strategy:
-    """Return the built-in strategy of this name, or the user's own if it is callable."""
+    """Return the function for one strategy: build it if `choice` is the name of a built-in
+    strategy, and return `choice` itself if it is the user's own function.
+    """
     if isinstance(choice, str) and choice in BUILT_IN:
         return BUILT_IN[choice](market, plan, cost)
     if not callable(choice):
