@@ -102,12 +102,12 @@ class Market(BaseModel, metaclass=OwnHelp):
 
     The arguments are the keys of a market file. Rates, drifts and volatilities are fractions per
     year. A market cannot be changed, and a value that cannot be used raises `InputError`.
-    One that looks like a slip, such as a percentage, gets a `ReliabilityWarning`. NumPy arrays and
+    A likely mistake, such as a percentage, gets a `ReliabilityWarning`. NumPy arrays and
     pandas objects may stand for lists, and pandas labels must agree in order between the keys.
 
     rate            the riskless rate r
     horizon         T, in years
-    volatility      a number, d numbers with a `correlation`, or a d × d matrix of loadings
+    volatility      a number, d numbers with a `correlation`, or the d × d volatility matrix σ
     correlation     a d × d matrix, needed with d > 1 volatilities (default None)
     drifts          one entry per state: a number, or a list of d numbers
     prior           the K probabilities of the states at time 0

@@ -119,13 +119,15 @@ def solve(
 ) -> MarketSolution:
     """Find the wealth and the money in each asset along one simulated price path.
 
-    Trading is continuous. The strategy is the market's optimum, which honours its floor, unless
-    `final_wealth` is given.
+    Trading is continuous. The strategy has the least variance for the market's target mean, and
+    keeps any lower limit on final wealth, unless `final_wealth` is given. Every method but "exact"
+    averages over simulated futures, which are called particles.
 
     market: a `Market`, for example from `load_market`.
     method: "exact" (default), "refined" (the default where there is no exact solution),
         "malliavin", "double-partition", "regression" or a `Scheme`.
-    sampler: how the schemes draw particles, "girsanov" (default), "plain" or a `Sampler`.
+    sampler: how the schemes draw particles: "girsanov" (default) steers them towards the futures
+        that matter, and "plain" does not. It may also be a `Sampler`.
     steps: time steps, 1000 by default. The path depends on `steps` and `seed` (1901) alone.
     substeps: for "double-partition", the steps between reported times. By default it is the
         largest divisor of `steps` up to its square root.
@@ -136,9 +138,10 @@ def solve(
         `wealth[0]` is its cost. With switching it needs a particle scheme.
     as_printed: False by default. True runs the paper's formulas with their misprints, for one asset
         and two states. The defaults are then "malliavin" and "plain".
-    constants: "exact" (default), or how "malliavin" estimates c1 and c2 from its particles:
-        "centred" from the known mean of ρ_T and its sample variance, or "particles" by sampling
-        the mean too, which misses the target. The standard errors include their error.
+    constants: "exact" (default), or how "malliavin" estimates from its particles the constants of
+        the optimal final wealth c1 + c2 ρ_T: "centred" from the known mean of ρ_T and its sample
+        variance, or "particles" by sampling the mean too, which misses the target. The standard
+        errors include their error.
     times: the times to compute, each on the grid; all of them by default.
 
     An option that the method does not use draws a `ReliabilityWarning`.
@@ -148,8 +151,8 @@ def solve(
     (n, assets). Standard errors leave out the bias of the time step. `to_frame()` gives a table.
 
     `posterior` and `deflator` are exact for the prices. A particle scheme follows them by its own
-    Euler steps, and answers for the state that it reaches. So after t = 0 a coarse grid can put its
-    holding many standard errors from the exact one: take more steps.
+    Euler steps, and computes the holding from those approximate values. So after t = 0 a coarse
+    grid can put its holding many standard errors from the exact one: take more steps.
 
     >>> market = mvdrift.load_market("equity")
     >>> mvdrift.solve(market, steps=10).holding[0].round(2)

@@ -51,7 +51,8 @@ class Constants:
 
 
 def paper_constants(market: Market, steps: int) -> Constants:
-    """Express a market of one asset and two states in the paper's notation.
+    """Express a market of one asset and two possible drifts in the paper's notation: r, b, γ, c1,
+    c2 and the time step δ.
 
     Dividing by σ carries any such market over to the paper's σ = 1.
     """

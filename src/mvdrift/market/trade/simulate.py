@@ -59,7 +59,8 @@ def simulate(
     max_leverage: float | None = None,
     keep_paths: bool = False,
 ) -> Any:
-    """Draw `paths` price paths from `market`, and trade on each at `steps` equally spaced dates.
+    """Simulate `paths` price paths of `market`, run a trading strategy on each at `steps` equally
+    spaced dates, and return the wealth that it ends with.
 
     strategy      "learning" (the default), "not-learning", "buy-and-hold", "cash", "cost-aware"
                   (the optimum for these steps and this cost), or a function of a `Situation`.

@@ -80,7 +80,8 @@ def optimal_strategy(
 def learning(market: Market) -> Strategy:
     """Return the paper's optimal strategy, which learns the drift from the prices.
 
-    It sets the holding from the wealth actually reached.
+    It computes each holding from the investor's actual wealth, and not from the theoretical wealth
+    of continuous trading.
     """
     solution = optimum(market)
 
