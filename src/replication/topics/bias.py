@@ -1,8 +1,9 @@
-"""This topic tests whether the scheme converges to the right holding.
+"""This module tests whether the paper's numerical method converges to the right stock holding.
 
-A fitted rate cannot tell. Without the term N_3 the holding is only 1 or 2% off, which hides under
-the Euler error of the observed path. So here the scheme starts from exact states, with particles
-whose first three moments are exact.
+A fitted rate of convergence cannot tell. If the term N_3 of (4.15) is left out, the holding is only
+1 or 2% off, which is hidden by the error of the Euler steps along the observed path. So here the
+method starts from exact values of the filter and the deflator, and its simulated futures use noise
+whose first three sample moments are exact.
 """
 
 import numpy as np
@@ -30,7 +31,12 @@ PRINTED_REPLICATES = 16
     particles_multiple=2,
 )
 def bias(batch: Batch) -> Measurements:
-    """Measure the error in each asset's holding at t = 0 and T/2, relative to its size."""
+    """Measure the relative error of the stock holdings that the paper's method computes.
+
+    It is measured for each asset at t = 0, and at T/2 after prices have stood still, relative to
+    the norm of the exact holdings. The method runs with its misprints corrected and, if there is
+    one asset, also as printed.
+    """
     market, size = batch.market, batch.size
     equation, (seen, starts) = market_equation(market), after_flat_prices(market, size.steps)
     truth = exact_solution(market).along(seen)[1]
@@ -47,9 +53,10 @@ def bias(batch: Batch) -> Measurements:
 
 
 def _biases(errors: Array) -> dict[str, Bounded]:
-    """Return the mean error of each holding at each time, with the bound that it must meet.
+    """Estimate the mean relative error of each asset's computed holding, at t = 0 and at T/2.
 
-    `errors` is (replicates, times, assets).
+    Each estimate carries the bound that it must meet: within `TOLERANCE` of zero. `errors` is
+    (replicates, times, assets).
     """
     assets = range(errors.shape[2])
     names = [f"u{'₁₂'[i]}" for i in assets] if len(assets) > 1 else ["u"]
@@ -69,7 +76,10 @@ def _biases(errors: Array) -> dict[str, Bounded]:
     statement="rate",
 )
 def has_no_bias(data: Measurements) -> Finding:
-    """Test that the corrected holding has no bias, and show the printed one beside it."""
+    """Test that the paper's method, with its misprints corrected, gives an unbiased stock holding.
+
+    The bias of the formulas as printed is shown beside it.
+    """
     return Finding(_biases(data["corrected"])).beside_printed(_biases(data["printed"]))
 
 
@@ -82,5 +92,5 @@ def has_no_bias(data: Measurements) -> Finding:
     statement="generalisation",
 )
 def has_none_with_two_assets(data: Measurements) -> Finding:
-    """Test that neither holding has a bias in the market of two assets."""
+    """Test that the paper's method, corrected, gives unbiased holdings with two stocks."""
     return Finding(_biases(data["corrected"]))

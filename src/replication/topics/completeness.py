@@ -1,8 +1,10 @@
-"""This topic tests Theorem 3.1, which says that the market is complete.
+"""This module tests Theorem 3.1, which says that the market is complete, by hedging some options.
 
-The proof represents N_t = E[ρ_T V | G_t] as an integral against the innovation. We compute N and
-its integrand backwards in time on a grid of beliefs, from the filter (3.6) and the deflator (3.8),
-and trade the holding that they give along prices drawn with a hidden drift.
+For a payoff V and the deflator ρ, the proof writes the martingale N_t = E[ρ_T V | G_t] as an
+integral against the innovation, the Brownian motion that the investor can observe. We compute N and
+its integrand backwards in time, on a grid of values of the posterior probability π, from the filter
+(3.6) and the deflator (3.8). Then we trade the holding that they give, along prices simulated with
+a hidden drift.
 """
 
 import math
@@ -36,10 +38,11 @@ WEIGHTS /= WEIGHTS.sum()
 
 @study("equity", paths=24_000, steps=1024, steps_multiple=64)
 def hedging(batch: Batch) -> Measurements:
-    """Hedge three claims at more and more dates, and measure by how much each hedge misses.
+    """Hedge three options with ever more frequent trades, and measure each hedge's final error.
 
-    The claims are an at-the-money call, a digital, and the time average of the belief π. A miss is
-    a share of the claim's price.
+    They are an at-the-money call, a digital call, and one that pays the time average of π, the
+    posterior probability of the first drift. An error is final wealth less payoff, divided by the
+    option's price.
     """
     market, steps = plain_market(batch, assets=1, states=2), batch.size.steps
     rungs = ladder(steps, 4, 4)
@@ -65,9 +68,10 @@ def hedging(batch: Batch) -> Measurements:
 
 
 def _final_price(market: Market, log_odds: Array) -> Array:
-    """Return the final price that leads to each final belief, given as log odds.
+    """Return the final stock price that would lead to each given belief about the drift.
 
-    This is Bayes' rule read backwards, which needs one asset and two states.
+    A belief is the log odds of the first drift against the second. This inverts Bayes' rule, which
+    is possible with one asset and two drifts.
     """
     (a, b), variance = market.mu[:, 0], market.sigma.item() ** 2
     evidence = (log_odds - scipy.special.logit(market.probabilities[0])) * variance / (a - b)
@@ -77,11 +81,13 @@ def _final_price(market: Market, log_odds: Array) -> Array:
 def _represent(
     market: Market, steps: int, final: Array, on_the_average: bool
 ) -> tuple[float, Callable[[Array], Array]]:
-    """Return a claim's price, and a function that gives its hedge (3.18).
+    """Price an option by backward induction, and return the price and a function that hedges it.
 
-    The claim pays `final` at each point of `LOG_ODDS`, and also the time average of π if
-    `on_the_average` is set. The function takes log odds, (steps, paths), and returns the money to
-    hold. Below, `value` is N/ρ without what the claim has already accrued, which needs no hedge.
+    The option pays `final` at each point of `LOG_ODDS`, a grid for the log odds of π, the posterior
+    probability of the first drift. If `on_the_average` is set, it also pays the time average of π.
+    The function takes log odds, (steps, paths), and returns the money to hold in the stock by
+    (3.18). In the code, `value` is the option's value N/ρ, less the part of the average that has
+    already accrued, which needs no hedge.
     """
     spline, logit = scipy.interpolate.CubicSpline, scipy.special.logit
     dt, belief = market.horizon / steps, scipy.special.expit(LOG_ODDS)
@@ -107,7 +113,11 @@ def _represent(
 
 
 def _sell(seen: Observation, premium: float, money: Array) -> Array:
-    """Return the final wealth of a seller who starts from `premium` and holds `money`."""
+    """Return the final wealth, before the payoff, of someone who sells an option and hedges it.
+
+    The seller starts with `premium`, and holds `money[i]` in the stock at date i of the price paths
+    `seen`.
+    """
     seller = Observation(seen.market.replace(initial_wealth=premium), seen.time, seen.log_price)
     return trade(seller, lambda i, wealth, held: money[i, :, None]).final_wealth
 
@@ -119,6 +129,10 @@ def _sell(seen: Observation, premium: float, money: Array) -> Array:
     payoff=list(RATES),
 )
 def replicated(data: Measurements, payoff: str) -> Finding:
-    """Test that the hedge's miss falls at the expected rate as the trades multiply."""
+    """Test that an option's hedging error falls at the expected rate as trades get more frequent.
+
+    `payoff` names the option, and `RATES` gives its rate: √δ in the time δ between trades, or
+    δ^(1/4) for the digital.
+    """
     rate = fitted_rate(data["fixed_steps"], data[payoff], RATES[payoff])
     return Finding({"RMS miss over price": statistics.rms(data[payoff][:, -1]), "rate in δ": rate})

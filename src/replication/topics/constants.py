@@ -1,8 +1,9 @@
-"""This topic tests ways to estimate the constants c1 and c2, which the paper calls known.
+"""This module tests ways to estimate the constants c1 and c2 of the best final wealth, c1 + c2 ρ_T.
 
-They need the mean and the variance of ρ_T. The mean is exp(−rT), and the centred sample variance is
-accurate, so they can be estimated well. But in the paper's market that variance is 7e-6, and the
-other ways tried here let the noise of a sample mean swamp it.
+The paper calls them known, but they depend on the mean and the variance of the deflator ρ_T. The
+mean is exp(−rT), and the usual sample variance, taken about the sample mean, is accurate, so they
+can be estimated well. But in the paper's market that variance is 7e-6, and the other ways tried
+here let the noise of a sample mean swamp it.
 """
 
 import math
@@ -28,10 +29,11 @@ TOLERANCE = 0.01
 
 @study("paper", paths=1000, steps=25, particles=1000)
 def constants(batch: Batch) -> Measurements:
-    """Find c1 and c2 in each of six ways, and measure the four errors that follow.
+    """Compare six ways to find the constants of the best final wealth c1 + c2 ρ_T, by their errors.
 
-    The errors are those of Y_0, of u_0, and of the mean and the cost that the chosen final wealth
-    really has. notebooks/constants.ipynb describes the ways.
+    Here ρ_T is the deflator. For each way we measure four errors: in the computed initial wealth
+    Y_0 and stock holding u_0, and in the true mean and the true cost of the resulting final wealth.
+    notebooks/constants.ipynb describes the ways.
     """
     market, size = plain_market(batch, assets=1), batch.size
     equations, best = power_equations(market), mvdrift.frontier(market)
@@ -43,9 +45,10 @@ def constants(batch: Batch) -> Measurements:
     really = np.array([[1, discount], [discount, discount**2 * (1 + best.j_minus_1)]])
 
     def estimates(noise: Array, sampler: str) -> Array:
-        """Estimate Y_0 and u_0 (rows) for the final wealths 1 and ρ_T (columns).
+        """Estimate the initial value and stock holding that replicate the payoffs 1 and ρ_T.
 
-        The first row therefore holds the mean and the mean square of ρ_T.
+        Rows are the value Y_0 and the holding u_0, and columns are the payoffs. The first row
+        therefore holds the mean and the mean square of the deflator ρ_T.
         """
         clouds = (Particles(each, noise, sampler, batch.engine) for each in equations)
         y, z = np.transpose(
@@ -75,7 +78,11 @@ def constants(batch: Batch) -> Measurements:
 
 
 def _relative_errors(data: Measurements, way: str) -> list[tuple[str, Estimate]]:
-    """Return the name and the relative RMS error of each quantity, for one way."""
+    """Return the relative root mean square errors from one way of estimating the constants c1, c2.
+
+    These fix the best final wealth. There is a pair (label, estimate) for each of the initial
+    wealth, the initial stock holding, and the mean and the cost of the final wealth.
+    """
     relative = (data[way] / data["fixed_truth"]).T
     return [
         (f"relative RMS error in {name}", statistics.rms(errors))
@@ -91,9 +98,11 @@ constants_row = partial(row, reads=["constants"], source="after (3.20)", stateme
     "With the known mean of ρ and its centred sample variance, the final wealth meets the budget.",
 )
 def meet_the_budget(data: Measurements) -> Finding:
-    """Test that the final wealth costs the initial wealth when the variance is centred.
+    """Test that the best final wealth, with estimated constants, still costs the initial wealth.
 
-    Its mean is right by construction. The error in u_0 is shown, and decides nothing.
+    That final wealth is c1 + c2 ρ_T. Here c1 and c2 come from the known mean of the deflator ρ_T
+    and its sample variance. The final wealth's mean is then right by construction. The error in the
+    initial stock holding u_0 is shown, but decides nothing.
     """
     _, holding, _, (name, cost) = _relative_errors(data, "centred")
     return Finding(dict([(name, cost.below(TOLERANCE)), holding]))
@@ -105,8 +114,11 @@ def meet_the_budget(data: Measurements) -> Finding:
     sampler=["plain", "girsanov"],
 )
 def good_enough(data: Measurements, sampler: str) -> Finding:
-    """Test that u_0 and the mean are right when both moments of ρ_T are sampled.
+    """Test that sample moments of the deflator give the right first holding and mean final wealth.
 
-    Y_0 is right by construction, and so is the mean under Girsanov particles, so u_0 decides.
+    The constants c1 and c2 of the best final wealth are found from the sample mean and mean square
+    of the deflator ρ_T, and both errors must be below 1%. The initial wealth Y_0 is then right by
+    construction. So is the mean if `sampler` is "girsanov" (importance sampling), which leaves the
+    holding u_0 to decide.
     """
     return Finding({name: x.below(TOLERANCE) for name, x in _relative_errors(data, sampler)[1:3]})

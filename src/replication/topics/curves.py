@@ -1,7 +1,9 @@
-"""Figures 1 to 4: both algorithms on the paper's test equation, with independent particles.
+"""This module tests Figures 1 to 4: do the paper's algorithms find its test equation's solution?
 
-We run each in three *versions*: as printed, corrected, and corrected with Girsanov particles. The
-topics `readings` and `reading_grid` try other ways to read the paper's text.
+We run the new and the old algorithm with independently simulated futures (particles), each in three
+*versions*: as printed, with the misprints corrected, and corrected with the futures steered by a
+change of measure (Girsanov particles). The modules `readings` and `reading_grid` try other
+interpretations of the paper's formulas.
 """
 
 from dataclasses import replace
@@ -32,9 +34,11 @@ OPTIONS: dict[str, dict[str, Any]] = {
 
 
 def solve_every_way(**options: Any) -> dict[tuple[str, str], BenchmarkSolution]:
-    """Run both algorithms in every version along one path, and key them by (version, algorithm).
+    """Solve the paper's test equation along one path, by both its algorithms in three versions.
 
-    The options are those of `solve_benchmark`.
+    The result is keyed by (version, algorithm). The algorithm is "new" or "old". The version is
+    "printed" (with the misprints), "plain" (corrected) or "girsanov" (corrected, with importance
+    sampling). The options are those of `solve_benchmark`.
     """
     runs = {
         (version, name): solve_benchmark(method, **OPTIONS[version], **options)
@@ -47,7 +51,12 @@ def solve_every_way(**options: Any) -> dict[tuple[str, str], BenchmarkSolution]:
 
 
 def path_errors(batch: Batch, steps: int, substeps: int | None = None) -> Measurements:
-    """Measure the relative L² errors of every version and algorithm, on each path of a batch."""
+    """Measure the errors of the paper's two algorithms on its test equation, path by path.
+
+    The result holds the relative L² errors in the solution's two parts, X and Z, under keys such as
+    "plain_new_x". Each algorithm runs as printed, corrected ("plain"), and corrected with
+    importance sampling ("girsanov").
+    """
     sizes = {"steps": steps, "substeps": substeps, "particles": batch.size.particles}
 
     def one_path() -> dict[str, float]:
@@ -63,15 +72,20 @@ def path_errors(batch: Batch, steps: int, substeps: int | None = None) -> Measur
 
 @study("coarse", "fine", batches=2, paths=50, steps=1000, particles=1000, steps_multiple=20)
 def accuracy(batch: Batch) -> Measurements:
-    """Measure the errors behind Figures 1 to 4. The coarse scenario has a tenth of the steps."""
+    """Measure the errors of the paper's two algorithms on its test equation, as in Figures 1 to 4.
+
+    The scenario "fine" uses all the time steps, 1000 by default, and "coarse" a tenth of them.
+    """
     return path_errors(batch, batch.size.steps // (10 if batch.scenario == "coarse" else 1))
 
 
 @study("benchmark", paths=12, steps=100, particles=100_000)
 def many_particles(batch: Batch) -> Measurements:
-    """Measure the corrected new algorithm's errors with very many plain particles.
+    """Measure the new algorithm's error on the paper's test equation, with very many simulations.
 
-    The paper does not give m for these figures, so we also try far more than in its Figure 5.
+    The misprints are corrected, and the simulated futures (particles) are independent and
+    unsteered, as in the paper. It does not say how many it used for Figures 1 to 4, so we try far
+    more than in its Figure 5.
     """
     sizes: dict[str, Any] = {"steps": batch.size.steps, "particles": batch.size.particles}
 
@@ -83,7 +97,11 @@ def many_particles(batch: Batch) -> Measurements:
 
 
 def by_grid(prefix: str, *grids: Measurements) -> Measurements:
-    """Collect the errors in X and Z whose keys have this prefix, under names that give n."""
+    """Gather and label one method's errors on the paper's test equation, from several time grids.
+
+    Each of `grids` holds one grid's measurements, from which we take the errors in the solution's
+    two parts, PREFIX_x and PREFIX_z. A label such as "X, n = 100" gives the number of steps.
+    """
     return {
         f"{key.upper()}, n = {data['fixed_steps']:.0f}": data[f"{prefix}_{key}"]
         for data, key in product(grids, "xz")
@@ -95,13 +113,20 @@ curves_row = partial(STATEMENT.row, reads=["accuracy/coarse", "accuracy/fine"])
 
 @curves_row("curves-printed", "As printed, the new algorithm's curves almost equal the true ones.")
 def close_as_printed(*grids: Measurements) -> Finding:
-    """Test that the printed formulas give close curves on both grids."""
+    """Test whether the paper's new algorithm, misprints included, solves its test equation closely.
+
+    The median relative L² errors must be below 10%, on both the coarse and the fine time grid.
+    """
     return close_curves(by_grid("printed_new", *grids))
 
 
 @curves_row("curves-plain", "With the misprints corrected, they almost equal the true ones.")
 def close_when_corrected(*grids: Measurements) -> Finding:
-    """Test that the corrected formulas give close curves, and report the luckiest path too."""
+    """Test whether the paper's new algorithm, once corrected, solves its test equation closely.
+
+    The median relative L² errors must be below 10% on both time grids. We also report the error on
+    the most accurate path, to show whether a lucky one could explain the paper's figures.
+    """
     printed, plain = (close_curves(by_grid(x, *grids)) for x in ("printed_new", "plain_new"))
     worst = np.concatenate([np.maximum(data["plain_new_x"], data["plain_new_z"]) for data in grids])
     return replace(
@@ -117,7 +142,11 @@ def close_when_corrected(*grids: Measurements) -> Finding:
     reads=["many_particles"],
 )
 def close_with_many_particles(errors: Measurements) -> Finding:
-    """Test that far more plain particles give close curves."""
+    """Test whether the paper's new algorithm solves its test equation, given very many simulations.
+
+    The misprints are corrected, and the simulated futures are independent and unsteered. The median
+    relative L² errors must be below 10%.
+    """
     return close_curves(errors)
 
 
@@ -127,5 +156,9 @@ def close_with_many_particles(errors: Measurements) -> Finding:
     kind="extension",
 )
 def close_with_girsanov_particles(*grids: Measurements) -> Finding:
-    """Test that Girsanov particles give close curves on both grids."""
+    """Test that the paper's new algorithm solves its test equation if it uses importance sampling.
+
+    The misprints are corrected, and the simulated futures are steered towards those that matter
+    (Girsanov particles). The median relative L² errors must be below 10% on both time grids.
+    """
     return close_curves(by_grid("girsanov_new", *grids))

@@ -1,8 +1,9 @@
-"""Is the new algorithm more efficient? We set each method's error in Z against its work.
+"""This module tests whether the paper's new algorithm is more accurate than the old for less work.
 
-Work is counted, not timed, so that it is the same on every machine. One unit is a particle's Euler
-step; a step that also carries the Malliavin derivative counts twice. Regression pays one unit per
-path, step and unknown.
+The error is that of Z, the integrand of the backward equation, which in a market gives the stock
+holding. Work is counted, not timed, so that it is the same on every machine. One unit is one Euler
+step of one simulated future; a step that also carries the Malliavin derivative counts twice. We
+also try least-squares regression, which pays one unit per path, step and coefficient.
 """
 
 from collections import defaultdict
@@ -71,20 +72,29 @@ SLOW_PATHS = 20  # of each batch, on which regression and the printed formulas r
     particles_multiple=16,
 )
 def efficiency(batch: Batch) -> Measurements:
-    """Measure every method's error and work on the same paths, over a ladder of sizes."""
+    """Measure the error and the computing work of the new and old algorithms, at growing sizes.
+
+    All run on the same paths, of the paper's test equation or of a market whose two drifts are far
+    apart. In that market we also run the standard method, least-squares regression.
+    """
     return _against_work(batch)
 
 
 @study("paper", paths=20, steps=256, particles=256, steps_multiple=64, particles_multiple=16)
 def paper_efficiency(batch: Batch) -> Measurements:
-    """Measure the same in the paper's market, where the gap is so wide that few paths show it."""
+    """Measure the error and computing work of the new and old algorithms in the paper's own market.
+
+    They differ so much there that a few paths are enough.
+    """
     return _against_work(batch)
 
 
 def _against_work(batch: Batch) -> Measurements:
-    """Run every method on each path of the batch, and count the work of each.
+    """Run the algorithms that we compare on each path of a batch, and return their errors and work.
 
-    Steps and particles double together from rung to rung, as the paper's m = n suggests.
+    Work is a count of Euler steps. Each algorithm runs at five sizes. The numbers of time steps n
+    and of simulated futures m double together from one size to the next, as the paper's m = n
+    suggests.
     """
     market = None if batch.scenario == "benchmark" else plain_market(batch, assets=1, states=2)
     equation = benchmark_equation() if market is None else market_equation(market)
@@ -129,7 +139,11 @@ def _against_work(batch: Batch) -> Measurements:
 
 
 def _printed_z(market: Market | None, increments: Array, noise: Array) -> Array:
-    """Run the new algorithm as printed, and return Z on the test equation or u in a market."""
+    """Run the paper's new algorithm, misprints included, along one path, and return its estimates.
+
+    They are of the stock holding u at each time or, if `market` is None, of the integrand Z of the
+    paper's test equation. `increments` drives the observed path, and `noise` the simulated futures.
+    """
     if market is None:
         return new_algorithm(increments[:, 0], noise[:, 0])[1].mean(axis=1)
     terms = printed.along(market, increments[:, 0], noise[:, 0])[1]
@@ -144,9 +158,12 @@ def _particle_errors(
     truth: tuple[Array, Array],
     splits: Array,
 ) -> dict[str, Any]:
-    """Return one path's errors in Z: the new algorithm's by rung, and the old one's by rung and n2.
+    """Return the errors of the paper's new and old algorithms along one path, at five sizes.
 
-    An error is NaN where n2 does not fit the rung's steps.
+    The error is the relative L² error in Z, the backward equation's integrand, with and without
+    importance sampling. The old algorithm also runs with each value in `splits` of n2, its number
+    of fine steps in a coarse step. Its error is NaN where n2 is not a proper divisor of the number
+    of steps.
     """
     size = batch.size
     errors: dict[str, Array] = {}
@@ -166,23 +183,31 @@ def _particle_errors(
 def _regression_error(
     batch: Batch, equation: Equation, increments: Array, truth: tuple[Array, Array], steps: int
 ) -> float:
-    """Return the regression scheme's error in Z along one path, with this many steps."""
+    """Solve the backward equation by least-squares Monte Carlo, and return its error on one path.
+
+    This is the relative L² error in the integrand Z, with `steps` time steps.
+    """
     noise = draw_noise(equation, batch.rng, steps, REGRESSION_PATHS_PER_STEP * steps)
     run = regression.regression(equation, noise, coarsen(increments, steps), batch.engine)
     return path_errors(run, *truth)[1]
 
 
 def _regression_work(equation: Equation, steps: int) -> int:
-    """Count the regression scheme's work: one unit for each path, step and unknown."""
+    """Count the computing work of least-squares Monte Carlo with this many time steps.
+
+    It is one unit for each simulated path, time step and regression coefficient.
+    """
     paths = REGRESSION_PATHS_PER_STEP * steps
     _, degree = regression.basis_shape(equation, 1, paths // regression.FITS)
     return steps * paths * (degree + 1) * len(equation.powers) * (1 + equation.noises)
 
 
 def more_efficient(sampler: str, data: Measurements) -> Finding:
-    """Test that the new algorithm has less error than the old one, path by path, for less work.
+    """Test that the paper's new algorithm has less error than the old one, and takes less work.
 
-    The old one runs at the top rung with its best split, and the new one a rung below.
+    Errors are compared path by path. The old algorithm runs at our largest size, with the ratio of
+    fine to coarse time steps that suits it best. The new one gets half as many steps and simulated
+    futures.
     """
     new, splits = data[f"{sampler}_new"][:, -2], data[f"{sampler}_old"][:, -1]
     best = int(np.median(splits, axis=0).argmin())
@@ -226,7 +251,11 @@ ROWS = [
     reads=["efficiency/strong-signal"],
 )
 def regression_works(data: Measurements) -> Finding:
-    """Test that the regression scheme follows the exact holding at its largest size."""
+    """Test that standard least-squares Monte Carlo finds the optimal stock holding in our market.
+
+    The paper says that existing schemes cannot be applied directly. At the largest size tried, the
+    median relative L² error against the exact holding must be below 10%.
+    """
     error = statistics.median(data["regression"][:, -1]).below(CURVE_TOLERANCE)
     return Finding(
         {"error in u of standard regression": error},

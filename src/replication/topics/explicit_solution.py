@@ -1,4 +1,4 @@
-"""This topic tests that (4.23) really solves the paper's test equation (4.22)."""
+"""This module tests that the formula (4.23) really solves the paper's test equation (4.22)."""
 
 import numpy as np
 
@@ -16,7 +16,10 @@ STATEMENT = Statement(
 
 @study("benchmark", paths=1000, steps=4096, steps_multiple=64)
 def residual(batch: Batch) -> Measurements:
-    """Measure how far (4.23) is from satisfying (4.22), on finer and finer grids."""
+    """Put the paper's solution (4.23) into its test equation (4.22), and measure the mismatch.
+
+    The integrals become Euler sums on finer and finer time grids, so the mismatch should vanish.
+    """
     rungs = ladder(batch.size.steps, 4, 4)
     fine = brownian_increments(batch.rng, HORIZON, batch.size.steps, batch.size.paths)
     w_all, (x_all, z_all), residuals = running_sum(fine), true_solution(fine), []
@@ -32,5 +35,8 @@ def residual(batch: Batch) -> Measurements:
     "benchmark-solution", "The explicit solution solves the benchmark BSDE.", reads=["residual"]
 )
 def solves_the_equation(data: Measurements) -> Finding:
-    """Test that the residual is small on the finest grid, and falls like √δ."""
+    """Test that the paper's stated solution satisfies its test equation.
+
+    The mismatch must be small on the finest time grid, and fall like √δ with the time step δ.
+    """
     return vanishing_error(data["fixed_steps"], data["residual"], "relative residual")

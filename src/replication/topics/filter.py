@@ -1,4 +1,8 @@
-"""This topic tests the filter and the innovation of the paper's Section 3.1."""
+"""This module tests the paper's Section 3.1, on learning the hidden drift from prices.
+
+It checks the filter, which is the posterior probability of a drift, and the innovation, which is
+the unexpected part of the return and should be a Brownian motion.
+"""
 
 import math
 
@@ -32,10 +36,11 @@ MOMENTS = {
 
 @study("strong-signal", paths=80_000, steps=256, steps_multiple=64)
 def filtering(batch: Batch) -> Measurements:
-    """Run the filter equation (3.6) on many paths, and record what the rows compare it with.
+    """Simulate prices, and run the paper's equation (3.6) for the posterior probability of a drift.
 
-    These are its gap from Bayes' rule on each grid, the state that was drawn, and the innovation's
-    increments over the two halves of the horizon.
+    For each path we keep what the tests need: the final probability, its difference from Bayes'
+    rule on each of four time grids, which drift was the true one, and the increments of the
+    innovation (the unexpected return) over the two halves of the horizon.
     """
     market, rungs = plain_market(batch, assets=1, states=2), ladder(batch.size.steps, 4, 4)
     equation = market_equation(market)
@@ -59,9 +64,9 @@ def filtering(batch: Batch) -> Measurements:
 
 
 def _bayes_rule(market: Market, log_return: Array) -> Array:
-    """Return the probability of the first state, given the log return up to the horizon.
+    """Return the posterior probability of the first drift, given the log return up to the horizon.
 
-    It uses only the normal density, and so shares no code with the library's filter.
+    It uses only the normal density, and so checks the library's filter without sharing its code.
     """
     variance = market.sigma.item() ** 2 * market.horizon
     means = market.mu[:, 0] * market.horizon - variance / 2
@@ -73,7 +78,10 @@ def _bayes_rule(market: Market, log_return: Array) -> Array:
     "filter-bayes", "The filter equation gives Bayes' rule.", reads=["filtering"], source="(3.6)"
 )
 def agrees_with_bayes(data: Measurements) -> Finding:
-    """Test that the filter's gap from Bayes' rule is small, and falls like √δ."""
+    """Test that the paper's equation (3.6) for the posterior probability agrees with Bayes' rule.
+
+    The difference must be small on the finest time grid, and fall like √δ with the time step δ.
+    """
     gaps = np.sqrt(statistics.block_means(data["gap"] ** 2))
     return vanishing_error(data["fixed_steps"], gaps, "RMS gap", FILTER_TOLERANCE)
 
@@ -85,7 +93,10 @@ def agrees_with_bayes(data: Measurements) -> Finding:
     source="(3.2), (3.6)",
 )
 def calibrated(data: Measurements) -> Finding:
-    """Test that a state is drawn as often as the filter's final belief says."""
+    """Test that the posterior probability of a drift matches how often that drift is the true one.
+
+    Regressing the truth (1 or 0) on the final probability must give no bias and a slope near 1.
+    """
     surprise = data["first_state"] - data["posterior"]
     centred = data["posterior"] - data["posterior"].mean()
     bias = statistics.mean(surprise).near(0, BIAS_MARGIN)
@@ -100,7 +111,11 @@ def calibrated(data: Measurements) -> Finding:
     source="(3.5)",
 )
 def brownian(data: Measurements) -> Finding:
-    """Test that the innovation has the first moments of a Brownian motion."""
+    """Test that the innovation, the unexpected part of the return, has Brownian motion's moments.
+
+    We check its mean, variance and fourth moment at the horizon, and that its increments over the
+    two halves of the horizon are uncorrelated.
+    """
     first, second = data["halves"].T
     whole = (first + second) / np.sqrt(2)
     samples = zip(MOMENTS, (whole, whole**2, whole**4, first * second), strict=True)

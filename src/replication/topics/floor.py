@@ -1,4 +1,7 @@
-"""This topic goes beyond the paper, and tests the optimum with a floor on final wealth."""
+"""This module tests our solution for an investor whose final wealth may not fall below a bound.
+
+We call that bound the floor. The paper has none.
+"""
 
 from typing import Any
 
@@ -19,15 +22,20 @@ CHANCE_MARGIN = 0.01
 
 @study("floor", batches=2, paths=800, steps=4096, steps_multiple=64)
 def floored(batch: Batch) -> Measurements:
-    """Sample the floored optimum's moments, and measure how closely trading reaches it.
+    """Simulate the best final wealth under a lower bound (a floor), and trade to reach it.
 
-    The sampling uses no quadrature, so it checks the moments that `frontier` states.
+    We sample its mean, cost, variance and chance of ending on the floor, as an independent check of
+    the values that `mvdrift.frontier` computes by quadrature. We also measure how far the traded
+    wealth ends from it, on finer and finer time grids.
     """
     market, size = batch.market, batch.size
     best, rungs, level = mvdrift.frontier(market), ladder(size.steps, 4, 4), market.floor or 0.0
 
     def run(strategy: str, times: int, steps: int) -> tuple[Array, Array, Array]:
-        """Trade `times` batches of paths, and return ρ_T, the wealth aimed at and that reached."""
+        """Simulate `strategy` on `times` × `size.paths` price paths, and return three final values.
+
+        They are the deflator ρ_T, the best final wealth, and the wealth that trading reached.
+        """
         options: dict[str, Any] = {"paths": times * size.paths, "seed": batch.seed()}
         traded = mvdrift.simulate(market, strategy, steps=steps, keep_paths=True, **options)
         rho = traded.deflator[-1]
@@ -57,7 +65,11 @@ def floored(batch: Batch) -> Measurements:
     statement="optimal-wealth",
 )
 def has_its_moments(data: Measurements) -> Finding:
-    """Test that the sampled moments are those that `frontier` states."""
+    """Test our formulas for the best final wealth under a lower bound (a floor) against simulation.
+
+    The sampled mean, cost, variance and chance of ending on the floor must be close to the values
+    that `mvdrift.frontier` states.
+    """
     names = "mean", "cost", "variance", "chance of the floor"
     stated, money = data["fixed_stated"], GAIN_SHARE * float(data["fixed_gain"])
     margins = money, money, FORMULA_TOLERANCE * stated[2], CHANCE_MARGIN
@@ -72,5 +84,8 @@ def has_its_moments(data: Measurements) -> Finding:
     statement="portfolio",
 )
 def is_reached(data: Measurements) -> Finding:
-    """Test that trading misses the floored wealth by little, and by less on finer grids."""
+    """Test that trading reaches the best final wealth when that wealth has a lower bound (a floor).
+
+    The error must be small on the finest time grid, and fall like √δ with the time step δ.
+    """
     return vanishing_error(data["fixed_steps"], data["miss"], "RMS miss over sd")

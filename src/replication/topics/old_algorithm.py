@@ -1,9 +1,10 @@
-"""The paper's sentence about the old algorithm, in its three parts.
+"""This module tests the paper's remark that the old algorithm does badly on its test equation.
 
-Its curves are far off; they are so relative to the new algorithm's; and the double partition is
-the cause. The sentence contrasts them with an accurate new curve, so we compare the two where the
-new one is accurate: with Girsanov particles. The partition enters Z through (4.24), and X through
-the coarse grid on which the old algorithm computes it.
+The remark has three parts: the old algorithm's curves are far from the true ones; they are further
+than the new algorithm's; and the cause is its use of two time grids, the "double partition". The
+paper contrasts them with an accurate new curve, so we compare the two where the new one is
+accurate: with importance sampling (Girsanov particles). The two grids affect the integrand Z
+through (4.24), and the value X because it is computed only on the coarse one.
 """
 
 from functools import partial
@@ -24,7 +25,11 @@ old_row = partial(STATEMENT.row, reads=["accuracy/fine"])
 
 @old_row("old-far-off-z", "The old algorithm's Z is far off on the finer grid, in every version.")
 def far_off(fine: Measurements) -> Finding:
-    """Test that the old algorithm's median error in Z is above the bound for a close curve."""
+    """Test that the old algorithm is far from the true solution of the paper's test equation.
+
+    Its median relative L² error in the integrand Z must exceed 10% on the finer time grid: as
+    printed, corrected, and corrected with importance sampling.
+    """
     errors = {
         name: statistics.median(fine[f"{version}_old_z"]).above(CURVE_TOLERANCE)
         for version, name in VERSIONS.items()
@@ -38,9 +43,11 @@ def far_off(fine: Measurements) -> Finding:
     reads=["accuracy/fine", "accuracy/coarse"],
 )
 def further_off(fine: Measurements, coarse: Measurements) -> Finding:
-    """Test that the old algorithm's error over the new one's has a median above 1.
+    """Test that the old algorithm is less accurate than the new one on the paper's test equation.
 
-    Plain particles are only shown, since with them both algorithms are far off.
+    The ratio of their errors, old over new, must have a median above 1, on both time grids, when
+    both use importance sampling (Girsanov particles). The ratios without it are only shown, since
+    both algorithms are then far off.
     """
 
     def old_over_new(data: Measurements, version: str, key: str) -> Estimate:
@@ -65,9 +72,11 @@ def further_off(fine: Measurements, coarse: Measurements) -> Finding:
     "algorithm still misses it, and the new one does not.",
 )
 def partition_is_a_cause(fine: Measurements) -> Finding:
-    """Test that the old algorithm misses Z even when it is given the exact N.
+    """Test that the old algorithm's use of two time grids is enough to make it inaccurate.
 
-    On this equation Girsanov particles have a constant weight, which makes N exact.
+    It estimates the test equation's integrand Z from the increments of a conditional mean, N. With
+    importance sampling (Girsanov particles) all the weights are equal on this equation, so N is
+    exact. The old algorithm's error in Z must still exceed 10%, and the new one's must not.
     """
     old, new = (statistics.median(fine[f"girsanov_{name}_z"]) for name in ("old", "new"))
     return Finding(

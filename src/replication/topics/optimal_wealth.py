@@ -1,8 +1,9 @@
-"""Lemma 3.1: the best final wealth is c₁ + c₂ρ, a linear function of the deflator ρ.
+"""This module tests Lemma 3.1: the best final wealth is c₁ + c₂ρ, linear in the deflator ρ.
 
-We test that it meets the target and the budget, and that its variance is below that of its rivals.
-Two rivals are simple strategies. Four are curved in the deflator: a + b f(ρ), with a and b chosen
-to meet the same target and budget. These come close, so a wrong f would lose to one of them.
+We test that its mean is the target and its cost the initial wealth, and that its variance is below
+that of six alternatives. Two are simple strategies. Four are nonlinear in the deflator: a + b f(ρ),
+with a and b chosen to give the same mean and cost. These come close, so if the lemma had the wrong
+function it would lose to one of them.
 """
 
 import math
@@ -34,7 +35,12 @@ lemma_row = partial(STATEMENT.row, reads=["lemma/{market}"], market=MARKETS)
 
 @study(*MARKETS, paths=200_000, steps=64)
 def lemma(batch: Batch) -> Measurements:
-    """Simulate the final wealth (3.16), with ρ summed from (3.8), and find its rivals."""
+    """Simulate the best final wealth of Lemma 3.1, and the alternatives that it should beat.
+
+    That wealth is c₁ + c₂ρ, by (3.16), with the deflator ρ from Euler steps of (3.8). We also
+    return the final wealth of two simple strategies on the same paths, and the coefficients of four
+    payoffs that are nonlinear in ρ.
+    """
     market = batch.market
     equation, constants = market_equation(market), frontier(market)
 
@@ -57,9 +63,11 @@ def lemma(batch: Batch) -> Measurements:
 
 
 def _curved_rival(market: Market, signals: Array, power: float) -> Array:
-    """Return the a and b with which a + b f(ρ) meets the target and the budget, by quadrature.
+    """Find a and b so that the final wealth a + b f(ρ) has the target mean and costs the budget.
 
-    f is the Box–Cox transform (ρ^power − 1)/power. `signals` has a row of nodes for each drift.
+    This gives an alternative to the best final wealth that is nonlinear in the deflator ρ: f is the
+    Box–Cox transform (ρ^power − 1)/power. Means are taken by quadrature. `signals` holds the nodes,
+    which are values of the rescaled log return, in a row for each drift.
     """
     exponents = state_exponents(market.theta, market.horizon, signals.reshape(-1, 1))
     rho = math.exp(-market.rate * market.horizon) / (np.exp(exponents) @ market.probabilities)
@@ -69,7 +77,11 @@ def _curved_rival(market: Market, signals: Array, power: float) -> Array:
 
 
 def _constant_mix(market: Market, signal: Array) -> Array:
-    """Return the final wealth from keeping in the stock a fixed share that meets the target."""
+    """Return the final wealth of an investor who always keeps a fixed share of wealth in the stock.
+
+    The share is chosen so that the mean final wealth is the target. `signal` is each path's final
+    log return, rescaled to θT + W_T, where θ is the price of risk.
+    """
     riskless, theta, horizon = market.target - market.gap, market.theta[:, 0], market.horizon
 
     def miss(risk: float) -> float:
@@ -81,9 +93,11 @@ def _constant_mix(market: Market, signal: Array) -> Array:
 
 
 def _not_learning(market: Market, signal: Array) -> Array:
-    """Return the final wealth of an investor who takes the prior's mean for the true drift.
+    """Return the final wealth of an investor who takes the prior mean of the drift to be its value.
 
-    She follows Zhou and Li's rule, scaled until her true mean is the target.
+    She follows Zhou and Li's mean-variance rule for a known drift, scaled until her true mean final
+    wealth is the target. `signal` is each path's final log return, rescaled to θT + W_T, where θ is
+    the price of risk.
     """
     theta, horizon = market.theta[:, 0], market.horizon
     mean = market.probabilities @ theta
@@ -100,7 +114,10 @@ RIVALS = {"constant_mix": _constant_mix, "not_learning": _not_learning}
     "The optimal terminal wealth meets the mean and the budget ({market} market).",
 )
 def constraints(data: Measurements) -> Finding:
-    """Test that the simulated final wealth has the target as its mean, and costs the budget."""
+    """Test that the best final wealth has the target as its mean, and costs the initial wealth.
+
+    Its cost is the mean of its product with the deflator. Both means are found by simulation.
+    """
     target, budget = float(data["fixed_target"]), float(data["fixed_initial_wealth"])
     margin = GAIN_SHARE * float(data["fixed_gain"])
     mean, cost = statistics.mean(data["wealth"]), statistics.mean(data["wealth"] * data["deflator"])
@@ -113,7 +130,10 @@ def constraints(data: Measurements) -> Finding:
     "the deflator ({market} market).",
 )
 def least_variance(data: Measurements) -> Finding:
-    """Test that the final wealth strays less from the target than each rival, on the same paths."""
+    """Test that the paper's best final wealth has a lower variance than each of six alternatives.
+
+    All have the same mean and cost, and are simulated on the same price paths.
+    """
     target, measured = float(data["fixed_target"]), {}
     rivals = {key.replace("_", " "): data[key] for key in RIVALS}
     for name, mean in zip(rivals, data["fixed_rival_means"], strict=True):

@@ -1,4 +1,7 @@
-"""Several studies of the scheme share these helpers, which prepare particles and their starts."""
+"""These helpers prepare random numbers and starting points for our tests of the paper's method.
+
+The method averages over simulated futures, called particles, that begin at those points.
+"""
 
 import math
 
@@ -13,10 +16,12 @@ from mvdrift.support.arrays import Array
 
 
 def matched_noise(market: Market, rng: np.random.Generator, steps: int, particles: int) -> Array:
-    """Draw increments (n, d, m) whose first three sample moments are those of a Brownian motion.
+    """Draw Brownian increments for simulated futures, adjusted to have exact first three moments.
 
-    They stand in for m = ∞, at the price of a bias of order 1/m in the higher moments. With too
-    few particles to match the covariance, they are only antithetic.
+    The shape is (steps, assets, particles). Matching the sample moments removes most of the
+    sampling error, so these stand in for infinitely many futures. With m of them, it leaves a bias
+    of order 1/m in the higher moments. With too few to match the covariance, they are only
+    antithetic pairs.
     """
     half = rng.standard_normal((steps * market.assets, particles // 2))
     if half.shape[1] > len(half):
@@ -27,9 +32,10 @@ def matched_noise(market: Market, rng: np.random.Generator, steps: int, particle
 
 
 def after_flat_prices(market: Market, steps: int) -> tuple[Observation, Starts]:
-    """Return two starts for particles: t = 0, and T/2 on a path whose prices have not moved.
+    """Return a price path that never moves, and points on it from which to start simulated futures.
 
-    The state at each comes from Bayes' rule, so it has no Euler error.
+    The points are at t = 0 and T/2. The posterior and the deflator at each come from Bayes' rule,
+    so they have no discretisation error.
     """
     seen = Observation(market, np.array([0, market.horizon / 2]), np.zeros((2, market.assets)))
     index, posterior = np.array([0, steps // 2]), seen.posterior.T
@@ -37,7 +43,11 @@ def after_flat_prices(market: Market, steps: int) -> tuple[Observation, Starts]:
 
 
 def printed_holding(market: Market, starts: Starts, noise: Array) -> Array:
-    """Compute the holding u at each start by the formulas as printed, on the noise (n, 1, m)."""
+    """Compute the money to hold in the stock by the paper's formulas, with their misprints.
+
+    There is one value for each of `starts`, which give a time, a posterior and a deflator. `noise`
+    holds the Brownian increments of the simulated futures, (steps, 1, particles).
+    """
     where = starts.index, starts.state[0], np.exp(starts.log_deflator)
     constants = printed.paper_constants(market, len(noise))
     _, terms = printed.samples(constants, *where, noise[:, 0], printed.MISPRINTS)

@@ -1,4 +1,4 @@
-"""This topic tests Theorem 3.2, which gives the portfolio that reaches the best final wealth."""
+"""This module tests Theorem 3.2, which gives the portfolio that reaches the best final wealth."""
 
 import numpy as np
 
@@ -22,9 +22,11 @@ MARKETS = ("paper", "strong-signal", "two-assets")
 
 @study(*MARKETS, paths=1000, steps=1024, steps_multiple=64)
 def trading(batch: Batch) -> Measurements:
-    """Trade the holding (3.18), and measure how far it ends from the best wealth (3.16).
+    """Trade the paper's optimal portfolio (3.18), and measure how far it ends from the best wealth.
 
-    The holding takes no feedback from the wealth really reached, which could hide a wrong formula.
+    The best final wealth is (3.16), and the error is in units of its standard deviation, on each of
+    four time grids. The holding is not adjusted for the wealth really reached, since that could
+    hide a wrong formula.
     """
     market, rungs = plain_market(batch), ladder(batch.size.steps, 4, 4)
     constants = frontier(market)
@@ -42,16 +44,17 @@ def trading(batch: Batch) -> Measurements:
 
 
 def holding_by_the_theorem(seen: Observation) -> Array:
-    """Return the holding (3.18) along the observed paths, with η found from N = ρY.
+    """Return the money to hold in each stock along the price paths `seen`, by Theorem 3.2.
 
-    By Itô's formula η is the change in N for a unit move of the innovation, so a small bump gives
-    it. The exact solution's own holding is not used.
+    That formula, (3.18), needs the integrand η of the martingale N = ρY, the deflated wealth. By
+    Itô's formula η is the change in N for a unit move of the observed Brownian motion, so we find
+    it by a finite difference. We use the exact solution's wealth, but not its holding.
     """
     market = seen.market
 
     def martingale(bump: Array) -> Array:
         # An unbumped first row keeps the price from which returns are counted.
-        """Return N = ρY at each time, with the log prices moved by `bump`."""
+        """Return the deflated optimal wealth ρY at each time, with log prices shifted by `bump`."""
         log_price = np.concatenate([seen.log_price[:1], seen.log_price + bump])
         bumped = Observation(market, np.append(0, seen.time), log_price)
         return (bumped.deflator * exact_solution(market).along(bumped)[0])[1:]
@@ -63,12 +66,15 @@ def holding_by_the_theorem(seen: Observation) -> Array:
 
 
 def final_wealth(seen: Observation, holding: Array) -> Array:
-    """Return the wealth reached on each path by holding `holding[i]` at date i."""
+    """Return the final wealth on each price path, from holding `holding[i]` in stocks at date i."""
     return trade(seen, lambda i, wealth, held: holding[i]).final_wealth
 
 
 def reaches_the_optimum(data: Measurements) -> Finding:
-    """Test that the miss is small on the finest grid, and falls like √δ."""
+    """Test that trading the paper's optimal portfolio ends at the best final wealth.
+
+    The error must be small on the finest time grid, and fall like √δ with the time step δ.
+    """
     return vanishing_error(data["fixed_steps"], data["miss"], "RMS miss over sd")
 
 

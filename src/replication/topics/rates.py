@@ -1,7 +1,7 @@
-"""This topic tests Theorem 4.2, which bounds the scheme's error by C(√δ + 1/√m).
+"""This module tests Theorem 4.2, which bounds the error of the paper's method by C(√δ + 1/√m).
 
-δ is the time step and m the number of particles. Every error is measured against the exact
-solution, because a scheme can converge neatly to a wrong limit.
+δ is the time step and m the number of simulated futures, or particles. Every error is measured
+against the exact solution, because a method can converge neatly to a wrong limit.
 """
 
 from collections.abc import Callable
@@ -35,10 +35,10 @@ PRINTED_PATHS = 32  # the printed formulas are slow, and need few paths to fail
 
 
 class NestedGrids:
-    """This class runs the scheme at T/4, T/2 and 3T/4, on several grids at once.
+    """This class runs the paper's method on five time grids, to see how fast it converges.
 
-    Each grid, or rung, has twice the steps of the last. All share their noise, so that the errors
-    differ by the step alone.
+    Each grid has twice the steps of the last, and we estimate wealth and holding at T/4, T/2 and
+    3T/4. All grids share their random numbers, so that the errors differ by the step alone.
     """
 
     def __init__(self, batch: Batch) -> None:
@@ -46,9 +46,11 @@ class NestedGrids:
         self.equation, self.rungs = market_equation(self.market), ladder(batch.size.steps, 5, 2)
 
     def observe(self, paths: int) -> tuple[list[Starts], Array]:
-        """Draw new paths, and return the particles' starts on each rung with the truth.
+        """Simulate price paths, and return where the paper's method starts on them, and the truth.
 
-        The truth is the exact Y and u at those starts, (2, starts).
+        The first result lists, for each time grid, the posterior and the deflator that Euler steps
+        give at T/4, T/2 and 3T/4. The second holds the exact wealth Y and stock holding u at those
+        points, (2, points).
         """
         fine = self.batch.size.steps * PATH_REFINEMENT
         seen, _ = draw_prices(self.market, fine, paths, self.batch.rng)
@@ -60,7 +62,11 @@ class NestedGrids:
         return starts, np.array([wealth[1:4].ravel(), holding[1:4].ravel()])
 
     def estimates(self, starts: list[Starts], noises: list[Array], sampler: str) -> Array:
-        """Return the corrected scheme's Y and u, as an array (starts, 2, rungs)."""
+        """Estimate wealth and stock holding on each time grid, by the paper's method, corrected.
+
+        `starts` and `noises` give each grid's starting points, and the Brownian increments of its
+        simulated futures. The result is (points, 2, grids), with wealth before holding.
+        """
         found = []
         for where, noise in zip(starts, noises, strict=True):
             particles = Particles(self.equation, noise, sampler, self.batch.engine)
@@ -69,9 +75,10 @@ class NestedGrids:
         return np.transpose(found)
 
     def printed_errors(self, draw: Callable[[], list[Array]]) -> Array:
-        """Return the error in u of the formulas as printed, as an array (paths, rungs).
+        """Measure the error in the stock holding by the paper's formulas, with their misprints.
 
-        `draw` gives the particles' noise on each rung.
+        The result has a row for each new price path, and a column for each time grid. `draw()`
+        gives the Brownian increments of the simulated futures on each grid.
         """
         errors = []
         for _ in range(min(PRINTED_PATHS, self.batch.size.paths)):
@@ -83,10 +90,11 @@ class NestedGrids:
 
 @study(*MARKETS, paths=1600, steps=256, particles=1024, steps_multiple=64, particles_multiple=4)
 def step_rate(batch: Batch) -> Measurements:
-    """Measure the error that comes from the time step δ alone.
+    """Measure the part of the error of the paper's method that is due to its time step alone.
 
-    Girsanov particles with matched moments stand in for m = ∞. The estimate is the mean of two such
-    sets. Half their difference, the `_leftover`, measures the particle error that is left in it.
+    To make the sampling error negligible, the simulated futures use importance sampling and noise
+    with exact sample moments. The estimate is the mean of two independent sets of them. Half their
+    difference, under the keys that end in `_leftover`, measures the sampling error that remains.
     """
     size, grids = batch.size, NestedGrids(batch)
 
@@ -107,9 +115,10 @@ def step_rate(batch: Batch) -> Measurements:
 
 @study(*MARKETS, paths=500, steps=256, particles=1024, particles_multiple=64)
 def particle_rate(batch: Batch) -> Measurements:
-    """Measure the error that comes from the number of particles m alone.
+    """Measure how the error of the paper's method falls with the number of simulated futures alone.
 
-    It uses nested sets of particles at t = 0, where the observed path has no Euler error yet.
+    Each smaller set of futures is part of the next. We estimate wealth and stock holding at t = 0,
+    where the observed path has no discretisation error yet.
     """
     market, size = plain_market(batch, assets=1), batch.size
     equation, rungs = market_equation(market), ladder(size.particles, 4, 4)
@@ -131,7 +140,11 @@ def particle_rate(batch: Batch) -> Measurements:
 
 @study(*MARKETS, paths=800, steps=256, steps_multiple=64)
 def joint_rate(batch: Batch) -> Measurements:
-    """Measure the error with plain particles and m = n, as the paper prescribes."""
+    """Measure the error of the paper's method as its numbers of steps and simulations both grow.
+
+    As the paper prescribes, the futures are independent and unsteered, and there are as many of
+    them as steps: m = n.
+    """
     steps, grids = batch.size.steps, NestedGrids(batch)
 
     def draw() -> list[Array]:
@@ -155,15 +168,21 @@ def joint_rate(batch: Batch) -> Measurements:
     market=MARKETS,
 )
 def the_papers_prescription(data: Measurements) -> Finding:
-    """Test that the errors in Y and u fall like √δ when m = n."""
+    """Test that the errors of the paper's method fall like √δ with the time step δ, as it claims.
+
+    The errors are those of wealth and of the stock holding. As the paper prescribes, there are as
+    many simulated futures as time steps.
+    """
     y, u, printed = (fitted_rate(data["fixed_steps"], data[x]) for x in ("y", "u", "printed_u"))
     return Finding({"rate of Y": y, "rate of u": u}).beside_printed({"rate of u": printed})
 
 
 def both_rates(key: str, steps: Measurements, particles: Measurements) -> Finding:
-    """Test that the error in Y or in u falls at the stated rate in δ, and also in m.
+    """Test that the error of the paper's method falls like √δ and like 1/√m, each taken alone.
 
-    `key` is "y" or "u". No misprint touches Y, so only u is also run as printed.
+    δ is the time step, and m the number of simulated futures. `key` is "y" for the error in wealth,
+    or "u" for that in the stock holding. No misprint affects wealth, so only the holding is also
+    tested as printed.
     """
     found = Finding(
         {

@@ -1,9 +1,12 @@
-"""Every reading of the test over a ladder of m, on both of the paper's grids.
+"""This module tries each interpretation of the paper's formula (4.25) with up to a million samples.
 
-A million particles on a thousand steps would cost 10⁹ normal numbers a path. So we measure the
-errors at a few times only, the midpoints of equal parts of [0, 1]. Between two of them lies a
-*block* of steps, and a particle needs only two or three sums over each block. We draw those sums
-directly, so the cost does not grow with n.
+The interpretations, or *readings*, are those of the module `readings`. We run them on the test
+equation, on both of the paper's time grids, for a growing number of simulated futures.
+
+A million futures of a thousand steps would cost 10⁹ normal numbers a path. So we measure the errors
+at a few times only, the midpoints of equal parts of [0, 1]. Between two of them lies a *block* of
+steps, and a future needs only two or three sums over each block. We draw those sums directly, so
+the cost does not grow with the number of steps.
 """
 
 import math
@@ -30,10 +33,15 @@ Cloud = Callable[[int], tuple[Array, Array]]
 
 
 def mixed_cloud(b: Array, starts: Array, rng: np.random.Generator) -> Cloud:
-    """Return a function that draws particles of the reading `mixed`, from the steps `starts`.
+    """Return a fast sampler for the interpretation of formula (4.25) that peeks at the real future.
 
-    `b` (n + 1, 1) is the observed path. Given it, a block's Σ B ΔW and Σ ΔW are jointly normal, so
-    the particles have exactly the law that they would have step by step.
+    In that interpretation, `mixed`, the integrands come from the observed path `b` (n + 1, 1) of B
+    = 1 + W, and only dW is simulated. Given the path, Σ B ΔW and Σ ΔW between two of the steps
+    `starts` are jointly normal. We draw those sums directly, with exactly the law that they would
+    have step by step.
+
+    The sampler takes a number of simulated futures. For each start, it returns their sum of the
+    formula's exponential weight, and their sum of that weight times the formula's bracket.
     """
     delta, later = HORIZON / (len(b) - 1), np.tri(len(starts)).T
     length, area, square = (np.add.reduceat(b[:-1] ** k * delta, starts) for k in range(3))
@@ -51,11 +59,16 @@ def mixed_cloud(b: Array, starts: Array, rng: np.random.Generator) -> Cloud:
 
 
 def plain_cloud(b: Array, starts: Array, rng: np.random.Generator) -> Cloud:
-    """Return a function that draws plain particles from the steps `starts`, a block at a time.
+    """Return a fast sampler of independent futures for the test equation's formula (4.25).
 
-    Let w be a particle's own motion since a block began. We draw its rise Σ Δw, its area Σ w δ and
-    Σ Δw² with their exact law. For Σ w² δ we take the value on the parabola with that rise and
-    area, plus the mean of what is left. That moves a weight by about 1%.
+    The futures leave the observed path `b` at the steps `starts`. The sampler takes their number.
+    For each start, it returns their sum of the formula's exponential weight, and their sum of that
+    weight times the formula's bracket.
+
+    It is fast because it crosses all the steps between two starts at once. Let w be a future's own
+    motion since the last start. We draw its rise Σ Δw, its area Σ w δ and Σ Δw² with their exact
+    law. For Σ w² δ we take the value on the parabola with that rise and area, plus the mean of what
+    is left. That moves a weight by about 1%.
     """
     delta = HORIZON / (len(b) - 1)
     steps = np.diff(starts, append=len(b) - 1)[:, None]
@@ -83,7 +96,12 @@ def plain_cloud(b: Array, starts: Array, rng: np.random.Generator) -> Cloud:
 
 
 def _running_means(cloud: Cloud, counts: Array) -> tuple[Array, Array]:
-    """Return the means of the weight and of weight × bracket, each (times, counts)."""
+    """Return the two Monte Carlo means in formula (4.25), for each number of samples in `counts`.
+
+    They are the means of its exponential weight, and of that weight times its bracket. Each is
+    (times, counts). `cloud(count)` draws that many samples and returns the two sums, and each
+    larger mean reuses the samples of the smaller ones.
+    """
     sums = np.cumsum([cloud(counts[0]) for _ in range(counts[-1] // counts[0])], axis=0)
     return tuple(sums[counts // counts[0] - 1].transpose(1, 2, 0) / counts)
 
@@ -99,9 +117,11 @@ def _running_means(cloud: Cloud, counts: Array) -> tuple[Array, Array]:
     particles_at_once=FEWEST_PARTICLES,
 )
 def reading_grid(batch: Batch) -> Measurements:
-    """Measure the new algorithm's errors for each reading and each m, at a few times of each path.
+    """Measure the error on the test equation for each interpretation of the paper's formula (4.25).
 
-    The coarse scenario has a tenth of the steps. A reading that has no m gets one column.
+    The errors are taken at five times on each path, with a column for each number of simulated
+    futures. An interpretation in which that number plays no part gets one column. The scenario
+    "coarse" has a tenth of the time steps of "fine".
     """
     steps = batch.size.steps // (10 if batch.scenario == "coarse" else 1)
     starts = (2 * np.arange(TIMES) + 1) * steps // (2 * TIMES)
@@ -139,10 +159,13 @@ def reading_grid(batch: Batch) -> Measurements:
     statement="curves",
 )
 def mixed_looks_right(*grids: Measurements) -> Finding:
-    """Test that the reading `mixed` gives close curves at the largest m, on both grids.
+    """Test that the paper's formula (4.25) gives the true curves if it may peek at the real future.
 
-    We chose this reading and its m after seeing results. The row is an extension, so it does not
-    decide the statement `curves`, which is about independent particles.
+    In this interpretation, `mixed`, the integrands come from the observed path, and only dW is
+    simulated. The median errors must be below 10% on both time grids, with our largest number of
+    simulations. We chose the interpretation and that number after seeing results. So this test
+    counts as our own extension, and does not decide the paper's claim, which is about independent
+    simulations.
     """
     errors = by_grid("mixed", *grids)
     return close_curves({name: by_count[:, -1] for name, by_count in errors.items()})

@@ -1,13 +1,15 @@
-"""Other readings of the paper's test: what could give the curves that it describes?
+"""This module asks which interpretation of the paper's formulas could give the curves it describes.
 
-Both algorithms need N, the conditional mean of θ, and its integrand η. With B = 1 + W, the paper's
-(4.25) writes η as the mean of a weight times a bracket:
+On the test equation, both algorithms need N, the conditional mean of the deflated final value θ,
+and its integrand η. With B = 1 + W, the paper's (4.25) writes η as the mean of a weight times a
+bracket:
 
     weight = exp(2 ∫ B dW − 2 ∫ B² ds),   bracket = 2 B_T − 4 ∫ B ds,   with integrals from t to T.
 
-That formula has no superscripts for particles, so a program could put them in at several places.
-A *reading* is one such way to compute N and η, with the misprints corrected. The reading `mixed`
-gives the described curves once m is large. That is no evidence about the authors' own program.
+That formula does not mark which terms belong to a simulated future and which to the observed path,
+so a program could choose in several ways. A *reading* is one such way to compute N and η, with the
+misprints corrected. The reading `mixed`, which simulates only dW, gives the described curves once
+there are many simulations. That is no evidence about the authors' own program.
 """
 
 from collections import defaultdict
@@ -28,13 +30,15 @@ WITHOUT_PARTICLES = 10  # times as many paths
 
 
 def mixed(increments: Array, noise: Array) -> tuple[Array, Array]:
-    """Return N and η by the reading `mixed`, each as a column (n + 1, 1).
+    """Evaluate the paper's formula (4.25) in the interpretation that peeks at the real future.
 
-    `increments` (n,) are those of the observed path, and `noise` (n, m) those of the particles. The
-    integrands of (4.25) take B from the observed path, and only dW is a particle's own. Given the
-    path, a weight is then lognormal with mean 1, and the weighted bracket has the mean 2 B_t.
+    The integrands take B = 1 + W from the observed path, even after the present time t, and only dW
+    is simulated. So this is no method for an investor. Given the path, the formula's exponential
+    weight is then lognormal with mean 1, and the weighted bracket has the mean 2 B_t.
 
-    It reads the observed path after t, so it is no method for an investor.
+    `increments` (n,) are those of the observed path, and `noise` (n, m) those of the m simulated
+    futures. Return the test equation's deflated value N and its integrand η, each as a column (n +
+    1, 1).
     """
     b, _, known = printed.observed(increments)
     drift = b[:-1] * HORIZON / len(increments)
@@ -44,27 +48,51 @@ def mixed(increments: Array, noise: Array) -> tuple[Array, Array]:
 
 
 def _means(known: Array, weight: Array, bracket: Array) -> tuple[Array, Array]:
-    """Return N and η: the part of θ that is known, times the means over the particles."""
+    """Average over simulated futures to estimate the test equation's deflated value and integrand.
+
+    The value N is `known` times the mean of `weight`, and the integrand η is `known` times the mean
+    of `weight * bracket`, as in (4.25). `known` is the factor that the observed path has already
+    fixed, and the other two have a column for each future.
+    """
     n, eta = (values.mean(axis=1, keepdims=True) for values in (weight, weight * bracket))
     return known * n, known * eta
 
 
 def draw_test_path(steps: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
-    """Draw a path, and return its increments (n,), and the true X and Z as columns (n + 1, 1)."""
+    """Simulate a Brownian path, and the exact solution of the paper's test equation along it.
+
+    The results are the path's increments (n,), and the solution's value X and integrand Z as
+    columns (n + 1, 1).
+    """
     fine = draw_fine_increments(steps, rng)
     x, z = (values[:: len(fine) // steps, None] for values in true_solution(fine))
     return coarsen(fine, steps), x, z
 
 
 def without_particles(increments: Array) -> dict[str, tuple[Array, Array]]:
-    """Return N and η for the two controls, which use the closed form η = 2BN and no particles."""
+    """Compute the test equation's deflated value N and its integrand η with no simulated futures.
+
+    Both come from the closed form η = 2BN, with B = 1 + W, as a baseline for the methods that
+    simulate. The result has two pairs (N, η): "euler" takes Euler steps of dN = η dW, and
+    "exponential" uses the exponential that solves it.
+    """
     b, _, known = printed.observed(increments)
     euler = np.cumprod(np.vstack([[1.0], 1 + 2 * b[:-1] * increments[:, None]]), axis=0)
     return {"euler": (euler, 2 * b * euler), "exponential": (known, 2 * b * known)}
 
 
 def with_particles(increments: Array, noise: Array) -> dict[str, tuple[Array, Array]]:
-    """Return N and η for each reading that has particles, all on the same noise (n, m)."""
+    """Evaluate the paper's formula (4.25) under five interpretations of what it averages over.
+
+    Each gives a pair: the test equation's deflated value N and its integrand η. All use the same
+    increments `noise` (n, m) for their m simulated futures.
+
+    - "plain" averages over all the futures, as the paper defines them;
+    - "single" uses only one of them;
+    - "future" uses the observed path's own future in their place;
+    - "normalised" rescales the futures' weights to have the mean 1;
+    - "mixed" takes the integrands from the observed path, and simulates only dW.
+    """
     b, _, known = printed.observed(increments)
     weight, bracket = printed.futures(b, noise)
     return {
@@ -78,9 +106,11 @@ def with_particles(increments: Array, noise: Array) -> dict[str, tuple[Array, Ar
 
 @study("benchmark", paths=40, steps=1000, particles=1000, steps_multiple=4)
 def readings(batch: Batch) -> Measurements:
-    """Measure every reading's relative L² errors along whole paths, at one n and one m.
+    """Measure the error on the paper's test equation for each interpretation of formula (4.25).
 
-    The controls have no particles and cost little, so they run on more paths.
+    The errors are relative L² errors along whole paths, for one number of time steps and one of
+    simulated futures. Two baselines that use a closed form and simulate no futures cost little, so
+    they run on more paths.
     """
     steps, errors = batch.size.steps, defaultdict(list)
     substeps = Options(DOUBLE_PARTITION, steps=steps).stride
@@ -109,5 +139,9 @@ def readings(batch: Batch) -> Measurements:
     reading=["euler", "exponential"],
 )
 def looks_right(data: Measurements, reading: str) -> Finding:
-    """Test that a control's median errors in X and Z are within the bound for a close curve."""
+    """Test that the test equation's true curves are found if a closed form replaces the simulation.
+
+    `reading` names one of two such baselines, "euler" or "exponential". Its median relative L²
+    errors in the value X and the integrand Z must be below 10%.
+    """
     return close_curves({"X": data[f"{reading}_x"], "Z": data[f"{reading}_z"]})

@@ -1,4 +1,7 @@
-"""This topic goes beyond the paper, and tests our refined scheme against the exact solution."""
+"""This module tests "refined", our more accurate numerical method, against the exact solution.
+
+That method is our own addition, and is not in the paper.
+"""
 
 from functools import partial
 from typing import Any
@@ -16,9 +19,10 @@ TOLERANCE = 5e-4
 
 @study(*MARKETS, paths=20, steps=252, particles=1000)
 def refinement(batch: Batch) -> Measurements:
-    """Measure the error in u along whole paths, for the paper's scheme and the refined one.
+    """Measure the error in the stock holding along whole paths, for the paper's method and ours.
 
-    `particles` is for the paper's scheme alone: the refined one runs at its defaults.
+    Ours is the more accurate method "refined", which runs with its default options. The size
+    `particles`, the number of simulated futures, applies to the paper's method alone.
     """
     market, size = batch.market, batch.size
 
@@ -42,7 +46,10 @@ def refinement(batch: Batch) -> Measurements:
     market=MARKETS,
 )
 def is_accurate(data: Measurements) -> Finding:
-    """Test that the refined scheme's median error over the paths is below the tolerance."""
+    """Test that "refined", our more accurate method, finds the exact stock holding to within 0.05%.
+
+    The bound applies to the median, over price paths, of the relative L² error.
+    """
     return Finding(
         {
             "error in u": statistics.median(data["refined"]).below(TOLERANCE),

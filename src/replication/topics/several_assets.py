@@ -1,4 +1,4 @@
-"""This topic tests Remark 4.1, which carries the scheme over to several assets and states."""
+"""This module tests Remark 4.1, that the paper's method extends to several stocks and drifts."""
 
 from functools import partial
 
@@ -14,7 +14,11 @@ STATEMENT = Statement(
 
 @study("two-assets", paths=24, steps=128, particles=2000)
 def several_assets(batch: Batch) -> Measurements:
-    """Measure the relative L² error of whole paths, with plain particles as in the paper."""
+    """Measure the error of the paper's method, in wealth and holdings, in a market of two stocks.
+
+    It is the relative L² error against the exact solution along each price path. The simulated
+    futures are independent and unsteered, as in the paper.
+    """
     market, size = batch.market, batch.size
 
     def one_path() -> dict[str, float]:
@@ -35,5 +39,8 @@ def several_assets(batch: Batch) -> Measurements:
     reads=["several_assets"],
 )
 def carries_over(data: Measurements) -> Finding:
-    """Test that the scheme's wealth and holdings stay close to the exact ones."""
+    """Test that with two stocks the paper's method gives nearly the exact wealth and holdings.
+
+    The median relative L² error of each must be below 10%.
+    """
     return close_curves({"error in Y": data["y"], "error in u": data["u"]})

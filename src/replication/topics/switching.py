@@ -1,4 +1,7 @@
-"""This topic goes beyond the paper, and measures what it costs to ignore a drift that switches."""
+"""This module measures what an investor loses by ignoring that the drift switches over time.
+
+It also tests our solution for such a drift. In the paper the drift is constant.
+"""
 
 from functools import partial
 
@@ -18,10 +21,12 @@ FOR_THE_MEAN = 10  # times as many paths: a mean is far noisier than a loss of s
 
 @study("switching", paths=6000, steps=126)
 def switching(batch: Batch) -> Measurements:
-    """Trade two investors on the same paths, at each speed of switching, and record their ends.
+    """Simulate the final wealth of two investors, of whom only one knows that the drift can switch.
 
-    The aware one knows the rates of switching, and the unaware one takes the drift to be constant.
-    The paths come from the Markov chain itself, so they share nothing with the exact solution.
+    The "aware" one knows the rates of switching, and the "unaware" one takes the drift to be
+    constant. Both trade on the same price paths, at 1, 3 and 10 times the market's own rates. The
+    drift is simulated as a Markov chain, so the paths do not depend on the exact solution that we
+    test.
     """
     base, size = batch.market, batch.size
     if not base.switches:
@@ -51,7 +56,11 @@ def switching(batch: Batch) -> Measurements:
     statement="portfolio",
 )
 def has_its_moments(data: Measurements) -> Finding:
-    """Test that trading gives the mean and the standard deviation that `frontier` states."""
+    """Test that with a switching drift, simulated trading ends with the wealth that we predict.
+
+    The final wealth's mean and standard deviation must be close to those that `mvdrift.frontier`
+    states.
+    """
     target, sd = float(data["fixed_target"]), data["fixed_sd"][0]
     mean = statistics.mean(target + data["moments"][:, 0])
     spread = statistics.bootstrap(
@@ -66,10 +75,12 @@ def has_its_moments(data: Measurements) -> Finding:
 
 
 def achieved_slopes(data: Measurements, speed: int, paths: Array | slice = slice(None)) -> Array:
-    """Return the gain over cash per unit of standard deviation, for the aware and the unaware.
+    """Return the Sharpe ratios of two investors, of whom only the first knows the drift switches.
 
-    By the budget, it is the best slope times −corr(Y_T, ρ_T), which has far less noise than a mean.
-    `paths` picks the paths to use, for the bootstrap.
+    The ratio, or slope, is the mean gain over cash per unit of standard deviation of the final
+    wealth Y_T. By the budget constraint it equals the best possible slope times −corr(Y_T, ρ_T),
+    where ρ_T is the deflator, and that has far less noise than a sample mean. `speed` multiplies
+    the rates of switching, and `paths` picks the paths to use, for the bootstrap.
     """
     i = SPEEDS.index(speed)
     best = (data["fixed_target"] - data["fixed_riskless"]) / data["fixed_sd"][i]
@@ -78,7 +89,11 @@ def achieved_slopes(data: Measurements, speed: int, paths: Array | slice = slice
 
 
 def slope_lost(data: Measurements, speed: int) -> Estimate:
-    """Estimate how much of the slope is lost by the investor who ignores the switches."""
+    """Estimate how much Sharpe ratio an investor loses by ignoring that the drift switches.
+
+    That ratio is the slope of the mean-variance frontier. `speed` multiplies the market's rates of
+    switching. The estimate has a bootstrap confidence interval.
+    """
     paths = np.arange(len(data["aware"]))
     return statistics.bootstrap(lambda x: float(achieved_slopes(data, speed, x) @ [1, -1]), paths)
 
@@ -91,6 +106,9 @@ def slope_lost(data: Measurements, speed: int) -> Estimate:
     speed=[SPEEDS[0], SPEEDS[-1]],
 )
 def ignoring_costs(data: Measurements, speed: int) -> Finding:
-    """Test that the investor who ignores the switches achieves a lower slope."""
+    """Test that an investor who ignores the drift's switches gets a lower Sharpe ratio.
+
+    `speed` multiplies the market's rates of switching.
+    """
     lost, slope = slope_lost(data, speed), float(achieved_slopes(data, speed)[0])
     return Finding({"slope lost": lost.above(0), "slope": slope})

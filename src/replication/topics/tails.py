@@ -1,7 +1,8 @@
-"""Plain particles fail on the test equation because its θ has a heavy tail.
+"""This module shows why ordinary Monte Carlo fails on the paper's test equation: a heavy tail.
 
-With B = 1 + W, θ is exp(B_T² − 1 − T − 2∫B² ds). A Riccati equation shows that its variance is
-infinite once more than 0.31 of time is left. We measure that tail, and how the errors grow with T.
+The quantity averaged is the deflated final value θ = exp(B_T² − 1 − T − 2∫B² ds), with B = 1 + W. A
+Riccati equation shows that its variance is infinite once more than 0.31 of time is left. We measure
+that tail, and how the errors grow with the horizon T.
 """
 
 import math
@@ -36,18 +37,20 @@ HORIZONS = np.array([0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1])
 
 
 def critical_moment(remaining: float) -> float:
-    """Return the order p from which the moments of θ are infinite, when this much time τ is left.
+    """Return the order p from which the test equation's deflated final value has infinite moments.
 
-    The p-th conditional moment is finite while tanh(2√p τ) < 1/√p.
+    The moments are conditional on the present, with the time τ = `remaining` left to the horizon.
+    The p-th is finite while tanh(2√p τ) < 1/√p.
     """
     return scipy.optimize.brentq(lambda x: x * math.tanh(2 * x * remaining) - 1, 1e-6, 1e3) ** 2
 
 
 def explosion_time(p: float) -> float:
-    """Find the time left beyond which the p-th conditional moment of θ is infinite.
+    """Return the horizon beyond which the test equation's deflated final value has no p-th moment.
 
-    That moment is exp(a B² + c) up to known factors, with the Riccati equation a' = 2a² − 2p and
-    a(0) = p. We follow 1/a, which reaches zero when a explodes.
+    As a function of the time left and of B = 1 + W, that conditional moment is exp(a B² + c) up to
+    known factors, with the Riccati equation a' = 2a² − 2p and a(0) = p. We follow 1/a, which
+    reaches zero when a explodes.
     """
 
     def explodes(tau: float, inverse: Array) -> float:
@@ -71,7 +74,12 @@ def explosion_time(p: float) -> float:
     particles_at_once=TAIL_CHUNK,
 )
 def tails(batch: Batch) -> Measurements:
-    """Draw θ with plain particles from B = 1, and measure its mean against m and its tail index."""
+    """Sample the test equation's deflated final value θ, to measure how heavy its tail is.
+
+    The samples are independent and unsteered, and start from B = 1 + W = 1 at four times. For the
+    first time we give the sample mean as the sample grows. For each we estimate the tail index, the
+    order from which the moments of θ are infinite, and give its theoretical value.
+    """
     size, equation = batch.size, benchmark_equation()
     index = np.arange(4) * size.steps // 4
     starts = Starts(index, np.ones((1, 4)), -np.ones((1, 4)), np.zeros(4))
@@ -101,9 +109,11 @@ def tails(batch: Batch) -> Measurements:
 
 @study("benchmark", paths=60, steps=200, particles=1000, steps_multiple=20)
 def horizons(batch: Batch) -> Measurements:
-    """Measure the errors of the corrected new algorithm, with plain particles, at each horizon T.
+    """Measure how the new algorithm's error on the paper's test equation grows with the horizon.
 
-    The true X and Z do not depend on T. `steps` counts the steps in one unit of time.
+    The misprints are corrected, and the simulated futures are independent and unsteered. The true
+    solution (X, Z) does not depend on the horizon. The size `steps` counts the steps in one unit of
+    time.
     """
     steps = batch.size.steps
 
@@ -132,9 +142,12 @@ def horizons(batch: Batch) -> Measurements:
     reads=["tails"],
 )
 def has_a_heavy_tail(data: Measurements) -> Finding:
-    """Test by the Riccati equation that θ has a moment above the first, but no variance.
+    """Test that the quantity averaged in the paper's test equation has infinite variance.
 
-    Hill's estimate only illustrates: it is below 2 for some laws that have every moment.
+    That quantity, the deflated final value θ, must also have a finite moment of some order above 1,
+    which is enough for a Malliavin derivative. Both facts come from a Riccati equation. Hill's
+    estimate of the tail index from samples is only shown, since it is below 2 for some laws that
+    have every moment.
     """
     explosion = statistics.exactly(float(data["fixed_explosion"]))
     moment = statistics.exactly(data["fixed_theory"][0])

@@ -1,1 +1,5 @@
-"""This topic tests Theorem 4.1 and the misprints: `measuring` runs them, and `rows` judges."""
+"""This package tests the paper's misprints, and its formula for a Malliavin derivative.
+
+That formula is Theorem 4.1. `measuring` evaluates each formula as printed and as corrected, and
+`rows` decides from those numbers which is right.
+"""

@@ -1,6 +1,7 @@
-"""These studies run each misprinted formula beside its correction and an independent truth.
+"""These simulations evaluate each misprinted formula of the paper, its correction, and the truth.
 
-A measurement has one row per replicate, and the columns printed, corrected and truth.
+The true value is found independently of both. Most measurements are arrays with one row per
+replicate, and three columns: printed, corrected and true.
 """
 
 from typing import Any
@@ -28,10 +29,11 @@ BENCHMARK_STEPS = 2048
 
 @study("strong-signal", paths=12, steps=64, particles=100_000, steps_multiple=2)
 def particle_errata(batch: Batch) -> Measurements:
-    """Measure the holding with each misprint of the scheme, without it, and exactly.
+    """Measure how each of two misprints in the paper's method changes the computed stock holding.
 
-    The sign of N_2 is tried at t = 0. The index in S_2 matters only later, so it is tried at T/2,
-    after the price has stood still.
+    We give the holding with the misprint, without it, and exactly. The first misprint, the sign of
+    the term N_2, is tried at t = 0. The second, a wrong index in the sum S_2, matters only later,
+    so it is tried at T/2, after the price has stood still.
     """
     market, size = batch.market, batch.size
     equation, constants = market_equation(market), paper_constants(market, size.steps)
@@ -54,9 +56,10 @@ def particle_errata(batch: Batch) -> Measurements:
 
 @study("paper", paths=12, steps=64, particles=10_000, particles_multiple=2)
 def sign_effect(batch: Batch) -> Measurements:
-    """Measure how much the sign of N_2 changes u_0 in the paper's own market.
+    """Measure how much a misprinted sign changes the first stock holding in the paper's market.
 
-    The filter hardly moves there, so the change is tiny, and we need antithetic pairs to see it.
+    The sign is that of the term N_2. Prices say little about the drift in that market, so the
+    change is tiny, and we need antithetic pairs of simulations to see it.
     """
     market, size = batch.market, batch.size
     equation, constants = market_equation(market), paper_constants(market, size.steps)
@@ -75,23 +78,33 @@ def sign_effect(batch: Batch) -> Measurements:
 # One erratum compares Itô sums, whose grid error alone reaches its tolerance at 2048 steps.
 @study("strong-signal", paths=200, steps=16_384, particles=100, steps_multiple=2)
 def path_errata(batch: Batch) -> Measurements:
-    """Measure the misprints whose formulas can be checked along a finely sampled path."""
+    """Evaluate five misprinted formulas of the paper, and their corrections, along simulated paths.
+
+    They are two Malliavin derivatives, the integral for deflated wealth, and two formulas for the
+    test equation. Each gets the columns printed, corrected and true. The time grid is very fine, so
+    that its error does not hide a misprint.
+    """
     seen, state = draw_prices(batch.market, batch.size.steps, batch.size.paths, batch.rng)
     rows = _bumped(batch, seen) | _deflated_wealth(seen, state) | _benchmark(batch)
     return {name: np.column_stack(columns) for name, columns in rows.items()}
 
 
 def _bumped(batch: Batch, seen: Observation) -> dict[str, list[Array]]:
-    """Compute the derivatives of Theorem 4.1 at T/4: as printed, corrected, and by a bump.
+    """Compute Theorem 4.1's Malliavin derivatives as printed, corrected, and by finite difference.
 
-    The bump is a central difference in one increment of the innovation ν.
+    They are the derivatives, at time T/4, of the final posterior probability π_T and of the
+    deflated final wealth θ. The finite difference is a central one, in one increment of the
+    innovation ν, the Brownian motion that drives both.
     """
     market, k = seen.market, batch.size.steps // 4
     equation, c = market_equation(market), paper_constants(market, batch.size.steps)
     increments = seen.innovation_increments.swapaxes(1, 2)
 
     def moved(bump: float) -> tuple[Array, Array]:
-        """Return π from T/4 on, and ρ_T, with the increment at T/4 moved by `bump`."""
+        """Recompute the paths with the Brownian increment at time T/4 shifted by `bump`.
+
+        Return the posterior probability π from T/4 on, and the final deflator ρ_T.
+        """
         shifted = increments.copy()
         shifted[k] += bump
         path = euler_paths(equation, shifted, batch.engine)
@@ -109,9 +122,10 @@ def _bumped(batch: Batch, seen: Observation) -> dict[str, list[Array]]:
 
 
 def _filter_derivative(c: Constants, pi: Array, steps: Array, as_printed: bool) -> Array:
-    """Return the filter's Malliavin derivative D_t π_s by (4.3), at each time s from t on.
+    """Return the Malliavin derivative D_t π_s of the posterior probability π, by the paper's (4.3).
 
-    `pi` is (n + 1, …), and `steps` holds the increments of ν that follow t, (n, …).
+    There is a value for each time s from t on. `pi` is (n + 1, …), and `steps` holds the increments
+    of the innovation ν after t, (n, …). `as_printed` keeps the misprint 1 − π for 1 − 2π.
     """
     loading = c.gamma * (1 - (1 if as_printed else 2) * pi[:-1])
     exponent = running_sum(loading * steps - (c.gamma * (1 - 2 * pi[:-1])) ** 2 * c.delta / 2)
@@ -119,7 +133,11 @@ def _filter_derivative(c: Constants, pi: Array, steps: Array, as_printed: bool) 
 
 
 def _theta_derivative(c: Constants, pi: Array, steps: Array, rho: Array, as_printed: bool) -> Array:
-    """Return the Malliavin derivative D_t θ by (4.1) to (4.3), where `rho` is ρ_T."""
+    """Return the Malliavin derivative D_t θ of the deflated final wealth θ, by (4.1) to (4.3).
+
+    `pi` is the posterior probability from t on, `steps` holds the innovation's increments after t,
+    and `rho` is the final deflator ρ_T. `as_printed` keeps the paper's misprints.
+    """
     d_pi = c.gamma * _filter_derivative(c, pi, steps, as_printed)[:-1]
     integral = (1 if as_printed else -1) * (d_pi * steps).sum(axis=0)
     bracket = -(c.risk(pi[:-1]) * d_pi).sum(axis=0) * c.delta - c.risk(pi[0]) + integral
@@ -127,9 +145,11 @@ def _theta_derivative(c: Constants, pi: Array, steps: Array, rho: Array, as_prin
 
 
 def _deflated_wealth(seen: Observation, state: Array) -> dict[str, list[Array]]:
-    """Sum the integral for Yρ that follows (3.9), and compare it with the change in Yρ.
+    """Evaluate the paper's stochastic integral for deflated wealth Yρ, as printed and corrected.
 
-    The printed sum uses the hidden drift, and the corrected one its estimate.
+    The integral follows (3.9). As printed it uses the hidden drift, and corrected it uses the
+    investor's estimate of that drift. The third array returned is the true change in Yρ, which the
+    integral should equal.
     """
     market = seen.market
     wealth, holding = exact_solution(market).along(seen)
@@ -142,11 +162,13 @@ def _deflated_wealth(seen: Observation, state: Array) -> dict[str, list[Array]]:
 
 
 def _benchmark(batch: Batch) -> dict[str, list[Array]]:
-    """Compute the test equation's Z and η at T/2: as printed, corrected, and exactly.
+    """Evaluate two formulas for the paper's test equation: as printed, corrected, and exactly.
 
-    We use Girsanov particles, so that the heavy tail does not hide the formulas. All paths share
-    the particles, so their error would not show in an interval over paths. It is linear in the
-    noise, and antithetic pairs remove it.
+    They give, at time T/2, the equation's integrand Z and the integrand η of its deflated value. We
+    use importance sampling (Girsanov particles), so that heavy-tailed noise does not hide the
+    difference. All paths share the same simulated futures, so their error would not show in a
+    confidence interval over paths. That error is linear in the noise, and antithetic pairs remove
+    it.
     """
     size, equation = batch.size, benchmark_equation()
     steps = min(size.steps, BENCHMARK_STEPS)

@@ -1,4 +1,7 @@
-"""These rows judge Theorem 4.1, and list the errata with the weight of each."""
+"""This module lists the paper's misprints with how much each matters, and tests the corrections.
+
+It also tests Theorem 4.1, the formula for the Malliavin derivative of the deflated final wealth.
+"""
 
 from dataclasses import replace
 from functools import partial
@@ -19,13 +22,20 @@ erratum = partial(row, kind="erratum")
 
 
 def formula_errors(rows: Array) -> tuple[Estimate, Estimate]:
-    """Return the median relative errors of the printed and of the corrected formula."""
+    """Return the median relative errors of a formula as the paper prints it, and as we correct it.
+
+    `rows` has a row for each replicate, and three columns: the printed, corrected and true values.
+    """
     errors = np.abs(rows[:, :2] / rows[:, 2:] - 1)
     return statistics.median(errors[:, 0]), statistics.median(errors[:, 1])
 
 
 def formula(key: str, data: Measurements) -> Finding:
-    """Test an erratum's two claims: the printed formula is wrong, and the corrected one right."""
+    """Test one misprint in the paper: the printed formula must be wrong, and our correction right.
+
+    Wrong means a median relative error above 5%, and right means one below that. `data[key]` holds
+    the printed, corrected and true values.
+    """
     wrong, corrected = formula_errors(data[key])
     measured: dict[str, Estimate | float] = {
         "error as printed": wrong.above(FORMULA_TOLERANCE),
@@ -44,7 +54,10 @@ def formula(key: str, data: Measurements) -> Finding:
     reads=["path_errata"],
 )
 def agrees_with_a_bump(data: Measurements) -> Finding:
-    """Test the corrected derivative of θ against a finite difference, and show the printed one."""
+    """Test Theorem 4.1's Malliavin derivative of the deflated final wealth by a finite difference.
+
+    The formula is tested with its misprints corrected, and its error as printed is shown too.
+    """
     wrong, corrected = formula_errors(data["theta_derivative"])
     return Finding(
         {"error as printed": wrong, "error corrected": corrected.below(FORMULA_TOLERANCE)},
@@ -62,9 +75,11 @@ def agrees_with_a_bump(data: Measurements) -> Finding:
     weight=CHANGES_RESULTS,
 )
 def sign_of_n2(data: Measurements, paper: Measurements) -> Finding:
-    """Test the erratum on the sign of N₂, and show its effect in the paper's own market.
+    """Test that the paper's term N₂ has the wrong sign, and that reversing it fixes the holding.
 
-    The test runs on the strong-signal market, which we built to show this sign.
+    N₂ is one of three terms in the formula for the stock holding. The test uses `data`, from a
+    market whose drifts we set far apart so that the sign shows. We also report the far smaller
+    effect in the paper's own market, from `paper`.
     """
     found = formula("sign", data)
     beside: dict[str, Estimate | float] = {
