@@ -12,15 +12,16 @@ from browser import wait_for
 from helpers import assert_same_curve
 
 import mvdrift
-from mvdrift.benchmark.equation import true_solution
+from mvdrift.benchmark import printed
+from mvdrift.benchmark.equation import benchmark_equation, true_solution
 from mvdrift.bsde.double_partition import double_partition
 from mvdrift.bsde.particles import Particles
-from mvdrift.bsde.problem import DeflatedBSDE, Equation
 from mvdrift.bsde.scheme import relative_error
 from mvdrift.bsde.solve import malliavin
 from mvdrift.market.exact.constant import exact_solution
 from mvdrift.market.filter import Observation
 from mvdrift.support.arrays import coarsen, running_sum
+from replication.topics import readings
 
 pytestmark = pytest.mark.filterwarnings("ignore::mvdrift.ReliabilityWarning")
 
@@ -117,24 +118,29 @@ def test_a_preset_draws_its_market_and_the_switch_reveals_the_drift(page, name):
 
 
 def both_algorithms(reading, horizon, increments, noise):
-    """The new and the old Z."""
-    problem = DeflatedBSDE(
-        horizon=horizon,
-        initial_state=1.0,
-        rate=lambda t, b: b**2 / 2 - 1,
-        risk=lambda t, b: -b,
-        terminal=1.0,
-        derivatives={"rate": lambda t, b: b, "risk": -1.0},
-        powers={2: math.exp(-2 * horizon)},
-        compiled_sweep=None,
-        compiled_paths=None,
-    )
-    particles = Particles(Equation(problem), noise[:, None], reading, "numpy")
-    (old,) = double_partition(particles, increments[:, None], [10])
-    return malliavin(particles, increments[:, None]).z[:, 0], old.z[:, 0]
+    """The new Z at every time, and the old Z at the inner coarse times.
+
+    In Python the horizon is 1. So a shorter path first stands still at B = 1, which only scales Z.
+    """
+    idle = round(100 / horizon) - 100
+    increments, noise = np.pad(increments, (idle, 0)), np.pad(noise, [(idle, 0), (0, 0)])
+    if reading == "mixed":
+        (n, eta), (b, phi, _) = readings.mixed(increments, noise), printed.observed(increments)
+        new = (phi * (eta - b * n))[:, 0]
+        coarse = coarsen(increments, len(increments) // 10)
+        coarse_n, _ = readings.mixed(coarse, coarsen(noise, len(coarse)))
+        b, phi, _ = printed.observed(coarse)
+        old = (phi * (printed.covariation(n, increments, 10) - b * coarse_n))[:, 0]
+    else:
+        particles = Particles(benchmark_equation(), noise[:, None], reading, "numpy")
+        times = idle + np.arange(101)
+        new = malliavin(particles, increments[:, None], times).z[:, 0]
+        old = double_partition(particles, increments[:, None], [10], times)[0].z[:, 0]
+    scale = math.exp(2 * (1 - horizon))
+    return scale * new[-101:], scale * old[-10:-1]
 
 
-@pytest.mark.parametrize("reading", ["plain", "girsanov"])
+@pytest.mark.parametrize("reading", ["plain", "mixed", "girsanov"])
 @pytest.mark.parametrize("end", [0, 1])
 def test_the_finding_is_the_librarys(page, reading, end):
     horizon = page.ends("length")[end]
@@ -147,8 +153,8 @@ def test_the_finding_is_the_librarys(page, reading, end):
     truth = true_solution(np.pad(fine, (0, round(16_000 / horizon) - 16_000)))[1][:16_001:160]
     assert_same_curve(page.drawn("new")["true Z"], truth, TOLERANCE)
     assert_same_curve(page.drawn("new")["new Z"], new, TOLERANCE)
-    assert_same_curve(page.drawn("old")["old Z"], old[1:-1], TOLERANCE)
-    errors = [100 * relative_error(new, truth), 100 * relative_error(old, truth[::10])]
+    assert_same_curve(page.drawn("old")["old Z"], old, TOLERANCE)
+    errors = [100 * relative_error(new, truth), 100 * relative_error(old, truth[10:-1:10])]
     stated = [float(each.replace(",", "")) for each in re.findall(r"([\d,.]+)%", said)]
     assert stated == pytest.approx(errors, abs=0.051, rel=0.005)
 
