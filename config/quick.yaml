@@ -1,5 +1,5 @@
 # Every rule at small sizes: ./reproduce.sh --configfile config/quick.yaml
-# The intervals are too wide to decide much, so many rows are inconclusive.
+# It decides nothing: many rows are inconclusive, and a coarse grid can even miss a bound.
 results: results/quick
 figure5: {steps: 200, particles: 200}
 scenarios: {paths: 500, steps: 52}

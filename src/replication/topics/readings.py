@@ -48,10 +48,12 @@ def mixed(increments: Array, noise: Array) -> tuple[Array, Array]:
 
 
 def _means(known: Array, weight: Array, bracket: Array) -> tuple[Array, Array]:
-    """Average over simulated futures to estimate the test equation's deflated value and integrand.
+    """Estimate two conditional expectations in the paper's test, by averaging over simulations.
 
-    The value N is `known` times the mean of `weight`, and the integrand η is `known` times the mean
-    of `weight * bracket`, as in (4.25). `known` is the factor that the observed path has already
+    N is the expected discounted final value, and η is its coefficient in dN = η dW. N is `known`
+    times the mean of `weight`, and η is `known` times the mean of `weight * bracket`, as in
+    (4.25).
+    `known` is the factor that the observed path has already
     fixed, and the other two have a column for each future.
     """
     n, eta = (values.mean(axis=1, keepdims=True) for values in (weight, weight * bracket))

@@ -116,7 +116,7 @@ def compiled_paths(market: Market, increments: Array) -> tuple[Array, Array, Arr
 
 
 def compiled_sweep(market: Market, noise: Array, _: Equation, mirrored: bool) -> Sweep:
-    """Return a function that simulates the market's futures from given starting points up to the
+    """Return a function that simulates paths of the market from given starting points up to the
     horizon, driven by `noise`.
 
     Each call uses the fastest of our three compiled routines that is valid for the market, the

@@ -91,7 +91,7 @@ def _compiled_paths(market: Market, increments: Array) -> tuple[Array, Array, Ar
 def _compiled_sweep(
     market: Market, payoff: Payoff, noise: Array, equation: Equation, mirrored: bool
 ) -> Sweep:
-    """Return a function that simulates the market's futures up to the horizon, in compiled code and
+    """Return a function that simulates paths of the market up to the horizon, in compiled code and
     parallel threads, and evaluates `payoff` and its Malliavin derivative at the end of each.
     """
     require_room("states × particles", market.states * noise.shape[2])

@@ -191,9 +191,10 @@ _solved = lru_cache(maxsize=16)(FloorSolution)
 
 
 def floor_solution(market: Market) -> FloorSolution:
-    """Solve a market whose final wealth has a lower limit, and warn if the result is doubtful.
+    """Find the least risky final wealth that meets the target and never falls below the floor.
 
-    Solutions are cached, but the warnings are given on every call.
+    It warns if the result is doubtful. Solutions are cached, but the warnings
+    are given on every call.
     """
     solution = _solved(market)
     solution.warn_if_doubtful()

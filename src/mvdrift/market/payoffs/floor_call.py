@@ -85,8 +85,10 @@ def variance_error(call: Call, market: Market, rule: CutRule, lowest: float) -> 
 
 
 def _call_at(log_strike: float, market: Market, rule: CutRule, groups: slice) -> Call:
-    """Compute by numerical integration the price, mean and variance of the option that is held on
-    top of a floor on wealth, for the strike with this logarithm.
+    """Compute the price, mean and variance of the part of final wealth that lies above its floor.
+
+    The best final wealth is the floor plus the payoff of an option. We integrate that payoff
+    numerically, for the strike with this logarithm.
     """
 
     def integrand(ell: Array) -> list[Array]:  # ℓ = log(Λ/κ)
