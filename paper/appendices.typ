@@ -13,7 +13,7 @@
 
 These are the rows of `claims.json` that concern the paper. "Benchmark" in an id or a claim means the
 test equation, and in a market Z is the holding $u$. A row about the scheme runs the corrected formulas,
-unless it says "as printed". The rows that test our own additions are in the same file, and on the
+unless it says "as printed". A "bump" is a finite difference. The rival "constant mix" keeps a fixed share of wealth in the stock, and "not learning" is optimal for the prior's mean drift. The rows that test our own additions are in the same file, and on the
 project's site.
 
 == The paper's statements
@@ -144,5 +144,5 @@ our default seed, 1901. The manual reports what fresh seeds then gave.
 - *Two statements became remarks.* We first counted `no-existing-scheme` and `differentiable` against the paper, and then judged that our tests
   had read them more strictly than it wrote them.
 - *The rivals of the best final wealth.* We added the four curved ones on finding that a wrong final wealth could beat the first two.
-- *Our own refined scheme.* The rows `refined-*` bound the median error, where they first bounded that of the worst path. Their study was enlarged after
+- *Our own refined scheme,* a more accurate variant that the manual describes. The rows `refined-*` bound the median error, where they first bounded that of the worst path. Their study was enlarged after
   two runs were inconclusive.

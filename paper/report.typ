@@ -37,14 +37,15 @@
   *Summary.* Xiong, Xu and Zheng [1] solve a mean-variance problem in which the stock's drift is
   hidden, and propose a particle scheme based on Malliavin calculus. We test #counted.len() of their
   statements numerically. Supported: #count("supported"). Supported once misprints in the scheme's formulas are
-  corrected: #count("supported after correction"). Contradicted: #count("contradicted"). Inconclusive:
-  #count("inconclusive"). The theory stands, and so do the corrected scheme's rate of convergence,
-  which we measure against an exact solution, and its advantage over an older scheme in the market.
+  corrected: #count("supported after correction"), one of which also needs our change of measure. Contradicted: #count("contradicted"). Inconclusive:
+  #count("inconclusive"). Our tests agree with the theory. Measured against an exact solution, the corrected scheme has the stated rate of convergence
+  in two markets, and beats an older scheme there.
   Figures 1 to 4, of which we have only the paper's words, show both schemes on a test equation whose solution $Z$ plays the part of the holding.
-  With independent particles, as the paper defines them, the corrected scheme misses $Z$ by a median of #percent(f4.plain.median_error.new), because the
-  quantity that they average has infinite variance. Another reading of the corrected formula does give the curves that the paper describes,
-  and misses by #percent(fine.mixed.z.last().value) with #power(fine.particles.last()) particles, at the times that we checked. But that reading uses the future of the observed
-  path, so it is no method for the market. We recommend a change of measure, which misses by
+  With #f4.plain.particles independent particles, which we carry over from the paper's scheme for the market, the corrected scheme misses $Z$ by a median of #percent(f4.plain.median_error.new), because the
+  quantity that they average has infinite variance. Another reading of the corrected formula does give the curves that the paper describes:
+  with #power(fine.particles.last()) particles its median error is #percent(fine.mixed.z.last().value), measured at #fine.times.len() times of each path. But that reading uses later values of the observed
+  path, so it is no method for the market. A closed form with no particles gives those curves too, and we cannot tell how the authors' figures were made.
+  We recommend a change of measure, which misses by
   #percent(f4.girsanov.median_error.new) with #f4.girsanov.particles particles and uses only the past.
 ]
 
@@ -63,7 +64,7 @@ keep in the stock so that her final wealth $Y_T$ has mean $z$ and the least poss
 
 Her belief $pi_t$ that the drift is $a$ moves with the innovation $nu$, the part of the return
 that she did not expect. Write $hat(lambda)_t = b - r + gamma pi_t$ for the excess return that she
-does expect. The filter, her wealth and the deflator $rho$, which is today's price of money in each outcome
+does expect. That belief, called the _filter_, her wealth and the deflator $rho$, which is today's price of money in each outcome
 over its probability, then obey
 $
   dif pi = gamma pi (1 - pi) dif nu, quad
@@ -85,7 +86,7 @@ by its own independent copy of $nu$. We call such particles _plain_.
 
 *The old algorithm*, due to Xiong and Zhou [2], estimates $N$ with $m$ particles on a fine grid of
 $n_1 n_2$ steps. It recovers $eta$ from the realised covariation of $N$ and $nu$ over each of $n_1$
-coarse steps. A large $n_2$ makes that estimate lag behind $eta$, and a small one makes it noisy.
+coarse steps. This is its _double partition_. A large $n_2$ makes that estimate lag behind $eta$, and a small one makes it noisy.
 
 *The new algorithm* uses the Clark–Ocone formula, $eta_t = E[D_t theta | cal(G)_t]$, where $D_t$ is
 the derivative in the noise at time $t$ and $cal(G)_t$ is what prices have shown. Each particle
@@ -117,8 +118,8 @@ need not be in the authors' program. Appendix A adds some slips of notation.
 
 *Three versions.* We run both algorithms _as printed_, with the paper's formulas taken literally;
 _corrected_, with those misprints mended; and _corrected with Girsanov particles_, which is our addition.
-Girsanov particles are steered towards the futures that carry the mean. To average $rho_T^k$, we add the drift
-$h = -k hat(lambda)$ to each increment, and undo that by the ratio of the old normal density to the new,
+Girsanov particles are steered towards the futures that carry the mean. To average $rho_T^k$, we add
+$h delta$ to each increment, with the drift $h = -k hat(lambda)$, and undo that by the ratio of the old normal density to the new,
 $exp(-h Delta nu + h^2 delta \/ 2)$. This ratio cancels the stochastic integral in $rho_T^k$, and leaves only
 $exp integral_t^T (k (k - 1) hat(lambda)_s^2 \/ 2 - k r) dif s$ to be averaged. For Euler sums the change of variables is exact, so only the variance differs.
 
@@ -170,7 +171,7 @@ shifts $u$ by only 3 parts in $10^5$. So we add three markets of our own (@marke
 99.9% interval is inside the bound, _contradicted_ if it is wholly outside, and otherwise _inconclusive_.
 An equality is tested to a stated margin. We add _after correction_ only where we ran the printed formulas
 on that row's problem and they failed. A statement takes the worst outcome of its rows. Rows that test our own
-additions have no say, though some rows about the paper use Girsanov particles to quieten the noise, and say so. The bounds are ours. We set them, and made other choices, after seeing
+additions have no say, though some rows about the paper use Girsanov particles, to quieten the noise or to make the new algorithm accurate, and say so. The bounds are ours. We set them, and made other choices, after seeing
 pilot runs; Appendix D lists those choices. A simulation cannot prove a theorem, but only fail to contradict one.
 @statements gives the outcome of each statement.
 
@@ -187,7 +188,7 @@ pilot runs; Appendix D lists those choices. A simulation cannot prove a theorem,
     )),
     size: 8.5pt,
   ),
-  caption: [What we tested. Remarks are not counted. `./reproduce.sh claim ID --seed N` reruns any statement or row.],
+  caption: [What we tested. An outcome of "a remark" is not counted, and a statement's rows may include one that decides nothing. `./reproduce.sh claim ID --seed N` reruns any statement or row.],
   placement: auto,
 ) <statements>
 
@@ -203,14 +204,14 @@ printed (#id("curves-printed")). Corrected, it misses $Z$ by #percent(f4.plain.m
 by #percent(f3.plain.median_error.new), much as with #f1.steps intervals (#id("curves-plain")).
 On the best of our #(f1.paths + f3.paths) paths the larger error is still
 #percent(measured("curves-plain", "larger error on the best path")). More particles hardly help (#id("curves-many-particles")), and even #power(fine.particles.last())
-leave #percent(fine.plain.z.last().value) in $Z$. This is the statement that we count as contradicted, and @why explains it.
+leave #percent(fine.plain.z.last().value) in $Z$, on #fine.plain.paths paths at #fine.times.len() times each. Rescaling their weights brings $X$ to #percent(readings.readings.normalised.x.value), but does not mend $Z$ (@whole). This is the statement that we count as contradicted, and @why explains it.
 
 *Another reading gives the described curves.* The paper does not write out the particles for (4.25), so we tried several ways to put them
 in, with up to #power(fine.particles.last()) particles, measured at #fine.times.len() times of each path (@grid). The reading that we call _mixed_ keeps the observed $B$ in the integrands, and gives a
 particle only its own $dif W$. Corrected, it misses $Z$ by #percent(fine.mixed.z.first().value) with #power(fine.particles.first()) particles. With
 #power(fine.particles.last()) it misses $X$ by #percent(fine.mixed.x.last().value) and $Z$ by #percent(fine.mixed.z.last().value), or by #percent(coarse.mixed.x.last().value) and
-#percent(coarse.mixed.z.last().value) on #num(coarse.steps) intervals (#id("reading-mixed")). We chose this reading and its $m$ after seeing results.
-It is no evidence about the authors' program, and we do not suggest that they used it.
+#percent(coarse.mixed.z.last().value) on #num(coarse.steps) intervals (#id("reading-mixed")). On the finer grid #percent(fine.mixed.close.last()) of paths are close. We chose this reading and its $m$ after seeing results.
+It is no evidence about the authors' program, and we do not suggest that they used it: this equation also has a closed form for $eta$, which gives close curves with no particles and no look ahead (@whole).
 
 #let ahead = readings.look_ahead
 It works because, given the observed path, its weight is lognormal with mean 1 and log-variance $4 integral_t^T B^2 dif s$. Every
@@ -223,12 +224,12 @@ only because this $theta$ is an exponential martingale. In the market it would t
 
 *We recommend Girsanov particles.* They use only the past, and #f4.girsanov.particles of them miss $Z$ by #percent(f4.girsanov.median_error.new) and
 $X$ by #percent(f3.girsanov.median_error.new) (#id("curves-girsanov")). The latter is Euler error alone: on this equation their
-weight is constant, so $N$ is exact.
+weight is constant, so $N$ is exact. That is their best case. On the path of @fig5 they lower the error in $u$ only from #percent(f5.holding.relative_error.plain) to #percent(f5.holding.relative_error.girsanov), for twice the work.
 
 #let further(name) = num(measured("old-further-off", name), digits: 2)
-*The old algorithm* is contrasted with an accurate new one, so we test the sentence where the new one is accurate, with Girsanov particles.
+*The old algorithm* is contrasted with an accurate new one, so we test the paper's comparison where the new one is accurate, with Girsanov particles.
 There it holds (#id("old-further-off")), so this statement's "after correction" includes our particles. On #f4.steps intervals, the old error is a median #further("Z with Girsanov particles") times the new one in $Z$, and
-#further("X with Girsanov particles") times in $X$, which it computes on the coarse grid. Its $X$ is still close, at #percent(f3.girsanov.median_error.old), but its $Z$ misses
+#further("X with Girsanov particles") times in $X$, which it computes on the coarse grid. At those coarse times its $X$ is still close, at #percent(f3.girsanov.median_error.old); we do not score it between them. Its $Z$ misses
 by #percent(f4.girsanov.median_error.old) although $N$ is exact. So the double partition is enough to put it far off (#id("old-double-partition")).
 The reading mixed tends to the same $N$ as $m$ grows. With plain particles the comparison says little, since both do worse than the guess $Z = 0$.
 
@@ -302,16 +303,16 @@ the same mean and cost that are linear in $log rho$, $rho^2$, $rho^3$ or $rho^(-
 wrong limit. The printed one does. On the strong-signal market, which we built to show the sign of
 $N_2$, it gives $u_0 =$ #sign("u as printed") where the exact value is #sign("u exact"). In the paper's
 own market the sign moves $u_0$ by only #sign("change in u in the paper's market", digits: 2) in
-#sign("u there"), which is below the sampling error of its Figure 5. The corrected scheme has the stated rate in $m$, and under the
-paper's prescription $m = n$ (@figrates). It has it in $delta$ alone too, where Girsanov particles stand in
-for $m = oo$, with their noise adjusted to have exactly the right first three moments. On such particles, from two exact
+#sign("u there"), which is below our sampling error with the particles of its Figure 5. The corrected scheme has the stated rate in $m$, and under the
+paper's choice $m = n$ (@figrates). It has it in $delta$ alone too, where Girsanov particles stand in
+for $m = oo$, with their noise _matched_, that is, adjusted to have exactly the right first three moments. On such particles, from two exact
 states, its holding has no bias to within 0.5% (#id("bias-u-strong-signal")),
 a test that fails if any of the three terms of $eta$ is dropped or changes sign. The paper prints no formulas for several
 assets, so there ours follow the corrected ones.
 
 #drawn("figures/convergence")[The rate of Theorem 4.2, with fitted values under each panel. Top: plain
   particles with $m = n$, and matched Girsanov particles, which leave the error in $delta$.
-  Bottom: the error in $m$, at $t = 0$. Where a panel says so, the black curve is multiplied by a power of ten.] <figrates>
+  Bottom: the error in $m$, at $t = 0$. Where a panel says so, the black curve is multiplied by a power of ten, so compare slopes there and not heights.] <figrates>
 
 #let efficiency(problem, which) = percent(
   measured("efficiency-" + problem + "-plain", "error in Z, " + which),
@@ -325,7 +326,7 @@ it comes from #run.settings.studies.paper_efficiency.paths paths, and its best s
 steps and fewer particles give #percent(more-steps.paper), on as few other paths.
 On the strong-signal market the errors are #efficiency("strong-signal", "new") and
 #efficiency("strong-signal", "old") (#percent(more-steps.market) with more steps), and only there is the correction needed. Both algorithms are given the
-exact $c_1$ and $c_2$; estimating those from plain particles would add the same error to each (@ways).
+exact $c_1$ and $c_2$; we did not compare them with estimated ones, which alone cost #percent(centred.at(1) / constants.truth.at(1)) in $u_0$ in the paper's market (@ways).
 
 _A remark._ The paper says that existing schemes do not apply directly, because the coefficients are
 random. We do not dispute that. There is an indirect route: $(pi, rho)$ is Markov, and on that state the regression
@@ -344,7 +345,7 @@ try a generic one.
   of $nu$, and Theorem 4.1 conditions on past prices, so the two must agree. They do. By its definition, $nu$ is
   known from prices. Conversely, the filter equation has a unique strong solution, so $nu$ determines $pi$,
   and then $dif log S = dif nu + (b + gamma pi - 1 \/ 2) dif t$ determines $S$.
-+ _The optimal holding is admissible,_ which means that $E integral u^2 dif t$ is finite. In step 3 above, the
++ _The optimal holding is admissible,_ which means that $E integral u^2 dif t$ is finite. In step 3 of @methods, the
   derivative of $1 \/ F$ is $-hat(lambda) \/ F$, and $hat(lambda)$ lies between $b - r$ and $a - r$. So $|u_t|$ is at most a
   constant times $G(t, xi_t)$. That grows at most exponentially in $xi_t$, whose tails are Gaussian, so $u$ has every moment.
 + _Theorem 4.2 cannot hold for every signal and every grid._ The true $pi$ stays in $[0, 1]$, but its first Euler step,
@@ -354,18 +355,18 @@ try a generic one.
   $exp(-Delta nu^2 \/ 2 delta)$ of the step once
   $ 12 gamma^4 pi_0^2 (1 - pi_0)^2 delta (1 - delta) > 1. $
   The particles' $rho_T^2$ then has infinite variance, and no bound in $L^2$ can hold. That takes a strong signal, such
-  as $gamma = 3$ and $pi_0 = 1 \/ 2$ with $n = 50$. The paper's example and ours are far from this inequality. The authors may well mean $delta$ to be
+  as $gamma = 3$ and $pi_0 = 1 \/ 2$ with $n = 50$. The paper's example and ours are far from this inequality, and clipping the Euler filter to $[0, 1]$ would remove this counterexample. The authors may well mean $delta$ to be
   small, and our measurements agree with the theorem there, but we do not prove that this is enough.
 
 = Conclusion
 
-We reproduce the paper's theory: the filter, completeness, the best final wealth and the portfolio
+Our tests agree with the paper's theory: the filter, completeness, the best final wealth and the portfolio
 that reaches it. Once the sign of $N_2$ and the index in $S_2$ are corrected we reproduce its scheme
 too, with the stated rate, with several assets, and with a clear advantage over the old algorithm in
 the market.
 
 On the test equation, independent plain particles do not give the curves described for Figures 1 to 4, even corrected and
-with #power(fine.particles.last()) of them. One other reading of (4.25) does give them, but it reads the future and cannot serve an investor.
+with #power(fine.particles.last()) of them. One other reading of (4.25) does give them, but it uses later values of the path and cannot serve an investor. We cannot tell how the authors' figures were made.
 Girsanov particles give them from the past alone, and we recommend those. The difficulty lies in the test equation's $theta$ at $T = 1$. It does not touch the paper's
 main idea, that the Clark–Ocone formula gives the portfolio from the same particles as the wealth.
 

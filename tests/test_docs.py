@@ -107,7 +107,7 @@ def test_the_readmes_verdict_is_the_references():
         f"""{sign["change in u in the paper's market"]["value"]:.2g} in {sign["u there"]:.0f}""",
         f"{percent('curves-printed', 'Z, n = 1000')} as printed",
         f"{percent('curves-plain', 'Z, n = 1000')} corrected",
-        f"{percent('reading-mixed', 'Z, n = 1000', 1)} by the peeking reading",
+        f"{percent('reading-mixed', 'Z, n = 1000', 1)} by the other reading",
         f"{percent('curves-girsanov', 'Z, n = 1000', 1)} with a thousand steered ones",
     ):
         assert statement in readme

@@ -33,7 +33,7 @@ Cloud = Callable[[int], tuple[Array, Array]]
 
 
 def mixed_cloud(b: Array, starts: Array, rng: np.random.Generator) -> Cloud:
-    """Return a fast sampler for the interpretation of formula (4.25) that peeks at the real future.
+    """Return a fast sampler for the interpretation of formula (4.25) that uses the path's future.
 
     In that interpretation, `mixed`, the integrands come from the observed path `b` (n + 1, 1) of B
     = 1 + W, and only dW is simulated. Given the path, Σ B ΔW and Σ ΔW between two of the steps
@@ -159,7 +159,7 @@ def reading_grid(batch: Batch) -> Measurements:
     statement="curves",
 )
 def mixed_looks_right(*grids: Measurements) -> Finding:
-    """Test that the paper's formula (4.25) gives the true curves if it may peek at the real future.
+    """Test that the paper's formula (4.25) gives the true curves if it may use the path's future.
 
     In this interpretation, `mixed`, the integrands come from the observed path, and only dW is
     simulated. The median errors must be below 10% on both time grids, with our largest number of

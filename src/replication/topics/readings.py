@@ -30,7 +30,7 @@ WITHOUT_PARTICLES = 10  # times as many paths
 
 
 def mixed(increments: Array, noise: Array) -> tuple[Array, Array]:
-    """Evaluate the paper's formula (4.25) in the interpretation that peeks at the real future.
+    """Evaluate the paper's formula (4.25) in the interpretation that uses the path's future.
 
     The integrands take B = 1 + W from the observed path, even after the present time t, and only dW
     is simulated. So this is no method for an investor. Given the path, the formula's exponential
