@@ -136,8 +136,8 @@ our default seed, 1901. The manual reports what fresh seeds then gave.
 - *The remedies.* We added Girsanov particles after plain ones had failed. We singled out the reading mixed, and its $m$ in
   #id("reading-mixed") and in the figures, after seeing it work. The few times of @grid were chosen for their cost. We then worded the statement `curves` to say that it concerns independent particles.
 - *The old algorithm.* We first compared it with the new one on plain particles and in $Z$ alone, where both are far off. We now use
-  Girsanov particles, and $X$ too, and have worded the statement `old-far-off` to match. We left the reading mixed out of this test, as on the few whole paths
-  that we could afford its new curve was not reliably close.
+  Girsanov particles, and $X$ too, and have worded the statement `old-far-off` to match. We left the reading mixed out of this test, as with the few whole paths and particles
+  that the default run can afford its new curve was not reliably close.
 - *Its best case.* In the comparisons of efficiency, the old algorithm's split is picked on the paths that judge it, and its trade of particles for steps after a pilot. Both favour it.
 - *A paired median.* Efficiency is judged by the median of the ratio of errors, path by path. We first took the ratio of the
   medians, which left #id("efficiency-benchmark-plain") open. That row is now supported. We have made it a remark, since both of its errors are above 100%.

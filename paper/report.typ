@@ -44,7 +44,7 @@
   With #f4.plain.particles independent particles, which we carry over from the paper's scheme for the market, the corrected scheme misses $Z$ by a median of #percent(f4.plain.median_error.new), because the
   quantity that they average has infinite variance. Another reading of the corrected formula does give the curves that the paper describes:
   with #power(fine.particles.last()) particles its median error is #percent(fine.mixed.z.last().value), measured at #fine.times.len() times of each path. But that reading uses later values of the observed
-  path, so it is no method for the market. A closed form with no particles gives those curves too, and we cannot tell how the authors' figures were made.
+  path, so it is no method for the market. Nothing here is evidence about the authors' program.
   We recommend a change of measure, which misses by
   #percent(f4.girsanov.median_error.new) with #f4.girsanov.particles particles and uses only the past.
 ]
@@ -211,7 +211,7 @@ in, with up to #power(fine.particles.last()) particles, measured at #fine.times.
 particle only its own $dif W$. Corrected, it misses $Z$ by #percent(fine.mixed.z.first().value) with #power(fine.particles.first()) particles. With
 #power(fine.particles.last()) it misses $X$ by #percent(fine.mixed.x.last().value) and $Z$ by #percent(fine.mixed.z.last().value), or by #percent(coarse.mixed.x.last().value) and
 #percent(coarse.mixed.z.last().value) on #num(coarse.steps) intervals (#id("reading-mixed")). On the finer grid #percent(fine.mixed.close.last()) of paths are close. We chose this reading and its $m$ after seeing results.
-It is no evidence about the authors' program, and we do not suggest that they used it: this equation also has a closed form for $eta$, which gives close curves with no particles and no look ahead (@whole).
+It is no evidence about the authors' program, and we do not suggest that they used it.
 
 #let ahead = readings.look_ahead
 It works because, given the observed path, its weight is lognormal with mean 1 and log-variance $4 integral_t^T B^2 dif s$. Every
@@ -229,7 +229,7 @@ weight is constant, so $N$ is exact. That is their best case. On the path of @fi
 #let further(name) = num(measured("old-further-off", name), digits: 2)
 *The old algorithm* is contrasted with an accurate new one, so we test the paper's comparison where the new one is accurate, with Girsanov particles.
 There it holds (#id("old-further-off")), so this statement's "after correction" includes our particles. On #f4.steps intervals, the old error is a median #further("Z with Girsanov particles") times the new one in $Z$, and
-#further("X with Girsanov particles") times in $X$, which it computes on the coarse grid. At those coarse times its $X$ is still close, at #percent(f3.girsanov.median_error.old); we do not score it between them. Its $Z$ misses
+#further("X with Girsanov particles") times in $X$, which it computes on the coarse grid. At those coarse times its $X$ is still close, at #percent(f3.girsanov.median_error.old), and we do not score it between them. Its $Z$ misses
 by #percent(f4.girsanov.median_error.old) although $N$ is exact. So the double partition is enough to put it far off (#id("old-double-partition")).
 The reading mixed tends to the same $N$ as $m$ grows. With plain particles the comparison says little, since both do worse than the guess $Z = 0$.
 
@@ -328,7 +328,7 @@ On the strong-signal market the errors are #efficiency("strong-signal", "new") a
 #efficiency("strong-signal", "old") (#percent(more-steps.market) with more steps), and only there is the correction needed. Both algorithms are given the
 exact $c_1$ and $c_2$; we did not compare them with estimated ones, which alone cost #percent(centred.at(1) / constants.truth.at(1)) in $u_0$ in the paper's market (@ways).
 
-_A remark._ The paper says that existing schemes do not apply directly, because the coefficients are
+_A remark._ The paper says that the schemes which it lists do not apply directly, because the coefficients are
 random. We do not dispute that. There is an indirect route: $(pi, rho)$ is Markov, and on that state the regression
 scheme of Gobet, Lemor and Warin [6] misses $u$ by
 #percent(measured("existing-schemes", "error in u of standard regression")) on the strong-signal market
@@ -366,7 +366,7 @@ too, with the stated rate, with several assets, and with a clear advantage over 
 the market.
 
 On the test equation, independent plain particles do not give the curves described for Figures 1 to 4, even corrected and
-with #power(fine.particles.last()) of them. One other reading of (4.25) does give them, but it uses later values of the path and cannot serve an investor. We cannot tell how the authors' figures were made.
+with #power(fine.particles.last()) of them. One other reading of (4.25) does give them on most paths, at the times that we measured, but it uses later values of the path and cannot serve an investor.
 Girsanov particles give them from the past alone, and we recommend those. The difficulty lies in the test equation's $theta$ at $T = 1$. It does not touch the paper's
 main idea, that the Clark–Ocone formula gives the portfolio from the same particles as the wealth.
 

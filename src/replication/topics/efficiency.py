@@ -40,7 +40,7 @@ EXISTING = Statement(
     7,
     "no-existing-scheme",
     "start of Section 4",
-    "Existing BSDE schemes cannot be applied directly.",
+    "The BSDE schemes that it lists cannot be applied directly.",
     remark=True,
 )
 EFFICIENCY = Statement(
