@@ -1,5 +1,6 @@
-"""This package holds the Python code that Snakemake runs to build the results, and the code that
-decides which results are out of date.
+"""This package holds the code that builds our results, and decides which are out of date.
+
+The build is run by Snakemake, a workflow tool like Make.
 
 Read `records` first: it defines when a result is up to date. `planning` tells Snakemake which jobs
 to rerun, `job` carries out one job, and `watching` notes the files that the job reads. The

@@ -63,18 +63,18 @@ def run_notebook(
 
 
 def _write_market(base: str, changes: dict[str, Any], file: str) -> None:
-    """Write the market file `base`, with some keys changed, as `file`."""
+    """Copy the YAML file `base`, which describes a market, to `file`, with some values changed."""
     keys = parse_yaml(decode(Path(base).read_bytes())) | changes
     with atomic(file) as scratch:
         scratch.write_text(yaml.safe_dump(keys, default_flow_style=None, sort_keys=False))
 
 
 def _named_files(source: str, notebook: Any) -> set[str]:
-    """Return the project's files whose names appear in a notebook's code, to count as its inputs.
+    """Return the project's files whose names appear in a notebook's code.
 
-    A name in quotes counts even if no such file exists, and results are left out. We search the
-    text because watching what Python opens misses a file that another program reads, or that the
-    notebook only tests with `exists()`.
+    We rerun the notebook when one of these files changes. A name in quotes counts even if no such
+    file exists, and files in results/ are left out. We search the text because watching what Python
+    opens misses a file that another program reads, or that the notebook only tests with `exists()`.
     """
     code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
     quoted = re.findall(r"""["']([^"'\n\0]{1,200}\.[A-Za-z]\w{0,7})["']""", code)
@@ -156,10 +156,10 @@ def _execute(notebook: Any, source: str, output: Path, private: str) -> None:
 
 
 def _own_kernel(private: str) -> type[AsyncKernelManager]:
-    """Return a class with which Jupyter starts the Python process that runs a notebook's cells.
+    """Return a class that launches a Jupyter kernel, the process that runs a notebook's cells.
 
-    That process, the Jupyter kernel, uses our own interpreter and notes every file of the project
-    that it reads. Its sockets lie in the folder `private`.
+    The kernel uses our own Python interpreter, and notes every file of the project that it reads.
+    Its sockets lie in the folder `private`.
     """
 
     class OwnKernel(AsyncKernelManager):
@@ -186,9 +186,10 @@ def _authors_cells(cells: list[Any]) -> list[Any]:
 
 
 def _error_of(cell: dict[str, Any]) -> str:
-    """Print a failed notebook cell's traceback, and return a short text to end an error message.
+    """Print the traceback of a failed notebook cell, and return a short summary of the error.
 
-    The text names the exception, and the line of the cell that raised it if we can find it.
+    The summary names the exception and, if we can find it, the line of the cell that raised it. The
+    caller appends the summary to its own error message.
     """
     errors = [output for output in cell["outputs"] if output["output_type"] == "error"]
     if not errors:

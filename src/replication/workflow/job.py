@@ -20,11 +20,11 @@ from replication.workflow import locks, records, watching
 
 
 def carry_out(plan: records.Plan) -> None:
-    """Do one job's work by calling the function that `plan` names, and note what it read and made.
+    """Run one job of the workflow, and keep a record of the files that it read and wrote.
 
-    `plan` is a dict with the function's name under "step", and the job's arguments, inputs and
-    outputs. The function gets only the arguments that its signature names. The note, which we call
-    a record, lets a later run tell whether the outputs are still up to date.
+    `plan` is a dict that describes the job. It gives the name of the function to call, under
+    "step", and the job's arguments, inputs and outputs. The function gets only the arguments that
+    its signature names. The record lets a later run tell whether the outputs are still up to date.
     """
     for name in plan["inputs"]:  # they count even if only another program opens them
         watching.note(name, watching.digest_of(name))

@@ -12,10 +12,11 @@ from replication.studies import read_batches
 def judge(
     ids: list[str], studies: dict[str, list[str]], rows: str, statements: str | None = None
 ) -> None:
-    """Run the tests of claims that `ids` names, and write their outcomes to the JSON file `rows`.
+    """Test some of the paper's claims against simulation results, and save the outcomes.
 
-    If `statements` names a file, also write there the verdict on each statement of the paper.
-    `studies` gives, for each simulation study that the tests read, the files of its measurements.
+    `ids` lists the tests to run, and `rows` is the JSON file to write. If `statements` names a
+    file, also write there the verdict on each statement of the paper. `studies` gives, for each
+    simulation study that the tests read, the files of its measurements.
     """
     evidence = cache(lambda name: read_batches(studies[name]))
     judged = [catalogue().rows[name].judge(evidence) for name in ids]
@@ -25,10 +26,10 @@ def judge(
 
 
 def _summary(judged: list[dict[str, Any]]) -> dict[str, Any]:
-    """Return the content of statements.json, given the outcome of every test in `judged`.
+    """Summarise our tests as a verdict on each statement of the paper, and a list of misprints.
 
-    It holds the verdict on each statement of the paper, and the ids of the paper's misprints,
-    grouped by how much they matter.
+    `judged` holds the outcome of every test. The misprints are given by their ids, grouped by how
+    much they matter. The result is saved as statements.json.
     """
     statements = [statement.judge(judged) for statement in catalogue().statements.values()]
     errata = [row for row in catalogue().rows.values() if row.kind == "erratum"]

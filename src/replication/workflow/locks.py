@@ -1,4 +1,6 @@
-"""These file locks stop two runs of the workflow at once, yet let a killed run be restarted.
+"""This module uses file locks to prevent two runs of the workflow at the same time.
+
+A run that was killed leaves no lock behind, so the workflow can simply be started again.
 
 Snakemake's lock is a plain file that is still there after a kill. Ours are released when their
 process ends, and every running Snakemake and every running job holds one of its own.
@@ -37,9 +39,10 @@ def _acquire(path: Path, wait: bool = True) -> BaseFileLock:
 
 
 def announce(kind: str) -> None:
-    """Take a lock that lasts until this process ends, so that other runs can see that it is alive.
+    """Show other runs of the workflow that this process is alive, by locking a file.
 
-    `kind` is "snakemake" or "job", and goes into the name of the lock's file.
+    The lock lasts until the process ends. `kind` is "snakemake" or "job", and goes into the name of
+    the file.
     """
     _held.append(_acquire(FOLDER / f"{kind}-{socket.gethostname()}-{os.getpid()}.lock"))
 

@@ -71,9 +71,10 @@ class Planner:
                 write_json(plan_file([*job.output, *job.log][0]), self.plans[job])
 
     def outcomes(self) -> dict[str, str | None]:
-        """Check at the end of a run whether each result that it was asked for is up to date.
+        """Check, when the workflow ends, whether each requested result file is up to date.
 
-        Return a dict that maps each result's path to None if it is, or else to the reason why not.
+        Return a dict by file path. The value is None for a file that is up to date, and otherwise
+        the reason why the file is out of date.
         """
 
         @cache
@@ -109,9 +110,10 @@ class Planner:
 
 
 def _check_options(dag: Any) -> None:
-    """Refuse Snakemake's options --touch and --no-hooks, which would pass old results off as new.
+    """Raise an error if Snakemake was started with the option --touch or --no-hooks.
 
-    Also turn off Snakemake's use of conda if no job has a conda environment.
+    Either option would make out-of-date results look up to date. This function also turns off
+    Snakemake's use of conda if no job has a conda environment.
     """
     workflow = dag.workflow
     if workflow.touch or (workflow.execution_settings and workflow.execution_settings.no_hooks):
@@ -137,7 +139,7 @@ def _plan(job: Any, results: str) -> records.Plan:
 
 
 def _require_makers(job: Any, dag: Any, results: str) -> None:
-    """Raise an error if one of a job's inputs is a result file that no job can make any longer.
+    """Raise an error if a job needs a result file that the workflow can no longer rebuild.
 
     Such a file remains from an earlier run, and Snakemake would use it however old it is.
     """

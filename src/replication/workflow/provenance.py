@@ -43,12 +43,13 @@ def write(file: str, description: dict[str, Any]) -> None:
 
 
 def list_results(results: str, description: dict[str, Any], stale: dict[str, str | None]) -> None:
-    """When a run ends, list in provenance.json the results that match the settings stated there.
+    """Update the list of up-to-date result files in provenance.json, when the workflow ends.
 
-    `description` gives this run's commit, settings and versions. `stale` maps each result of the
-    run to None if it is up to date, or else to the reason why not. A result is listed under `made`
-    only if a run with the file's very description found it up to date. If the file has been edited
-    since we wrote it, nothing is done.
+    provenance.json records the commit, settings and package versions behind the results, and
+    `description` gives those of this run. `stale` maps each result of the run to None if it is up
+    to date, or else to the reason why not. A result is listed under `made` only if a run with
+    exactly the recorded description found it up to date. If provenance.json has been edited since
+    we wrote it, nothing is done.
     """
     file = f"{results}/provenance.json"
     own = records.load(records.path_of(results, file))

@@ -8,6 +8,6 @@ from replication.site.build import build_site
 
 
 def publish(settings: dict[str, Any]) -> None:
-    """Build the site from the results of a run with these settings."""
+    """Build the project's web site from the results in the folder that `settings` names."""
     checked = check_settings(settings)
     build_site(checked.results, find_runs(checked))

@@ -73,8 +73,9 @@ def why_stale(plan: Plan, digest_now: Callable[[str], str]) -> str | None:
 
 
 def other_versions(record: dict[str, Any]) -> dict[str, str]:
-    """Return the versions of Python and packages that a job ran with, if they have since changed.
+    """Find the packages whose installed version has changed since a job ran.
 
+    Return a dict from each such package to its old version. Python itself counts as a package.
     `record` is what the job stored when it ran. A package that was installed only then, or only
     now, does not count, so installing one reruns nothing.
     """

@@ -20,7 +20,10 @@ SIZES = re.compile("/(seed|studies|notebooks|figure5|scenarios)")  # the setting
 
 
 def leaves(data: Any, place: str = "") -> Iterator[tuple[str, Any]]:
-    """Yield each single value in nested data, with its place, such as "/rms[2]"."""
+    """Flatten nested dicts and lists into pairs of a location and a value.
+
+    For example, {"errors": [0.3, 0.1]} gives ("/errors[0]", 0.3) and ("/errors[1]", 0.1).
+    """
     if isinstance(data, dict) and data:
         for key, value in data.items():
             yield from leaves(value, f"{place}/{key}")
@@ -62,9 +65,10 @@ def compare(fresh_file: Path, reference_file: Path) -> tuple[int, list[str]]:
 
 
 def reference_for(settings: dict[str, Any]) -> str | None:
-    """Return the folder of stored results to compare a run under `settings` with, or None.
+    """Find the folder of stored results against which new results can be checked.
 
-    The stored results must have been made with the same seed and the same simulation sizes.
+    The stored results must have been made with the seed and the simulation sizes in `settings`.
+    Return None if there are no such results.
     """
     for folder in (f"{settings['results']}/reference", "results/reference"):
         if (ROOT / folder / "provenance.json").exists():

@@ -12,9 +12,10 @@ PROBLEMS: dict[str, str] = {}
 
 
 def refusal(results: str, problem: str) -> str:
-    """Return the path of a file that can never be built, to block any job that has it as an input.
+    """Return a dummy file path that stops a Snakemake job from running.
 
-    The job that Snakemake starts in order to build the file fails with the message `problem`.
+    We add the path to the inputs of a job whose notebook or settings are invalid. Snakemake tries
+    to build the dummy file first, and that attempt always fails with the message `problem`.
     """
     key = digest(problem.encode())[:12]
     PROBLEMS[key] = problem
@@ -22,5 +23,9 @@ def refusal(results: str, problem: str) -> str:
 
 
 def refuse(problem: str) -> None:
-    """Raise an InputError with the message `problem`, to stop the jobs that wait for this one."""
+    """Fail on purpose, by raising an InputError with the message `problem`.
+
+    The workflow runs this as a job when a notebook or a setting is invalid. The jobs that need that
+    notebook or setting wait for this job, so they never start.
+    """
     raise InputError(problem)

@@ -65,10 +65,11 @@ def sweep_points(name: str, keys: dict[str, Any], runs: list[Run]) -> list[tuple
 
 
 def _named(name: str, runs: list[Run]) -> list[Run]:
-    """Pick from `runs` the notebook runs called `name`, as the starting point of a parameter sweep.
+    """Look up the notebook called `name`, which the user wants to run over a grid of values.
 
-    A notebook that usually runs once for every market gives a single run, on the market file that
-    its own parameters cell names.
+    `runs` lists every planned execution of a notebook, and we return those that match the name. A
+    notebook that usually runs once for every market gives a single execution, on the market file
+    that its own parameters cell names.
     """
     matches = [run for run in runs if name in run.names]
     if not matches:
@@ -82,9 +83,9 @@ def _named(name: str, runs: list[Run]) -> list[Run]:
 
 
 def _check_market(run: Run) -> None:
-    """Raise an InputError if a notebook run's changes to its market file give an invalid market.
+    """Raise an InputError if the market parameters requested for a notebook are invalid.
 
-    This catches a bad value in a parameter sweep before any of the sweep's jobs starts.
+    This catches a bad value in a grid of parameter values before any notebook is run on that grid.
     """
     if run.market_changes and "market_file" not in run.own:
         raise InputError(f"market: {run.source} needs a parameter market_file")

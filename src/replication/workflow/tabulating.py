@@ -40,7 +40,7 @@ def tabulate(table: str, points: list[tuple[dict[str, Any], dict[str, str]]]) ->
 
 
 def _numbers(files: dict[str, str], longest: float) -> dict[str, Any]:
-    """Read the numbers that one notebook run saved with its figures, as one row of a table.
+    """Read the numbers behind a notebook's figures, and return them as one row of a table.
 
     `files` gives each figure's JSON file. The result maps column names to values, and has None for
     a list with more than `longest` entries.

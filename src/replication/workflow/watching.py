@@ -59,7 +59,9 @@ def note(name: str, digest: str) -> None:
 
 
 def noted() -> tuple[dict[str, str], set[str]]:
-    """Return the files that the running job has read so far, with their hashes, and those it wrote.
+    """Return the files that the running job has read, and the files that it has written.
+
+    The first is a dict from each file's path to a hash of its content, and the second is a set.
 
     A file that the job created itself and then read is not an input, so it counts only as written.
     """
@@ -76,9 +78,10 @@ def noted() -> tuple[dict[str, str], set[str]]:
 
 
 def in_checkout(file: Any) -> str | None:
-    """Return a path relative to the project's root folder, or None if we do not track that file.
+    """Return a file's path relative to the project's root folder.
 
-    We do not track files outside the project, hidden files, Python's caches or installed packages.
+    Return None for a file whose changes should not make a job rerun: a file outside the project, a
+    hidden file, one of Python's caches or part of an installed package.
     """
     if not isinstance(file, str | bytes | os.PathLike):
         return None
@@ -133,19 +136,20 @@ class Watch:
 
 
 def _names_a_file(opened: Any, mode: str | None) -> bool:
-    """Tell whether Python's report that something was opened names a file whose location we know.
+    """Tell whether the arguments of a call to `open` identify a file that we can locate.
 
-    `opened` and `mode` come from the audit event `open`. A bare name opened with no mode, as by
-    `os.open`, may be relative to any folder, so it does not count.
+    We watch such calls to learn which files a job reads. `opened` and `mode` come from Python's
+    audit event `open`. A folder does not count. Nor does a bare name opened with no mode, as by
+    `os.open`, since it may be relative to any folder.
     """
     return bool(mode or os.sep in str(opened)) and not os.path.isdir(opened)  # noqa: PTH112
 
 
 def _is_looking_up() -> bool:
-    """Tell whether the code that is now listing a folder only wants to find one file in it.
+    """Tell whether a folder is being listed only to find one file, as during an import.
 
-    An import does that, for example. The job then depends on the file found, and not on the
-    folder's other names, so the listing need not be logged.
+    We log the folders that a job lists, so as to rerun the job when their contents change. A search
+    for one file need not be logged, since the job depends only on the file found.
     """
     frame = sys._getframe(2)
     while frame.f_back and re.match(r"(pathlib|glob)\b", frame.f_globals.get("__name__", "")):
@@ -160,7 +164,7 @@ class FromSource(machinery.SourceFileLoader):
     """
 
     def get_code(self, fullname: str) -> CodeType:
-        """Compile the module's file as it is now."""
+        """Compile a Python module from its source file, ignoring any cached .pyc file."""
         return self.source_to_code(self.get_data(self.path), self.path)
 
 
