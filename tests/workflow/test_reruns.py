@@ -116,6 +116,10 @@ def test_a_notebook_that_reads_a_result_must_declare_it_and_then_follows_it(smal
     small.run(target)
     assert b"3 eyes" in small.read(target)
 
+    # It spells the path out, and so would take this result for that of another seed.
+    elsewhere = "results/7/notebooks/use.ipynb", "--config", "seed=7", "results=results/7"
+    assert "and take the path from there" in small.run(*elsewhere, succeeds=False)
+
     (small.root / "notebooks/dice.ipynb").unlink()
     assert f"needs {FIGURE}, which no notebook or rule makes" in small.run(target, succeeds=False)
 

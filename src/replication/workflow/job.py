@@ -48,18 +48,28 @@ def _refuse_undeclared(plan: records.Plan, read: dict[str, str]) -> None:
     lists the job's inputs and outputs, and the keys of `read` are the files that it read.
     """
     results, declared = plan["results"], {*plan["inputs"], *plan["outputs"]}
-    undeclared = sorted(name for name in read.keys() - declared if is_result(name, results))
+    undeclared = sorted(name for name in read.keys() - declared if _is_any_result(name, results))
     if not undeclared:
         return
     source = plan["arguments"].get("source")
-    as_declared = [name.replace(results, "results", 1) for name in undeclared]
+    names = [x.replace(results, "results", 1) if is_result(x, results) else x for x in undeclared]
     if not all(Path(name).suffix for name in undeclared):
         remedy = "name each file that it needs, and list no folder of results"
     elif source:
-        remedy = f"add reads_results = {as_declared} to its parameters cell"
+        remedy = f"add reads_results = {names} to its parameters cell, and take the path from there"
     else:
         remedy = "add that to the `input` of its rule"
     raise InputError(f"{source or plan['step']} reads {', '.join(undeclared)}: {remedy}")
+
+
+def _is_any_result(name: str, results: str) -> bool:
+    """Tell whether a path is a result of this run, or of a run with another results folder.
+
+    A path that a notebook spells out leads to another run's results as soon as the settings name
+    another folder. Our stored copy under reference/ does not count, as no run rebuilds it.
+    """
+    folders = [results, *(str(x) for x in Path(name).parents if x.parts[:1] == ("results",))]
+    return "reference" not in Path(name).parts and any(is_result(name, x) for x in folders)
 
 
 if __name__ == "__main__":
