@@ -2,10 +2,10 @@
 
 It is a linear backward stochastic differential equation (BSDE) for a value X and its exposure Z to
 the Brownian motion W. With B = 1 + W, its discount rate is B²/2 − 1 and its price of risk is −B.
-Its deflator ρ is the paper's exp(H), and its solution is X = ρ exp(−2t) and Z = B X. The deflated
-final value, the paper's θ, is ρ_T² exp(−2T).
+Its stochastic discount factor ρ is the paper's exp(H), and its solution is X = ρ exp(−2t) and
+Z = B X. The discounted final value, the paper's θ, is ρ_T² exp(−2T).
 
-When the simulated futures are steered by the Girsanov sampler, they all have the same weight. So
+When the simulated paths are steered by the Girsanov sampler, they all have the same weight. So
 N(t), the conditional mean of θ, is exact by construction: X carries only the error of the time
 step, and Z carries sampling error too. Without steering, the weights have infinite variance.
 """
@@ -55,7 +55,7 @@ def _paths_by_running_sums(increments: Array) -> tuple[Array, Array, Array]:
     """Simulate the test equation along Brownian paths, with cumulative sums in place of a loop.
 
     The results are those of Euler steps: at each time, the state B = 1 + W, the price of risk −B,
-    and the logarithm of the deflator.
+    and the logarithm of the stochastic discount factor.
     """
     b = 1 + running_sum(increments)
     changes = b[:-1] * increments + (1 - b[:-1] ** 2) * (HORIZON / len(increments))
@@ -63,11 +63,12 @@ def _paths_by_running_sums(increments: Array) -> tuple[Array, Array, Array]:
 
 
 def _compiled_sweep(noise: Array, *_: object) -> Sweep:
-    """Return a fast function that simulates the test equation's futures from any starting points.
+    """Return a fast function that simulates paths of the paper's test equation to the final time.
 
-    The function gives each simulated future its weight, and the sensitivity that is needed to
-    estimate Z. It is fast because the sums over the Brownian increments `noise` are taken once,
-    here, and then serve every starting point.
+    The function takes any starting points. It gives each simulated path its weight, and the
+    sensitivity that is needed to estimate Z, the solution's exposure to the noise. The function is
+    fast because the sums over the Brownian increments `noise` are taken once, here, and then serve
+    every starting point.
     """
     from mvdrift.benchmark import kernels
 

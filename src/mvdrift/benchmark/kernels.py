@@ -11,10 +11,11 @@ from mvdrift.support.compiling import interruptible, kernel
 def suffix_sums(noise: Array, dt: float) -> tuple[Array, Array, Array]:
     """Add up the simulated Brownian increments from each time step to the final time.
 
-    These sums give the growth of the test equation's deflator ρ from any starting point, so one
-    backward pass serves them all. From step k, in the state B = b and with the time τ left,
-    log(ρ_T/ρ_t) is constant[k] + linear[k] b − τ b² + τ. `total[k]` is the sum of the remaining
-    increments. For n steps and m simulated futures, each of the three results is (n + 1, m).
+    These sums give the growth of the test equation's stochastic discount factor ρ from any starting
+    point, so one backward pass serves them all. From step k, in the state B = b and with the time τ
+    left, log(ρ_T/ρ_t) is constant[k] + linear[k] b − τ b² + τ. `total[k]` is the sum of the
+    remaining increments. For n steps and m simulated paths, each of the three results is
+    (n + 1, m).
     """
     steps, m = noise.shape
     constant, linear = np.zeros((steps + 1, m)), np.zeros((steps + 1, m))

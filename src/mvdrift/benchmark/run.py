@@ -52,10 +52,10 @@ class BenchmarkSolution(Tabular):
 
 
 def draw_fine_increments(steps: int, rng: np.random.Generator) -> Array:
-    """Draw the increments of a Brownian path on the fine grid that the true solution needs.
+    """Draw a Brownian path's increments on a grid finer than the solver's.
 
-    The grid splits each of the solver's `steps` steps into at least four, so the solver can follow
-    the same path.
+    The test equation's true solution is computed on this grid. The grid splits each of the solver's
+    `steps` steps into at least four, so the solver can follow the same path.
     """
     return brownian_increments(rng, HORIZON, steps * max(4, math.ceil(TRUTH_STEPS / steps)))
 
@@ -75,7 +75,7 @@ def solve_benchmark(
 
     method ("malliavin"): "exact", "malliavin", "double-partition", "regression" or a `Scheme`.
     sampler ("girsanov"): "girsanov", "plain" (the paper's) or a `Sampler`.
-    steps (1000), particles (1000): the numbers of time steps and of simulated futures, n and m.
+    steps (1000), particles (1000): the numbers of time steps and of simulated paths, n and m.
     substeps: for double-partition, the steps between reported times. It must divide `steps`, and
         is by default the largest divisor up to √steps.
     seed (1901): fixes the path and the particles.
@@ -114,8 +114,7 @@ def _as_printed(options: Options, increments: Array) -> tuple[Array, Array]:
     """Run the paper's new or old algorithm on its test equation, misprints included.
 
     The results are samples of the value X and of its exposure Z to the noise, one for each time and
-    simulated future. The random numbers are those that the "plain" sampler draws from the same
-    seed.
+    simulated path. The random numbers are those that the "plain" sampler draws from the same seed.
     """
     announce_printed_run(options)
     noise = brownian_increments(

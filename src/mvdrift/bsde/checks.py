@@ -91,10 +91,11 @@ def _check_coefficients(equation: Equation) -> None:
 
 
 def _check_values(name: str, function: Callable[[Array], Array], x: Array, varies: bool) -> Array:
-    """Check that a coefficient treats each state separately, and return its values at `x`.
+    """Check that a user's vectorised coefficient function treats each state separately.
 
-    We evaluate it on all the states at once and then in two batches, and raise an error if the
-    answers differ. That catches slips such as np.max for np.maximum.
+    We evaluate the function on all the states in `x` at once and then in two batches, and raise an
+    error if the answers differ. That catches slips such as np.max for np.maximum. The result is the
+    function's values at `x`.
     """
     try:
         value = function(x)

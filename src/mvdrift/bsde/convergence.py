@@ -163,7 +163,7 @@ def _options_table(
 
 
 def _wanted(equation: Equation, options: Options, times: Times) -> Array:
-    """Return the numbers of the time steps at which a run must give its answer.
+    """Convert the `times` at which a BSDE's solution is wanted into indices on the time grid.
 
     A run that would not fit in memory, or would take too long, is refused.
     """
@@ -234,9 +234,10 @@ def _exact_truth(
 def _numerical_truth(
     equation: Equation, increments: Array, options: Options, seeds: Array, times: Times
 ) -> tuple[Array, Array, Array]:
-    """Solve the equation with a larger run, as the reference when no exact solution is known.
+    """Compute a reference solution of a BSDE, for measuring errors when no exact one is known.
 
-    The results are the times, the value Y and its exposure Z to the noise, along each path.
+    The reference is a larger simulation than those being judged. The results are the times, the
+    value Y and its exposure Z to the noise, along each path.
     """
     if "substeps" in options.method.uses:  # it gives no Z at the ends, nor between coarse steps
         raise InputError(

@@ -1,8 +1,9 @@
 """This module solves a BSDE by Xiong and Zhou's old algorithm, the paper's (4.24).
 
-The value Y is an average over simulated futures on a coarse grid of n1 steps. The deflated value
-N = ρY is a martingale, dN = η dW, so η shows in how N moves together with W. The algorithm measures
-that on a second, finer grid, over the n2 fine steps of the coarse step that has just ended:
+The value Y is an average over simulated paths on a coarse grid of n1 steps. With ρ the stochastic
+discount factor, the discounted value N = ρY is a martingale, dN = η dW, so η shows in how N moves
+together with W. The algorithm measures that on a second, finer grid, over the n2 fine steps of the
+coarse step that has just ended:
 
     η ≈ Σ ΔN ΔW / (T/n1),    Z = risk Y + η/ρ.
 
@@ -48,8 +49,8 @@ def double_partition(
 def _values(particles: Particles, increments: Array, index: Array) -> tuple[EulerPaths, Array]:
     """Simulate the observed path, and sample the BSDE's value Y at the time steps in `index`.
 
-    The results are the path and the samples, one for each time and simulated future, (n + 1, m).
-    They are NaN at the times that `index` leaves out.
+    The results are the path and the samples, one for each time and simulated path, (n + 1, m). They
+    are NaN at the times that `index` leaves out.
     """
     path = euler_paths(particles.equation, increments[..., None], particles.engine)
     blocks = particles.reduce(starts_on(path, index), lambda samples: samples.y)
@@ -60,10 +61,10 @@ def _values(particles: Particles, increments: Array, index: Array) -> tuple[Eule
 
 
 def _martingale(particles: Particles, increments: Array, index: Array) -> Array:
-    """Return samples of the deflated value plus the deflated income so far, a martingale.
+    """Return samples of a martingale: a BSDE's discounted value plus its discounted past income.
 
-    That is N = ρY + ∫ρ income ds, where ρ is the deflator and Y the BSDE's value. There is one
-    sample for each time and simulated future, (n + 1, m).
+    That is N = ρY + ∫ρ income ds, where ρ is the stochastic discount factor and Y the BSDE's value.
+    There is one sample for each time and simulated path, (n + 1, m).
     """
     equation = particles.equation
     path, values = _values(particles, increments, index)
@@ -80,11 +81,11 @@ def _martingale(particles: Particles, increments: Array, index: Array) -> Array:
 def _on_coarse_grid(
     particles: Particles, increments: Array, martingale_steps: Array, substeps: int, index: Array
 ) -> Solution:
-    """Finish the old algorithm (4.24) for a coarse grid whose steps span `substeps` fine ones.
+    """Estimate a BSDE's solution on the coarser of the two time grids of the old algorithm (4.24).
 
-    The value Y is an average over simulated futures on the coarse grid. Its exposure Z to the noise
-    comes from how the deflated value's fine steps, `martingale_steps`, move together with the
-    Brownian `increments`.
+    Each coarse step spans `substeps` fine ones. The value Y is an average over simulated paths on
+    the coarse grid. Its exposure Z to the noise comes from how the discounted value's fine steps,
+    `martingale_steps`, move together with the Brownian `increments`.
     """
     steps = len(increments) // substeps
     coarse = replace(particles, noise=coarsen(particles.noise, steps))

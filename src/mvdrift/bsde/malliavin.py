@@ -2,10 +2,11 @@
 
 It estimates the solution of a backward equation: a value Y, and its exposure Z to the noise. Z says
 how Y responds to a small move of the noise at time t, and the Malliavin derivative D_t is that
-response. By the Clark–Ocone formula the integrand η_t of the deflated final value, the paper's θ =
-ρ_T Y_T, is E[D_t θ | G_t]. So the simulated futures, or particles, that estimate Y also estimate Z,
-and no second time grid is needed. Write θ as payoff Σ_k c_k ρ_T^k; in the paper's market the payoff
-is 1, and k is 1 and 2. Then Y and Z are the means over the particles of
+response. By the Clark–Ocone formula the integrand η_t of the discounted final value, the paper's
+θ = ρ_T Y_T, with ρ the stochastic discount factor, is E[D_t θ | G_t]. So the simulated paths, or
+particles, that estimate Y also estimate Z, and no second time grid is needed. Write θ as payoff
+Σ_k c_k ρ_T^k; in the paper's market the payoff is 1, and k is 1 and 2. Then Y and Z are the means
+over the particles of
 
     Y = Σ_k c_k ρ_t^(k−1) w_k payoff,                                                  (4.16)
     Z = Σ_k c_k ρ_t^(k−1) w_k (payoff (k score − (k − 1) risk_t) + D_t payoff),        (4.17)
@@ -29,8 +30,8 @@ from mvdrift.support.arrays import Array
 class Samples:
     """This class holds simulated samples of a BSDE's value Y and of its exposure Z to the noise.
 
-    There is one for each of S starting points and m simulated futures, and the mean over the
-    futures is the estimate. With d Brownian motions, `y` is (S, m) and `z` is (d, S, m).
+    There is one for each of S starting points and m simulated paths, and the mean over the paths is
+    the estimate. With d Brownian motions, `y` is (S, m) and `z` is (d, S, m).
     """
 
     y: Array
@@ -40,13 +41,14 @@ class Samples:
 def terms(
     sweep: Sweep, starts: Starts, powers: Mapping[int, float], girsanov: bool
 ) -> tuple[Samples, Array]:
-    """Return the samples that the paper's new algorithm averages, one for each simulated future.
+    """Return the samples that the paper's new algorithm averages, one for each simulated path.
 
     They are the terms of (4.16) for the value Y, and of (4.17) for its exposure Z to the noise.
-    `sweep` simulates the futures from the points `starts`. `powers` maps k to c_k in the deflated
-    final value Σ_k c_k ρ_T^k. With `girsanov` the futures are steered, and run once for each power;
-    otherwise one run serves every power. The second result is each future's weight w_k for the last
-    power, which shows whether a few futures dominate the mean.
+    `sweep` simulates the paths from the points `starts`. `powers` maps k to c_k in the discounted
+    final value Σ_k c_k ρ_T^k, where ρ is the stochastic discount factor. With `girsanov` the paths
+    are steered, and run once for each power; otherwise one run serves every power. The second
+    result is each path's weight w_k for the last power, which shows whether a few paths dominate
+    the mean.
     """
     rho, risk = np.exp(starts.log_deflator)[:, None], starts.risk[:, :, None]
     plain = None if girsanov else sweep(starts, 0)

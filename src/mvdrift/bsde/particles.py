@@ -1,8 +1,8 @@
-"""This module estimates a BSDE's solution at many times, by averaging over simulated futures.
+"""This module estimates a BSDE's solution at many times, by averaging over simulated paths.
 
-A particle is one simulated future, from a time on the observed path to the horizon. Each gives a
-sample y_i of the value Y at that time, and likewise of Z, its exposure to the noise. With m
-independent particles,
+A particle is one simulated path, which branches off the observed path at some time and runs to the
+horizon. Each gives a sample y_i of the value Y at that time, and likewise of Z, its exposure to the
+noise. With m independent particles,
 
     Y ≈ (1/m) Σ_i y_i,    with the standard error sd(y) / √m.
 
@@ -36,7 +36,7 @@ SPARE_CELLS = 2**20  # larger than any array of a usual block
 
 @dataclass(frozen=True)
 class Particles:
-    """This class runs a set of simulated futures, or particles, to estimate a BSDE's solution.
+    """This class estimates a BSDE's solution by averaging over simulated paths, called particles.
 
     `noise` (n, d, m) holds their increments, for n steps, d Brownian motions and m particles, and
     every starting time shares them. `sampler` is "girsanov" to steer the particles, or "plain" not
@@ -58,18 +58,19 @@ class Particles:
         return self.equation.horizon / len(self.noise)
 
     def summarise(self, samples: Samples) -> tuple[Array, ...]:
-        """Average the samples of the value Y and its exposure Z, and give their standard errors.
+        """Return the means and standard errors of samples of a BSDE's solution, Y and Z.
 
-        Simulated futures that depend on each other, such as a mirrored pair, count as one sample.
+        Simulated paths that depend on each other, such as a pair with opposite noise, count as one
+        sample.
         """
         return summary(independent(samples, self.equation, self.group))
 
     def reduce(self, starts: Starts, reducer: Callable[[Samples], Result]) -> list[Result]:
-        """Simulate futures from every starting point, and summarise their samples with `reducer`.
+        """Simulate paths from each point in `starts`, and summarise the outcomes with `reducer`.
 
-        The points are taken in blocks to save memory, and the list has one result for each block.
-        The blocks are fixed by the problem's sizes alone, so the number of threads changes no
-        result.
+        The outcomes are samples of the BSDE's solution. The points are taken in blocks to save
+        memory, and the list has one result for each block. The blocks are fixed by the problem's
+        sizes alone, so the number of threads changes no result.
         """
         # glibc hands freed memory back to the system, and must fault it in again at the next step,
         # until it has seen a larger array freed. This one is never written to, so it costs nothing.
@@ -100,18 +101,18 @@ class Particles:
         return size
 
     def _samples(self, sweep: Sweep, starts: Starts) -> tuple[Samples, float]:
-        """Simulate futures from these starting points, and return their samples of the solution.
+        """Return samples of a BSDE's solution at the points `starts`, one from each simulated path.
 
-        The second result tells whether a few futures dominate. It is the effective number of
-        futures, judged by their weights, at the starting point where that is smallest.
+        The second result tells whether a few paths dominate. It is the effective number of paths,
+        judged by their weights, at the starting point where that is smallest.
         """
         samples, weight = terms(sweep, starts, self.equation.powers, self.sampler != "plain")
         return samples, float(tails.effective_count(weight).min())
 
     def _warn_if_few(self, effective: float) -> None:
-        """Warn if a few simulated futures dominate, so that no standard error can be trusted.
+        """Warn of unreliable standard errors if a few simulated paths have most of the weight.
 
-        `effective` is the number of futures whose weights really count. NaN means that the weights
+        `effective` is the number of paths whose weights really count. NaN means that the weights
         overflowed or vanished.
         """
         if effective >= tails.FEW:
@@ -126,10 +127,11 @@ class Particles:
 
 
 def independent(samples: Samples, equation: Equation, group: int) -> Samples:
-    """Make the samples independent, by averaging each group of futures that depend on each other.
+    """Turn correlated samples of a BSDE's solution into independent ones, by averaging in groups.
 
-    A group has `group` members, such as the two of a mirrored pair. Z, the exposure to the noise,
-    is also converted to the units that the caller wants, such as money held.
+    A group is `group` simulated paths that depend on each other, such as a pair with opposite
+    noise. Z, the exposure to the noise, is also converted to the units that the caller wants, such
+    as money held.
     """
     z = equation.reported(samples.z, axis=0)
     return Samples(group_means(samples.y, group), group_means(z, group))
@@ -147,16 +149,17 @@ def summary(samples: Samples) -> tuple[Array, ...]:
 def estimate_at(particles: Particles, starts: Starts) -> list[Array]:
     """Estimate a BSDE's value Y and its exposure Z to the noise, at each of the given points.
 
-    This is the paper's new algorithm, an average over simulated futures. For S points and d
-    Brownian motions, the results are Y (S,), its standard error, Z (S, d) and its standard error.
+    This is the paper's new algorithm, an average over simulated paths. For S points and d Brownian
+    motions, the results are Y (S,), its standard error, Z (S, d) and its standard error.
     """
     return join(particles.reduce(starts, particles.summarise))
 
 
 def join(blocks: list[tuple[Array, ...]]) -> list[Array]:
-    """Join results that were computed in batches of starting points into one array per quantity.
+    """Concatenate results that were computed in batches, giving one array for each quantity.
 
-    The first axis of each array runs over all the starting points, in order.
+    Each batch covers some of the points from which paths were simulated. The first axis of each
+    array runs over all those points, in order.
     """
     return [np.concatenate(parts, axis=-1).T for parts in zip(*blocks, strict=True)]
 

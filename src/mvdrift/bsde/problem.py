@@ -6,8 +6,9 @@ known only at the horizon T, and the exposure Z is whatever lets it arrive there
     dX = drift(t, X) dt + diffusion(t, X) dW
     dY = (rate(t, X) Y + risk(t, X)·Z − income(t, X)) dt + Z·dW,    Y_T = terminal(X_T)
 
-The signs are those of the paper's (3.17): a positive rate discounts. With the deflator
-ρ_t = exp(−∫risk·dW − ∫(rate + |risk|²/2) ds), the process ρY + ∫ρ income ds is a martingale.
+The signs are those of the paper's (3.17): a positive rate discounts. With the stochastic discount
+factor, or deflator, ρ_t = exp(−∫risk·dW − ∫(rate + |risk|²/2) ds), the process ρY + ∫ρ income ds is
+a martingale.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -90,9 +91,9 @@ class CompiledBSDE(LinearBSDE):
 
     That code gives the same numbers as our general NumPy code. With n steps and d Brownian motions,
     `compiled_sweep(noise, equation, mirrored)` returns a `Sweep`: a function that runs m simulated
-    futures to the final time, on the increments `noise` (n, d, m). `compiled_paths(increments)`
-    returns the state, the price of risk and the log deflator along N paths with increments
-    (n, d, N).
+    paths to the final time, on the increments `noise` (n, d, m). `compiled_paths(increments)`
+    returns the state, the price of risk and the log of the stochastic discount factor along N paths
+    with increments (n, d, N).
     """
 
     compiled_sweep: Callable[[Array, "Equation", bool], Callable[..., Any]]
@@ -101,10 +102,11 @@ class CompiledBSDE(LinearBSDE):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class DeflatedBSDE(CompiledBSDE):
-    """This is a linear BSDE whose final value Y_T is a sum of powers of the deflator ρ_T.
+    """This is a linear BSDE whose final value is a sum of powers of its discount factor.
 
-    The paper's market and its test equation both have this form, Y_T = Σ_k c_k ρ_T^(k − 1).
-    `powers` maps k to c_k, so the deflated final value ρ_T Y_T, the paper's θ, is Σ_k c_k ρ_T^k.
+    That factor is stochastic, and is also called the deflator, ρ. The paper's market and its test
+    equation both have this form, Y_T = Σ_k c_k ρ_T^(k − 1). `powers` maps k to c_k, so the
+    discounted final value ρ_T Y_T, the paper's θ, is Σ_k c_k ρ_T^k.
     """
 
     powers: Mapping[int, float]
@@ -135,9 +137,10 @@ class Equation:
         self.has_income = self.varies("income") or bool(as_numbers("income", problem.income).any())
 
     def reported(self, z: Array, axis: int) -> Array:
-        """Convert Z, the exposure to the noise, into the units that the caller wants to see.
+        """Convert the Z of a BSDE's solution (Y, Z) into the units in which it is reported.
 
-        In a market that is the money held in each asset. `axis` runs over the Brownian motions.
+        Z is the exposure of Y to the noise. In a market it is reported as the money held in each
+        asset. `axis` runs over the Brownian motions.
         """
         if self._z_units is None:
             return z
@@ -146,19 +149,22 @@ class Equation:
         )
 
     def varies(self, name: str) -> bool:
-        """Tell whether the named coefficient is a function, and not a constant."""
+        """Tell whether the BSDE's coefficient `name`, such as "drift", is a function or a constant.
+
+        The result is True for a function.
+        """
         return callable(getattr(self.problem, name))
 
     def unchecked(self, name: str, t: float, x: Array) -> Array:
-        """Evaluate the named coefficient at time t, without refusing infinite or NaN values.
+        """Evaluate the BSDE's coefficient `name`, such as "drift", allowing infinite or NaN values.
 
-        `x` holds N states of p coordinates, (p, N). Use this for trial states that no simulation
-        need have visited, since they may lie outside the coefficient's domain.
+        The time is t, and `x` holds N states of p coordinates, (p, N). Use this for trial states
+        that no simulation need have visited, since they may lie outside the coefficient's domain.
         """
         return _evaluate(name, getattr(self.problem, name), name, t, x, self.shapes[name])
 
     def value(self, name: str, t: float, x: Array) -> Array:
-        """Evaluate the named coefficient, such as "drift", at time t and the states `x`.
+        """Evaluate the BSDE's coefficient `name`, such as "drift", at time t and the states `x`.
 
         `x` holds N states of p coordinates, (p, N). A value that is not finite raises an
         `InputError`, except in the paper's own problems, which report overflow later.
@@ -172,16 +178,16 @@ class Equation:
         return value
 
     def final_value(self, x: Array, deflator: Array) -> Array:
-        """Return Y_T, the value that the equation must reach at the final time, on each of N paths.
+        """Return the BSDE's terminal value Y_T on each of N simulated paths.
 
-        `x` (p, N) holds the paths' final states, and `deflator` (N,) their final deflators. The
-        result is (N,).
+        `x` (p, N) holds the paths' final states, and `deflator` (N,) their stochastic discount
+        factors at the final time. The result is (N,).
         """
         factor = sum(c * deflator ** (power - 1) for power, c in self.powers.items())
         return self.value("terminal", self.horizon, x) * factor
 
     def derivative(self, name: str, t: float, x: Array) -> Array:
-        """Return the named coefficient's derivative with respect to the state x.
+        """Differentiate the BSDE's coefficient `name`, such as "drift", in the state x.
 
         We use the derivative that the problem supplies, or a central difference if there is none.
         """
@@ -193,9 +199,10 @@ class Equation:
         return self._finite(label, _evaluate(label, given, name, t, x, shape), t, x)
 
     def _finite(self, label: str, value: Array, t: float, x: Array) -> Array:
-        """Return a coefficient's values, or raise an error that says where one is not finite.
+        """Check that the values of a BSDE's coefficient are all finite, and return them.
 
-        The paper's own problems are let through, since they report overflow later.
+        Otherwise an error gives the time and the state at fault. The paper's own problems are let
+        through, since they report overflow later.
         """
         if self.deflated or np.isfinite(value).all():  # the paper's problems report overflow later
             return value
@@ -209,9 +216,10 @@ class Equation:
         raise InputError(f"{label} is not finite at t = {t:g}, x = [{where}]; {remedy}")
 
     def differences(self, name: str, t: float, x: Array) -> tuple[Array, Array]:
-        """Estimate the named coefficient's derivative in the state x, from the left and the right.
+        """Estimate the left and right derivatives in x of a BSDE's coefficient, such as "drift".
 
-        The two results are one-sided finite differences in each coordinate. They differ at a kink.
+        `name` says which coefficient, and x is the state. The two results are one-sided finite
+        differences in each coordinate. They differ at a kink.
         """
         here, level = self.unchecked(name, t, x), np.abs(x)
         bumps = BUMP * np.maximum(level, np.where(self.start, np.abs(self.start), 1.0)[:, None])
@@ -231,10 +239,10 @@ class Equation:
 def _evaluate(
     label: str, coefficient: Coefficient, name: str, t: float, x: Array, shape: tuple[int, ...]
 ) -> Array:
-    """Evaluate a coefficient, be it a constant or a function, at each of the N states in `x`.
+    """Evaluate one coefficient of a BSDE, such as its drift, at each of the N states in `x`.
 
-    The result has the shape (*shape, N). The coefficient may leave out axes of length 1, and any
-    other shape is refused.
+    The coefficient may be a constant or a function. The result has the shape (*shape, N). The
+    coefficient may leave out axes of length 1, and any other shape is refused.
     """
     if callable(coefficient):
         coefficient = coefficient(x) if name == "terminal" else coefficient(t, x)
@@ -252,5 +260,5 @@ def _evaluate(
 
 
 def _long_axes(shape: tuple[int, ...]) -> list[int]:
-    """Return the lengths of a shape's axes, without those of length 1."""
+    """Return an array's shape with every 1 left out, so that (3, 1, 5) gives [3, 5]."""
     return [length for length in shape if length != 1]

@@ -1,8 +1,9 @@
 """This module solves a BSDE by least-squares regression Monte Carlo, the standard method.
 
 It simulates paths from time 0 only, and learns the value Y and its exposure Z to the noise as
-functions of the state X. The pair of X and the deflator ρ is Markov, so the random coefficients are
-no obstacle. Going back in time, it fits Y at the next step on a basis of functions φ,
+functions of the state X. The pair of X and the stochastic discount factor ρ is Markov, so the
+random coefficients are no obstacle. Going back in time, it fits Y at the next step on a basis of
+functions φ,
 
     Y_(k+1) ≈ a·φ(X_k, ρ_k) + b·φ(X_k, ρ_k) ΔW_k.
 
@@ -55,9 +56,9 @@ def regression(equation: Equation, noise: Array, increments: Array, engine: str)
 
 
 def _warn_if_dropped(equation: Equation, components: int, particles: int) -> None:
-    """Warn if the regression had to ignore some of the directions in which the state moves.
+    """Warn if the regression had to leave out some principal components of the BSDE's state.
 
-    That happens when there are too few simulated paths, or too many directions, to fit them all.
+    That happens when there are too few simulated paths, or too many components, to fit them all.
     """
     kept, _ = basis_shape(equation, components, particles // FITS)
     if kept == components:
@@ -136,10 +137,11 @@ def _fit(
 
 
 def _basis(equation: Equation, components: Array, deflator: Array) -> Array:
-    """Evaluate the functions to regress on: polynomials in the state, times powers of the deflator.
+    """Evaluate the regression's basis functions on each path, at one time step.
 
+    They are polynomials in the state, times powers of the stochastic discount factor `deflator`.
     The result is (functions, N + 1), for the N simulated paths and then the observed one. Each
-    function is scaled to a mean square of 1 on the simulated paths.
+    function is divided by a constant, to give it a mean square of 1 on the simulated paths.
     """
     kept, degree = basis_shape(equation, len(components), len(deflator) - 1)
     products: dict[tuple[int, ...], Array] = {(): np.ones_like(deflator)}

@@ -1,6 +1,6 @@
-"""This module draws the random numbers that drive the simulated futures, or particles.
+"""This module draws the random numbers that drive the simulated paths, or particles.
 
-A sampler does that, and says which particles are independent of each other.
+A sampler draws those numbers, and says which particles are independent of each other.
 
 By default every particle has its own standard normal numbers. Noise can be cut by making particles
 depend on each other, as in a pair with the increments ΔW and −ΔW. The usual standard error would
@@ -27,7 +27,7 @@ Draw = Callable[[np.random.Generator, tuple[int, int, int]], Array]
 
 @dataclass(frozen=True)
 class Sampler:
-    """A sampler says how to draw the random numbers for the simulated futures, or particles.
+    """A sampler says how to draw the random numbers for the simulated paths, or particles.
 
     Pass one as `sampler=`, in place of a name, to try your own way of reducing variance.
 
@@ -58,8 +58,9 @@ class Sampler:
         vars(self)["group"] = require_count("group", self.group, 1)
 
     def __call__(self, rng: np.random.Generator, shape: tuple[int, int, int]) -> Array:
-        """Draw and check standard normal numbers of the shape (steps, noises, particles).
+        """Draw the standard normal numbers that drive the simulated paths, and check them.
 
+        `shape` is (steps, noises, particles): time steps, Brownian motions and simulated paths.
         Particles that depend on each other form a group. The last axis holds the first member of
         every group, then the second of every group, and so on.
         """
@@ -96,8 +97,8 @@ def as_sampler(choice: str | Callable[..., Any]) -> Sampler:
 def _as_groups(label: str, drawn: Any, expected: tuple[int, ...]) -> Array:
     """Check the shape of the random numbers that a user's sampler drew, and return them.
 
-    It must be (group, steps, noises, count), for `count` independent groups of `group` simulated
-    futures. The first axis may be left out if its length is 1.
+    The shape must be (group, steps, noises, count), for `count` independent groups of `group`
+    simulated paths. The first axis may be left out if its length is 1.
     """
     normals = as_numbers(label, drawn)
     if expected not in (normals.shape, (1, *normals.shape)):
@@ -109,9 +110,11 @@ def _as_groups(label: str, drawn: Any, expected: tuple[int, ...]) -> Array:
 
 
 def _check_law(label: str, normals: Array) -> None:
-    """Raise an error if a sampler's numbers are clearly not standard normal in independent groups.
+    """Raise an error if a user's sampler clearly fails to draw standard normal numbers.
 
-    Such numbers would give a wrong answer, or a wrong standard error, with no other sign.
+    The numbers come in groups that must be independent, so groups that are identical or cancel each
+    other are refused too. Such numbers would give a wrong answer, or a wrong standard error, with
+    no other sign.
     """
     if not np.isfinite(normals).all():
         raise InputError(f"{label} gives numbers that are not finite")
@@ -135,10 +138,10 @@ def _check_law(label: str, normals: Array) -> None:
 
 
 def group_means(samples: Array, group: int) -> Array:
-    """Average each group of samples that depend on each other, so that the results are independent.
+    """Replace each group of correlated samples by its mean, to get independent samples.
 
-    The samples lie along the last axis, and a group has `group` members, such as the two of a
-    mirrored pair.
+    The samples lie along the last axis, and a group has `group` members, such as the two of a pair
+    of paths with opposite noise.
     """
     if group == 1 or samples.shape[-1] == 1:  # a scheme's bare estimate is one sample
         return samples
@@ -146,7 +149,10 @@ def group_means(samples: Array, group: int) -> Array:
 
 
 def draw_noise(equation: Equation, rng: np.random.Generator, steps: int, particles: int) -> Array:
-    """Draw independent Brownian increments (steps, noises, particles) for this equation."""
+    """Draw independent Brownian increments, with which to simulate paths of a BSDE.
+
+    The shape is (steps, noises, particles): time steps, Brownian motions and simulated paths.
+    """
     return brownian_increments(rng, equation.horizon, steps, equation.noises, particles)
 
 

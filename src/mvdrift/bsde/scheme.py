@@ -1,7 +1,7 @@
 """This module defines the input and the output of a BSDE solver, and measures its error.
 
 A solver, or scheme, estimates the value Y and its exposure Z to the noise, along one observed path
-of the Brownian motion W. It receives a `Task`, which holds that path and the simulated futures
+of the Brownian motion W. It receives a `Task`, which holds that path and the simulated paths
 (particles), and returns a `Solution`. The built-in schemes and a user's own meet the same
 interface. Where the truth is known, we judge a scheme by its relative L² error,
 
@@ -45,15 +45,15 @@ class Solution:
     z_se: Array
 
     def at(self, rows: Array) -> "Solution":
-        """Return the part of this solution that lies at the times numbered `rows`."""
+        """Return this solution at only some of its times: those with the indices `rows`."""
         return Solution(**{name: values[rows] for name, values in vars(self).items()})
 
 
 class Task:
     """A task is what your own BSDE solver, a `Scheme`, receives to work on.
 
-    It holds one observed Brownian path, the simulated futures (particles), and the times at which
-    the value Y and its exposure Z to the noise are wanted.
+    It holds one observed Brownian path, the simulated paths (particles), and the times at which the
+    value Y and its exposure Z to the noise are wanted.
 
     With n steps, m particles, p coordinates, d noises and S wanted times:
 
@@ -87,7 +87,7 @@ class Task:
 
     @cached_property
     def particles(self) -> Particles:
-        """Return the simulated futures, or particles, that a solver averages over.
+        """Return the simulated paths, called particles, that a BSDE solver averages over.
 
         Their random numbers are drawn the first time that they are asked for.
         """
@@ -103,9 +103,9 @@ class Task:
 
     @property
     def noise(self) -> Array:
-        """Return the Brownian increments that drive the simulated futures.
+        """Return the Brownian increments that drive the simulated paths.
 
-        The shape is (n, d, m), for n steps, d Brownian motions and m futures.
+        The shape is (n, d, m), for n steps, d Brownian motions and m paths.
         """
         return self.particles.noise
 
@@ -115,9 +115,9 @@ class Task:
 
     @property
     def state(self) -> Array:
-        """Return the state X at each time of the observed path, computed by Euler steps.
+        """Return the BSDE's forward process X, its state, at each time of the observed path.
 
-        The shape is (n + 1, p), for n steps and p coordinates.
+        X is computed by Euler steps. The shape is (n + 1, p), for n steps and p coordinates.
         """
         return self._path.state[..., 0]
 
@@ -134,9 +134,10 @@ class Task:
         return self.equation.value(name, t, x)
 
     def samples(self, shift: Any = None) -> Array:
-        """Return samples whose mean estimates the equation's value Y at each wanted time.
+        """Return Monte Carlo samples of the BSDE's value Y, at each time at which it is wanted.
 
-        Each of the m simulated futures gives one at each of the S times, so the shape is (S, m).
+        Their mean estimates Y. Each of the m simulated paths gives one sample at each of the S
+        times, so the shape is (S, m).
 
         `shift` (d,) first moves the path as if W had jumped by that much at the wanted time, so X
         moves by diffusion·shift. The exposure Z is the derivative of Y with respect to that shift.
@@ -152,20 +153,20 @@ class Task:
         return np.concatenate(particles.reduce(starts, lambda samples: samples.y))
 
     def forward(self) -> tuple[Array, Array, Array]:
-        """Simulate m paths from time 0 to the end, as a solver that uses regression needs.
+        """Simulate m paths of the BSDE's state from time 0 to the end, for use in a regression.
 
         There is no change of measure.
 
-        The results are the state X (n + 1, p, m), the deflator ρ (n + 1, m) and the final value Y_T
-        (m,). In a market and in the paper's test equation Y_T depends on ρ_T, so it is more than
-        the coefficient `terminal`.
+        The results are the state X (n + 1, p, m), the stochastic discount factor ρ (n + 1, m) and
+        the final value Y_T (m,). In a market and in the paper's test equation Y_T depends on ρ_T,
+        so it is more than the coefficient `terminal`.
         """
         cloud = euler_paths(self.equation, self.noise, self.options.engine)
         deflator = np.exp(cloud.log_deflator)
         return cloud.state, deflator, self.equation.final_value(cloud.state[-1], deflator[-1])
 
     def solution(self, y: Any, z: Any = None, *, y_se: Any = None, z_se: Any = None) -> Solution:
-        """Pack a solver's answer into the `Solution` that it must return.
+        """Build the `Solution` that your own BSDE solver must return, from estimates or samples.
 
         `y` is the equation's value and `z` its exposure to the noise, at the S wanted times.
         Without `z`, Z is NaN.

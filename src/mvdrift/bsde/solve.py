@@ -89,8 +89,8 @@ def solve_bsde(
 ) -> Solution:
     """Solve a linear backward stochastic differential equation (BSDE) along one simulated path.
 
-    The solution is the value Y and its exposure Z to the noise, estimated from simulated futures,
-    or particles.
+    The solution is the value Y and its exposure Z to the noise, estimated from simulated paths, or
+    particles.
 
     The same seed and steps give every method the same path.
 

@@ -1,7 +1,8 @@
-"""This module simulates a BSDE's state X and deflator ρ by Euler steps, (4.12) to (4.14).
+"""This module simulates a BSDE's state X and stochastic discount factor ρ by Euler steps.
 
-It does so for the observed path, and for the simulated futures, or particles, that branch off it. A
-*sweep* carries every particle from its starting point to the final time, by the steps
+The steps are the paper's (4.12) to (4.14), and ρ is also called the deflator. We take them along
+the observed path, and along the simulated paths, or particles, that branch off it. A *sweep*
+carries every particle from its starting point to the final time, by the steps
 
     X ← X + drift dt + diffusion ΔW,    log ρ ← log ρ − risk·ΔW − (rate + |risk|²/2) dt.
 
@@ -35,10 +36,11 @@ from mvdrift.support.arrays import Array
 
 @dataclass(frozen=True)
 class EulerPaths:
-    """This class holds N simulated paths of a BSDE's state, price of risk and log deflator.
+    """This class holds N paths of a BSDE's forward processes, simulated by Euler steps.
 
-    With n Euler steps, p coordinates and d Brownian motions, `state` is (n + 1, p, N), `risk` is
-    (n + 1, d, N) and `log_deflator` is (n + 1, N).
+    They are the state, the market price of risk, and the logarithm of the stochastic discount
+    factor, or deflator. With n Euler steps, p coordinates and d Brownian motions, `state` is
+    (n + 1, p, N), `risk` is (n + 1, d, N) and `log_deflator` is (n + 1, N).
     """
 
     time: Array
@@ -49,11 +51,11 @@ class EulerPaths:
 
 @dataclass(frozen=True)
 class Starts:
-    """This class holds the points on an observed path from which futures are to be simulated.
+    """This class holds the points of an observed path at which simulated paths branch off.
 
     For S points, it has the number of each one's time step (S,), in increasing order, and there the
-    state (p, S), the price of risk (d, S) and the log deflator (S,). The state has p coordinates,
-    and there are d Brownian motions.
+    state (p, S), the price of risk (d, S) and the log of the stochastic discount factor (S,). The
+    state has p coordinates, and there are d Brownian motions.
     """
 
     index: Array
@@ -69,17 +71,17 @@ class Starts:
 
 @dataclass(frozen=True)
 class Cloud:
-    """This class holds the results of simulating m futures from each of S starting points.
+    """This class holds the outcomes of simulating m paths from each of S starting points.
 
     Weighted averages of them estimate a BSDE's value Y and its exposure Z to the noise. `weight` is
-    the growth of the deflator, ρ_T/ρ_t. If the futures were steered towards those that matter for
-    the power k, it is instead the weight that stands for (ρ_T/ρ_t)^k. `score` is the response of
-    log ρ_T to a small move of the noise at the start, plus the price of risk there. `payoff` is the
-    final value, and `income` the deflated income on the way. Each slope is what that value's own
-    response, its Malliavin derivative D_t, adds to Z. Values are (S, m), and with d Brownian
-    motions the score and slopes are (d, S, m).
+    the growth of the stochastic discount factor, ρ_T/ρ_t. If the paths were steered towards those
+    that matter for the power k, it is instead the weight that stands for (ρ_T/ρ_t)^k. `score` is
+    the response of log ρ_T to a small move of the noise at the start, plus the price of risk there.
+    `payoff` is the final value, and `income` the discounted income on the way. Each slope is what
+    that value's own response, its Malliavin derivative D_t, adds to Z. Values are (S, m), and with
+    d Brownian motions the score and slopes are (d, S, m).
 
-    A market's compiled code also gives `log_ratio`, each future's log(ρ_T/ρ_t), when there is no
+    A market's compiled code also gives `log_ratio`, each path's log(ρ_T/ρ_t), when there is no
     steering or when k is 1.
     """
 
@@ -97,10 +99,10 @@ Sweep = Callable[[Starts, int], Cloud]
 
 
 def euler_step(equation: Equation, t: float, dt: float, x: Array, dw: Array) -> tuple[Array, Array]:
-    """Advance N paths by one Euler step, driven by the Brownian increments `dw`.
+    """Advance a BSDE's state and stochastic discount factor by one Euler step, on N paths.
 
-    The results are the next states (p, N), of p coordinates, and the change in the logarithm of the
-    deflator (N,).
+    `dw` holds the Brownian increments. The results are the next states (p, N), of p coordinates,
+    and the change in the logarithm of the discount factor (N,).
     """
     change = deflator_step(equation.value("rate", t, x), equation.value("risk", t, x), dt, dw)
     return state_step(equation, t, dt, x, dw), change
@@ -116,7 +118,7 @@ def state_step(equation: Equation, t: float, dt: float, x: Array, dw: Array) -> 
 
 
 def deflator_step(rate: Array, risk: Array, dt: float, dw: Array) -> Array:
-    """Return the change in the logarithm of the deflator over one Euler step, for each path.
+    """Return the change in log ρ over one Euler step, where ρ is the stochastic discount factor.
 
     `rate` is the discount rate, `risk` the price of risk, and `dw` the Brownian increments. For N
     paths the result is (N,).
@@ -127,10 +129,10 @@ def deflator_step(rate: Array, risk: Array, dt: float, dw: Array) -> Array:
 def euler_paths(
     equation: Equation, increments: Array, engine: str = "compiled", until: int | None = None
 ) -> EulerPaths:
-    """Simulate the equation's state and deflator from time 0, along given Brownian paths.
+    """Simulate a BSDE's state and stochastic discount factor along given Brownian paths.
 
-    `increments` is (n, d, N), for n Euler steps, d Brownian motions and N paths. With `until`, the
-    paths may stop after that many steps.
+    The paths start at time 0. `increments` is (n, d, N), for n Euler steps, d Brownian motions and
+    N paths. With `until`, the paths may stop after that many steps.
     """
     steps, noises, count = increments.shape
     time, dt = np.linspace(0, equation.horizon, steps + 1), equation.horizon / steps
@@ -150,7 +152,7 @@ def euler_paths(
 
 
 def starts_on(paths: EulerPaths, index: Array | None = None) -> Starts:
-    """Collect points of the given paths, to serve as starting points for simulated futures.
+    """Pick the points of the given paths from which new paths will be simulated.
 
     We take every path at each of the time steps numbered in `index`, by default all of them. The
     points are ordered by time, and then by path.
@@ -184,10 +186,11 @@ def sweep_over(
     tangents: bool = True,
     mirrored: bool = False,
 ) -> Sweep:
-    """Return a function that simulates futures to the final time, on the increments `noise`.
+    """Return a function that simulates a BSDE's paths from any starting points to the final time.
 
-    It is the problem's own compiled code if there is any and `engine` asks for it. Otherwise it is
-    the general `numpy_sweep`, which explains `tangents` and `mirrored`.
+    The paths are driven by the Brownian increments `noise`. The function is the problem's own
+    compiled code if there is any and `engine` asks for it. Otherwise it is the general
+    `numpy_sweep`, which explains `tangents` and `mirrored`.
     """
     if engine == "compiled" and isinstance(equation.problem, CompiledBSDE):
         return equation.problem.compiled_sweep(noise, equation, mirrored)
@@ -202,12 +205,12 @@ def numpy_sweep(
     tangents: bool,
     mirrored: bool = False,
 ) -> Cloud:
-    """Simulate m futures from each starting point to the final time, in plain NumPy.
+    """Simulate m paths from each starting point to the final time, in plain NumPy.
 
-    The result holds each future's weight and payoff, and their responses to the noise. Every
-    starting point uses the same Brownian increments `noise`, (n, d, m). `tilt` is 0 for no
-    steering; a value k steers the futures towards those that matter for the k-th power of the
-    deflator. Without `tangents` the derivatives are not followed, so the result can estimate the
+    The result holds each path's weight and payoff, and their responses to the noise. Every starting
+    point uses the same Brownian increments `noise`, (n, d, m). `tilt` is 0 for no steering; a value
+    k steers the paths towards those that matter for the k-th power of the stochastic discount
+    factor. Without `tangents` the derivatives are not followed, so the result can estimate the
     value Y but not its exposure Z. `mirrored` reverses the sign of the first increment after each
     starting point.
     """
@@ -262,11 +265,12 @@ def _advance_tangent(
     tangent: Array,
     score: Array,
 ) -> None:
-    """Advance by one time step, in place, each path's response to a small move of its first noise.
+    """Advance the Malliavin derivatives of the simulated paths by one Euler step, in place.
 
-    `tangent` (p, d, N) is the response of the state, its Malliavin derivative. `score` (d, N) is
-    that of the log deflator, plus the price of risk at the start. There are N paths, p coordinates
-    and d Brownian motions.
+    Such a derivative is the response to a small move of the Brownian motion at the path's start.
+    `tangent` (p, d, N) is the response of the state. `score` (d, N) is that of the log of the
+    stochastic discount factor, plus the price of risk at the start. There are N paths, p
+    coordinates and d Brownian motions.
     """
     if equation.varies("risk"):
         score -= np.einsum("ien,in->en", _along(equation, "risk", t, x, tangent), dw + risk * dt)
@@ -283,9 +287,9 @@ def _advance_tangent(
 
 
 def _along(equation: Equation, name: str, t: float, x: Array, tangent: Array) -> Array:
-    """Return how the named coefficient responds to a small move of the noise at a path's start.
+    """Return the Malliavin derivative of the BSDE's coefficient `name`, such as "rate".
 
-    This is its Malliavin derivative. It follows by the chain rule from `tangent`, which is the
-    response of the state.
+    That is the coefficient's response to a small move of the Brownian motion at a path's start. It
+    follows by the chain rule from `tangent`, which is the response of the state.
     """
     return np.einsum("...pn,pen->...en", equation.derivative(name, t, x), tangent)

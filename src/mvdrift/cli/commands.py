@@ -79,7 +79,7 @@ def frontier(arguments: Namespace) -> Output:
     """Carry out `mvdrift frontier`: give the least variance of final wealth for the target mean.
 
     The output also has the constants c1 and c2 of the best final wealth, c1 + c2 ρ_T, where ρ is
-    the deflator.
+    the stochastic discount factor.
     """
     goal = _given(arguments, ("steps", "cost")) | {"short_sales": not arguments.no_short_sales}
     values = asdict(mvdrift.frontier(mvdrift.load_market(arguments.market), **goal))
@@ -134,13 +134,16 @@ COMMANDS = {each.__name__: each for each in (solve, frontier, benchmark, prices,
 
 
 def _given(arguments: Namespace, names: Sequence[str]) -> dict[str, Any]:
-    """Return those of the named flags that the user gave, with their values."""
+    """Return the command-line flags among `names` that the user set, with their values."""
     values = ((name, getattr(arguments, name, None)) for name in names)
     return {name: value for name, value in values if value is not None and value is not False}
 
 
 def _refuse(arguments: Namespace, names: Sequence[str], reason: str) -> None:
-    """Raise an `InputError` with this reason if the user gave any of the named flags."""
+    """Raise an `InputError` if the user set any of the command-line flags in `names`.
+
+    The message is the flag, followed by `reason`.
+    """
     if given := list(_given(arguments, names)):
         raise InputError(f"--{given[0].replace('_', '-')} {reason}")
 
@@ -157,7 +160,10 @@ def _read_prices(arguments: Namespace, since: str | None = None) -> "pd.DataFram
 
 
 def _error_notes(**errors: Array) -> list[str]:
-    """Return a note of the largest standard error in each column, or no note if all are 0."""
+    """Return a message for the user that gives the largest standard error of each output column.
+
+    The message comes in a list, which is empty if every standard error is 0.
+    """
     largest = {name: np.nanmax(values, initial=0) for name, values in errors.items()}
     listed = ", ".join(f"{name} {value:.3g}" for name, value in largest.items())
     return [f"largest standard errors: {listed}"] if any(largest.values()) else []

@@ -48,10 +48,10 @@ def joint_history(
 
 
 def first_row_shown(prices: pd.Series | pd.DataFrame, begin: int) -> int:
-    """Return the first row of past prices that a strategy may see in `Situation.history`.
+    """Return the index of the earliest row of `prices` that a trading strategy is allowed to see.
 
-    It is row 0 if all the prices are valid. If an earlier one is not, it is `begin`, the row at
-    which trading starts.
+    The strategy sees past prices in `Situation.history`. They start at row 0 if all the prices are
+    valid. If an earlier price is not, they start at `begin`, the row at which trading starts.
     """
     try:
         with gathered_warnings(show=False):

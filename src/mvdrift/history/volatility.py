@@ -50,11 +50,12 @@ def with_estimated_volatility(market: Market, past: pd.DataFrame) -> Market:
 
 
 def doubt_about(market: Market, window: pd.DataFrame, estimated: bool = False) -> str | None:
-    """Return a warning's text if the market model's volatility is too low, and otherwise None.
+    """Return a warning's text if the model's volatility is too low for the real prices, else None.
 
-    It is too low if the real prices in `window` move far more than it allows. It is also too low if
-    it makes the drifts' Sharpe ratio so high that these dates are too far apart to trade on.
-    `estimated` says that it came from earlier prices, which changes only the wording.
+    The volatility is too low if the prices in `window` move far more than the model allows. It is
+    also too low if it makes the drifts' Sharpe ratio so high that these dates are too far apart to
+    trade on. `estimated` says that the volatility came from earlier prices, which changes only the
+    wording.
     """
     steps = len(window) - 1
     if not steps:

@@ -23,11 +23,11 @@ RECENT_STEPS = 5  # their median is not moved by a weekend or a holiday
 
 
 def planned_steps(horizon: float, earlier: Array, times: Array) -> int:
-    """Predict how many trading steps the horizon will hold, from the spacing of the latest dates.
+    """Predict the number of trading steps in an investment period of `horizon` years.
 
-    `earlier` holds the times up to the start of the investment period, and `times` those from its
-    start to today, in years. With only one date there is no spacing to go by, and we assume a
-    month.
+    We go by the spacing of the latest dates. `earlier` holds the times up to the start of the
+    investment period, and `times` those from its start to today, in years. With only one date there
+    is no spacing to go by, and we assume a month.
     """
     steps = np.concatenate([np.diff(earlier), np.diff(times)])[-RECENT_STEPS:]
     spacing = np.median(steps) if len(steps) else MONTH
@@ -35,21 +35,22 @@ def planned_steps(horizon: float, earlier: Array, times: Array) -> int:
 
 
 def _slack(time: Array, span: float, days: float = 1) -> Array:
-    """Return how far each date may miss the end of a period of `span` years and still count as it.
+    """Return the tolerance, for each date, in deciding whether a period of `span` years has ended.
 
-    The result is in years. It is normally a day, since years have 365 or 366; `days` scales that.
-    After a long gap between prices it is a week: weekends and holidays move a month's last trading
-    day, and the next best date is a whole month away.
+    The result is in years. It is normally a day, since years have 365 or 366; `days` multiplies
+    that day. After a long gap between prices it is a week: weekends and holidays move a month's
+    last trading day, and the next best date is a whole month away.
     """
     week, step = min(7 * DAY, span / 5), np.diff(time, prepend=time[0])
     return np.where(step > 2 * week, week, days * min(DAY, span / 10))
 
 
 def first_row_after(time: Array, begin: int, span: float, days: float = 1) -> int:
-    """Return the first row that is `span` years after row `begin`, or len(time) if there is none.
+    """Return the index of the first price dated at least `span` years after row `begin`.
 
-    `time` holds each row's time in years. A row may fall short by `days` days, or by a week if the
-    prices are far apart, as monthly ones are.
+    `time` holds each row's time in years, and the result is len(time) if no row is late enough. A
+    row may fall short by `days` days, or by a week if the prices are far apart, as monthly ones
+    are.
     """
     reached = time >= time[begin] + span - _slack(time, span, days)
     return begin + 1 + int(np.append(reached[begin + 1 :], True).argmax())

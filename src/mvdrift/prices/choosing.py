@@ -18,7 +18,7 @@ SHOWN = 25
 
 
 def choose(columns: list[Column], name: str | None, returns: bool) -> tuple[str, Column]:
-    """Return a name to show for the price column that the user asked for, and that column.
+    """Find the price column that the user asked for, and return its display name and the column.
 
     If `name` is None we take the adjusted close, else the close, else the only price. With
     `returns`, we look for a column of returns instead.

@@ -120,10 +120,11 @@ def _likeliest(found: dict[DateColumn, list[str]], headed: set[int]) -> DateColu
 
 
 def _is_second_table(option: DateColumn, main: DateColumn, dates: list[str], headed: set) -> bool:
-    """Tell whether the column of dates `option` belongs to a second table, beside the `main` one.
+    """Tell whether a further column of dates in a price file starts a second table.
 
-    Some price files put each asset's dates and prices side by side. `dates` samples that column,
-    and `headed` lists the columns whose heading says "date" or the like.
+    Some price files put each asset's dates and prices side by side. `main` is the first table's
+    column of dates, and `option` is the further one. `dates` samples `option`, and `headed` lists
+    the columns whose heading says "date" or the like.
     """
     alike = option.bare == main.bare and len(option.places) == len(main.places) == 1
     if option.bare or dates[0].isdigit():
@@ -133,9 +134,9 @@ def _is_second_table(option: DateColumn, main: DateColumn, dates: list[str], hea
 
 
 def _is_unheaded_date(option: DateColumn, sample: list[list[str]], dates: list[str]) -> bool:
-    """Tell whether a price file's first column, of plain numbers, can be taken for its dates.
+    """Tell whether the plain numbers in a price file's first column are really dates.
 
-    It can if it has no heading, and its numbers only rise or only fall.
+    We take them for dates if the column has no heading, and its numbers only rise or only fall.
     """
     row = next(i for i, cells in enumerate(sample) if option.of(cells))
     named = row > 0 and cell_at(sample[row - 1], 0) and len(sample[row - 1]) >= len(sample[row])

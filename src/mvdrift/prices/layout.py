@@ -128,10 +128,11 @@ def _end_of_first_table(lines: dict[int, str], dates: dict[int, str]) -> int | N
 
 
 def _is_record(cells: list[str], where: int, width: int) -> bool:
-    """Tell whether a row just above the dated rows is data with an unreadable date, not headings.
+    """Tell whether a row at the top of a price file's table holds data, and not column headings.
 
-    `where` is the column of dates, and `width` the usual number of cells. A whole number alone does
-    not make the row data, since tickers in Tokyo are whole numbers.
+    The row lies just above the dated rows, and has no date that we can read. `where` is the column
+    of dates, and `width` the usual number of cells. A whole number alone does not make the row
+    data, since tickers in Tokyo are whole numbers.
     """
     numbers = [cell for i, cell in enumerate(cells) if i != where and is_number(cell)]
     date = cell_at(cells, where)

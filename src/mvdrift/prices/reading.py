@@ -59,10 +59,10 @@ def read_whole(
     returns: str | None,
     sheet: str | Sequence[str] | None,
 ) -> pd.DataFrame:
-    """Read prices as `read_prices` does, but keep the valid rows before `since` too.
+    """Read price files as `read_prices` does, but also keep valid rows before the date `since`.
 
-    The command line needs them, because the "cost-aware" strategy predicts how often it will trade
-    from the spacing of earlier dates.
+    The command line needs those rows, because the "cost-aware" strategy predicts how often it will
+    trade from the spacing of earlier dates.
     """
     if date_order is not None:
         require_choice("date order", date_order, DATE_ORDERS)

@@ -168,9 +168,10 @@ def _fit(delimiter: str, lines: list[str]) -> float:
 
 
 def _separated(lines: list[str], delimiter: str) -> dict[int, str]:
-    """Mark where each line of a text file divides into cells, and return the lines by number.
+    """Replace a text file's delimiter, such as a comma, by our own marker between cells.
 
-    The file's `delimiter` is replaced by the control character `SEPARATOR`, except inside quotes.
+    The marker is the control character `SEPARATOR`. A delimiter inside quotes is left alone. The
+    result maps each line's number to its text.
     """
     if delimiter != " " and not any('"' in line for line in lines):
         return dict(enumerate((line.replace(delimiter, SEPARATOR) for line in lines), start=1))
@@ -201,7 +202,10 @@ def _code_page(data: bytes, wanted: Sequence[str]) -> str:
     names, pages = {normalise(name) for name in wanted}, CODE_PAGES.split()
 
     def recognised(page: str) -> float:
-        """Score an encoding by how many known headings, months and currency signs it reveals."""
+        """Score how likely it is that the price file is written in the text encoding `page`.
+
+        We decode a sample, and count the headings, months and currency signs that we know.
+        """
         try:
             text = sample.decode(page)[:4000]
         except UnicodeDecodeError:

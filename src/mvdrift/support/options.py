@@ -82,7 +82,7 @@ class Method:
     Other code reads these fields to learn what the method needs, and so never tests its name.
 
     uses: the options that it reads, besides steps and seed.
-    particles: when its simulated futures set out: "once", from time 0, or "afresh" from each
+    particles: when its simulated paths set out: "once", from time 0, or "afresh" from each
         wanted time. It is "none" for a method that does not solve a BSDE on the path's time grid.
     printed: whether the paper prints formulas for it.
     checked: whether its answer to a user's problem is compared with independent estimates.
@@ -161,7 +161,7 @@ class Options:
 
     @property
     def stride(self) -> int:
-        """Return how many time steps lie between two times at which the method gives an answer.
+        """Return the spacing, in time steps, of the times at which the method reports its solution.
 
         It is 1 except for "double-partition", the paper's old algorithm. There it is `substeps`, by
         default the largest divisor of `steps` up to its square root.
@@ -188,8 +188,8 @@ class Options:
         """Raise an `InputError` if this run would need too much memory, or would take too long.
 
         `dimension` counts the state's coordinates, and `noises` the Brownian motions. `starts`
-        counts the times from which futures are simulated, if that is not all of them. A user's own
-        solver is checked later, when it asks for those futures.
+        counts the times from which paths are simulated, if that is not all of them. A user's own
+        solver is checked later, when it asks for those paths.
         """
         require_room("steps × (states + assets)", self.steps * (dimension + noises))
         if self.method.particles == "none" or self.method.scheme:

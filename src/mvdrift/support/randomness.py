@@ -1,7 +1,7 @@
 """This module makes independent random number generators from one seed.
 
-The observed path, the simulated futures and the library's checks of its answers each have their
-own, so that a change of method never moves the path.
+The observed path, the simulated paths and the library's checks of its answers each have their own,
+so that a change of method never moves the observed path.
 """
 
 import math
@@ -12,15 +12,16 @@ from mvdrift.support.arrays import Array
 
 
 def path_stream(seed: int) -> np.random.Generator:
-    """Return the random number generator that draws the observed path, or the simulated markets.
+    """Return the random number generator for the market's own noise, given the user's seed.
 
-    It is the same stream as `np.random.default_rng(seed)`, so other noise must not come from that.
+    It draws the observed path, or the simulated markets. It is the same stream as
+    `np.random.default_rng(seed)`, so other noise must not come from that.
     """
     return np.random.default_rng([seed, 0])
 
 
 def particle_stream(seed: int) -> np.random.Generator:
-    """Return the random number generator that draws a solver's simulated futures, or particles.
+    """Return the random number generator that draws a solver's simulated paths, or particles.
 
     It is independent of the one that draws the observed path from the same seed.
     """

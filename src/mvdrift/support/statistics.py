@@ -77,12 +77,18 @@ class Bounded(Estimate):
 
     @property
     def inside(self) -> bool:
-        """Tell whether the claim is supported: the whole confidence interval is in its range."""
+        """Tell whether the whole confidence interval lies in the range claimed for the true value.
+
+        If so, the claim is supported.
+        """
         return self.least < self.low and self.high < self.most
 
     @property
     def outside(self) -> bool:
-        """Tell whether the claim is refuted: the whole confidence interval is outside its range."""
+        """Tell whether the whole confidence interval lies outside the range claimed for the value.
+
+        If so, the claim is refuted.
+        """
         return self.high <= self.least or self.most <= self.low
 
     @property

@@ -81,7 +81,7 @@ def grid(rows: int, columns: int, height: float, **sharing: Any) -> tuple[Figure
 
 
 def line(index: int) -> dict[str, Any]:
-    """Return Matplotlib's settings for drawing curve number `index` as a line without markers."""
+    """Return Matplotlib's style settings for a plot's curve number `index`, without markers."""
     return SERIES[index] | {"marker": ""}
 
 

@@ -1,4 +1,4 @@
-"""This module turns results into named columns, for the command line and for pandas."""
+"""This module presents the library's results as tables, for the command line and for pandas."""
 
 from abc import ABC, abstractmethod
 from typing import TYPE_CHECKING

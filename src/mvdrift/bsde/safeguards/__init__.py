@@ -1,6 +1,6 @@
 """This package checks whether a BSDE's simulated solution can be trusted, and warns if not.
 
-A solver reports the mean of m samples, one from each simulated future, with the standard error
+A solver reports the mean of m samples, one from each simulated path, with the standard error
 
     se = sd(samples) / √m.
 

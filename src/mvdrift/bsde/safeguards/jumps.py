@@ -1,6 +1,6 @@
 """This module estimates Z, a BSDE's exposure to the noise, when a coefficient is discontinuous.
 
-The usual formula differentiates along each simulated future, or particle. A step function has the
+The usual formula differentiates along each simulated path, or particle. A step function has the
 derivative 0 wherever a particle lands, so that formula would give Z = 0 ± 0 for a digital option.
 We therefore search for jumps among the states that the particles visit. If there is one, each
 particle runs twice, with the first step ΔW and with −ΔW. With Y⁺ and Y⁻ its two samples of the
@@ -33,13 +33,13 @@ CLIFF_ZOOM, CLIFF = 2, 0.1  # a tenth of its range within a thousandth of a line
 
 
 def estimate_with_care(particles: Particles, starts: Starts) -> list[Array]:
-    """Estimate a user's BSDE at the given points, guarding against jumps and heavy tails.
+    """Estimate the solution of a user's BSDE, allowing for discontinuous coefficients.
 
-    For S points, the results are the value Y (S,), its standard error, its exposure Z to the noise
-    (S, d), and Z's standard error. They come from the paper's new algorithm, as in `estimate_at`,
-    unless the simulations meet a jump in a coefficient. Then Z comes from a formula that needs no
-    derivative; see `MirroredParticles`. We warn if a few extreme samples make a standard error
-    unreliable.
+    For the S points in `starts`, the results are the value Y (S,), its standard error, its exposure
+    Z to the noise (S, d), and Z's standard error. They come from the paper's new algorithm, as in
+    `estimate_at`, unless the simulations meet a jump in a coefficient. Then Z comes from a formula
+    that needs no derivative; see `MirroredParticles`. We warn if a few extreme samples make a
+    standard error unreliable.
     """
 
     def summarise(samples: Samples) -> tuple[Array, ...]:
@@ -58,11 +58,11 @@ def estimate_with_care(particles: Particles, starts: Starts) -> list[Array]:
 
 
 class MirroredParticles(Particles):
-    """These simulated futures estimate Z, a BSDE's exposure to the noise, without derivatives.
+    """This class estimates Z in a BSDE's solution (Y, Z) without differentiating any coefficient.
 
-    Each runs twice, the second time with the sign of its first Brownian increment reversed, and the
-    difference between the two outcomes gives Z. That works even if a coefficient jumps. Their
-    samples of the value Y are the same as those of `Particles`.
+    Each simulated path runs twice, the second time with the sign of its first Brownian increment
+    reversed, and the difference between the two outcomes gives Z. That works even if a coefficient
+    jumps. The samples of the value Y are the same as those of `Particles`.
     """
 
     def _samples(self, sweep: Sweep, starts: Starts) -> tuple[Samples, float]:
@@ -79,11 +79,11 @@ class MirroredParticles(Particles):
 
 
 class WatchedEquation(Equation):
-    """This `Equation` remembers states that a simulation visits, to search between them for jumps.
+    """This `Equation` records simulated states, to help find discontinuities in its coefficients.
 
-    A jump is a discontinuity of a coefficient, as in a digital option's payoff. We keep a few
-    ordinary states, and those at which a coordinate or the coefficient was extreme. So it is enough
-    that one simulated path gets beyond a jump.
+    A digital option's payoff has such a discontinuity, or jump. We search for jumps between the
+    recorded states. We keep a few ordinary states, and those at which a coordinate or the
+    coefficient was extreme. So it is enough that one simulated path gets beyond a jump.
     """
 
     def __init__(self, equation: Equation) -> None:
@@ -91,9 +91,10 @@ class WatchedEquation(Equation):
         self._visits: dict[tuple[str, float], Array] = {}
 
     def value(self, name: str, t: float, x: Array) -> Array:
-        """Evaluate the named coefficient at the states `x`, and remember a few of them.
+        """Evaluate the BSDE's coefficient `name`, such as "drift", and record a few of the states.
 
-        Those states, and the values there, are used later to search for discontinuities.
+        The states recorded from `x`, and the values there, are used later to search for
+        discontinuities.
         """
         value = super().value(name, t, x)
         if self.varies(name):
@@ -108,14 +109,18 @@ class WatchedEquation(Equation):
         return value
 
     def has_jump(self, *names: str) -> bool:
-        """Tell whether any of the named coefficients is discontinuous where the simulation went."""
+        """Tell whether a BSDE's coefficient has a discontinuity among the states simulated so far.
+
+        `names` lists the coefficients to search, such as "drift" and "terminal".
+        """
         keys = (key for key in reversed(self._visits) if key[0] in names)
         return any(self._jumps(*key, self._visits[key]) for key in keys)
 
     def _jumps(self, name: str, t: float, visits: Array) -> bool:
-        """Tell whether the named coefficient is discontinuous in the state, at time t.
+        """Tell whether the BSDE's coefficient `name`, such as "drift", jumps as the state varies.
 
-        We search along straight lines between the states in `visits`, which the simulation reached.
+        The time is fixed at t. We search along straight lines between the states in `visits`, which
+        the simulation reached.
 
         We zoom in on the largest second difference along each line. It shrinks where the
         coefficient is smooth or has a kink, so only a jump survives. A very steep slope, as in the
@@ -142,7 +147,7 @@ class WatchedEquation(Equation):
 
 
 def _landmarks(ordinary: int, *tables: Array) -> Array:
-    """Choose a few of the simulated states, between which to search for a coefficient's jumps.
+    """Choose a few simulated states to keep for the search for discontinuities in a coefficient.
 
     Each table has a column for each state. We return the indices of the first `ordinary` columns,
     and of those where some row is smallest or largest.

@@ -56,10 +56,10 @@ class Route(NamedTuple):
 
 @np.errstate(all="ignore")
 def cross_check(equation: Equation, run: Solution, options: Options) -> None:
-    """Double-check the solution `run` at a few of its times, and warn if it seems to be wrong.
+    """Double-check a BSDE's estimated solution `run`, and warn if it seems to be wrong.
 
-    We estimate it again with a shorter time step, and again with simulations that reach rarer
-    states. Only the first disagreement is reported.
+    At a few of its times, we estimate the solution again with a shorter time step, and again with
+    simulations that reach rarer states. Only the first disagreement is reported.
     """
     rows = np.flatnonzero(run.time < equation.horizon)
     if not len(rows):
@@ -76,11 +76,11 @@ def cross_check(equation: Equation, run: Solution, options: Options) -> None:
 def _disagreement(
     route: Route, equation: Equation, run: Solution, options: Options, rng: np.random.Generator
 ) -> str:
-    """Return a warning's text if a second estimate disagrees with the solution `run`.
+    """Estimate a BSDE's solution again, and return a warning's text if the two estimates differ.
 
-    `route` makes the second estimate, and the text is empty if the two agree. A difference counts
-    only if it exceeds both the sampling error and the fraction `SHARE` of the solution's size. A
-    small sample picks the suspect times, and a larger one has to confirm them.
+    `run` is the first estimate, and `route` makes the second. The text is empty if the two agree. A
+    difference counts only if it exceeds both the sampling error and the fraction `SHARE` of the
+    solution's size. A small sample picks the suspect times, and a larger one has to confirm them.
     """
     y_size = np.abs(run.y).max()
     z_size = np.abs(run.z).max() + 1e-4 * y_size / math.sqrt(equation.horizon)  # Z may be 0
@@ -106,9 +106,10 @@ def _disagreement(
 def _finer_steps(
     equation: Equation, run: Solution, rng: np.random.Generator, shape: tuple, parts: int
 ) -> tuple[Array, Array]:
-    """Measure the time step's bias: how the solution changes when each step is cut into `parts`.
+    """Measure how a BSDE's estimated solution changes when the time step is made shorter.
 
-    Both estimates use the same Brownian paths. The results are the change in the value Y and in its
+    Each step is cut into `parts`, and the change shows the bias due to the time step. Both
+    estimates use the same Brownian paths. The results are the change in the value Y and in its
     exposure Z to the noise, and the standard errors of that change. With more than two parts only Y
     is compared. That case is for a coefficient that jumps, as at a barrier, where a derivative
     means nothing.
@@ -124,11 +125,11 @@ def _finer_steps(
 def _wider(
     equation: Equation, run: Solution, rng: np.random.Generator, shape: tuple
 ) -> tuple[Array, Array]:
-    """Check whether the solution `run` missed rare states, by simulating futures that spread wider.
+    """Estimate a BSDE's solution again from more widely spread paths, and compare it with `run`.
 
-    The results are the new estimate less that of `run`, for the value Y and its exposure Z to the
-    noise, and the standard errors of those differences. The two estimates are independent, so their
-    variances add.
+    A difference suggests that the first estimate, `run`, missed rare states. The results are the
+    new estimate less that of `run`, for the value Y and its exposure Z to the noise, and the
+    standard errors of those differences. The two estimates are independent, so their variances add.
     """
     each = zip(run.time, run.state[..., None], np.column_stack([run.y, run.z]), strict=True)
     gap, noise = mean_and_error(np.array([_wider_gaps(equation, *at, rng, shape) for at in each]))
@@ -138,12 +139,12 @@ def _wider(
 def _wider_gaps(
     equation: Equation, t: float, x: Array, answer: Array, rng: np.random.Generator, shape: tuple
 ) -> Array:
-    """Return samples of the error in `answer`, from simulations spread out to reach rare states.
+    """Return samples of the error in `answer`, an estimate of a BSDE's solution at one point.
 
     `answer` holds estimates of the value Y and its exposure Z to the noise, in the state x at time
-    t. We enlarge the variance of the Brownian motion's end point, correct for that with weights,
-    and find Z by a finite difference. Each of the m futures gives its Y and Z less the answer, so
-    the result is (1 + d, m).
+    t. To make the simulated paths reach rare states, we enlarge the variance of the Brownian
+    motion's end point, correct for that with weights, and find Z by a finite difference. Each of
+    the m paths gives its Y and Z less the answer, so the result is (1 + d, m).
     """
     d, index, left = equation.noises, round(t / equation.horizon * shape[0]), equation.horizon - t
     bump = BUMP * math.sqrt(left)
@@ -163,11 +164,11 @@ def _wider_gaps(
 def _samples(
     equation: Equation, time: Array | float, x: Array, noise: Array, tangents: bool = False
 ) -> Array:
-    """Simulate futures from the states `x` at the given times, and return samples of the solution.
+    """Return samples of a BSDE's solution, by simulating paths from the given times and states.
 
-    For S states `x` (p, S) and m futures the result is (1 + d, S, m): the value Y, and then its
+    For S states `x` (p, S) and m paths the result is (1 + d, S, m): the value Y, and then its
     exposure Z to each of the d Brownian motions. Z is valid only with `tangents`. All are NaN if a
-    future leaves the domain of a coefficient.
+    path leaves the domain of a coefficient.
     """
     index = np.rint(time / equation.horizon * len(noise)).astype(int)
     zeros = np.zeros((1 + equation.noises, x.shape[1]))

@@ -26,7 +26,7 @@ STEEP = "as a square root near zero makes them; try a scheme that bumps the stat
 
 
 def effective_count(weight: Array) -> Array:
-    """Measure how many of the weights w really contribute to the sum of their squares.
+    """Return an effective sample size: roughly how many of the weights w dominate Σw².
 
     This effective number is (Σw²)²/Σw⁴, along the last axis. If it is small, a standard error is
     unreliable. It grows with the number of weights when their variance is finite, and stays near 1
@@ -82,11 +82,12 @@ def _doubt(y: Array, z: Array, derivatives: bool) -> str:
 
 
 def warn_of_doubts(time: Array, z_se: Array, reasons: Array) -> None:
-    """Warn the user if a BSDE's estimate is unreliable at the first time, or where it is noisiest.
+    """Warn the user if there is a reason to distrust a BSDE's estimated solution.
 
-    `reasons` gives any cause for doubt at each time, as text. The noisiest times are those with the
-    largest `z_se` (S, d), the standard error of the exposure Z to each Brownian motion. Other times
-    are not judged: an option that is about to expire worthless would always raise an alarm.
+    `reasons` gives any cause for doubt at each time, as text. We judge the first time and the
+    noisiest times, which are those with the largest `z_se` (S, d), the standard error of the
+    exposure Z to each Brownian motion. Other times are not judged: an option that is about to
+    expire worthless would always raise an alarm.
     """
     for k in (0, *z_se.argmax(axis=0)):
         if reasons[k]:
