@@ -81,7 +81,9 @@ class Statement:
 
 @dataclass(frozen=True, eq=False)
 class Row:
-    """A row is one test of a claim against simulation results, and becomes a row of claims.json.
+    """This class describes one test of a claim against simulation results.
+
+    We call a test a "row" because its outcome becomes one row of the results file claims.json.
 
     `reads` names the simulations that it needs. The function `check` takes their measurements and
     returns a `Finding`, which holds the estimates and says whether they support the claim.

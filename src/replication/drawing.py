@@ -62,9 +62,10 @@ LINES: dict[str, dict[str, Any]] = {
 
 
 def curve(meaning: str, **changes: Any) -> dict[str, Any]:
-    """Return the keywords for `axes.plot` that give the style `LINES[meaning]` with no markers.
+    """Return the `axes.plot` keywords for one of our standard line styles, without markers.
 
-    Use it for a curve with many points. `changes` overrides any of the keywords.
+    `meaning` names the style, and is a key of `LINES`. Use this for a curve with many points.
+    `changes` overrides any of the keywords.
     """
     return LINES[meaning] | {"marker": ""} | changes
 

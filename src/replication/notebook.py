@@ -92,7 +92,7 @@ def _as_data(value: Any) -> Any:
 
 
 def _declared(kind: str, name: str) -> Any:
-    """Return the file paths that the workflow gave the running notebook for a study or a figure.
+    """Look up where the running notebook should read a simulation's results, or save a figure.
 
     `kind` is "studies" or "figures". Raise an InputError if the list of that name in the notebook's
     parameters cell does not include `name`.

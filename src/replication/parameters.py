@@ -100,7 +100,7 @@ def typed(value: Any, like: Any = None, where: str = "") -> Any:
 
 
 def _from_text(text: str) -> Any:
-    """Return the number, truth value or None that a text spells, or else the text itself."""
+    """Parse a string as a number, a boolean or None, or else return the string unchanged."""
     if NUMBER.fullmatch(text):
         with suppress(ValueError):
             return float(text) if re.search("[.eE]", text) else int(text)

@@ -52,7 +52,7 @@ class Run:
 
     @property
     def values(self) -> dict[str, Any]:
-        """Return the parameter values that the notebook runs with: its own, plus our changes."""
+        """Return the notebook's parameter values: its defaults, updated with any overrides."""
         return {**self.own, **self.overrides}
 
     @property
@@ -65,7 +65,10 @@ class Run:
 
     @property
     def market(self) -> str | None:
-        """Return the name of this run's market if the notebook runs once per market, or None."""
+        """Return the name of the market for which the notebook is being run.
+
+        Some notebooks are run once for each file in config/markets/. For any other, return None.
+        """
         return Path(self.values["market_file"]).stem if self.folder.startswith("markets/") else None
 
     @property
@@ -113,7 +116,7 @@ class Run:
         return self.overridden(values, where)
 
     def refused(self, problem: object) -> "Run":
-        """Return a copy of this notebook run, marked as impossible for the reason `problem`."""
+        """Return a copy of this planned notebook run, with a message saying why it cannot run."""
         return replace(self, problem=f"{self.source}: {problem}")
 
 
@@ -133,7 +136,10 @@ def find_runs(settings: Settings) -> list[Run]:
 
 
 def in_force(settings: Settings, runs: list[Run]) -> dict[str, Any]:
-    """Return the settings with every notebook's parameters written out, for provenance.json."""
+    """Return a complete dict of the workflow's settings, including every notebook's parameters.
+
+    It is saved in provenance.json, the file that records how the results were made.
+    """
     others = {*DECLARATIONS, "out", "engine", "market_file"}
     notebooks = {
         run.name: {key: _for_json(x) for key, x in run.values.items() if key not in others}
@@ -145,7 +151,7 @@ def in_force(settings: Settings, runs: list[Run]) -> dict[str, Any]:
 
 
 def _for_json(value: Any) -> Any:
-    """Return a value as JSON holds it, or as Python source if JSON cannot hold it."""
+    """Convert a value so that it can be saved as JSON, or else return its Python source as text."""
     try:
         return json.loads(json.dumps(value, allow_nan=False))
     except (TypeError, ValueError):
@@ -168,7 +174,10 @@ def _apply(settings: Settings, run: Run) -> Run:
 
 
 def _without_clashes(runs: list[Run]) -> list[Run]:
-    """Return the notebook runs, marking as impossible any two that would write the same file."""
+    """Find planned notebook runs that would write the same output file, and block them.
+
+    Return the list `runs`, with an error message attached to each run that clashes with another.
+    """
     makers = defaultdict(list)
     for number, run in enumerate(runs):
         for result in (run.executed, *run.figures.values()):
@@ -226,9 +235,10 @@ def _read(run: Run, text: str) -> Run:
 
 
 def _declares(cell: str) -> bool:
-    """Tell whether a notebook cell looks like the parameters cell, so we can report a missing tag.
+    """Tell whether the code in a notebook cell seems to set the notebook's parameters.
 
-    It does if it sets `figures` to a list of names, or `target` to "figures" or "scenarios".
+    Such a cell needs the Jupyter tag `parameters`, and we use this test to report a forgotten tag.
+    A cell counts if it sets `figures` to a list of names, or `target` to "figures" or "scenarios".
     """
     values = assigned(cell)
     figures = values.get("figures")
@@ -237,10 +247,11 @@ def _declares(cell: str) -> bool:
 
 
 def _check_declarations(values: Mapping[str, Any]) -> None:
-    """Check the notebook parameters that instruct the workflow, such as `figures` and `studies`.
+    """Validate the variables with which a notebook declares its inputs and outputs to the workflow.
 
-    Raise an InputError if one has the wrong type, names an unknown simulation study, or gives a
-    figure a name that is unfit for a file.
+    For example, `studies` lists the simulations that it reads, and `figures` the figures that it
+    saves. Raise an InputError if a variable has the wrong type, names an unknown simulation study,
+    or gives a figure a name that is unfit for a file.
     """
     for key in DECLARATIONS.keys() & values.keys():
         require_type(DECLARATIONS[key], values[key], key)
@@ -251,10 +262,10 @@ def _check_declarations(values: Mapping[str, Any]) -> None:
 
 
 def _fan_out(run: Run) -> list[Run]:
-    """Expand a notebook into the several executions that its parameters cell may ask for.
+    """List the runs of one notebook, which may ask to be run with several sets of parameter values.
 
-    `each_market = True` gives one for each market file, and a dict `runs` gives one for each of its
-    entries. With neither, return `[run]`.
+    In its parameters cell, `each_market = True` asks for one run for each market file, and a dict
+    `runs` asks for one for each of its entries. With neither, return `[run]`.
     """
     runs = []
     if run.own.get("each_market"):

@@ -76,9 +76,10 @@ class Settings(BaseModel):
     @field_validator("studies")
     @classmethod
     def _fit_the_topics(cls, sizes: dict[str, Size]) -> dict[str, Size]:
-        """Check that each simulation's numbers of steps and particles divide as it requires.
+        """Check that each study's numbers of time steps and simulated paths divide evenly.
 
-        A study of convergence also runs at fractions of those numbers, which must be whole.
+        A study of convergence also runs at fractions of those numbers, such as half the steps, and
+        these must be whole numbers. Each study states the multiples that it needs.
         """
         for name, size in sizes.items():
             for key, multiple in catalogue().studies[name].multiples.items():

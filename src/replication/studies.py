@@ -64,7 +64,7 @@ class Batch:
         return mvdrift.load_market(ROOT / files[self.scenario])
 
     def seed(self) -> int:
-        """Draw an integer from the batch's generator, to pass as `seed=` to a library function."""
+        """Draw a reproducible random seed, to pass as `seed=` to a function of the library."""
         return int(self.rng.integers(2**62))
 
     def each_path(self, measure: Callable[[], dict[str, Any]]) -> Measurements:

@@ -7,7 +7,7 @@ from replication.studies import Batch, Measurements
 
 
 def stored_or_fresh(name: str, stored: list[str], sizes: dict[str, int]) -> Measurements:
-    """Return a simulation study's measurements: the stored ones if they fit, or else a new run's.
+    """Return the results of a simulation study, running it now if no suitable ones are stored.
 
     `name` is "STUDY/MARKET". `stored` is the notebook's list `studies`, which the workflow builds
     first. If `name` is not in it, or `sizes` changes any number of paths, steps or particles, the

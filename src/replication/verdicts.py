@@ -65,7 +65,10 @@ class Finding:
 
     @property
     def bounded(self) -> dict[str, Bounded]:
-        """Return the estimates that must meet a bound, by name. These decide if the claim holds."""
+        """Return the estimates that decide whether this test passes, as a dict by name.
+
+        They are the ones that carry a bound to meet, such as an error that must be below 10%.
+        """
         return {name: x for name, x in self.measured.items() if isinstance(x, Bounded)}
 
     @property
@@ -93,11 +96,11 @@ class Finding:
         return CONFIRMED if self.as_printed else CORRECTED
 
     def beside_printed(self, printed: Mapping[str, Bounded]) -> "Finding":
-        """Return this test result with that of the paper's uncorrected formulas shown beside it.
+        """Add to a test result the estimates obtained with the paper's misprints left in.
 
-        `printed` holds their estimates, with bounds. These cannot change whether the claim is
-        supported. But if one lies wholly outside its bound, "confirmed" becomes "confirmed after
-        correction".
+        `printed` holds those estimates, with the bounds that they should meet, and a new `Finding`
+        is returned. They cannot change whether the claim is supported. But if one lies wholly
+        outside its bound, "confirmed" becomes "confirmed after correction".
         """
         shown = {f"as printed, {k}": Estimate(x.value, x.low, x.high) for k, x in printed.items()}
         failed = any(estimate.outside for estimate in printed.values())

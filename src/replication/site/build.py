@@ -85,8 +85,9 @@ def _sections(readme: str, manual: list[str], runs: list[Run]) -> dict[str, list
 
 
 def _title(run: Run) -> str | None:
-    """Return a page title for one execution of a notebook that runs several times, as per market.
+    """Return a title that tells apart the web pages of a notebook that is run several times.
 
+    A notebook may run once for each market, for example, and the title then names the market.
     Return None if the notebook runs only once, so that its own heading is used.
     """
     if run.market:

@@ -38,10 +38,10 @@ def download_of(source: str) -> str:
 
 
 def _without_repeated_parameters(cells: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Drop from an executed notebook the inserted cell of parameter values, if it adds nothing.
+    """Remove a duplicate cell of parameter values from a notebook, before it goes on the web site.
 
-    The workflow inserts that cell to set the values. It is redundant if it only repeats lines of
-    the notebook's own parameters cell.
+    The workflow inserts such a cell when it runs the notebook. We remove the cell if it only
+    repeats lines of the notebook's own parameters cell.
     """
     lines = {tag: {*"".join(c["source"]).splitlines()} for c in cells for tag in _tags(c)}
     repeats = lines.get(INJECTED, set()) <= {"# Parameters", *lines.get("parameters", ())}

@@ -2,8 +2,8 @@
 
 A fitted rate of convergence cannot tell. If the term N_3 of (4.15) is left out, the holding is only
 1 or 2% off, which is hidden by the error of the Euler steps along the observed path. So here the
-method starts from exact values of the filter and the deflator, and its simulated futures use noise
-whose first three sample moments are exact.
+method starts from exact values of the filter and the stochastic discount factor, and its simulated
+paths use noise whose first three sample moments are exact.
 """
 
 import numpy as np

@@ -1,10 +1,10 @@
 """This module tests Theorem 3.1, which says that the market is complete, by hedging some options.
 
-For a payoff V and the deflator ρ, the proof writes the martingale N_t = E[ρ_T V | G_t] as an
-integral against the innovation, the Brownian motion that the investor can observe. We compute N and
-its integrand backwards in time, on a grid of values of the posterior probability π, from the filter
-(3.6) and the deflator (3.8). Then we trade the holding that they give, along prices simulated with
-a hidden drift.
+For a payoff V and the stochastic discount factor (deflator) ρ, the proof writes the martingale N_t
+= E[ρ_T V | G_t] as an integral against the innovation, the Brownian motion that the investor can
+observe. We compute N and its integrand backwards in time, on a grid of values of the posterior
+probability π, from the filter (3.6) and the deflator (3.8). Then we trade the holding that they
+give, along prices simulated with a hidden drift.
 """
 
 import math
@@ -68,10 +68,11 @@ def hedging(batch: Batch) -> Measurements:
 
 
 def _final_price(market: Market, log_odds: Array) -> Array:
-    """Return the final stock price that would lead to each given belief about the drift.
+    """Convert the investor's final posterior for the drift into the final stock price.
 
-    A belief is the log odds of the first drift against the second. This inverts Bayes' rule, which
-    is possible with one asset and two drifts.
+    The posterior is given as `log_odds`, the log odds of the first drift against the second. By
+    Bayes' rule it depends only on the final price, and with one stock and two possible drifts we
+    can invert that relation.
     """
     (a, b), variance = market.mu[:, 0], market.sigma.item() ** 2
     evidence = (log_odds - scipy.special.logit(market.probabilities[0])) * variance / (a - b)
@@ -113,10 +114,10 @@ def _represent(
 
 
 def _sell(seen: Observation, premium: float, money: Array) -> Array:
-    """Return the final wealth, before the payoff, of someone who sells an option and hedges it.
+    """Return the final value of the portfolio with which an option's seller hedges the option.
 
     The seller starts with `premium`, and holds `money[i]` in the stock at date i of the price paths
-    `seen`.
+    `seen`. The option's payoff is not subtracted.
     """
     seller = Observation(seen.market.replace(initial_wealth=premium), seen.time, seen.log_price)
     return trade(seller, lambda i, wealth, held: money[i, :, None]).final_wealth

@@ -1,9 +1,10 @@
-"""This module tests ways to estimate the constants c1 and c2 of the best final wealth, c1 + c2 ρ_T.
+"""This module tests ways to estimate the two constants in the formula for the best final wealth.
 
-The paper calls them known, but they depend on the mean and the variance of the deflator ρ_T. The
-mean is exp(−rT), and the usual sample variance, taken about the sample mean, is accurate, so they
-can be estimated well. But in the paper's market that variance is 7e-6, and the other ways tried
-here let the noise of a sample mean swamp it.
+That wealth is c1 + c2 ρ_T, where ρ_T is the stochastic discount factor (the deflator). The paper
+calls c1 and c2 known, but they depend on the mean and the variance of ρ_T. The mean is exp(−rT),
+and the usual sample variance, taken about the sample mean, is accurate, so the constants can be
+estimated well. But in the paper's market that variance is 7e-6, and the other ways tried here let
+the noise of a sample mean swamp it.
 """
 
 import math
@@ -29,11 +30,11 @@ TOLERANCE = 0.01
 
 @study("paper", paths=1000, steps=25, particles=1000)
 def constants(batch: Batch) -> Measurements:
-    """Compare six ways to find the constants of the best final wealth c1 + c2 ρ_T, by their errors.
+    """Compare six ways to estimate the two constants in the formula for the best final wealth.
 
-    Here ρ_T is the deflator. For each way we measure four errors: in the computed initial wealth
-    Y_0 and stock holding u_0, and in the true mean and the true cost of the resulting final wealth.
-    notebooks/constants.ipynb describes the ways.
+    That wealth is c1 + c2 ρ_T, where ρ_T is the stochastic discount factor. For each way we measure
+    four errors: in the computed initial wealth Y_0 and stock holding u_0, and in the true mean and
+    the true cost of the resulting final wealth. notebooks/constants.ipynb describes the ways.
     """
     market, size = plain_market(batch, assets=1), batch.size
     equations, best = power_equations(market), mvdrift.frontier(market)
@@ -45,10 +46,11 @@ def constants(batch: Batch) -> Measurements:
     really = np.array([[1, discount], [discount, discount**2 * (1 + best.j_minus_1)]])
 
     def estimates(noise: Array, sampler: str) -> Array:
-        """Estimate the initial value and stock holding that replicate the payoffs 1 and ρ_T.
+        """Estimate by simulation the price and the initial hedge of two payoffs.
 
-        Rows are the value Y_0 and the holding u_0, and columns are the payoffs. The first row
-        therefore holds the mean and the mean square of the deflator ρ_T.
+        The payoffs are the constant 1 and the stochastic discount factor ρ_T, of which the best
+        final wealth is a linear combination. Each has a column. The rows are the price Y_0 and the
+        stock holding u_0, so the first row holds the mean and the mean square of ρ_T.
         """
         clouds = (Particles(each, noise, sampler, batch.engine) for each in equations)
         y, z = np.transpose(
@@ -78,10 +80,12 @@ def constants(batch: Batch) -> Measurements:
 
 
 def _relative_errors(data: Measurements, way: str) -> list[tuple[str, Estimate]]:
-    """Return the relative root mean square errors from one way of estimating the constants c1, c2.
+    """Return the errors caused by estimating the two constants in the best final wealth.
 
-    These fix the best final wealth. There is a pair (label, estimate) for each of the initial
-    wealth, the initial stock holding, and the mean and the cost of the final wealth.
+    That wealth is c1 + c2 ρ_T, where ρ_T is the stochastic discount factor, and `way` names the
+    estimator of c1 and c2. The errors are relative root mean square errors. There is a pair (label,
+    estimate) for each of the initial wealth, the initial stock holding, and the mean and the cost
+    of the final wealth.
     """
     relative = (data[way] / data["fixed_truth"]).T
     return [
@@ -98,11 +102,12 @@ constants_row = partial(row, reads=["constants"], source="after (3.20)", stateme
     "With the known mean of ρ and its centred sample variance, the final wealth meets the budget.",
 )
 def meet_the_budget(data: Measurements) -> Finding:
-    """Test that the best final wealth, with estimated constants, still costs the initial wealth.
+    """Test that the best final wealth still meets the budget when its constants are estimated.
 
-    That final wealth is c1 + c2 ρ_T. Here c1 and c2 come from the known mean of the deflator ρ_T
-    and its sample variance. The final wealth's mean is then right by construction. The error in the
-    initial stock holding u_0 is shown, but decides nothing.
+    That wealth is c1 + c2 ρ_T, where ρ_T is the stochastic discount factor, and its cost should
+    equal the initial wealth. Here c1 and c2 come from the known mean of ρ_T and its sample
+    variance. The final wealth's mean is then right by construction. The error in the initial stock
+    holding u_0 is shown, but decides nothing.
     """
     _, holding, _, (name, cost) = _relative_errors(data, "centred")
     return Finding(dict([(name, cost.below(TOLERANCE)), holding]))
@@ -114,11 +119,13 @@ def meet_the_budget(data: Measurements) -> Finding:
     sampler=["plain", "girsanov"],
 )
 def good_enough(data: Measurements, sampler: str) -> Finding:
-    """Test that sample moments of the deflator give the right first holding and mean final wealth.
+    """Test that Monte Carlo estimates of the two constants in the optimal wealth are good enough.
 
-    The constants c1 and c2 of the best final wealth are found from the sample mean and mean square
-    of the deflator ρ_T, and both errors must be below 1%. The initial wealth Y_0 is then right by
-    construction. So is the mean if `sampler` is "girsanov" (importance sampling), which leaves the
-    holding u_0 to decide.
+    The best final wealth is c1 + c2 ρ_T, where ρ_T is the stochastic discount factor. We estimate
+    c1 and c2 from the sample mean and mean square of ρ_T. The resulting errors in the initial stock
+    holding u_0 and in the mean final wealth must both be below 1%.
+
+    The initial wealth Y_0 is right by construction. So is the mean if `sampler` is "girsanov"
+    (importance sampling), which leaves the holding to decide.
     """
     return Finding({name: x.below(TOLERANCE) for name, x in _relative_errors(data, sampler)[1:3]})

@@ -1,8 +1,8 @@
 """This module tests Figures 1 to 4: do the paper's algorithms find its test equation's solution?
 
-We run the new and the old algorithm with independently simulated futures (particles), each in three
-*versions*: as printed, with the misprints corrected, and corrected with the futures steered by a
-change of measure (Girsanov particles). The modules `readings` and `reading_grid` try other
+We run the new and the old algorithm with independently simulated paths (particles), each in three
+*versions*: as printed, with the misprints corrected, and corrected with the simulated paths steered
+by a change of measure (Girsanov particles). The modules `readings` and `reading_grid` try other
 interpretations of the paper's formulas.
 """
 
@@ -83,9 +83,9 @@ def accuracy(batch: Batch) -> Measurements:
 def many_particles(batch: Batch) -> Measurements:
     """Measure the new algorithm's error on the paper's test equation, with very many simulations.
 
-    The misprints are corrected, and the simulated futures (particles) are independent and
-    unsteered, as in the paper. It does not say how many it used for Figures 1 to 4, so we try far
-    more than in its Figure 5.
+    The misprints are corrected, and the simulated paths (particles) are independent and unsteered,
+    as in the paper. It does not say how many it used for Figures 1 to 4, so we try far more than in
+    its Figure 5.
     """
     sizes: dict[str, Any] = {"steps": batch.size.steps, "particles": batch.size.particles}
 
@@ -144,7 +144,7 @@ def close_when_corrected(*grids: Measurements) -> Finding:
 def close_with_many_particles(errors: Measurements) -> Finding:
     """Test whether the paper's new algorithm solves its test equation, given very many simulations.
 
-    The misprints are corrected, and the simulated futures are independent and unsteered. The median
+    The misprints are corrected, and the simulated paths are independent and unsteered. The median
     relative L² errors must be below 10%.
     """
     return close_curves(errors)
@@ -158,7 +158,7 @@ def close_with_many_particles(errors: Measurements) -> Finding:
 def close_with_girsanov_particles(*grids: Measurements) -> Finding:
     """Test that the paper's new algorithm solves its test equation if it uses importance sampling.
 
-    The misprints are corrected, and the simulated futures are steered towards those that matter
+    The misprints are corrected, and the simulated paths are steered towards those that matter
     (Girsanov particles). The median relative L² errors must be below 10% on both time grids.
     """
     return close_curves(by_grid("girsanov_new", *grids))

@@ -90,11 +90,11 @@ def paper_efficiency(batch: Batch) -> Measurements:
 
 
 def _against_work(batch: Batch) -> Measurements:
-    """Run the algorithms that we compare on each path of a batch, and return their errors and work.
+    """Measure the error and the computing cost of each algorithm in our comparison of efficiency.
 
-    Work is a count of Euler steps. Each algorithm runs at five sizes. The numbers of time steps n
-    and of simulated futures m double together from one size to the next, as the paper's m = n
-    suggests.
+    The cost, or work, is a count of Euler steps. Each algorithm runs at five sizes on each observed
+    path of the batch. The numbers of time steps n and of simulated paths m double together from one
+    size to the next, as the paper's m = n suggests.
     """
     market = None if batch.scenario == "benchmark" else plain_market(batch, assets=1, states=2)
     equation = benchmark_equation() if market is None else market_equation(market)
@@ -142,7 +142,7 @@ def _printed_z(market: Market | None, increments: Array, noise: Array) -> Array:
     """Run the paper's new algorithm, misprints included, along one path, and return its estimates.
 
     They are of the stock holding u at each time or, if `market` is None, of the integrand Z of the
-    paper's test equation. `increments` drives the observed path, and `noise` the simulated futures.
+    paper's test equation. `increments` drives the observed path, and `noise` the simulated paths.
     """
     if market is None:
         return new_algorithm(increments[:, 0], noise[:, 0])[1].mean(axis=1)
@@ -158,12 +158,13 @@ def _particle_errors(
     truth: tuple[Array, Array],
     splits: Array,
 ) -> dict[str, Any]:
-    """Return the errors of the paper's new and old algorithms along one path, at five sizes.
+    """Measure the errors of the paper's new and old algorithms at five levels of computing effort.
 
-    The error is the relative L² error in Z, the backward equation's integrand, with and without
-    importance sampling. The old algorithm also runs with each value in `splits` of n2, its number
-    of fine steps in a coarse step. Its error is NaN where n2 is not a proper divisor of the number
-    of steps.
+    The numbers of time steps and of simulated paths double from one level to the next, and all
+    levels use the same observed path. The error is the relative L² error in Z, the backward
+    equation's integrand, with and without importance sampling. The old algorithm also runs with
+    each value in `splits` of n2, its number of fine steps in a coarse step. Its error is NaN where
+    n2 is not a proper divisor of the number of steps.
     """
     size = batch.size
     errors: dict[str, Array] = {}
@@ -207,7 +208,7 @@ def more_efficient(sampler: str, data: Measurements) -> Finding:
 
     Errors are compared path by path. The old algorithm runs at our largest size, with the ratio of
     fine to coarse time steps that suits it best. The new one gets half as many steps and simulated
-    futures.
+    paths.
     """
     new, splits = data[f"{sampler}_new"][:, -2], data[f"{sampler}_old"][:, -1]
     best = int(np.median(splits, axis=0).argmin())

@@ -32,9 +32,10 @@ def floored(batch: Batch) -> Measurements:
     best, rungs, level = mvdrift.frontier(market), ladder(size.steps, 4, 4), market.floor or 0.0
 
     def run(strategy: str, times: int, steps: int) -> tuple[Array, Array, Array]:
-        """Simulate `strategy` on `times` × `size.paths` price paths, and return three final values.
+        """Simulate a trading strategy, to compare its final wealth with the best possible one.
 
-        They are the deflator ρ_T, the best final wealth, and the wealth that trading reached.
+        Return three arrays, over `times` × `size.paths` price paths: the stochastic discount factor
+        ρ_T, the best final wealth, and the wealth that `strategy` reached.
         """
         options: dict[str, Any] = {"paths": times * size.paths, "seed": batch.seed()}
         traded = mvdrift.simulate(market, strategy, steps=steps, keep_paths=True, **options)

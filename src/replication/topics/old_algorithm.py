@@ -72,11 +72,12 @@ def further_off(fine: Measurements, coarse: Measurements) -> Finding:
     "algorithm still misses it, and the new one does not.",
 )
 def partition_is_a_cause(fine: Measurements) -> Finding:
-    """Test that the old algorithm's use of two time grids is enough to make it inaccurate.
+    """Test that the paper's old algorithm is inaccurate even with exact conditional means.
 
-    It estimates the test equation's integrand Z from the increments of a conditional mean, N. With
-    importance sampling (Girsanov particles) all the weights are equal on this equation, so N is
-    exact. The old algorithm's error in Z must still exceed 10%, and the new one's must not.
+    What remains is the error from its use of two time grids, a coarse and a fine one. It estimates
+    the test equation's integrand Z from the increments of a conditional mean, N. With importance
+    sampling (Girsanov particles) all the weights are equal on this equation, so N is exact. The old
+    algorithm's error in Z must still exceed 10%, and the new one's must not.
     """
     old, new = (statistics.median(fine[f"girsanov_{name}_z"]) for name in ("old", "new"))
     return Finding(

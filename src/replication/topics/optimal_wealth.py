@@ -1,9 +1,10 @@
-"""This module tests Lemma 3.1: the best final wealth is c₁ + c₂ρ, linear in the deflator ρ.
+"""This module tests Lemma 3.1, the paper's formula for the best final wealth.
 
-We test that its mean is the target and its cost the initial wealth, and that its variance is below
-that of six alternatives. Two are simple strategies. Four are nonlinear in the deflator: a + b f(ρ),
-with a and b chosen to give the same mean and cost. These come close, so if the lemma had the wrong
-function it would lose to one of them.
+The lemma says that this wealth is c₁ + c₂ρ, where c₁ and c₂ are constants and ρ is the stochastic
+discount factor (the deflator). We test that its mean is the target and its cost the initial wealth,
+and that its variance is below that of six alternatives. Two are simple strategies. Four are
+nonlinear in ρ: a + b f(ρ), with a and b chosen to give the same mean and cost. These come close, so
+if the lemma had the wrong function it would lose to one of them.
 """
 
 import math
@@ -37,9 +38,9 @@ lemma_row = partial(STATEMENT.row, reads=["lemma/{market}"], market=MARKETS)
 def lemma(batch: Batch) -> Measurements:
     """Simulate the best final wealth of Lemma 3.1, and the alternatives that it should beat.
 
-    That wealth is c₁ + c₂ρ, by (3.16), with the deflator ρ from Euler steps of (3.8). We also
-    return the final wealth of two simple strategies on the same paths, and the coefficients of four
-    payoffs that are nonlinear in ρ.
+    That wealth is c₁ + c₂ρ, by (3.16), with the stochastic discount factor ρ from Euler steps of
+    (3.8). We also return the final wealth of two simple strategies on the same paths, and the
+    coefficients of four payoffs that are nonlinear in ρ.
     """
     market = batch.market
     equation, constants = market_equation(market), frontier(market)
@@ -63,11 +64,14 @@ def lemma(batch: Batch) -> Measurements:
 
 
 def _curved_rival(market: Market, signals: Array, power: float) -> Array:
-    """Find a and b so that the final wealth a + b f(ρ) has the target mean and costs the budget.
+    """Construct an alternative final wealth, to compare with the paper's optimal one.
 
-    This gives an alternative to the best final wealth that is nonlinear in the deflator ρ: f is the
-    Box–Cox transform (ρ^power − 1)/power. Means are taken by quadrature. `signals` holds the nodes,
-    which are values of the rescaled log return, in a row for each drift.
+    The optimal final wealth is linear in ρ, the stochastic discount factor. The alternative is a +
+    b f(ρ), where f is the Box–Cox transform (ρ^power − 1)/power. We return the a and b for which
+    its mean is the target and its cost is the initial wealth.
+
+    Means are taken by quadrature. `signals` holds the nodes, in a row for each drift. They are
+    values of θT + W_T, which the final log return determines, where θ is the price of risk.
     """
     exponents = state_exponents(market.theta, market.horizon, signals.reshape(-1, 1))
     rho = math.exp(-market.rate * market.horizon) / (np.exp(exponents) @ market.probabilities)
@@ -80,7 +84,7 @@ def _constant_mix(market: Market, signal: Array) -> Array:
     """Return the final wealth of an investor who always keeps a fixed share of wealth in the stock.
 
     The share is chosen so that the mean final wealth is the target. `signal` is each path's final
-    log return, rescaled to θT + W_T, where θ is the price of risk.
+    log return, converted to θT + W_T, where θ is the price of risk.
     """
     riskless, theta, horizon = market.target - market.gap, market.theta[:, 0], market.horizon
 
@@ -93,11 +97,12 @@ def _constant_mix(market: Market, signal: Array) -> Array:
 
 
 def _not_learning(market: Market, signal: Array) -> Array:
-    """Return the final wealth of an investor who takes the prior mean of the drift to be its value.
+    """Return the final wealth of an investor who never learns about the drift from prices.
 
-    She follows Zhou and Li's mean-variance rule for a known drift, scaled until her true mean final
-    wealth is the target. `signal` is each path's final log return, rescaled to θT + W_T, where θ is
-    the price of risk.
+    She acts as if the drift were known to equal its prior mean, and follows Zhou and Li's
+    mean-variance rule for a known drift. Her stock holding is multiplied by the constant that makes
+    her true mean final wealth equal the target. `signal` holds θT + W_T for each path, which its
+    final log return determines, where θ is the price of risk.
     """
     theta, horizon = market.theta[:, 0], market.horizon
     mean = market.probabilities @ theta
@@ -116,7 +121,8 @@ RIVALS = {"constant_mix": _constant_mix, "not_learning": _not_learning}
 def constraints(data: Measurements) -> Finding:
     """Test that the best final wealth has the target as its mean, and costs the initial wealth.
 
-    Its cost is the mean of its product with the deflator. Both means are found by simulation.
+    Its cost is the mean of its product with the stochastic discount factor. Both means are found by
+    simulation.
     """
     target, budget = float(data["fixed_target"]), float(data["fixed_initial_wealth"])
     margin = GAIN_SHARE * float(data["fixed_gain"])

@@ -1,6 +1,6 @@
 """These helpers prepare random numbers and starting points for our tests of the paper's method.
 
-The method averages over simulated futures, called particles, that begin at those points.
+The method averages over simulated paths, called particles, that begin at those points.
 """
 
 import math
@@ -16,12 +16,12 @@ from mvdrift.support.arrays import Array
 
 
 def matched_noise(market: Market, rng: np.random.Generator, steps: int, particles: int) -> Array:
-    """Draw Brownian increments for simulated futures, adjusted to have exact first three moments.
+    """Draw Brownian increments whose first three sample moments equal the theoretical ones.
 
-    The shape is (steps, assets, particles). Matching the sample moments removes most of the
-    sampling error, so these stand in for infinitely many futures. With m of them, it leaves a bias
-    of order 1/m in the higher moments. With too few to match the covariance, they are only
-    antithetic pairs.
+    This moment matching removes most of the Monte Carlo error, so the sample stands in for
+    infinitely many simulated paths. The shape is (steps, assets, particles), where a particle is
+    one simulated path. With m paths, a bias of order 1/m remains in the higher moments. With too
+    few paths to match the covariance, they are only antithetic pairs.
     """
     half = rng.standard_normal((steps * market.assets, particles // 2))
     if half.shape[1] > len(half):
@@ -32,10 +32,11 @@ def matched_noise(market: Market, rng: np.random.Generator, steps: int, particle
 
 
 def after_flat_prices(market: Market, steps: int) -> tuple[Observation, Starts]:
-    """Return a price path that never moves, and points on it from which to start simulated futures.
+    """Build a simple test case for the paper's method, in which prices stay constant.
 
-    The points are at t = 0 and T/2. The posterior and the deflator at each come from Bayes' rule,
-    so they have no discretisation error.
+    Return that price path, and the states at t = 0 and T/2 from which the method starts its
+    simulations. Each state holds the posterior of the drift and the stochastic discount factor.
+    Both come from Bayes' rule, so they have no discretisation error.
     """
     seen = Observation(market, np.array([0, market.horizon / 2]), np.zeros((2, market.assets)))
     index, posterior = np.array([0, steps // 2]), seen.posterior.T
@@ -45,8 +46,9 @@ def after_flat_prices(market: Market, steps: int) -> tuple[Observation, Starts]:
 def printed_holding(market: Market, starts: Starts, noise: Array) -> Array:
     """Compute the money to hold in the stock by the paper's formulas, with their misprints.
 
-    There is one value for each of `starts`, which give a time, a posterior and a deflator. `noise`
-    holds the Brownian increments of the simulated futures, (steps, 1, particles).
+    There is one value for each of `starts`, which give a time, a posterior and a stochastic
+    discount factor. `noise` holds the Brownian increments of the simulated paths, (steps, 1,
+    particles).
     """
     where = starts.index, starts.state[0], np.exp(starts.log_deflator)
     constants = printed.paper_constants(market, len(noise))

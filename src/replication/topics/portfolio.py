@@ -46,7 +46,7 @@ def trading(batch: Batch) -> Measurements:
 def holding_by_the_theorem(seen: Observation) -> Array:
     """Return the money to hold in each stock along the price paths `seen`, by Theorem 3.2.
 
-    That formula, (3.18), needs the integrand η of the martingale N = ρY, the deflated wealth. By
+    That formula, (3.18), needs the integrand η of the martingale N = ρY, the discounted wealth. By
     Itô's formula η is the change in N for a unit move of the observed Brownian motion, so we find
     it by a finite difference. We use the exact solution's wealth, but not its holding.
     """
@@ -54,7 +54,11 @@ def holding_by_the_theorem(seen: Observation) -> Array:
 
     def martingale(bump: Array) -> Array:
         # An unbumped first row keeps the price from which returns are counted.
-        """Return the deflated optimal wealth ρY at each time, with log prices shifted by `bump`."""
+        """Return the discounted optimal wealth at each time, after adding `bump` to log prices.
+
+        This is ρY, the wealth Y times the stochastic discount factor ρ. We shift the prices in
+        order to differentiate ρY by finite differences.
+        """
         log_price = np.concatenate([seen.log_price[:1], seen.log_price + bump])
         bumped = Observation(market, np.append(0, seen.time), log_price)
         return (bumped.deflator * exact_solution(market).along(bumped)[0])[1:]

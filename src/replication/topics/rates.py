@@ -1,6 +1,6 @@
 """This module tests Theorem 4.2, which bounds the error of the paper's method by C(√δ + 1/√m).
 
-δ is the time step and m the number of simulated futures, or particles. Every error is measured
+δ is the time step and m the number of simulated paths, or particles. Every error is measured
 against the exact solution, because a method can converge neatly to a wrong limit.
 """
 
@@ -46,11 +46,12 @@ class NestedGrids:
         self.equation, self.rungs = market_equation(self.market), ladder(batch.size.steps, 5, 2)
 
     def observe(self, paths: int) -> tuple[list[Starts], Array]:
-        """Simulate price paths, and return where the paper's method starts on them, and the truth.
+        """Simulate price paths, and return inputs for the paper's method with the exact answers.
 
-        The first result lists, for each time grid, the posterior and the deflator that Euler steps
-        give at T/4, T/2 and 3T/4. The second holds the exact wealth Y and stock holding u at those
-        points, (2, points).
+        The test points are the times T/4, T/2 and 3T/4 on each path. The first result lists, for
+        each time grid, the posterior probability and the stochastic discount factor that Euler
+        steps give at those points. The second holds the exact wealth Y and stock holding u there,
+        with shape (2, points).
         """
         fine = self.batch.size.steps * PATH_REFINEMENT
         seen, _ = draw_prices(self.market, fine, paths, self.batch.rng)
@@ -65,7 +66,7 @@ class NestedGrids:
         """Estimate wealth and stock holding on each time grid, by the paper's method, corrected.
 
         `starts` and `noises` give each grid's starting points, and the Brownian increments of its
-        simulated futures. The result is (points, 2, grids), with wealth before holding.
+        simulated paths. The result is (points, 2, grids), with wealth before holding.
         """
         found = []
         for where, noise in zip(starts, noises, strict=True):
@@ -78,7 +79,7 @@ class NestedGrids:
         """Measure the error in the stock holding by the paper's formulas, with their misprints.
 
         The result has a row for each new price path, and a column for each time grid. `draw()`
-        gives the Brownian increments of the simulated futures on each grid.
+        gives the Brownian increments of the simulated paths on each grid.
         """
         errors = []
         for _ in range(min(PRINTED_PATHS, self.batch.size.paths)):
@@ -92,7 +93,7 @@ class NestedGrids:
 def step_rate(batch: Batch) -> Measurements:
     """Measure the part of the error of the paper's method that is due to its time step alone.
 
-    To make the sampling error negligible, the simulated futures use importance sampling and noise
+    To make the sampling error negligible, the simulated paths use importance sampling and noise
     with exact sample moments. The estimate is the mean of two independent sets of them. Half their
     difference, under the keys that end in `_leftover`, measures the sampling error that remains.
     """
@@ -115,10 +116,10 @@ def step_rate(batch: Batch) -> Measurements:
 
 @study(*MARKETS, paths=500, steps=256, particles=1024, particles_multiple=64)
 def particle_rate(batch: Batch) -> Measurements:
-    """Measure how the error of the paper's method falls with the number of simulated futures alone.
+    """Measure how the error of the paper's method falls as it averages over more simulated paths.
 
-    Each smaller set of futures is part of the next. We estimate wealth and stock holding at t = 0,
-    where the observed path has no discretisation error yet.
+    The time step stays fixed, and each smaller set of paths is part of the next. We estimate wealth
+    and stock holding at t = 0, where the observed path has no discretisation error yet.
     """
     market, size = plain_market(batch, assets=1), batch.size
     equation, rungs = market_equation(market), ladder(size.particles, 4, 4)
@@ -142,8 +143,8 @@ def particle_rate(batch: Batch) -> Measurements:
 def joint_rate(batch: Batch) -> Measurements:
     """Measure the error of the paper's method as its numbers of steps and simulations both grow.
 
-    As the paper prescribes, the futures are independent and unsteered, and there are as many of
-    them as steps: m = n.
+    As the paper prescribes, the simulated paths are independent and unsteered, and there are as
+    many of them as steps: m = n.
     """
     steps, grids = batch.size.steps, NestedGrids(batch)
 
@@ -171,18 +172,18 @@ def the_papers_prescription(data: Measurements) -> Finding:
     """Test that the errors of the paper's method fall like √δ with the time step δ, as it claims.
 
     The errors are those of wealth and of the stock holding. As the paper prescribes, there are as
-    many simulated futures as time steps.
+    many simulated paths as time steps.
     """
     y, u, printed = (fitted_rate(data["fixed_steps"], data[x]) for x in ("y", "u", "printed_u"))
     return Finding({"rate of Y": y, "rate of u": u}).beside_printed({"rate of u": printed})
 
 
 def both_rates(key: str, steps: Measurements, particles: Measurements) -> Finding:
-    """Test that the error of the paper's method falls like √δ and like 1/√m, each taken alone.
+    """Test the two convergence rates that the paper claims for its method.
 
-    δ is the time step, and m the number of simulated futures. `key` is "y" for the error in wealth,
-    or "u" for that in the stock holding. No misprint affects wealth, so only the holding is also
-    tested as printed.
+    The error should fall like √δ in the time step δ, and like 1/√m in the number m of simulated
+    paths. We vary each separately. `key` is "y" for the error in wealth, or "u" for that in the
+    stock holding. No misprint affects wealth, so only the holding is also tested as printed.
     """
     found = Finding(
         {

@@ -1,12 +1,13 @@
-"""This module tries each interpretation of the paper's formula (4.25) with up to a million samples.
+"""This module measures errors on the paper's test equation, with up to a million simulated paths.
 
-The interpretations, or *readings*, are those of the module `readings`. We run them on the test
-equation, on both of the paper's time grids, for a growing number of simulated futures.
+The paper's formula (4.25) for that equation can be read in several ways, which the module
+`readings` lists. We run each reading on both of the paper's time grids, for a growing number of
+simulated paths.
 
-A million futures of a thousand steps would cost 10⁹ normal numbers a path. So we measure the errors
-at a few times only, the midpoints of equal parts of [0, 1]. Between two of them lies a *block* of
-steps, and a future needs only two or three sums over each block. We draw those sums directly, so
-the cost does not grow with the number of steps.
+A million paths of a thousand steps would cost 10⁹ normal numbers for each observed path. So we
+measure the errors at a few times only, the midpoints of equal parts of [0, 1]. Between two of them
+lies a *block* of steps, and a simulated path needs only two or three sums over each block. We draw
+those sums directly, so the cost does not grow with the number of steps.
 """
 
 import math
@@ -33,15 +34,17 @@ Cloud = Callable[[int], tuple[Array, Array]]
 
 
 def mixed_cloud(b: Array, starts: Array, rng: np.random.Generator) -> Cloud:
-    """Return a fast sampler for the interpretation of formula (4.25) that uses the path's future.
+    """Return a fast Monte Carlo sampler for a look-ahead version of the paper's formula (4.25).
 
-    In that interpretation, `mixed`, the integrands come from the observed path `b` (n + 1, 1) of B
-    = 1 + W, and only dW is simulated. Given the path, Σ B ΔW and Σ ΔW between two of the steps
-    `starts` are jointly normal. We draw those sums directly, with exactly the law that they would
-    have step by step.
+    That formula solves the paper's test equation by averaging an exponential weight times a term in
+    brackets. In this version, `mixed`, the integrands use later values of the observed path, and
+    only dW is simulated. `b` is that path of B = 1 + W, with shape (n + 1, 1).
 
-    The sampler takes a number of simulated futures. For each start, it returns their sum of the
-    formula's exponential weight, and their sum of that weight times the formula's bracket.
+    The sampler takes a number of samples. For each time step in `starts`, it returns their sum of
+    the weight, and their sum of the weight times the bracket.
+
+    Given the path, Σ B ΔW and Σ ΔW between two of the steps `starts` are jointly normal. We draw
+    those sums directly, with exactly the law that they would have step by step.
     """
     delta, later = HORIZON / (len(b) - 1), np.tri(len(starts)).T
     length, area, square = (np.add.reduceat(b[:-1] ** k * delta, starts) for k in range(3))
@@ -59,16 +62,17 @@ def mixed_cloud(b: Array, starts: Array, rng: np.random.Generator) -> Cloud:
 
 
 def plain_cloud(b: Array, starts: Array, rng: np.random.Generator) -> Cloud:
-    """Return a fast sampler of independent futures for the test equation's formula (4.25).
+    """Return a fast Monte Carlo sampler for the formula that solves the paper's test equation.
 
-    The futures leave the observed path `b` at the steps `starts`. The sampler takes their number.
-    For each start, it returns their sum of the formula's exponential weight, and their sum of that
-    weight times the formula's bracket.
+    That formula, (4.25), averages an exponential weight times a term in brackets, over independent
+    simulated paths. These branch off the observed path `b` at the time steps `starts`. The sampler
+    takes the number of paths. For each start, it returns their sum of the weight, and their sum of
+    the weight times the bracket.
 
-    It is fast because it crosses all the steps between two starts at once. Let w be a future's own
-    motion since the last start. We draw its rise Σ Δw, its area Σ w δ and Σ Δw² with their exact
-    law. For Σ w² δ we take the value on the parabola with that rise and area, plus the mean of what
-    is left. That moves a weight by about 1%.
+    It is fast because it crosses all the steps between two starts at once. Let w be a simulated
+    path's own motion since the last start. We draw its rise Σ Δw, its area Σ w δ and Σ Δw² with
+    their exact law. For Σ w² δ we take the value on the parabola with that rise and area, plus the
+    mean of what is left. That moves a weight by about 1%.
     """
     delta = HORIZON / (len(b) - 1)
     steps = np.diff(starts, append=len(b) - 1)[:, None]
@@ -96,11 +100,12 @@ def plain_cloud(b: Array, starts: Array, rng: np.random.Generator) -> Cloud:
 
 
 def _running_means(cloud: Cloud, counts: Array) -> tuple[Array, Array]:
-    """Return the two Monte Carlo means in formula (4.25), for each number of samples in `counts`.
+    """Compute two Monte Carlo averages at several sample sizes, to show how they converge.
 
-    They are the means of its exponential weight, and of that weight times its bracket. Each is
-    (times, counts). `cloud(count)` draws that many samples and returns the two sums, and each
-    larger mean reuses the samples of the smaller ones.
+    The paper's formula (4.25) for its test equation multiplies an exponential weight by a term in
+    brackets. We average the weight, and that product. Each result has shape (times, counts), with a
+    column for each sample size in `counts`. `cloud(count)` draws that many samples and returns the
+    two sums. Each larger average reuses the samples of the smaller ones.
     """
     sums = np.cumsum([cloud(counts[0]) for _ in range(counts[-1] // counts[0])], axis=0)
     return tuple(sums[counts // counts[0] - 1].transpose(1, 2, 0) / counts)
@@ -117,11 +122,12 @@ def _running_means(cloud: Cloud, counts: Array) -> tuple[Array, Array]:
     particles_at_once=FEWEST_PARTICLES,
 )
 def reading_grid(batch: Batch) -> Measurements:
-    """Measure the error on the test equation for each interpretation of the paper's formula (4.25).
+    """Measure the error on the paper's test equation as the number of simulated paths grows.
 
-    The errors are taken at five times on each path, with a column for each number of simulated
-    futures. An interpretation in which that number plays no part gets one column. The scenario
-    "coarse" has a tenth of the time steps of "fine".
+    We do so for each way of reading the paper's ambiguous formula (4.25). The errors are taken at
+    five times on each observed path, with a column for each number of simulated paths. A reading in
+    which that number plays no part gets one column. The scenario "coarse" has a tenth of the time
+    steps of "fine".
     """
     steps = batch.size.steps // (10 if batch.scenario == "coarse" else 1)
     starts = (2 * np.arange(TIMES) + 1) * steps // (2 * TIMES)
@@ -159,13 +165,13 @@ def reading_grid(batch: Batch) -> Measurements:
     statement="curves",
 )
 def mixed_looks_right(*grids: Measurements) -> Finding:
-    """Test that the paper's formula (4.25) gives the true curves if it may use the path's future.
+    """Test that the paper's method solves its test equation if it is allowed to look ahead.
 
-    In this interpretation, `mixed`, the integrands come from the observed path, and only dW is
-    simulated. The median errors must be below 10% on both time grids, with our largest number of
-    simulations. We chose the interpretation and that number after seeing results. So this test
-    counts as our own extension, and does not decide the paper's claim, which is about independent
-    simulations.
+    The paper's formula (4.25) can be read in several ways. In the reading that we call `mixed`, the
+    integrands use later values of the observed path, and only dW is simulated. The median errors
+    must be below 10% on both time grids, with our largest number of simulations. We chose the
+    reading and that number after seeing results. So this test counts as our own extension, and does
+    not decide the paper's claim, which is about independent simulations.
     """
     errors = by_grid("mixed", *grids)
     return close_curves({name: by_count[:, -1] for name, by_count in errors.items()})

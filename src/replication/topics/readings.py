@@ -1,13 +1,13 @@
 """This module asks which interpretation of the paper's formulas could give the curves it describes.
 
-On the test equation, both algorithms need N, the conditional mean of the deflated final value θ,
+On the test equation, both algorithms need N, the conditional mean of the discounted final value θ,
 and its integrand η. With B = 1 + W, the paper's (4.25) writes η as the mean of a weight times a
 bracket:
 
     weight = exp(2 ∫ B dW − 2 ∫ B² ds),   bracket = 2 B_T − 4 ∫ B ds,   with integrals from t to T.
 
-That formula does not mark which terms belong to a simulated future and which to the observed path,
-so a program could choose in several ways. A *reading* is one such way to compute N and η, with the
+That formula does not mark which terms belong to a simulated path and which to the observed path, so
+a program could choose in several ways. A *reading* is one such way to compute N and η, with the
 misprints corrected. The reading `mixed`, which simulates only dW, gives the described curves once
 there are many simulations. That is no evidence about the authors' own program.
 """
@@ -30,15 +30,16 @@ WITHOUT_PARTICLES = 10  # times as many paths
 
 
 def mixed(increments: Array, noise: Array) -> tuple[Array, Array]:
-    """Evaluate the paper's formula (4.25) in the interpretation that uses the path's future.
+    """Solve the paper's test equation by a look-ahead version of its Monte Carlo formula (4.25).
 
     The integrands take B = 1 + W from the observed path, even after the present time t, and only dW
-    is simulated. So this is no method for an investor. Given the path, the formula's exponential
-    weight is then lognormal with mean 1, and the weighted bracket has the mean 2 B_t.
+    is simulated. So no investor could use this method. Given the path, the formula's exponential
+    weight is then lognormal with mean 1, and the weight times the formula's bracket has the mean 2
+    B_t.
 
     `increments` (n,) are those of the observed path, and `noise` (n, m) those of the m simulated
-    futures. Return the test equation's deflated value N and its integrand η, each as a column (n +
-    1, 1).
+    paths. Return the discounted solution N, and the coefficient η in dN = η dW. Each is a column of
+    n + 1 values.
     """
     b, _, known = printed.observed(increments)
     drift = b[:-1] * HORIZON / len(increments)
@@ -48,13 +49,12 @@ def mixed(increments: Array, noise: Array) -> tuple[Array, Array]:
 
 
 def _means(known: Array, weight: Array, bracket: Array) -> tuple[Array, Array]:
-    """Estimate two conditional expectations in the paper's test, by averaging over simulations.
+    """Estimate by Monte Carlo the two conditional means that solve the paper's test equation.
 
-    N is the expected discounted final value, and η is its coefficient in dN = η dW. N is `known`
-    times the mean of `weight`, and η is `known` times the mean of `weight * bracket`, as in
-    (4.25).
-    `known` is the factor that the observed path has already
-    fixed, and the other two have a column for each future.
+    The first, N, is the expected discounted final value. The second, η, is the coefficient in dN =
+    η dW. As in the paper's (4.25), N is `known` times the mean of `weight`, and η is `known` times
+    the mean of `weight * bracket`. `known` is the factor that the observed path has already fixed,
+    and the other two arrays have a column for each simulated path.
     """
     n, eta = (values.mean(axis=1, keepdims=True) for values in (weight, weight * bracket))
     return known * n, known * eta
@@ -72,11 +72,11 @@ def draw_test_path(steps: int, rng: np.random.Generator) -> tuple[Array, Array, 
 
 
 def without_particles(increments: Array) -> dict[str, tuple[Array, Array]]:
-    """Compute the test equation's deflated value N and its integrand η with no simulated futures.
+    """Solve the paper's test equation from a closed form, as a baseline for Monte Carlo methods.
 
-    Both come from the closed form η = 2BN, with B = 1 + W, as a baseline for the methods that
-    simulate. The result has two pairs (N, η): "euler" takes Euler steps of dN = η dW, and
-    "exponential" uses the exponential that solves it.
+    The discounted solution N satisfies dN = η dW, and the closed form is η = 2BN, with B = 1 + W.
+    The result has two pairs (N, η): "euler" takes Euler steps of that equation, and "exponential"
+    uses the exponential that solves it.
     """
     b, _, known = printed.observed(increments)
     euler = np.cumprod(np.vstack([[1.0], 1 + 2 * b[:-1] * increments[:, None]]), axis=0)
@@ -86,13 +86,13 @@ def without_particles(increments: Array) -> dict[str, tuple[Array, Array]]:
 def with_particles(increments: Array, noise: Array) -> dict[str, tuple[Array, Array]]:
     """Evaluate the paper's formula (4.25) under five interpretations of what it averages over.
 
-    Each gives a pair: the test equation's deflated value N and its integrand η. All use the same
-    increments `noise` (n, m) for their m simulated futures.
+    Each gives a pair: the test equation's discounted solution N, and the coefficient η in
+    dN = η dW. All use the same increments `noise` (n, m) for their m simulated paths.
 
-    - "plain" averages over all the futures, as the paper defines them;
+    - "plain" averages over all the simulated paths, as the paper defines them;
     - "single" uses only one of them;
     - "future" uses the observed path's own future in their place;
-    - "normalised" rescales the futures' weights to have the mean 1;
+    - "normalised" rescales the simulated paths' weights to have the mean 1;
     - "mixed" takes the integrands from the observed path, and simulates only dW.
     """
     b, _, known = printed.observed(increments)
@@ -108,11 +108,12 @@ def with_particles(increments: Array, noise: Array) -> dict[str, tuple[Array, Ar
 
 @study("benchmark", paths=40, steps=1000, particles=1000, steps_multiple=4)
 def readings(batch: Batch) -> Measurements:
-    """Measure the error on the paper's test equation for each interpretation of formula (4.25).
+    """Measure the error on the paper's test equation for several readings of the paper's method.
 
-    The errors are relative L² errors along whole paths, for one number of time steps and one of
-    simulated futures. Two baselines that use a closed form and simulate no futures cost little, so
-    they run on more paths.
+    Its formula (4.25) does not say which terms are simulated and which are observed, so we try each
+    choice. The errors are relative L² errors along whole observed paths, for one number of time
+    steps and one of simulated paths. Two baselines that use a closed form in place of Monte Carlo
+    cost little, so they run on more observed paths.
     """
     steps, errors = batch.size.steps, defaultdict(list)
     substeps = Options(DOUBLE_PARTITION, steps=steps).stride
@@ -141,9 +142,10 @@ def readings(batch: Batch) -> Measurements:
     reading=["euler", "exponential"],
 )
 def looks_right(data: Measurements, reading: str) -> Finding:
-    """Test that the test equation's true curves are found if a closed form replaces the simulation.
+    """Test that a baseline method, with no Monte Carlo averages, solves the paper's test equation.
 
-    `reading` names one of two such baselines, "euler" or "exponential". Its median relative L²
-    errors in the value X and the integrand Z must be below 10%.
+    The baseline replaces those averages by a closed form. `reading` names one of two such
+    baselines, "euler" or "exponential". Its median relative L² errors in the value X and the
+    integrand Z must be below 10%.
     """
     return close_curves({"X": data[f"{reading}_x"], "Z": data[f"{reading}_z"]})

@@ -1,6 +1,7 @@
-"""This module tests "refined", our more accurate numerical method, against the exact solution.
+"""This module tests the accuracy of our own numerical method for the optimal stock holding.
 
-That method is our own addition, and is not in the paper.
+The method, named "refined", is a more accurate alternative to the paper's. We compare it with the
+exact solution.
 """
 
 from functools import partial
@@ -19,10 +20,11 @@ TOLERANCE = 5e-4
 
 @study(*MARKETS, paths=20, steps=252, particles=1000)
 def refinement(batch: Batch) -> Measurements:
-    """Measure the error in the stock holding along whole paths, for the paper's method and ours.
+    """Measure how accurately two numerical methods compute the optimal stock holding.
 
-    Ours is the more accurate method "refined", which runs with its default options. The size
-    `particles`, the number of simulated futures, applies to the paper's method alone.
+    One is the paper's method. The other is our more accurate alternative, named "refined", with its
+    default options. Both are compared with the exact solution along whole price paths. The size
+    `particles`, the number of Monte Carlo samples, applies to the paper's method alone.
     """
     market, size = batch.market, batch.size
 
@@ -46,9 +48,10 @@ def refinement(batch: Batch) -> Measurements:
     market=MARKETS,
 )
 def is_accurate(data: Measurements) -> Finding:
-    """Test that "refined", our more accurate method, finds the exact stock holding to within 0.05%.
+    """Test that our own numerical method finds the optimal stock holding to within 0.05%.
 
-    The bound applies to the median, over price paths, of the relative L² error.
+    The method, named "refined", is a more accurate alternative to the paper's. We compare it with
+    the exact solution. The bound applies to the median, over price paths, of the relative L² error.
     """
     return Finding(
         {

@@ -17,7 +17,7 @@ def several_assets(batch: Batch) -> Measurements:
     """Measure the error of the paper's method, in wealth and holdings, in a market of two stocks.
 
     It is the relative L² error against the exact solution along each price path. The simulated
-    futures are independent and unsteered, as in the paper.
+    paths are independent and unsteered, as in the paper.
     """
     market, size = batch.market, batch.size
 

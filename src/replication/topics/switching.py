@@ -56,10 +56,10 @@ def switching(batch: Batch) -> Measurements:
     statement="portfolio",
 )
 def has_its_moments(data: Measurements) -> Finding:
-    """Test that with a switching drift, simulated trading ends with the wealth that we predict.
+    """Test our formulas for the mean and variance of final wealth when the drift can switch.
 
-    The final wealth's mean and standard deviation must be close to those that `mvdrift.frontier`
-    states.
+    We simulate trading in a market whose drift jumps between values over time. The sample mean and
+    standard deviation must be close to those that `mvdrift.frontier` states.
     """
     target, sd = float(data["fixed_target"]), data["fixed_sd"][0]
     mean = statistics.mean(target + data["moments"][:, 0])
@@ -79,8 +79,9 @@ def achieved_slopes(data: Measurements, speed: int, paths: Array | slice = slice
 
     The ratio, or slope, is the mean gain over cash per unit of standard deviation of the final
     wealth Y_T. By the budget constraint it equals the best possible slope times −corr(Y_T, ρ_T),
-    where ρ_T is the deflator, and that has far less noise than a sample mean. `speed` multiplies
-    the rates of switching, and `paths` picks the paths to use, for the bootstrap.
+    where ρ_T is the stochastic discount factor, and that has far less noise than a sample mean.
+    `speed` multiplies the rates of switching, and `paths` picks the paths to use, for the
+    bootstrap.
     """
     i = SPEEDS.index(speed)
     best = (data["fixed_target"] - data["fixed_riskless"]) / data["fixed_sd"][i]

@@ -1,8 +1,8 @@
 """This module shows why ordinary Monte Carlo fails on the paper's test equation: a heavy tail.
 
-The quantity averaged is the deflated final value θ = exp(B_T² − 1 − T − 2∫B² ds), with B = 1 + W. A
-Riccati equation shows that its variance is infinite once more than 0.31 of time is left. We measure
-that tail, and how the errors grow with the horizon T.
+The quantity averaged is the discounted final value θ = exp(B_T² − 1 − T − 2∫B² ds), with B = 1 + W.
+A Riccati equation shows that its variance is infinite once more than 0.31 of time is left. We
+measure that tail, and how the errors grow with the horizon T.
 """
 
 import math
@@ -37,20 +37,22 @@ HORIZONS = np.array([0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1])
 
 
 def critical_moment(remaining: float) -> float:
-    """Return the order p from which the test equation's deflated final value has infinite moments.
+    """Return the tail index of the random variable θ that is averaged in the paper's test equation.
 
-    The moments are conditional on the present, with the time τ = `remaining` left to the horizon.
-    The p-th is finite while tanh(2√p τ) < 1/√p.
+    The tail index is the order p from which the moments E[θ^p] are infinite, and θ is the
+    equation's discounted final value. The moments are conditional on the present, with the time τ =
+    `remaining` left to the horizon. The p-th is finite while tanh(2√p τ) < 1/√p.
     """
     return scipy.optimize.brentq(lambda x: x * math.tanh(2 * x * remaining) - 1, 1e-6, 1e3) ** 2
 
 
 def explosion_time(p: float) -> float:
-    """Return the horizon beyond which the test equation's deflated final value has no p-th moment.
+    """Return the time horizon at which the p-th moment of θ becomes infinite.
 
-    As a function of the time left and of B = 1 + W, that conditional moment is exp(a B² + c) up to
-    known factors, with the Riccati equation a' = 2a² − 2p and a(0) = p. We follow 1/a, which
-    reaches zero when a explodes.
+    θ is the random variable that is averaged to solve the paper's test equation: its discounted
+    final value. As a function of the time left and of B = 1 + W, the conditional moment is exp(a B²
+    + c) up to known factors, with the Riccati equation a' = 2a² − 2p and a(0) = p. We follow 1/a,
+    which reaches zero when a explodes.
     """
 
     def explodes(tau: float, inverse: Array) -> float:
@@ -74,11 +76,12 @@ def explosion_time(p: float) -> float:
     particles_at_once=TAIL_CHUNK,
 )
 def tails(batch: Batch) -> Measurements:
-    """Sample the test equation's deflated final value θ, to measure how heavy its tail is.
+    """Measure how heavy-tailed the Monte Carlo samples are in the paper's test equation.
 
-    The samples are independent and unsteered, and start from B = 1 + W = 1 at four times. For the
-    first time we give the sample mean as the sample grows. For each we estimate the tail index, the
-    order from which the moments of θ are infinite, and give its theoretical value.
+    Each sample is a draw of θ, the equation's discounted final value. The samples are independent,
+    use no importance sampling, and start from B = 1 + W = 1 at four times. For the first time we
+    give the sample mean as the sample grows. For each time we estimate the tail index, the order
+    from which the moments of θ are infinite, and give its theoretical value.
     """
     size, equation = batch.size, benchmark_equation()
     index = np.arange(4) * size.steps // 4
@@ -111,7 +114,7 @@ def tails(batch: Batch) -> Measurements:
 def horizons(batch: Batch) -> Measurements:
     """Measure how the new algorithm's error on the paper's test equation grows with the horizon.
 
-    The misprints are corrected, and the simulated futures are independent and unsteered. The true
+    The misprints are corrected, and the simulated paths are independent and unsteered. The true
     solution (X, Z) does not depend on the horizon. The size `steps` counts the steps in one unit of
     time.
     """
@@ -144,8 +147,8 @@ def horizons(batch: Batch) -> Measurements:
 def has_a_heavy_tail(data: Measurements) -> Finding:
     """Test that the quantity averaged in the paper's test equation has infinite variance.
 
-    That quantity, the deflated final value θ, must also have a finite moment of some order above 1,
-    which is enough for a Malliavin derivative. Both facts come from a Riccati equation. Hill's
+    That quantity, the discounted final value θ, must also have a finite moment of some order above
+    1, which is enough for a Malliavin derivative. Both facts come from a Riccati equation. Hill's
     estimate of the tail index from samples is only shown, since it is below 2 for some laws that
     have every moment.
     """

@@ -80,7 +80,7 @@ def sign_effect(batch: Batch) -> Measurements:
 def path_errata(batch: Batch) -> Measurements:
     """Evaluate five misprinted formulas of the paper, and their corrections, along simulated paths.
 
-    They are two Malliavin derivatives, the integral for deflated wealth, and two formulas for the
+    They are two Malliavin derivatives, the integral for discounted wealth, and two formulas for the
     test equation. Each gets the columns printed, corrected and true. The time grid is very fine, so
     that its error does not hide a misprint.
     """
@@ -93,7 +93,7 @@ def _bumped(batch: Batch, seen: Observation) -> dict[str, list[Array]]:
     """Compute Theorem 4.1's Malliavin derivatives as printed, corrected, and by finite difference.
 
     They are the derivatives, at time T/4, of the final posterior probability π_T and of the
-    deflated final wealth θ. The finite difference is a central one, in one increment of the
+    discounted final wealth θ. The finite difference is a central one, in one increment of the
     innovation ν, the Brownian motion that drives both.
     """
     market, k = seen.market, batch.size.steps // 4
@@ -101,9 +101,10 @@ def _bumped(batch: Batch, seen: Observation) -> dict[str, list[Array]]:
     increments = seen.innovation_increments.swapaxes(1, 2)
 
     def moved(bump: float) -> tuple[Array, Array]:
-        """Recompute the paths with the Brownian increment at time T/4 shifted by `bump`.
+        """Shift one Brownian increment by `bump` and recompute the paths, for a finite difference.
 
-        Return the posterior probability π from T/4 on, and the final deflator ρ_T.
+        The increment is the one at time T/4. Return the posterior probability π of the first drift
+        from T/4 on, and the final value ρ_T of the stochastic discount factor.
         """
         shifted = increments.copy()
         shifted[k] += bump
@@ -133,10 +134,12 @@ def _filter_derivative(c: Constants, pi: Array, steps: Array, as_printed: bool) 
 
 
 def _theta_derivative(c: Constants, pi: Array, steps: Array, rho: Array, as_printed: bool) -> Array:
-    """Return the Malliavin derivative D_t θ of the deflated final wealth θ, by (4.1) to (4.3).
+    """Return the Malliavin derivative of discounted final wealth, by the paper's (4.1) to (4.3).
 
-    `pi` is the posterior probability from t on, `steps` holds the innovation's increments after t,
-    and `rho` is the final deflator ρ_T. `as_printed` keeps the paper's misprints.
+    This derivative, D_t θ, says how θ responds to the Brownian noise at time t. Here θ is the final
+    wealth times `rho`, the final value ρ_T of the stochastic discount factor. `pi` is the posterior
+    probability from t on, and `steps` holds the increments after t of the innovation, the Brownian
+    motion that the investor observes. `as_printed` keeps the paper's misprints.
     """
     d_pi = c.gamma * _filter_derivative(c, pi, steps, as_printed)[:-1]
     integral = (1 if as_printed else -1) * (d_pi * steps).sum(axis=0)
@@ -145,11 +148,12 @@ def _theta_derivative(c: Constants, pi: Array, steps: Array, rho: Array, as_prin
 
 
 def _deflated_wealth(seen: Observation, state: Array) -> dict[str, list[Array]]:
-    """Evaluate the paper's stochastic integral for deflated wealth Yρ, as printed and corrected.
+    """Check the paper's formula that writes discounted wealth as a stochastic integral.
 
-    The integral follows (3.9). As printed it uses the hidden drift, and corrected it uses the
-    investor's estimate of that drift. The third array returned is the true change in Yρ, which the
-    integral should equal.
+    Discounted wealth is Yρ, the wealth Y times the stochastic discount factor ρ, and the formula
+    follows (3.9). We return three arrays. The first is the integral as printed, which uses the
+    hidden drift. The second is corrected to use the investor's estimate of that drift. The third is
+    the true change in Yρ, which the integral should equal.
     """
     market = seen.market
     wealth, holding = exact_solution(market).along(seen)
@@ -162,13 +166,16 @@ def _deflated_wealth(seen: Observation, state: Array) -> dict[str, list[Array]]:
 
 
 def _benchmark(batch: Batch) -> dict[str, list[Array]]:
-    """Evaluate two formulas for the paper's test equation: as printed, corrected, and exactly.
+    """Measure the effect of two misprints in the paper's formulas for its test equation.
 
-    They give, at time T/2, the equation's integrand Z and the integrand η of its deflated value. We
-    use importance sampling (Girsanov particles), so that heavy-tailed noise does not hide the
-    difference. All paths share the same simulated futures, so their error would not show in a
-    confidence interval over paths. That error is linear in the noise, and antithetic pairs remove
-    it.
+    We evaluate each formula at time T/2 as printed and as corrected, and give the true value too.
+    One formula gives Z, the coefficient of dW in the equation. The other gives η, the coefficient
+    of dW in the discounted solution.
+
+    We use importance sampling (Girsanov particles), so that heavy-tailed noise does not hide the
+    difference. All observed paths share the same Monte Carlo samples, so the sampling error would
+    not show in a confidence interval over paths. That error is linear in the noise, and antithetic
+    pairs remove it.
     """
     size, equation = batch.size, benchmark_equation()
     steps = min(size.steps, BENCHMARK_STEPS)

@@ -1,6 +1,6 @@
 """This module lists the paper's misprints with how much each matters, and tests the corrections.
 
-It also tests Theorem 4.1, the formula for the Malliavin derivative of the deflated final wealth.
+It also tests Theorem 4.1, the formula for the Malliavin derivative of the discounted final wealth.
 """
 
 from dataclasses import replace
@@ -54,9 +54,11 @@ def formula(key: str, data: Measurements) -> Finding:
     reads=["path_errata"],
 )
 def agrees_with_a_bump(data: Measurements) -> Finding:
-    """Test Theorem 4.1's Malliavin derivative of the deflated final wealth by a finite difference.
+    """Test the paper's formula for a Malliavin derivative against a finite difference.
 
-    The formula is tested with its misprints corrected, and its error as printed is shown too.
+    The formula is in Theorem 4.1. It says how the final wealth, times the stochastic discount
+    factor, responds to a small change in the Brownian path. It is tested with its misprints
+    corrected, and its error as printed is shown too.
     """
     wrong, corrected = formula_errors(data["theta_derivative"])
     return Finding(
@@ -75,11 +77,11 @@ def agrees_with_a_bump(data: Measurements) -> Finding:
     weight=CHANGES_RESULTS,
 )
 def sign_of_n2(data: Measurements, paper: Measurements) -> Finding:
-    """Test that the paper's term N₂ has the wrong sign, and that reversing it fixes the holding.
+    """Test that one term in the paper's formula for the stock holding has the wrong sign.
 
-    N₂ is one of three terms in the formula for the stock holding. The test uses `data`, from a
-    market whose drifts we set far apart so that the sign shows. We also report the far smaller
-    effect in the paper's own market, from `paper`.
+    The term is N₂, one of three, and reversing its sign must give the right holding. The test uses
+    `data`, from a market whose drifts we set far apart so that the sign shows. We also report the
+    far smaller effect in the paper's own market, from `paper`.
     """
     found = formula("sign", data)
     beside: dict[str, Estimate | float] = {
