@@ -102,8 +102,9 @@ class Observation:
     log_price: Array
 
     def at(self, rows: Array) -> "Observation":
-        """Return the same observation at only the times with the indices `rows`, which must include
-        0.
+        """Return a copy of this price history that keeps only some of its times.
+
+        `rows` holds the indices of the times to keep, and must include 0.
 
         The drift's probabilities at those times still use all the earlier prices, kept or not.
         """
@@ -140,8 +141,10 @@ class Observation:
 
     @cached_property
     def log_likelihood(self) -> Array:
-        """Return the log likelihood ratio of the prices so far: this market against one in which
-        every drift equals the riskless rate. Our formulas call it log F.
+        """Return the log likelihood ratio of the prices so far.
+
+        The ratio compares this market with one in which every drift equals the riskless rate. Our
+        formulas call its logarithm log F.
         """
         if self.market.switches:
             return self._switching_filter[0]
@@ -162,7 +165,9 @@ class Observation:
 
     @property
     def deflator(self) -> Array:
-        """Return the deflator ρ_t at each time: a payment Y at time t costs E[ρ_t Y] today.
+        """Return the state-price density ρ_t at each time, which we call the deflator.
+
+        A payment Y at time t costs E[ρ_t Y] today.
 
         It equals exp(−rt)/F, where F is the likelihood ratio of the prices so far.
         """

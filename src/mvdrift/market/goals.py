@@ -31,8 +31,9 @@ if TYPE_CHECKING:
 
 
 def optimum(market: Market) -> ExactSolution | SwitchingSolution | FloorSolution:
-    """Solve the market's mean-variance problem for continuous trading, with the solver that suits
-    it.
+    """Find the strategy that meets the market's target mean with the least variance.
+
+    Trading is continuous, and the solver is chosen to suit the market.
 
     Whatever its class, the result has three things. `frontier` holds the least variance, `along`
     gives the wealth and holding along observed prices, and `feedback` gives the holding for
@@ -56,7 +57,10 @@ def optimum_without_floor(market: Market) -> ExactSolution | SwitchingSolution:
 
 @lru_cache(maxsize=16)
 def _switching_solution(market: Market) -> SwitchingSolution:
-    """Solve a switching market exactly where that is possible, and otherwise by simulation."""
+    """Find the optimal strategy for a market whose drift switches between states.
+
+    We use the exact method where it applies, and otherwise simulation.
+    """
     exact = SOLVES["exact"]["switching"].allows(market)
     return SwitchingSolution(market, CollocatedMoment(market) if exact else SampledMoment(market))
 

@@ -16,8 +16,7 @@ from mvdrift.support.options import EXACT, REFINED, Method
 
 
 class Limit(NamedTuple):
-    """This pair says which markets a solution method is restricted to, such as those with one
-    asset.
+    """A limit says which markets a solution method can handle, such as only those with one asset.
 
     `words` states the restriction for error messages, and `allows` tests a market against it.
     """
@@ -49,8 +48,9 @@ PLAIN_KEYS |= {"initial_wealth", "target"}
 
 
 def case_of(market: Market, *extras: str) -> str:
-    """Return the name of this kind of problem, such as "switching and final_wealth", under which to
-    look up the methods that can solve it.
+    """Name the kind of problem that is being asked, such as "switching and final_wealth".
+
+    The name is the key for looking up which methods can solve the problem.
 
     The name joins the market's optional settings and the caller's further requests, `extras`. With
     neither it is "plain".
@@ -66,7 +66,7 @@ def case_of(market: Market, *extras: str) -> str:
 
 
 def solves(method: str, market: Market, *extras: str) -> bool:
-    """Tell whether the named method can solve this market.
+    """Tell whether `method`, such as "exact", can compute the wealth and holding in this market.
 
     `extras` names any further requests, such as "final_wealth" for a user's own final wealth.
     """
@@ -106,8 +106,10 @@ def require(method: str, market: Market, *extras: str) -> None:
 
 
 def default_method(market: Market, *extras: str) -> Method:
-    """Choose the method to use when the user names none: the exact solution if this market has one,
-    and otherwise "refined", our more accurate simulation method.
+    """Choose how to compute the strategy when the user names no method.
+
+    The choice is the exact solution if this market has one. Otherwise it is "refined", our own
+    simulation method, which averages over quasi-random paths.
 
     If neither can solve the problem, this raises an `InputError`.
     """

@@ -98,7 +98,10 @@ OptionalNumbers = Annotated[Any, BeforeValidator(lambda v: v if v is None else _
 
 
 class Market(BaseModel, metaclass=OwnHelp):
-    """A market describes d assets whose drift is one of K hidden states, and an investor's goal.
+    """A market holds the model of the asset prices, and the investor's initial wealth and target.
+
+    There are d assets. Their drift takes one of K possible values, called states, and the investor
+    cannot see which.
 
     The arguments are the keys of a market file. Rates, drifts and volatilities are fractions per
     year. A market cannot be changed, and a value that cannot be used raises `InputError`.

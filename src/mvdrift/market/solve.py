@@ -8,7 +8,7 @@ moves match those of that price. With ρ the deflator,
 Here u is the money in each asset, θ̂ the expected price of risk and ν the innovation, the surprise
 in prices. `solve` draws the prices, and hands them to the exact solution, to our more accurate
 simulation method ("refined"), or to a scheme like the paper's, which averages over simulated
-futures (particles).
+paths (particles).
 """
 
 from dataclasses import dataclass, replace
@@ -117,25 +117,25 @@ def solve(
     constants: str = "exact",
     times: Times = None,
 ) -> MarketSolution:
-    """Find the wealth and the money in each asset along one simulated price path.
+    """Simulate one price path, and compute the optimal wealth and money in each asset along it.
 
     Trading is continuous. The strategy has the least variance for the market's target mean, and
     keeps any lower limit on final wealth, unless `final_wealth` is given. Every method but "exact"
-    averages over simulated futures, which are called particles.
+    averages over further simulated paths, which are called particles.
 
     market: a `Market`, for example from `load_market`.
     method: "exact" (default), "refined" (the default where there is no exact solution),
         "malliavin", "double-partition", "regression" or a `Scheme`.
-    sampler: how the schemes draw particles: "girsanov" (default) steers them towards the futures
+    sampler: how the schemes draw particles: "girsanov" (default) steers them towards the paths
         that matter, and "plain" does not. It may also be a `Sampler`.
     steps: time steps, 1000 by default. The path depends on `steps` and `seed` (1901) alone.
     substeps: for "double-partition", the steps between reported times. By default it is the
         largest divisor of `steps` up to its square root.
     particles: for the schemes, 1000 by default; "refined" chooses its own.
     engine: "compiled" (default) or "numpy", which give the same numbers.
-    final_wealth: a function from an array of deflators ρ_T, (N,), to the wealth to end with, (N,).
-        It may have kinks and jumps. The target and initial wealth then play no part, and
-        `wealth[0]` is its cost. With switching it needs a particle scheme.
+    final_wealth: a function from an array of deflators (state-price densities) ρ_T, (N,), to the
+        wealth to end with, (N,). It may have kinks and jumps. The target and initial wealth then
+        play no part, and `wealth[0]` is its cost. With switching it needs a particle scheme.
     as_printed: False by default. True runs the paper's formulas with their misprints, for one asset
         and two states. The defaults are then "malliavin" and "plain".
     constants: "exact" (default), or how "malliavin" estimates from its particles the constants of
@@ -196,8 +196,10 @@ def solve(
 
 
 def _row_of_table(method: Method, as_printed: bool, constants: str) -> str:
-    """Return the key under which the table `methods.SOLVES` lists the problems that the chosen
-    method, with these options, can solve.
+    """Return the key for looking up the chosen method in the table `methods.SOLVES`.
+
+    That table lists the problems that each method can solve. The options `as_printed` and
+    `constants` have keys of their own.
     """
     if constants != "exact":
         if as_printed or method is not MALLIAVIN:
@@ -209,8 +211,7 @@ def _row_of_table(method: Method, as_printed: bool, constants: str) -> str:
 
 
 def _exactly(seen: Observation, payoff: Payoff | None) -> tuple[Array, Array, Array, Array]:
-    """Return the wealth and holding along the observed prices by the exact solution, followed by
-    their two standard errors.
+    """Return the exact wealth and holding along the observed prices, and their standard errors.
 
     They are those of the market's optimum, unless `payoff` gives another final wealth. The errors
     are 0 unless the integrals have so many dimensions that they are estimated by sampling.
@@ -236,8 +237,7 @@ def _by_particles(
     as_printed: bool,
     constants: str,
 ) -> Solution:
-    """Estimate the wealth and holding along the observed prices by averaging over simulated
-    futures.
+    """Estimate the wealth and holding along the observed prices, by averaging over simulated paths.
 
     The problem is written as a backward stochastic differential equation (BSDE), and solved by the
     scheme that `options` names.

@@ -1,5 +1,9 @@
-"""This module finds the deflator's scaled second moment H by solving its partial differential
-equation, for one asset whose drift switches between two states.
+"""This module solves a partial differential equation for the second moment of the state-price
+density.
+
+That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here ρ
+is the density, which we call the deflator, and τ = T − t is the time left. The optimal strategy
+follows from H. The market must have one asset, whose drift switches between two states.
 
 H is a function of the time left τ and the posterior. We use collocation: we write log H as a
 polynomial, and make the equation hold at a set of nodes.
@@ -33,10 +37,12 @@ THINNEST_LAYER = 1e-60
 
 
 class Collocation:
-    """This class solves the differential equation for the deflator's scaled second moment H, for
-    one asset whose drift switches between two states.
+    """This class solves a differential equation for the second moment of the state-price density.
 
-    It writes log H as a polynomial, and makes the equation hold at `nodes` Chebyshev nodes.
+    That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here
+    ρ is the density, which we call the deflator, and τ = T − t is the time left. The optimal
+    strategy follows from H. The market must have one asset, whose drift switches between two
+    states. We write log H as a polynomial, and make the equation hold at `nodes` Chebyshev nodes.
     """
 
     def __init__(self, market: Market, nodes: int) -> None:
@@ -50,8 +56,12 @@ class Collocation:
         self.log_j = float(self.at(market.horizon, market.probabilities).log_h)
 
     def at(self, remaining: float, posterior: Array) -> Moment:
-        """Return the logarithm of the deflator's scaled second moment, and its gradient, with
-        `remaining` years left and for any probabilities of the two drift states, (…, 2).
+        """Return the log second moment of the state-price density, and its gradient, at one time.
+
+        That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far.
+        Here ρ is the density, which we call the deflator, and τ = T − t is the time left. The
+        optimal strategy follows from H. Here τ is `remaining`, in years, and `posterior` (…, 2)
+        holds the probabilities of the two drift states.
         """
         series = self._to_series @ self._log_h(remaining)
         low, high = self._ends
@@ -86,22 +96,29 @@ class Collocation:
         return np.log(posterior + self._layers) @ [1, -1]
 
     def _steepness(self, posterior: Array) -> Array:
-        """Return the derivative of the polynomial's variable, which runs from −1 to 1, with respect
-        to the first drift state's probability. The chain rule needs it to convert slopes.
+        """Return the chain rule's factor dx/dπ, which turns a derivative in x into one in π.
+
+        Here π is the first drift state's probability. The solution is stored as a polynomial in x,
+        a stretched version of π that runs from −1 to 1.
         """
         return (1 / (posterior + self._layers)).sum(axis=-1) * 2 / np.ptp(self._ends)
 
     def _node_posteriors(self) -> Array:
-        """Return the probabilities of the two drift states that each Chebyshev node stands for,
-        (nodes, 2).
+        """Convert each node of the numerical grid into the probabilities of the two drift states.
+
+        The nodes are Chebyshev points between −1 and 1. The result has the shape (nodes, 2).
         """
         stretched = self._ends.mean() + self._nodes * np.ptp(self._ends) / 2
         shares = 1 / (1 + np.exp(np.outer(stretched, [-1, 1])))
         return np.maximum(shares * (1 + self._layers.sum()) - self._layers, 0)
 
     def _integrate(self) -> Callable[[float], Array]:
-        """Solve the differential equation for the deflator's scaled second moment H over time, and
-        return a function from the time left to the values of log H at the nodes.
+        """Solve the differential equation for the second moment of the state-price density.
+
+        That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far.
+        Here ρ is the density, which we call the deflator, and τ = T − t is the time left. The
+        optimal strategy follows from H. The result is a function from τ to the values of log H at
+        the grid's nodes.
         """
         from scipy.integrate import solve_ivp  # slow to load
 
@@ -136,8 +153,10 @@ class Collocation:
 
 
 def _layer_widths(market: Market) -> Array:
-    """Return, for each of the two drift states, a probability so small that the deflator's second
-    moment hardly varies below it. This sets how closely the nodes crowd towards 0 and 1.
+    """Choose how closely the grid of drift probabilities should crowd towards 0 and 1.
+
+    For each of the two drift states, the result is a probability below which the solution of our
+    differential equation hardly varies.
 
     A smaller probability makes no difference either because switches into the state outweigh it, or
     because the horizon is too short for it to grow.
@@ -150,11 +169,15 @@ def _layer_widths(market: Market) -> Array:
 
 
 class CollocatedMoment:
-    """This class computes the deflator's scaled second moment for a drift that switches between two
-    states, by solving its differential equation on more and more nodes.
+    """This class computes the second moment of the state-price density when the drift switches
+    between two states.
 
-    It doubles the nodes until two solutions in a row agree. `error` is 0 if they do, and else the
-    difference between the last two.
+    That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here
+    ρ is the density, which we call the deflator, and τ = T − t is the time left. The optimal
+    strategy follows from H.
+
+    It solves the differential equation for H on a grid, and doubles the grid's nodes until two
+    solutions in a row agree. `error` is 0 if they do, and else the difference between the last two.
     """
 
     def __init__(self, market: Market) -> None:
@@ -176,8 +199,13 @@ class CollocatedMoment:
         return doubt if self.error else ""
 
     def at(self, remaining: Array, posterior: Array, precision: Precision) -> Moment:
-        """Return the logarithm of the deflator's scaled second moment, and its gradient, for each
-        time left to the horizon and the two drift states' probabilities then, (times, …, 2).
+        """Return the log second moment of the state-price density, and its gradient, at several
+        times.
+
+        That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far.
+        Here ρ is the density, which we call the deflator, and τ = T − t is the time left. The
+        optimal strategy follows from H. `remaining` holds each τ, and `posterior` (times, …, 2) the
+        probabilities of the two drift states then.
         """
         each = map(self._fine.at, remaining, posterior)
         return Moment(*map(np.stack, zip(*each, strict=True)))

@@ -36,8 +36,9 @@ NOTABLE_ERROR = 1e-8
 
 
 def split_states(theta: Array) -> tuple[Array, Array, Array]:
-    """Split the drift states' prices of risk θ_k into a part that all states share and parts that
-    differ, so that integrals need only cover the directions in which they differ.
+    """Split each drift state's price of risk θ_k into a part that all states share and a remainder.
+
+    Integrals then need only cover the directions in which the states differ.
 
     It returns `common`, `points` and `basis`, with θ_k = common + points_k @ basis. The rows of
     `basis` are orthonormal, and orthogonal to `common`.
@@ -95,11 +96,11 @@ class ExactSolution:
         return wealth, -shortfall[..., None] * (slope @ market.sigma_inverse)
 
     def errors_along(self, seen: Observation) -> tuple[Array, Array]:
-        """Return the standard errors of the optimal wealth and holding along the observed prices,
-        for a market whose integrals must be sampled.
+        """Return the standard errors of the optimal wealth and holding along the observed prices.
 
-        They come from repeating `along` on each independently randomised set of quasi-random
-        points.
+        These errors arise when the solution's integrals are too large for a grid, and are estimated
+        from quasi-random points. We measure them by repeating `along` on each independently
+        randomised set of points.
         """
         each = zip(*(self.along(seen, i) for i in range(quadrature.SCRAMBLES)), strict=True)
         wealth, holding = (np.std(part, axis=0, ddof=1) / math.sqrt(len(part)) for part in each)
@@ -156,14 +157,19 @@ class ExactSolution:
         return log_h + remaining * self._common @ self._common, slope
 
     def _log_j(self, scramble: int | None = None) -> float:
-        """Return the logarithm of J = exp(2rT) E[ρ_T²], the deflator's scaled second moment as seen
-        from time 0, which determines the least variance.
+        """Return the log second moment of the state-price density, as seen from time 0.
+
+        That moment, with interest removed, is J = exp(2rT) E[ρ_T²], where ρ is the density. J
+        determines the least variance of final wealth.
         """
         return float(self._integrate(self.market.horizon, self._log_prior, scramble=scramble)[0][0])
 
     def _sobol_error(self) -> float:
-        """Return the relative standard error of J − 1, the squared slope of the efficient frontier,
-        by repeating its integral on independently randomised sets of quasi-random (Sobol) points.
+        """Estimate the relative sampling error in the squared slope of the efficient frontier.
+
+        Our formulas call that squared slope J − 1. We repeat its integral on independently
+        randomised sets of quasi-random (Sobol) points, and return the relative standard error of
+        their mean.
         """
         estimates = np.array([self._log_j(index) for index in range(quadrature.SCRAMBLES)])
         spread = np.expm1(estimates - self.log_j).std(ddof=1) / math.sqrt(len(estimates))
@@ -174,8 +180,10 @@ _solved = lru_cache(maxsize=16)(ExactSolution)
 
 
 def exact_solution(market: Market) -> ExactSolution:
-    """Return the exact optimal strategy of a market whose drift never changes, and warn if it has a
-    notable error because its integral had to be estimated by sampling.
+    """Return the exact optimal strategy for a market whose drift never changes.
+
+    In a large market the solution's integral is estimated by sampling. A warning comes if that
+    leaves a notable error.
     """
     solution = _solved(market)
     if solution.error > NOTABLE_ERROR:

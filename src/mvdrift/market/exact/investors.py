@@ -99,8 +99,10 @@ def _log_mean_growth(market: Market, rates: Array) -> float:
 
 
 def _slope(log_first: float, log_second: float) -> float:
-    """Return the Sharpe ratio of a final wealth of the form a − (a − C) M, where C is what cash
-    would give, a is a higher level that the investor aims at, and M is random.
+    """Return the Sharpe ratio of a final wealth, from two moments of its shortfall from a goal.
+
+    The wealth is a − (a − C) M. Here a is the goal, C is the smaller sum that cash would give, and
+    the random M is the fraction of a − C that is still missing at the end.
 
     The arguments are log E M and log E M². The ratio does not depend on a or C.
     """

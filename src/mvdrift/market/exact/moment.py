@@ -1,9 +1,11 @@
-"""This module computes the least variance, the optimal wealth and the holding from the second
-moment of the deflator ρ. Its formulas hold whether or not the drift switches.
+"""This module holds the formulas for the least variance, the optimal wealth and the holding.
+
+They hold whether or not the drift switches. All rest on the second moment of the state-price
+density ρ, which we call the deflator: a payment Y at time T costs E[ρ_T Y] today.
 
 With τ = T − t the time left and π the probabilities of the drift states, that moment, scaled to
-remove interest, is H(τ, π) = exp(2rτ) E[(ρ_T/ρ_t)² | π_t = π]. Its value at the start is
-J = H(T, π_0). The wealth Y and the money u in the assets are
+remove interest, is H(τ, π) = exp(2rτ) E[(ρ_T/ρ_t)² | π_t = π]. Its value at the start is J = H(T,
+π_0). The wealth Y and the money u in the assets are
 
     Y_t = c1 exp(−rτ) + c2 ρ_t exp(−2rτ) H,    σᵀu_t = (c1 exp(−rτ) − Y_t)(θ̂ − ∇ₓ log H),
 
@@ -42,8 +44,11 @@ class Frontier:
 
 
 class Moment(NamedTuple):
-    """This pair holds the logarithm of the deflator's scaled second moment H, and its gradient,
-    from which the optimal wealth and holding follow.
+    """This pair holds the log second moment of the state-price density, and its gradient.
+
+    That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here
+    ρ is the density, which we call the deflator, and τ = T − t is the time left. The optimal
+    strategy follows from H.
 
     `log_h` is (…,). `gradient` is (…, assets), and is taken in the rescaled log returns.
     """
@@ -58,10 +63,10 @@ def time_left(market: Market, time: Array | float) -> Array:
 
 
 def frontier_from(market: Market, log_j: float, error: float) -> Frontier:
-    """Compute the least variance, and the constants of the optimal final wealth c1 + c2 ρ_T, from
-    the second moment of the deflator ρ_T.
+    """Compute the least variance of final wealth, and the constants of the wealth that attains it.
 
-    `log_j` is the logarithm of J = exp(2rT) E[ρ_T²], and `error` the relative error of J − 1.
+    That wealth is c1 + c2 ρ_T, where ρ is the state-price density. `log_j` is the logarithm of
+    J = exp(2rT) E[ρ_T²], and `error` the relative error of J − 1.
     """
     lever = market.gap * math.exp(-_log_excess(log_j))
     return Frontier(
@@ -78,12 +83,12 @@ def frontier_from(market: Market, log_j: float, error: float) -> Frontier:
 def wealth_and_shortfall(
     market: Market, time: Array, log_g: Array, log_j: float
 ) -> tuple[Array, Array]:
-    """Return the optimal wealth at each time, and its shortfall, to which the holding is
-    proportional.
+    """Return the optimal wealth at each time, and how far it lies below the level that it aims at.
 
-    The shortfall is c1 exp(−r(T − t)) minus the wealth, where c1 is the constant in the optimal
-    final wealth c1 + c2 ρ_T. `log_g` (times, …) is the logarithm of G = H/F: the deflator's scaled
-    second moment over the likelihood ratio of the prices. `log_j` is its value at time 0.
+    That shortfall is c1 exp(−r(T − t)) minus the wealth, and the holding is proportional to it.
+    Here c1 is the constant in the optimal final wealth c1 + c2 ρ_T, and ρ is the state-price
+    density. `log_g` (times, …) is the logarithm of G = H/F, where H = exp(2r(T − t)) E[(ρ_T/ρ_t)²]
+    and F is the likelihood ratio of the prices. `log_j` is log G at time 0.
     """
     discount = np.exp(-market.rate * along_time(time_left(market, time), log_g))
     # |G − 1|/(J − 1), arranged neither to cancel near 1 nor to overflow when both are huge.
@@ -93,11 +98,11 @@ def wealth_and_shortfall(
 
 
 def wealth_and_holding(seen: Observation, log_j: float, moment: Moment) -> tuple[Array, Array]:
-    """Return the optimal wealth and the money in each asset along the observed prices, given the
-    deflator's second moment at each time.
+    """Return the optimal wealth and the money in each asset along the observed prices.
 
-    `log_j` is the logarithm of that scaled moment at time 0. The results are (times, …) and
-    (times, …, assets).
+    Both follow from the second moment of the state-price density ρ. With τ the time left, `moment`
+    holds the logarithm of exp(2rτ) E[(ρ_T/ρ_t)²] and its gradient at each time, and `log_j` is that
+    logarithm at time 0. The results are (times, …) and (times, …, assets).
     """
     market, log_g = seen.market, moment.log_h - seen.log_likelihood
     log_g[0] = log_j  # the same number, but known better
@@ -106,10 +111,11 @@ def wealth_and_holding(seen: Observation, log_j: float, moment: Moment) -> tuple
 
 
 def holding_for(market: Market, shortfall: Array, posterior: Array, gradient: Array) -> Array:
-    """Return the optimal amount of money in each asset, which is proportional to `shortfall`.
+    """Return the optimal amount of money to hold in each asset.
 
-    That is how far wealth lies below the discounted value of c1, the constant in the optimal final
-    wealth c1 + c2 ρ_T. `gradient` is that of the log of the deflator's second moment.
+    The amount is proportional to `shortfall`, which is how far wealth lies below the discounted
+    value of c1. Here c1 is the constant in the optimal final wealth c1 + c2 ρ_T, and ρ is the
+    state-price density. `gradient` is that of log E[(ρ_T/ρ_t)²], given the prices so far.
     """
     return shortfall[..., None] * ((posterior @ market.theta - gradient) @ market.sigma_inverse)
 

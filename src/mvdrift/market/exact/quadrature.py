@@ -1,5 +1,8 @@
-"""This module computes the Gaussian integral that gives H, the deflator's scaled second moment, on
-which the exact solution for constant drifts rests.
+"""This module computes the Gaussian integral on which the exact solution for constant drifts rests.
+
+The integral is the second moment of the state-price density. That moment, with interest removed, is
+H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here ρ is the density, which we call the
+deflator, and τ = T − t is the time left.
 
 Let π_k be the probability of drift state k, the point a_k its price of risk times the square root
 of the time left, and z standard normal in q dimensions. Then the likelihood ratio L and H are
@@ -133,8 +136,10 @@ def sobol_rule(dimension: int, precision: Precision = FINE, scramble: int | None
 
 
 def wide_rule(points: Array, scramble: int | None = None) -> Rule:
-    """Return nodes and log weights for an expectation over a standard normal vector, reaching far
-    enough into the tails to integrate the prices' likelihood ratio as well as its reciprocal.
+    """Return nodes and log weights for a Gaussian integral whose tails matter more than usual.
+
+    The nodes reach far enough to integrate the prices' likelihood ratio, and not only its
+    reciprocal, over a standard normal vector.
     """
     if trapezoid_fits(points, wide=True):
         return trapezoid_rule(points, wide=True)
@@ -148,8 +153,12 @@ def integrate(
     precision: Precision = FINE,
     scramble: int | None = None,
 ) -> Array:
-    """Compute the deflator's scaled second moment H, and the term that gives its gradient, for each
-    of P rows of log probabilities of the drift states.
+    """Compute the second moment of the state-price density by numerical integration.
+
+    That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here
+    ρ is the density, which we call the deflator, and τ = T − t is the time left. The optimal
+    strategy follows from H. It is computed for each of the P rows of `log_weights`, which hold log
+    probabilities of the drift states.
 
     `points` (states, q) holds the states' scaled prices of risk, and `sobol` chooses quasi-random
     nodes over the trapezoid rule. The result is (P, 1 + q). Column 0 is log H, and the others are
@@ -171,8 +180,12 @@ def integrate(
 
 
 def excess(log_weights: Array, points: Array, scramble: int | None = None) -> Array:
-    """Compute H − 1, where H is the deflator's scaled second moment, in a way that stays accurate
-    when H is near 1.
+    """Compute by how much the second moment of the state-price density exceeds 1, ignoring
+    interest.
+
+    That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here
+    ρ is the density, which we call the deflator, and τ = T − t is the time left. The optimal
+    strategy follows from H. The result, H − 1, stays accurate even when H is near 1.
 
     For each row of log probabilities of the drift states, it integrates E[(L − 1)²/L], where L is
     the likelihood ratio of the future prices.
@@ -194,8 +207,12 @@ def in_chunks(function: Callable[[Array], Array], rows: Array, cells_per_row: in
 
 
 def _by_products(log_weights: Array, points: Array, lines: list[Array]) -> Array:
-    """Integrate the deflator's scaled second moment H by the trapezoid rule, quickly, from one
-    table of exponentials that serves every row of drift probabilities.
+    """Compute the second moment of the state-price density quickly, by the trapezoid rule.
+
+    That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here
+    ρ is the density, which we call the deflator, and τ = T − t is the time left. The optimal
+    strategy follows from H. The speed comes from one table of exponentials, which serves every row
+    of drift probabilities.
 
     Each row of the result holds log H, and then the weighted mean of the `points` a_k that gives
     its gradient. The table works because the likelihood ratio, divided by the Gaussian density, is
@@ -218,8 +235,12 @@ def _by_products(log_weights: Array, points: Array, lines: list[Array]) -> Array
 
 
 def _in_logarithms(log_weights: Array, points: Array, rule: Rule, centre: Array) -> Array:
-    """Integrate the deflator's scaled second moment H for each row of drift probabilities, working
-    in logarithms, which is slow but cannot overflow.
+    """Compute the second moment of the state-price density in a slow way that cannot overflow.
+
+    That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here
+    ρ is the density, which we call the deflator, and τ = T − t is the time left. The optimal
+    strategy follows from H. It is integrated in logarithms, once for each row of drift
+    probabilities.
 
     Each row of the result holds log H, and then the weighted mean of the `points` that gives its
     gradient. The nodes are moved to each row's `centre`.
@@ -235,8 +256,10 @@ def _in_logarithms(log_weights: Array, points: Array, rule: Rule, centre: Array)
 
 
 def _mode(log_weights: Array, points: Array, steps: int) -> Array:
-    """Find roughly where the integrand of the deflator's second moment peaks, so that quasi-random
-    nodes can be centred there.
+    """Find roughly where an integrand peaks, so that the integration nodes can be centred there.
+
+    The integrand is the normal density divided by the likelihood ratio of the prices. Its integral
+    gives the second moment of the state-price density.
 
     It takes damped Newton steps, for each row of drift probabilities. Any centre gives the right
     integral, so the peak need not be exact.

@@ -1,5 +1,8 @@
-"""This module builds the optimal strategy for a drift that switches between states, given some way
-of computing H, the deflator's scaled second moment.
+"""This module builds the optimal strategy for a drift that switches between states.
+
+It needs the second moment of the state-price density. That moment, with interest removed, is
+H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here ρ is the density, which we call the
+deflator, and τ = T − t is the time left.
 
 The formulas of `moment` hold with switching too, but H is then no Gaussian integral, because the
 deflator depends on the whole path. So the caller passes in a `MomentSource`, an object that
@@ -25,8 +28,12 @@ from mvdrift.support.arrays import Array
 
 
 class MomentSource(Protocol):
-    """This is the interface of an object that computes H, the deflator's scaled second moment, from
-    which one market's optimal strategy follows.
+    """This is the interface of any object that computes the second moment of the state-price
+    density.
+
+    That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here
+    ρ is the density, which we call the deflator, and τ = T − t is the time left. The optimal
+    strategy follows from H.
 
     `log_j` is log J, where J is H at time 0, and `error` is the relative error of J − 1.
     """
@@ -36,13 +43,18 @@ class MomentSource(Protocol):
 
     @property
     def caveat(self) -> str:
-        """Return a warning for the user if the computed second moment of the deflator is only
-        approximate, and otherwise an empty string.
+        """Return a warning for the user if this object's results are only approximate, and
+        otherwise an empty string.
         """
 
     def at(self, remaining: Array, posterior: Array, precision: Precision) -> Moment:
-        """Return the logarithm of the deflator's scaled second moment, and its gradient, for each
-        time left to the horizon and the drift states' probabilities then, (times, …, states).
+        """Return the log second moment of the state-price density, and its gradient, at several
+        times.
+
+        That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far.
+        Here ρ is the density, which we call the deflator, and τ = T − t is the time left. The
+        optimal strategy follows from H. `remaining` holds each τ, and `posterior` (times, …,
+        states) the probabilities of the drift states then.
         """
 
 

@@ -2,7 +2,7 @@
 
 The optimal final wealth is c1 + c2 ρ_T, where ρ is the deflator. The paper makes that the terminal
 value of a linear backward stochastic differential equation (BSDE). It solves the BSDE by averaging
-over simulated futures, or *particles*, each of which carries the drift's probabilities π and the
+over simulated paths, or *particles*, each of which carries the drift's probabilities π and the
 deflator. The files, in reading order:
 
 equation           the market as a linear BSDE, for the solvers in `bsde`

@@ -1,5 +1,7 @@
-"""This module estimates the constants of the optimal final wealth c1 + c2 ρ_T by simulation, from
-the same simulated futures (particles) that give the wealth and holding.
+"""This module estimates the two constants in the optimal final wealth by simulation.
+
+That wealth is c1 + c2 ρ_T, where ρ is the state-price density, or deflator. The estimates use the
+same simulated paths (particles) that give the wealth and holding.
 
 A reader without the exact solution must find them so. With ρ_T the deflator, the target mean z and
 the initial wealth y0 require
@@ -28,8 +30,10 @@ ROUNDING = 1e-14
 
 
 def power_equations(market: Market) -> list[Equation]:
-    """Return the two backward equations (BSDEs) whose values at time 0 are the first and second
-    moments of the deflator ρ_T.
+    """Return two backward equations (BSDEs) that give the first two moments of the state-price
+    density.
+
+    With ρ_T that density at the horizon, their values at time 0 are E ρ_T and E ρ_T².
 
     Their final wealths are 1 and ρ_T, whose prices are E ρ_T and E ρ_T².
     """
@@ -37,19 +41,23 @@ def power_equations(market: Market) -> list[Equation]:
 
 
 def constants_from_moments(market: Market, first: float, second: float) -> Array:
-    """Return the constants c1 and c2 for which the final wealth c1 + c2 ρ_T has the target mean and
-    costs the initial wealth, given the first two moments of the deflator ρ_T.
+    """Return the constants c1 and c2 of the optimal final wealth c1 + c2 ρ_T.
+
+    Here ρ_T is the state-price density at the horizon, and `first` and `second` are E ρ_T and
+    E ρ_T². The constants make the wealth have the target mean, and cost the initial wealth.
     """
     z, y0 = market.target, market.initial_wealth
     return np.array([z * second - y0 * first, y0 - z * first]) / (second - first**2)
 
 
 def with_own_constants(market: Market, centred: bool, task: Task) -> Solution:
-    """Run the paper's Malliavin method without help from the exact solution: the constants of the
-    optimal final wealth c1 + c2 ρ_T are estimated from the same simulated futures.
+    """Estimate the optimal wealth and holding by the paper's method, with no help from the exact
+    solution.
 
-    Each sample also carries its own effect on the constants, so the standard errors include their
-    error. With `centred`, the known mean of the deflator ρ_T replaces its estimate.
+    The optimal final wealth is c1 + c2 ρ_T, where ρ is the state-price density. Here c1 and c2 are
+    estimated from the same simulated paths as the wealth and holding. Each sample also carries its
+    own effect on these constants, so the standard errors include their error. With `centred`, the
+    known mean of ρ_T replaces its estimate.
     """
     starts = starts_on(euler_paths(task.equation, task.increments[..., None], task.options.engine))
     # By power, Y and then the coordinates of Z, for each time and particle.

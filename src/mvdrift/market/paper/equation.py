@@ -102,8 +102,11 @@ def _diffusion_derivative(theta: Array, posterior: Array) -> Array:
 
 
 def compiled_paths(market: Market, increments: Array) -> tuple[Array, Array, Array]:
-    """Compute the drift states' probabilities, the expected price of risk and the log deflator
-    along given paths, by Euler steps in compiled code.
+    """Follow the investor's beliefs about the drift along given paths, by Euler steps in compiled
+    code.
+
+    The results are the drift states' probabilities, the expected price of risk, and the logarithm
+    of the state-price density.
 
     `increments` (steps, assets, paths) holds the unexpected part of each step's rescaled return.
     """

@@ -1,5 +1,7 @@
-"""This module simulates the market's possible futures (particles) in loops compiled by Numba. They
-give the same numbers as the NumPy code in `bsde.sweep`, but faster.
+"""This module simulates paths of the market for the paper's method, in loops compiled by Numba.
+
+The paths are called particles. The loops give the same numbers as the NumPy code in `bsde.sweep`,
+but faster. Below, the deflator is the state-price density.
 
 A *sweep* runs m particles to the horizon from each of S starting times. With d assets and K drift
 states, it takes `start` (S, 1 + d, K): the states' probabilities at each starting time, and their d
@@ -7,7 +9,7 @@ Malliavin derivatives, or *tangents*. It returns (1 + d, S, m): each particle's 
 below, and then its d *scores*, the integrals in the Malliavin derivative of the log deflator,
 (4.2).
 
-`tilt` steers the particles by Girsanov's theorem towards the futures that matter for that power of
+`tilt` steers the particles by Girsanov's theorem towards the paths that matter for that power of
 the deflator ρ, and 0 leaves them unsteered. With θ̂ the expected price of risk and dν the steered
 increment of the noise,
 
@@ -42,10 +44,10 @@ def _aligned(size: int) -> Array:
 
 @kernel
 def in_tiles(noise: Array) -> Array:
-    """Rearrange the random increments (steps, particles) so that each small batch of simulated
-    paths, called a tile, has all its increments in one row.
+    """Rearrange the random increments in memory, so that the simulation can read them faster.
 
-    The simulation can then read a batch's noise in memory order, which is faster.
+    `noise` is (steps, particles). In the result each small batch of simulated paths, called a tile,
+    has all its increments in one row, and so can be read in memory order.
     """
     steps, m = noise.shape
     tiles = _aligned(-(-m // TILE) * steps * TILE).reshape(-1, steps * TILE)
@@ -124,12 +126,12 @@ def two_state_sweep(
     tilt: int,
     mirrored: bool,
 ) -> Array:
-    """Simulate m futures up to the horizon from each starting time, in the paper's market of one
-    asset and two possible drifts.
+    """Simulate m paths from each starting time to the horizon, for one asset with two possible
+    drifts.
 
-    For each future it returns the sum that gives its deflator, and the sum that gives the log
-    deflator's Malliavin derivative, (2, starting times, m). The noise must be too small to push the
-    drift's probability out of [0, 1], because nothing here guards against that.
+    For each path it returns two sums, (2, starting times, m). The first gives the state-price
+    density, and the second the Malliavin derivative of its logarithm. The noise must be too small
+    to push the drift's probability out of [0, 1], because nothing here guards against that.
     """
     prefer_wide_vectors()
     steps = tiles.shape[1] // TILE
@@ -231,12 +233,11 @@ def market_sweep(
     tilt: int,
     mirrored: bool,
 ) -> Array:
-    """Simulate futures up to the horizon from each starting time, in a market with any number of
-    assets and drift states.
+    """Simulate paths from each starting time to the horizon, for any number of assets and drifts.
 
-    For each future it returns the sum that gives its deflator, and then one sum for each asset that
-    gives the log deflator's Malliavin derivative. `flow` is Qᵀ dt, where Q holds the rates at which
-    the drift switches.
+    For each path it returns a sum that gives the state-price density. Then comes one sum for each
+    asset, which gives the Malliavin derivative of that density's logarithm. `flow` is Qᵀ dt, where
+    Q holds the rates at which the drift switches.
     """
     prefer_wide_vectors()
     steps, d, m = noise.shape
@@ -285,8 +286,10 @@ def market_sweep(
 def market_paths(
     theta: Array, flow: Array, prior: Array, increments: Array, rate: float, dt: float
 ) -> tuple[Array, Array, Array]:
-    """Compute the drift states' probabilities, the expected price of risk and the log deflator
-    along given paths, by Euler steps.
+    """Follow the investor's beliefs about the drift along given paths, by Euler steps.
+
+    The results are the drift states' probabilities, the expected price of risk, and the logarithm
+    of the state-price density.
 
     `increments` (steps, assets, paths) holds the unexpected part of each step's rescaled return.
     """

@@ -64,13 +64,14 @@ def paper_constants(market: Market, steps: int) -> Constants:
 def samples(
     c: Constants, k: Array, pi_k: Array, rho_k: Array, noise: Array, misprints: Collection[str]
 ) -> tuple[Array, Array]:
-    """Simulate m futures from each of S starting times by the paper's formulas, and return each
-    one's sample of the wealth and of the holding, both (S, m). Their means are the paper's
-    estimates.
+    """Draw Monte Carlo samples of the wealth and of the holding, by the paper's formulas.
+
+    We simulate m paths from each of S starting times, so both results are (S, m). Their means over
+    the paths are the paper's estimates.
 
     `k` (S,) holds the starting steps in increasing order, and `pi_k` and `rho_k` the first drift's
-    probability and the deflator there. `noise` holds the futures' increments, (steps, m), and
-    `misprints` names the misprints to keep.
+    probability and the state-price density there. `noise` holds the paths' increments, (steps, m),
+    and `misprints` names the misprints to keep.
     """
     pi_k, rho_k, zero = pi_k[:, None], rho_k[:, None], np.zeros((len(k), noise.shape[1]))
     pi, log_rho, s2, s3 = pi_k + zero, np.log(rho_k) + zero, zero.copy(), zero.copy()
@@ -94,11 +95,11 @@ def samples(
 def along(
     market: Market, increments: Array, noise: Array, misprints: Collection[str] = MISPRINTS
 ) -> tuple[Array, Array]:
-    """Run the paper's formulas at every time of one observed path, and return each simulated
-    future's sample of the wealth and of the holding times the volatility.
+    """Run the paper's Monte Carlo formulas at every time of one observed price path.
 
-    Both are (n + 1, m), for n steps and m futures. `increments` (n,) are the steps of the observed
-    path's innovation, the unexpected part of its return.
+    The results are samples of the wealth, and of the holding times the volatility. Both are (n + 1,
+    m), for n steps and m simulated paths. `increments` (n,) are the steps of the observed path's
+    innovation, the unexpected part of its return.
     """
     c, pi = paper_constants(market, len(increments)), [market.probabilities[0]]
     for step in increments:

@@ -1,5 +1,6 @@
-"""This module simulates the market's possible futures in compiled code that is specialised for few
-drift states and assets. It gives the results of `kernels.market_sweep`, faster.
+"""This module simulates paths of the market quickly when there are few drift states and assets.
+
+It gives the same results as the general function `kernels.market_sweep`.
 
 That general function passes over memory for every term of a time step. The code here is compiled
 anew for each number of states and assets, so the compiler unrolls the loops over them and does a
@@ -20,8 +21,9 @@ SHAPES = {(2, 1), (3, 1), (2, 2), (3, 2)}  # (K, d); on larger ones this kernel 
 
 @inlined
 def _at(row: int, i: int) -> int:
-    """Return the index of simulated path i's entry in a given row of a table that is stored as one
-    flat array, with a column for each path of a small batch.
+    """Return the position in a flat array of the table entry in row `row` and column i.
+
+    The table has one column for each simulated path of a small batch.
 
     Constant offsets in one array let the compiler prove that the rows do not overlap.
 
@@ -36,8 +38,9 @@ def _at(row: int, i: int) -> int:
 def _observe(
     theta: Array, cloud: Array, noise: Array, i: int, states: int, d: int, dt: float, tilt: int
 ) -> None:
-    """Add one time step to simulated path i's running sums for the deflator and for its Malliavin
-    derivative, which are kept in the flat array `cloud`.
+    """Update the state-price density of simulated path i by one time step.
+
+    The density and its Malliavin derivative are kept as running sums in the flat array `cloud`.
 
     It also stores each drift state's price of risk times the step's noise, θ_k·dν, in the first
     scratch rows, for the update of the states' probabilities that follows.
@@ -64,8 +67,9 @@ def _observe(
 
 @inlined
 def _live_sums(cloud: Array, first: int, shock: int, i: int, states: int) -> tuple[float, float]:
-    """Return the two sums over drift states that an Euler step of the filter needs on simulated
-    path i.
+    """Return two sums that are needed to update the drift's probabilities on simulated path i.
+
+    Both run over the drift states.
 
     The values summed are the rows of `cloud` from `first` on, once as they are and once times the
     rows from `shock` on. Only states of positive probability count.
@@ -109,11 +113,15 @@ def _filter_step(flow: Array, cloud: Array, i: int, states: int, d: int, switche
 
 @cache
 def sweep_for(states: int, d: int, switches: bool) -> Callable[..., Array]:
-    """Return a compiled function that simulates futures up to the horizon, specialised for a market
-    with this many drift states K and assets d.
+    """Compile a function that simulates paths of a market with this many drift states and assets.
 
-    For each of S starting times and m futures, that function returns the sum that gives the
-    deflator and d sums that give its Malliavin derivative, (1 + d, S, m), as those of `kernels` do.
+    With K states and d assets, that function runs m paths to the horizon from each of S starting
+    times. For each path it returns a sum that gives the state-price density, and d sums that give
+    its Malliavin derivative, (1 + d, S, m), as the functions of `kernels` do.
+
+    Its arguments `theta` (the prices of risk) and `flow` (Qᵀ dt, for the switching rates Q) are
+    flattened. `start` holds the states' probabilities and their Malliavin derivatives, (S, (1 + d)
+    K), and `tiles` the increments from `kernels.in_tiles`.
 
     Its arguments `theta` (the prices of risk) and `flow` (Qᵀ dt, for the switching rates Q) are
     flattened. `start` holds the states' probabilities and their Malliavin derivatives, (S, (1 + d)

@@ -1,7 +1,9 @@
-"""This package prices and replicates any final wealth that is a function f of the deflator ρ_T.
+"""This package prices and replicates any final wealth that is a function of the state-price
+density.
 
-The deflator prices money at the horizon, so f(ρ_T) costs E[ρ_T f(ρ_T)] today. The market is
-complete: some strategy ends in exactly that wealth, and its value on the way is
+We call that density ρ the deflator. It prices money at the horizon, so the final wealth f(ρ_T)
+costs E[ρ_T f(ρ_T)] today. The market is complete: some strategy ends in exactly that wealth, and
+its value on the way is
 
     Y_t = E[ρ_T f(ρ_T) | the prices up to t] / ρ_t.
 

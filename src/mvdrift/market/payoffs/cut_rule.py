@@ -41,8 +41,7 @@ Integrand = Callable[[Array], Sequence[Array]]  # from ℓ to F functions of it
 
 
 def signal_of(market: Market) -> float:
-    """Return how strongly the market's drifts can stand out from its noise over the whole horizon
-    T.
+    """Return the market's largest signal-to-noise ratio over the whole horizon T.
 
     That is the largest |θ_k|√T, where θ_k is the price of risk of a state that the prior allows.
     """
@@ -51,8 +50,10 @@ def signal_of(market: Market) -> float:
 
 
 class CutRule:
-    """This class computes one market's Gaussian expectations of functions with kinks or jumps, by
-    integrating along parallel lines and splitting each line at the kinks.
+    """This class computes Gaussian expectations of functions that have kinks or jumps.
+
+    It integrates along parallel lines, and splits each line at the kinks. Each instance serves one
+    market.
 
     It covers `radius` standard deviations around 0, and around each drift state's price of risk
     times √T. `points` (states, q) holds those prices of risk in the orthonormal `basis`
@@ -77,8 +78,11 @@ class CutRule:
         self.groups = len(self._shares)
 
     def _lines(self, across: Array) -> tuple[Array, Array]:
-        """Choose the parallel lines along which a Gaussian integral in q dimensions is taken, and
-        return their positions and weights.
+        """Choose parallel lines that reduce a Gaussian integral in q dimensions to one-dimensional
+        ones.
+
+        The whole integral is a weighted sum of the integrals along these lines. The results are
+        their positions and weights.
 
         The lines come in groups, each of which estimates the whole integral. The positions are
         (groups, lines, q − 1), and the weights sum to 1 in each group.
@@ -94,13 +98,13 @@ class CutRule:
         return widened_sobol(across.shape[1])
 
     def misses(self, integrand: Integrand, log_weights: Array, horizon: float) -> bool:
-        """Tell whether an expectation at time 0 owes much to a far tail that none of our lines of
-        integration passes through.
+        """Tell whether our numerical integral for an expectation at time 0 misses an important far
+        tail.
 
-        The error estimate would not show this, since all groups of lines would agree on a wrong
-        answer. It can happen only beyond two dimensions, where the lines are placed at quasi-random
-        points. Such tails lie towards a state's price of risk, or straight away from it, so we look
-        along those rays.
+        We integrate along parallel lines, and none may pass through that tail. The error estimate
+        would not show this, since all groups of lines would agree on a wrong answer. It can happen
+        only beyond two dimensions, where the lines are placed at quasi-random points. Such tails
+        lie towards a state's price of risk, or straight away from it, so we look along those rays.
         """
         points = math.sqrt(horizon) * self.points
         rays = points[np.argsort(-np.linalg.norm(points, axis=1))[:20]]  # the longest will do
@@ -119,8 +123,10 @@ class CutRule:
         remaining: float,
         groups: slice = slice(None),
     ) -> Array:
-        """Compute the expectations of several functions g of the log likelihood ratio ℓ at the
-        horizon, and their gradients in today's rescaled log return X_t.
+        """Compute the expectations of several functions of the final prices, and their gradients.
+
+        Each function g depends on the prices only through ℓ, their log likelihood ratio at the
+        horizon. The gradients are taken in today's log return X_t, rescaled to unit volatility.
 
         `integrand` gives F such functions, which may have kinks or jumps at the `levels` of ℓ. Each
         of the P rows of `log_weights` (P, states) weights the drift states for one starting point.
@@ -194,8 +200,10 @@ def _along_lines(
 
 
 def _log_likelihood(heights: Array, slopes: Array, s: Array) -> tuple[Array, Array]:
-    """Evaluate the log likelihood ratio log Σ_k exp(heights_k + slopes_k s) at N positions `s` on
-    each of M lines of integration, (M, N).
+    """Evaluate the log likelihood ratio of the prices at the nodes of a numerical integral.
+
+    The nodes are N positions `s` on each of M parallel lines, so the result is (M, N). The value at
+    each is log Σ_k exp(heights_k + slopes_k s), summed over the K drift states.
 
     The second result holds the K terms of the sum, each divided by the largest, (K, M, N).
     """
@@ -206,8 +214,10 @@ def _log_likelihood(heights: Array, slopes: Array, s: Array) -> tuple[Array, Arr
 
 
 def _crossings(levels: Array, heights: Array, slopes: Array, reach: float) -> Array:
-    """Find where to split each line of integration: the positions at which the log likelihood ratio
-    reaches the `levels` where the integrand has a kink or a jump.
+    """Find where an integrand has kinks or jumps, so that its integral can be split there.
+
+    We integrate along parallel lines. On each, the kinks and jumps lie where the log likelihood
+    ratio of the prices reaches one of the `levels`.
 
     We use Newton's method from both ends. The function is convex, so the method never passes a
     root. Where there is no root it stops somewhere on the line, and a needless split does no harm.

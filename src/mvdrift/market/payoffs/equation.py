@@ -1,5 +1,8 @@
-"""This module writes the replication of a final wealth f(ρ_T) as a linear backward stochastic
-differential equation (BSDE), so that our simulation methods can solve it.
+"""This module writes the replication of a final wealth as a backward equation, to solve by
+simulation.
+
+The final wealth is f(ρ_T), where ρ is the state-price density, or deflator. The equation is a
+linear backward stochastic differential equation (BSDE).
 
 That BSDE is the market's own, with the log of the deflator ρ added to the state, after the drift's
 probabilities. With θ̂ the expected price of risk and ν the innovation,
@@ -9,7 +12,7 @@ probabilities. With θ̂ the expected price of risk and ν the innovation,
 The NumPy code simulates this longer state, and a user's own method sees it. The compiled code need
 not: no coefficient depends on log ρ, and its Malliavin derivative is D_t log ρ_T = score − θ̂_t,
 where the score is an integral that is computed anyway. So the market's own compiled code simulates
-the futures, and f is applied to their log ρ_T afterwards.
+the paths, and f is applied to their log ρ_T afterwards.
 """
 
 from dataclasses import replace
@@ -48,10 +51,11 @@ def payoff_equation(market: Market, payoff: Payoff, steps: int, engine: str) -> 
         return np.concatenate([base.value("diffusion", t, x[:-1]), -risk(t, x)[None]])
 
     def derivative(name: str, t: float, x: Array, last_row: Array) -> Array:
-        """Return the Jacobian of the named coefficient for the state with the log deflator added.
+        """Return the Jacobian of the state's drift or diffusion coefficient, as chosen by `name`.
 
-        `last_row` is the log deflator's own row. No coefficient depends on the log deflator, so the
-        last column is zero.
+        The state is the probabilities of the possible drifts, and then log ρ, where ρ is the
+        state-price density. `last_row` is the Jacobian's row for log ρ. No coefficient depends on
+        log ρ, so the last column is zero.
         """
         result = np.zeros((len(x), *last_row.shape[:-2], *x.shape))
         if base.varies(name):
@@ -81,8 +85,10 @@ def payoff_equation(market: Market, payoff: Payoff, steps: int, engine: str) -> 
 
 
 def _compiled_paths(market: Market, increments: Array) -> tuple[Array, Array, Array]:
-    """Compute the state, the expected price of risk and the log deflator along given paths, by
-    Euler steps in compiled code. The state is the drift's probabilities, and then the log deflator.
+    """Compute the backward equation's state variables along given paths, by compiled Euler steps.
+
+    The state is the drift's probabilities, and then log ρ, where ρ is the state-price density. The
+    results are that state, the expected price of risk, and log ρ alone.
     """
     posterior, risk, log_deflator = compiled_paths(market, increments)
     return np.concatenate([posterior, log_deflator[:, None]], axis=1), risk, log_deflator

@@ -70,8 +70,9 @@ class FloorSolution:
             )
 
     def payoff(self, log_deflator: Array) -> Array:
-        """Return the optimal final wealth, max(floor, c1 + c2 ρ_T), at these values of the
-        logarithm of the deflator ρ_T.
+        """Return the optimal final wealth for given values of the state-price density ρ_T.
+
+        That wealth is max(floor, c1 + c2 ρ_T). `log_deflator` holds log ρ_T.
         """
         deflator = np.exp(np.minimum(log_deflator, self._kink + 1))
         return np.maximum(self.floor, self.frontier.c1 + self.frontier.c2 * deflator)
@@ -85,8 +86,10 @@ class FloorSolution:
         return self.replication(seen)[:2]
 
     def replication(self, seen: Observation) -> Replication:
-        """Return the optimal wealth and holding along the observed prices, followed by their two
-        standard errors, for a market in which final wealth can end on its floor.
+        """Return the optimal wealth and holding along the observed prices, and their standard
+        errors.
+
+        Use this only when the lower limit on final wealth (the floor) can really be reached.
         """
         return replicate(seen, self.payoff, np.array([self._kink]), self._rule)
 
@@ -120,10 +123,11 @@ class FloorSolution:
         return holding.reshape(*wealth.shape, -1)
 
     def _rule_and_call(self) -> tuple[CutRule, Call]:
-        """Find the option that the investor must buy with her wealth above the floor in order to
-        meet her target mean.
+        """Find the option that meets the investor's target mean when final wealth has a lower
+        limit.
 
-        It returns an integration rule that covers enough of the tails to price that option, and
+        She secures that limit with cash, and spends the rest of her wealth on the option. The
+        results are an integration rule that covers enough of the tails to price the option, and
         then the option.
         """
         for radius in RADII:
@@ -137,8 +141,11 @@ class FloorSolution:
         )
 
     def _frontier(self) -> FloorFrontier:
-        """Return the constants, mean and variance of the optimal final wealth, computed from the
-        price and moments of the option that is held on top of the floor.
+        """Return the constants, mean and variance of the optimal final wealth that has a lower
+        limit.
+
+        That wealth is the limit plus the payment of some options, so the results follow from one
+        option's price and moments.
         """
         market, call, free = self.market, self._call, self.free.frontier
         if not self.binds:
@@ -156,8 +163,10 @@ class FloorSolution:
         )
 
     def warn_if_doubtful(self) -> None:
-        """Warn if the variance has a notable sampling error, or if the optimal strategy almost
-        always ends on the floor and meets its target mean only through rare, large gains.
+        """Warn the user of two weaknesses that the optimum with a lower limit on wealth can have.
+
+        One is a notable sampling error in its variance. The other is that wealth almost always ends
+        at the limit, and meets its target mean only through rare, large gains.
         """
         if self.frontier.quadrature_error > NOTABLE_ERROR:
             warn(

@@ -1,5 +1,7 @@
-"""This module prices the option that an investor buys when her final wealth has a lower limit
-(a floor), and finds the strike at which it meets her target mean.
+"""This module prices the option that an investor buys when her final wealth has a lower limit.
+
+It also finds the strike at which she meets her target mean. We call the limit her floor, and the
+state-price density the deflator.
 
 She secures the floor with cash, and spends the rest on this option, which we name a *call*. With
 ρ_T the deflator, let Λ = exp(−rT)/ρ_T be the density of the real measure against the pricing
@@ -47,11 +49,11 @@ class Call:
 def call_earning(
     wanted: float, market: Market, rule: CutRule, lowest: float, groups: slice = slice(None)
 ) -> Call:
-    """Find the option whose expected return over its undiscounted price is `wanted`, by solving for
-    its strike.
+    """Find the strike at which an option's expected return is `wanted`, and return that option.
 
-    This is the option that an investor buys with her wealth above a guaranteed floor. The logarithm
-    of the strike must be at least `lowest`.
+    An investor whose final wealth has a lower limit secures that limit with cash, and spends the
+    rest on this option. The return is measured against its undiscounted price. The logarithm of the
+    strike must be at least `lowest`.
     """
     from scipy.optimize import brentq
 

@@ -32,8 +32,11 @@ NEGLIGIBLE_RADIUS = 4.0  # the outer part of a cut rule, whose mass only fine wo
 def call_gradient(
     rule: CutRule, remaining: float, log_posterior: Array, price: Array, precision: Precision
 ) -> Array:
-    """Return, for each path, the sensitivity to the rescaled log return of the option that an
-    investor holds on top of her floor on wealth. Her holding is proportional to it.
+    """Return the gradient of an option's price in the assets' log returns, on each path.
+
+    An investor whose final wealth has a lower limit secures that limit with cash, and spends the
+    rest on this option. Her holding is proportional to this gradient. The returns are rescaled to
+    unit volatility.
 
     Each path's strike is first chosen so that the option has the given `price` (paths,), which is
     undiscounted and lies between 0 and 1. The result is (paths, q), in the q coordinates of
@@ -75,8 +78,9 @@ def shared_nodes(dimension: int, radius: float) -> tuple[Array, Array]:
 
 
 def _strike_on_nodes(inverse: Array, weights: Array, price: Array) -> Array:
-    """Find, for each path, the strike κ at which the option that pays (1 − κ/Λ)⁺ has the given
-    price.
+    """Find, for each path, the strike at which an option has the given price.
+
+    With the strike κ, the option pays (1 − κ/Λ)⁺.
 
     Λ is the likelihood ratio of the future prices, and `inverse` (paths, nodes) holds 1/Λ at fixed
     integration nodes. On those the price is piecewise linear in κ, so Newton's method ends exactly.
@@ -99,8 +103,10 @@ def _strike_on_nodes(inverse: Array, weights: Array, price: Array) -> Array:
 def _on_cut_rule(
     rule: CutRule, remaining: float, log_posterior: Array, price: Array, log_strike: Array
 ) -> Array:
-    """Return accurate gradients of the option that an investor holds on top of her floor on wealth,
-    one row for each path.
+    """Compute accurately how an option's price responds to the assets' returns, on each path.
+
+    An investor whose final wealth has a lower limit secures that limit with cash, and spends the
+    rest on this option.
 
     Starting from the rough `log_strike`, Newton's method adjusts each strike until the option has
     the given price, with integrals that are split at the payment's kink. The result is (paths, q),
@@ -108,8 +114,9 @@ def _on_cut_rule(
     """
 
     def integrand(ell: Array) -> list[Array]:
-        """Return the option's payment, and minus its derivative in the log of the strike, which
-        Newton's method needs.
+        """Return the option's payment, and how fast that payment falls as the log strike rises.
+
+        Newton's method needs both to find the strike.
         """
         exponent = -np.maximum(ell, 0)
         return [-np.expm1(exponent), np.exp(exponent) * (ell > 0)]

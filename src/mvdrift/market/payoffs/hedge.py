@@ -42,8 +42,12 @@ class Hedge:
         root = math.sqrt(remaining)
 
         def log_weights(signal: Array) -> Array:
-            """Return each drift state's log weight given the returns so far, shifted so that the
-            log likelihood ratio that we integrate over equals minus the log of the final deflator.
+            """Return the logarithm of each drift state's prior probability times its likelihood,
+            plus rT.
+
+            The likelihood is that of the returns so far. Adding the interest rT makes the log
+            likelihood ratio that we integrate over equal −log ρ_T, where ρ is the state-price
+            density.
             """
             exponents = state_exponents(market.theta, market.horizon - remaining, signal)
             return (
@@ -51,8 +55,11 @@ class Hedge:
             )
 
         def exact(signal: Array) -> Array:
-            """Return the gradient of the final wealth's undiscounted price at each rescaled log
-            return in `signal`, by the accurate integration that splits at kinks.
+            """Compute accurately how the final wealth's price responds to the assets' returns.
+
+            The result is the gradient of the undiscounted price at each row of `signal`, the log
+            returns rescaled to unit volatility. The integrals are split at the final wealth's
+            kinks.
             """
             rows = log_weights(signal)
             found = rule.moments(lambda ell: [self._payoff(-ell)], -self._cuts, rows, remaining)
@@ -69,8 +76,11 @@ class Hedge:
         return math.exp(-market.rate * remaining) * slope @ rule.basis @ market.sigma_inverse
 
     def _on_shared_nodes(self, log_weights: Array, root: float) -> Array:
-        """Approximate the gradient of the final wealth's undiscounted price on each path, quickly,
-        by using one set of integration nodes for all paths and ignoring kinks.
+        """Approximate quickly how a final wealth's price responds to the assets' returns, on each
+        path.
+
+        The result is the gradient of the undiscounted price. For speed, all paths share one set of
+        integration nodes, and kinks in the final wealth are ignored.
         """
         rule = self._rule
         nodes, weights = shared_nodes(len(rule.basis), rule.radius - NEGLIGIBLE_RADIUS)

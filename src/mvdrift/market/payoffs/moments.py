@@ -1,5 +1,6 @@
-"""This module computes the price, mean and variance of a final wealth that is any function f of the
-deflator.
+"""This module computes the price, mean and variance of a given final wealth.
+
+That wealth may be any function f of the state-price density at the horizon.
 
 Under the pricing measure the rescaled log return X is a Brownian motion, and the real measure has
 the density F, the likelihood ratio from `filter`. So the price is exp(−rT) E[f] and the mean E[F
@@ -74,8 +75,9 @@ def _over_signal(market: Market, payoff: Payoff) -> Array:
     rows = log_probabilities(market.probabilities)[None] - math.log(discount)
 
     def mean_of(function: Payoff) -> Array:
-        """Return the real-world mean of a function of the final log deflator, as estimated by each
-        group of integration nodes.
+        """Return the real-world mean of `function`(log ρ_T), where ρ is the state-price density.
+
+        Each group of integration nodes gives its own estimate.
 
         We integrate over ℓ = −log ρ_T under the pricing measure, against which the real measure has
         the density exp(ℓ − rT).
@@ -113,8 +115,10 @@ def _over_paths(market: Market, payoff: Payoff, log_f: Array, log_weights: Array
 
 @lru_cache(maxsize=4)
 def _likelihoods(market: Market) -> list[tuple[Array, Array]]:
-    """Draw quasi-random price paths under the pricing measure, for a market whose drift switches,
-    and return each path's log likelihood ratio at the horizon and its log sampling weight.
+    """Simulate price paths for a drift that switches, and return each path's log likelihood ratio.
+
+    The paths are quasi-random, and drawn under the pricing measure. Each ratio is taken at the
+    horizon, and is paired with the path's log sampling weight.
 
     The pair is returned twice: computed from every time step, and from every second one. Their
     difference shows the bias of the time step.

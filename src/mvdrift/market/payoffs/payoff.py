@@ -1,5 +1,6 @@
-"""This module computes the exact wealth and holding that replicate a final wealth f(ρ_T), for any
-function f of the deflator ρ_T.
+"""This module computes the exact wealth and holding that replicate a given final wealth.
+
+That wealth may be any function f(ρ_T) of the state-price density ρ, which we call the deflator.
 
 The market is complete. Let X be the rescaled log return, F the likelihood ratio of the prices from
 `filter`, τ = T − t, and N standard normal. The wealth Y and the holding u are
@@ -39,8 +40,10 @@ _POLYNOMIALS = np.linalg.qr(np.polynomial.chebyshev.chebvander(_SAMPLES, 10))[0]
 
 
 def checked_payoff(final_wealth: FinalWealth) -> Payoff:
-    """Turn a user's final wealth, given as a function of the deflator ρ_T, into a function of
-    log ρ_T that raises an `InputError` if the user's function fails or returns unusable values.
+    """Wrap a user's final-wealth function so that its results are checked on every call.
+
+    The user's function takes the state-price density ρ_T, and the wrapper takes log ρ_T. The
+    wrapper raises an `InputError` if the user's function fails or returns unusable values.
     """
     if not callable(final_wealth):
         raise InputError(f"final_wealth must be a function of ρ_T, not {final_wealth!r:.60}")
@@ -48,8 +51,10 @@ def checked_payoff(final_wealth: FinalWealth) -> Payoff:
 
 
 def _call(final_wealth: FinalWealth, log_deflator: Array) -> Array:
-    """Evaluate a user's final-wealth function at the deflators whose logarithms are given, and
-    check that it returns one finite number for each.
+    """Call a user's final-wealth function, and check that it gives one finite number for each
+    input.
+
+    Its inputs are values of the state-price density, whose logarithms are in `log_deflator`.
     """
     deflator = np.exp(np.clip(log_deflator, -MAX_LOG, MAX_LOG)).ravel()
     try:
@@ -69,17 +74,19 @@ def _call(final_wealth: FinalWealth, log_deflator: Array) -> Array:
 
 
 def exact_replication(seen: Observation, payoff: Payoff) -> Replication:
-    """Return the exact wealth and holding, along the observed prices, of the strategy that ends
-    with the final wealth `payoff`, followed by their two standard errors.
+    """Return the exact wealth and holding that replicate the final wealth `payoff`.
+
+    Both are given along the observed prices, and are followed by their two standard errors.
     """
     rule, cuts = rule_and_cuts(seen.market, payoff)
     return replicate(seen, payoff, cuts, rule)
 
 
 def rule_and_cuts(market: Market, payoff: Payoff, squared: bool = False) -> tuple[CutRule, Array]:
-    """Prepare to price a final wealth by numerical integration: return an integration rule that
-    covers enough of the tails, and the values of the log deflator where `payoff` has a kink or a
-    jump.
+    """Prepare the numerical integration that prices the final wealth `payoff`.
+
+    The first result is an integration rule that covers enough of the tails. The second holds the
+    points where `payoff` has a kink or a jump, as values of the log state-price density.
 
     The range of integration is widened until that no longer changes the price, with a warning if it
     never stops changing. With `squared` the range must also suffice for the payoff's variance,
@@ -139,12 +146,11 @@ def replicate(seen: Observation, payoff: Payoff, cuts: Array, rule: CutRule) -> 
 
 
 def _at_horizon(payoff: Payoff, log_deflator: Array, drift: Array, bump: float) -> Array:
-    """Return the final wealth, and its gradient in the rescaled log return, at the horizon itself,
-    where no expectation is left to take.
+    """Return the wealth and its gradient at the horizon itself, where no expectation is needed.
 
-    The shape is (paths, 1 + q), for a gradient of q coordinates. The gradient comes from a central
-    difference in the log deflator, whose own gradient is −`drift`, minus the expected price of
-    risk.
+    The gradient is taken in the log return, rescaled to unit volatility. It has q coordinates, so
+    the shape is (paths, 1 + q). It comes from a central difference in `log_deflator`, the log
+    state-price density. That has the gradient −`drift`, minus the expected price of risk.
     """
     slope = (payoff(log_deflator - bump) - payoff(log_deflator + bump)) / (2 * bump)
     return np.column_stack([payoff(log_deflator), slope[:, None] * drift])

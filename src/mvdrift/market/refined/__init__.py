@@ -1,9 +1,13 @@
-"""This package holds our own simulation method for the optimal strategy, called "refined", which is
-faster and more accurate than the paper's.
+"""This package computes the optimal strategy by a faster, more accurate simulation than the
+paper's.
 
-The paper's simulated futures (particles) take every step of the observed grid, so n times cost n²
-steps. But the strategy depends only on the deflator's scaled second moment. With τ the time left, π
-the drift's probabilities and θ̂ the expected price of risk, that moment
+We call the method "refined". It averages over quasi-random paths, and gives each starting time a
+small grid of time steps of its own.
+
+The paper's simulated paths (particles) take every step of the observed grid, so n times cost n²
+steps. But the strategy depends only on the second moment of the state-price density, with interest
+removed. With τ the time left, π the drift's probabilities and θ̂ the expected price of risk, that
+moment
 
     H(τ, π) = E exp ∫|θ̂|² ds
 

@@ -1,5 +1,9 @@
-"""This module estimates the deflator's scaled second moment H, and the gradient of log H, by
-averaging over simulated futures. It also chooses how many futures and time steps to use.
+"""This module estimates the second moment of the state-price density by simulation.
+
+That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here ρ
+is the density, which we call the deflator, and τ = T − t is the time left. The optimal strategy
+follows from H. The module also estimates the gradient of log H, and chooses how many paths and time
+steps to simulate.
 
 H is an ordinary expectation, so each starting time gets a small grid of its own over the time that
 is left, whatever the observed grid. The error from its step h is of order h², and a second run on
@@ -40,8 +44,12 @@ BLOCK_CELLS = 2**15
 
 
 class Estimator:
-    """This class estimates by simulation the deflator's scaled second moment H, from which one
-    market's optimal strategy follows.
+    """This class estimates the second moment of the state-price density in one market, by
+    simulation.
+
+    That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here
+    ρ is the density, which we call the deflator, and τ = T − t is the time left. The optimal
+    strategy follows from H.
 
     The part θ of the price of risk that all drift states share just adds |θ|² times the time left
     to log H. So the simulation needs fewer Brownian motions than there are states.
@@ -66,23 +74,28 @@ class Estimator:
             )
 
     def steps_for(self, remaining: Array | float) -> Array:
-        """Return how many time steps a simulated future needs, for each length of time left to the
-        horizon. The number is always a power of two.
+        """Return how many time steps a simulated path needs, given the time left to the horizon.
+
+        There is one number for each entry of `remaining`, and it is always a power of two.
         """
         wanted = np.maximum(STEPS_PER_CHANGE * self._pace * remaining + 1, LEAST_STEPS)
         return 2 ** np.ceil(np.log2(wanted)).astype(int)
 
     def enough_particles(self) -> int:
-        """Choose how many futures to simulate: enough for the holding's relative standard error to
-        be about `TOLERANCE`, unless that would take too much work.
+        """Choose how many paths to simulate.
+
+        We take enough for the holding's relative standard error to be about `TOLERANCE`, unless
+        that would be too much work.
         """
         affordable = MAX_WORK / (self.steps * self.market.states * self.noises)
         return power_of_two(max(min(self.wanted_particles, affordable), LEAST_PARTICLES))
 
     @cached_property
     def wanted_particles(self) -> float:
-        """Estimate how many simulated futures would bring the holding's relative standard error
-        down to `TOLERANCE`, from a small trial run with a fixed seed.
+        """Estimate how many simulated paths are needed for an accurate holding.
+
+        The aim is a relative standard error of `TOLERANCE`. The estimate comes from a small trial
+        run with a fixed seed.
         """
         market, prior = self.market, self.market.probabilities
         leaning = (prior + np.eye(market.states)[:: -(-market.states // 4)]) / 2
@@ -96,8 +109,9 @@ class Estimator:
         return LEAST_PARTICLES * shortfall ** (1 / SOBOL_RATE)
 
     def draw(self, rng: np.random.Generator, particles: int, groups: int = SCRAMBLINGS) -> Array:
-        """Draw the normal increments that drive the simulated futures, in independent groups whose
-        spread gives a standard error.
+        """Draw the normal increments that drive the simulated paths.
+
+        They come in independent groups, so that the spread between groups gives a standard error.
 
         Each group is one randomisation of quasi-random (Sobol) points. The shape is (steps,
         Brownian motions, groups, particles / groups).
@@ -106,17 +120,21 @@ class Estimator:
         return points.scramblings(rng.spawn(groups), self.steps, self.noises, particles // groups)
 
     def draw_rough(self, rng: np.random.Generator, particles: int) -> Array:
-        """Draw a cheaper set of normal increments for the simulated futures, with half the time
-        steps and a single group. It serves when holdings are needed on many price paths at once.
+        """Draw the normal increments for a quick, rough simulation.
+
+        There are half the usual time steps, and only one group of paths, so there is no standard
+        error. This serves when holdings are needed on many price paths at once.
         """
         return points.scramblings([rng], self.steps // 2, self.noises, particles)
 
     def log_j(self, rng: np.random.Generator, particles: int) -> tuple[float, Array, float]:
-        """Estimate the logarithm of J, the deflator's scaled second moment at time 0, which
-        determines the least variance.
+        """Estimate the log second moment of the state-price density, as seen from time 0.
 
-        It returns the estimate, the separate estimates from each independent group of simulated
-        futures, and the estimated bias from their time step.
+        That moment, with interest removed, is J = exp(2rT) E[ρ_T²], where ρ is the density. J
+        determines the least variance of final wealth.
+
+        The results are the estimate, the separate estimates from each independent group of
+        simulated paths, and the estimated bias from their time step.
         """
         market, count = self.market, CONSTANTS_FACTOR * particles // SCRAMBLINGS
         start = np.array([market.horizon]), market.probabilities[None]
@@ -132,8 +150,12 @@ class Estimator:
         return float(pooled(each).log_h), each.log_h, (coarse.log_h - each.log_h)[0] / BIAS_RATIO
 
     def estimate(self, remaining: Array, posterior: Array, noise: Array) -> Moment:
-        """Estimate the logarithm of the deflator's scaled second moment, and its gradient, from
-        each of S starting points.
+        """Estimate the log second moment of the state-price density, and its gradient, by
+        simulation.
+
+        That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far.
+        Here ρ is the density, which we call the deflator, and τ = T − t is the time left. The
+        optimal strategy follows from H. It is estimated from each of S starting points.
 
         A starting point is a time left, in `remaining` (S,), with the drift states' probabilities,
         in `posterior` (S, states). Each group of `noise` gives its own estimate, (S, groups).
@@ -153,9 +175,12 @@ class Estimator:
         return _in_threads(one_block, blocks)
 
     def _block(self, remaining: Array, posterior: Array, noise: Array) -> Moment:
-        """Estimate the deflator's scaled second moment for a batch of starting points, once with
-        fine time steps and once with steps twice as long, and combine the two to cancel most of the
-        bias.
+        """Estimate the second moment of the state-price density for a batch of starting points.
+
+        That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far.
+        Here ρ is the density, which we call the deflator, and τ = T − t is the time left. The
+        optimal strategy follows from H. We simulate once with fine time steps and once with steps
+        twice as long, and combine the two to cancel most of the bias.
         """
         fine, coarse = (
             self._on_grid(remaining, posterior, grid)
@@ -166,8 +191,13 @@ class Estimator:
         return Moment(log_h + shared, gradient @ self._basis)
 
     def _on_grid(self, remaining: Array, posterior: Array, noise: Array) -> Moment:
-        """Estimate the deflator's second moment with one fixed number of time steps, by simulating
-        futures from each starting point and averaging within each group of `noise`.
+        """Estimate the second moment of the state-price density, using a fixed number of time
+        steps.
+
+        That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far.
+        Here ρ is the density, which we call the deflator, and τ = T − t is the time left. The
+        optimal strategy follows from H. We simulate paths from each starting point, and average
+        within each group of `noise`.
         """
         step = remaining / len(noise)
         distinct, which = np.unique(step, return_inverse=True)
@@ -178,10 +208,11 @@ class Estimator:
 
 
 def pooled(samples: Moment) -> Moment:
-    """Average several equally good estimates of the deflator's second moment H into one.
+    """Average several equally good estimates of a positive number H, which are given as logarithms.
 
-    They are given and returned as log H with its gradient, but it is H that is averaged. They lie
-    along the last axis of `log_h`.
+    H is the second moment of the state-price density, with interest removed. The estimates and the
+    result are each log H with its gradient, but it is H that is averaged. The estimates lie along
+    the last axis of `log_h`.
     """
     top = samples.log_h.max(axis=-1)
     excess = np.expm1(samples.log_h - top[..., None])  # H − 1 can be tiny
@@ -201,14 +232,16 @@ def coarser(noise: Array, steps: int) -> Array:
 
 
 def _joined(parts: list[Moment]) -> Moment:
-    """Concatenate several batches of estimates of the deflator's second moment along their first
-    axis.
+    """Concatenate several batches of estimates along their first axis.
+
+    Each holds estimates of the log second moment of the state-price density, and of its gradient.
     """
     return Moment(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _in_threads(function: Callable[[Any], Moment], items: Sequence[Any]) -> Moment:
-    """Call `function` on each item in parallel threads, and concatenate in order the estimates of
-    the deflator's second moment that it returns.
+    """Call `function` on each item in parallel threads, and concatenate the results in order.
+
+    Each holds estimates of the log second moment of the state-price density, and of its gradient.
     """
     return _joined(in_threads(function, items, thread_count(), "refined scheme"))

@@ -1,10 +1,12 @@
-"""This module simulates the futures of our "refined" method in loops compiled by Numba. It gives
-the same numbers as the NumPy code in `refined.sweep`, but faster.
+"""This module holds the compiled inner loops of our own simulation method for the optimal strategy.
 
-The simulated futures are the innermost loop, so that the compiler can vectorise it. Along an
-array's first axis, entry 0 is a quantity and entries 1 to q are its derivatives, one for each
-Brownian motion. Between one use of Bayes' rule and the next, the drift's Markov chain takes two
-half steps, which are merged here into one.
+The loops simulate paths, and integrate the squared expected price of risk along each one. Numba
+compiles them. They give the same numbers as the NumPy code in `refined.sweep`, but faster.
+
+The simulated paths are the innermost loop, so that the compiler can vectorise it. Along an array's
+first axis, entry 0 is a quantity and entries 1 to q are its derivatives, one for each Brownian
+motion. Between one use of Bayes' rule and the next, the drift's Markov chain takes two half steps,
+which are merged here into one.
 """
 
 import math
@@ -110,8 +112,9 @@ def _move(noise: Array, h: float, risk: Array, guess: Array, move: Array) -> Non
 
 @kernel
 def _add_height(risk: Array, weight: float, sums: Array) -> None:
-    """Add one term of the trapezoid rule to `sums`, the running time integral of the squared
-    expected price of risk.
+    """Add one term of the trapezoid rule to the running time integrals in `sums`.
+
+    What is integrated is the square of `risk`, the expected price of risk on each simulated path.
 
     The term is `weight` times the squared length of `risk`. Its derivatives are added too.
     """
@@ -134,8 +137,10 @@ def _sweep_tile(
     step: Array,
     noise: Array,
 ) -> Array:
-    """Simulate one small batch of futures from every starting point, and return each one's time
-    integral of the squared expected price of risk, ∫|θ̂|² ds, with its derivatives.
+    """Simulate a small batch of paths, and integrate the squared price of risk along each one.
+
+    The integral is ∫|θ̂|² ds, where θ̂ is the expected price of risk, given the prices so far. The
+    batch is run from every starting point, and the integral's derivatives are returned too.
     """
     (starts, parts, states), width = first_posterior.shape, noise.shape[2]
     result, total = np.zeros((starts, parts, width)), np.empty((parts + 1, width))
@@ -162,8 +167,10 @@ def _sweep_tile(
 
 
 def sweep(theta: Array, posterior: Array, step: Array, half: Array, noise: Array) -> Array:
-    """Simulate futures from each starting point in compiled code, and return each one's time
-    integral of the squared expected price of risk, with its derivatives.
+    """Simulate paths in compiled code, and integrate the squared price of risk along each one.
+
+    The integral is ∫|θ̂|² ds, where θ̂ is the expected price of risk, given the prices so far.
+    Paths are run from each starting point, and the integral's derivatives are returned too.
 
     The arguments and the result are those of the slower `sweep.numpy_sweep`.
     """

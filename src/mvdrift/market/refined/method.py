@@ -1,9 +1,12 @@
-"""This module finds the optimal wealth and holding, with error bars, by our own simulation method,
-called "refined".
+"""This module estimates the optimal wealth and holding, with error bars, from quasi-random paths.
 
-It estimates the deflator's scaled second moment H at each observed time, and puts it into the exact
-formulas of `exact.moment`. For the holding u, given the wealth Y, the time left τ and the expected
-price of risk θ̂, that is
+This is our own method, called "refined". It first estimates the second moment of the state-price
+density at each observed time. That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²],
+given the prices so far. Here ρ is the density, which we call the deflator, and τ = T − t is the
+time left.
+
+It puts H into the exact formulas of `exact.moment`. For the holding u, given the wealth Y and the
+expected price of risk θ̂, that is
 
     σᵀu_t = (c1 exp(−rτ) − Y_t)(θ̂ − ∇ₓ log H).
 
@@ -41,8 +44,13 @@ ROUGH_SHARE = 16  # trading many paths uses this many times fewer particles
 
 
 class SampledMoment:
-    """This class estimates one market's scaled second moment of the deflator by simulation, at any
-    time and drift probabilities, reusing noise that it draws once.
+    """This class estimates the second moment of the state-price density in one market, by
+    simulation.
+
+    That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here
+    ρ is the density, which we call the deflator, and τ = T − t is the time left. The optimal
+    strategy follows from H. The class draws its random numbers once, and reuses them for any time
+    and any drift probabilities.
 
     `error` is the relative standard error of J − 1, the squared slope of the efficient frontier.
     """
@@ -78,8 +86,12 @@ class SampledMoment:
         ) + capped * f", and this market is too sharp for it to keep holdings within {AIM:.2%}"
 
     def each(self, remaining: Array, posterior: Array, precision: Precision = FINE) -> Moment:
-        """Estimate the deflator's scaled second moment once from each independent group of
-        simulated futures, so that the spread of the estimates can give a standard error.
+        """Make several independent estimates of the second moment of the state-price density.
+
+        That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far.
+        Here ρ is the density, which we call the deflator, and τ = T − t is the time left. The
+        optimal strategy follows from H. Each group of simulated paths gives one estimate, and their
+        spread gives a standard error.
 
         `posterior` (times, …, states) holds the drift's probabilities. The result, in logarithms
         and with its gradient, has the shape (times, …, groups).
@@ -90,8 +102,11 @@ class SampledMoment:
         return Moment(*(part.reshape(*shape, *part.shape[1:]) for part in found))
 
     def bias(self, remaining: Array, posterior: Array, each: Moment) -> Moment:
-        """Estimate the bias that the simulation's time step leaves in `each`, the estimates of the
-        deflator's second moment, by running a few of their groups again with steps twice as long.
+        """Estimate the bias that the simulation's time step causes, by repeating it with steps
+        twice as long.
+
+        `each` holds the estimates whose bias is wanted: the log second moment of the state-price
+        density and its gradient, from each group of paths. Only a few of the groups are run again.
         """
         noise = coarser(self._noise[:, :, :BIAS_SCRAMBLINGS], len(self._noise) // 2)
         coarse = pooled(self._estimator.estimate(remaining, posterior, noise))
@@ -99,8 +114,13 @@ class SampledMoment:
         return Moment(*((a - b) / BIAS_RATIO for a, b in zip(coarse, fine, strict=True)))
 
     def at(self, remaining: Array, posterior: Array, precision: Precision = FINE) -> Moment:
-        """Estimate the logarithm of the deflator's scaled second moment, and its gradient, for each
-        time left to the horizon and the drift states' probabilities then, (times, …, states).
+        """Estimate the log second moment of the state-price density, and its gradient, at several
+        times.
+
+        That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far.
+        Here ρ is the density, which we call the deflator, and τ = T − t is the time left. The
+        optimal strategy follows from H. `remaining` holds each τ, and `posterior` (times, …,
+        states) the probabilities of the drift states then.
         """
         return pooled(self.each(remaining, posterior, precision))
 
@@ -111,7 +131,7 @@ def refined(
     """Estimate the optimal wealth and holding along one observed price path by our own simulation
     method, and return them followed by their two standard errors.
 
-    `particles` is the number of futures simulated from each time, rounded up to a power of two.
+    `particles` is the number of paths simulated from each time, rounded up to a power of two.
     With None it is chosen to suit the market. The standard errors include the error in the
     constants of the optimal final wealth, c1 and c2, and the bias from the simulation's time step.
     """

@@ -1,5 +1,6 @@
-"""This module makes Brownian paths from quasi-random (Sobol) points, which fill space more evenly
-than random ones and so give our "refined" method smaller errors.
+"""This module makes Brownian paths from quasi-random (Sobol) points.
+
+Such points fill space more evenly than random ones, so averages over the paths have smaller errors.
 
 A point's first coordinates z_j are the most even, so those drive the slowest waves of the Brownian
 path, its principal components:

@@ -1,8 +1,10 @@
-"""This module simulates the futures of our "refined" method in plain NumPy. It is the readable
-version of the compiled code in `kernels`.
+"""This module simulates the paths from which our own method estimates the optimal strategy.
 
-The futures estimate the deflator's scaled second moment H. With τ the time left, π the drift
-states' probabilities, θ̂ the expected price of risk and X the rescaled log return,
+It is written in plain NumPy, as the readable version of the compiled code in `kernels`.
+
+The paths estimate H, the second moment of the state-price density with interest removed. With τ the
+time left, π the drift states' probabilities, θ̂ the expected price of risk and X the rescaled log
+return,
 
     H(τ, π) = E exp ∫|θ̂|² ds,    where dX = −θ̂ ds + dB and π is the filter of X.
 
@@ -18,12 +20,14 @@ from mvdrift.support.arrays import Array
 
 
 def numpy_sweep(theta: Array, posterior: Array, step: Array, half: Array, noise: Array) -> Array:
-    """Simulate m futures from each of S starting points, and return each one's time integral of the
-    squared expected price of risk, ∫|θ̂|² ds, with its derivatives.
+    """Simulate paths in NumPy, and integrate the squared price of risk along each one.
 
-    The mean of that integral's exponential is the deflator's scaled second moment. The result is
-    (S, 1 + q, m), with a derivative for each of q Brownian motions. All starting points use the
-    same normal numbers, `noise` (steps, q, m).
+    The integral is ∫|θ̂|² ds, where θ̂ is the expected price of risk, given the prices so far. The
+    mean of its exponential is the second moment of the state-price density, with interest removed.
+
+    There are m paths from each of S starting points. The result is (S, 1 + q, m): the integral, and
+    its derivative for each of q Brownian motions. All starting points use the same normal numbers,
+    `noise` (steps, q, m).
 
     `theta` (K, q) holds the K drift states' prices of risk, and `posterior` (S, K) their starting
     probabilities. Each starting point has its own time step h, (S,), and `half` (S, K, K) holds the
@@ -34,8 +38,11 @@ def numpy_sweep(theta: Array, posterior: Array, step: Array, half: Array, noise:
 
 
 def _from_one_start(theta: Array, start: Array, h: float, half: Array, noise: Array) -> Array:
-    """Simulate futures from one set of drift probabilities, `start`, and return each one's time
-    integral of the squared expected price of risk, ∫|θ̂|² ds, with a derivative for each noise.
+    """Simulate paths from one starting point, and integrate the squared price of risk along each.
+
+    The integral is ∫|θ̂|² ds, where θ̂ is the expected price of risk, given the prices so far. Its
+    derivative for each Brownian motion is returned too. `start` holds the drift states'
+    probabilities at the starting point.
     """
 
     def split_step(pi: Array, d_pi: Array, dx: Array, d_dx: Array) -> tuple[Array, Array]:

@@ -92,9 +92,10 @@ def solve_bands(
 
 
 def _grids(market: Market, theta: Array, steps: int, fineness: float) -> tuple[Array, Array]:
-    """Return two grids for the dynamic programme: the values of the number that summarises the
-    belief about the drift, and the rescaled log returns over which one step's expectation is
-    summed.
+    """Return the dynamic programme's grids of beliefs about the drift, and of one-step returns.
+
+    Each belief is summarised in one number. The returns are log returns rescaled to unit
+    volatility, over which one step's expectation is summed.
     """
     root, volatility = math.sqrt(market.horizon), market.sigma[0, 0]
     spread = np.ptp(theta) * root
@@ -111,8 +112,9 @@ def _grids(market: Market, theta: Array, steps: int, fineness: float) -> tuple[A
 
 
 def _after_return(sizes: Array, returns: Array, cost: float) -> tuple[Array, Array]:
-    """Work out how to interpolate the next date's value function, for each holding on the grid and
-    each possible return of the asset.
+    """Compute the weights for interpolating the next date's value function.
+
+    There is one set for each holding on the grid and each possible return of the asset.
 
     A return moves the holding's size off the grid. The results are the first of the four rows of
     the value table around its new place, and their four weights. The weights include the squared
@@ -130,8 +132,9 @@ def _after_return(sizes: Array, returns: Array, cost: float) -> tuple[Array, Arr
 def _average(
     later: Array, chances: Array, rows: Array, by_row: Array, columns: Array, by_column: Array
 ) -> Array:
-    """Compute the value function of making no trade today, as the expectation of the next date's
-    value function over the asset's possible returns.
+    """Compute the value function for an investor who makes no trade today.
+
+    It is the expectation of the next date's value function, over the asset's possible returns.
 
     `later` holds the next date's values. They are interpolated first in the size of the holding,
     and then in the belief about the drift.
@@ -152,8 +155,10 @@ def _average(
 
 @kernel
 def _trade(value: Array, edges: Array, sizes: Array, cost: float, short_sales: bool) -> None:
-    """Find the best trade from every grid point on one date, and overwrite `value`, the value
-    function of not trading, with that of trading optimally.
+    """Find the best trade on one date, at every grid point of the dynamic programme.
+
+    On entry `value` is the value function of not trading. It is overwritten with that of trading
+    optimally.
 
     The ends of the no-trade range are written into `edges` (2, belief). `value` has the axes (long
     or short, size of holding, belief about the drift). `cost` is given with a minus sign when

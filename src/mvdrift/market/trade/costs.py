@@ -61,8 +61,11 @@ class DatedFrontier:
 
 
 class DatedOptimum:
-    """This class holds the optimal strategy for trading on discrete dates at a cost, as computed on
-    one numerical grid, with the mean and variance that it should achieve.
+    """This class holds the optimal strategy for trading on discrete dates, when each trade has a
+    cost.
+
+    It is computed on one numerical grid, and comes with the mean and variance that it should
+    achieve.
 
     The strategy trades only when its holding leaves a range, the no-trade band. The
     `quadrature_error` of its `frontier` is the relative change in the variance from `coarser`, the
@@ -83,8 +86,10 @@ class DatedOptimum:
         )
 
     def aim_at(self, time: float) -> float:
-        """Return the level c1 that the strategy steers final wealth towards, discounted from the
-        horizon to `time`.
+        """Return the wealth that the strategy aims at, discounted from the horizon to `time`.
+
+        The strategy minimises E(Y_T − c1)², where Y_T is final wealth, so that aim is the constant
+        c1.
         """
         return self.frontier.c1 * math.exp(-self.market.rate * (self.market.horizon - time))
 
@@ -120,11 +125,11 @@ class DatedOptimum:
         return np.where(held[:, 0] < low, low, np.minimum(held[:, 0], high))[:, None]
 
     def _belief(self, log_posterior: Array) -> Array:
-        """Summarise the drift states' probabilities in the single number by which the table of
-        no-trade ranges is indexed.
+        """Summarise the investor's belief about the drift in one number.
 
-        It is the change since time 0 in the log odds of the highest drift against the lowest,
-        divided by the difference between their prices of risk.
+        The table of no-trade ranges is indexed by this number. It is the change since time 0 in the
+        log odds of the highest drift against the lowest, divided by the difference between their
+        prices of risk.
 
         It measures how far the log odds of the highest drift against the lowest have moved.
         """
@@ -148,8 +153,10 @@ def _out_of_reach(market: Market, cost: float, short_sales: bool) -> str:
 
 @lru_cache(maxsize=16)
 def _solved(market: Market, steps: int, cost: float, short_sales: bool) -> tuple[DatedOptimum, str]:
-    """Find the optimal strategy for trading on `steps` dates at a cost, and refine the numerical
-    grid once more if the variance has not settled and the dates are few enough.
+    """Find the optimal strategy for trading on `steps` dates, when each trade has a cost.
+
+    We compare two numerical grids. A third, finer one is used if their variances still differ and
+    the dates are few enough.
 
     The second result describes any fault that trading the strategy on simulated prices revealed,
     and is "" if there was none.
@@ -188,8 +195,9 @@ def _trial(coarse: DatedOptimum, more_sizes: DatedOptimum) -> str:
 
 
 def _gains(solution: DatedOptimum, seen: Observation) -> Array:
-    """Return, for each price path, the strategy's gain over holding cash, with every return
-    replaced by its expected value so that the average has far less noise.
+    """Return a low-noise estimate of the strategy's mean gain over cash, from each price path.
+
+    To cut the noise, every return is replaced by its expected value.
 
     What this removes is each holding times the surprise in its return, which has the mean 0. That
     leaves the expected excess returns less the fees, which are 0 on a path with no trade.

@@ -128,8 +128,10 @@ def simulate(
 
 
 def _checked_belief(market: Market, believed: Market) -> Market:
-    """Check that the market that the investor believes in has the true market's number of assets,
-    horizon and riskless rate, and return it with the true initial wealth.
+    """Check that the investor's model of the market, `believed`, can be used in the true `market`.
+
+    The two must have the same number of assets, horizon and riskless rate. The result is
+    `believed`, with the true initial wealth.
     """
     require_market(market)
     require_market(believed, "believed")

@@ -107,8 +107,10 @@ class Strategy(Protocol):
 def as_rule(
     name: str, strategy: Strategy, seen: Observation, history: "pd.DataFrame | None" = None
 ) -> Rule:
-    """Adapt a user's strategy to the function that `trade` calls on each date. That function shows
-    the strategy only the past, as a `Situation`, and checks the holding that it returns.
+    """Wrap a user's strategy so that it sees only past prices, and its holdings are checked.
+
+    The result is the function that `trade` calls on each date. It shows the past to the strategy as
+    a `Situation`.
 
     It is good for one run along the prices `seen`, which may hold one path or many. `history` is an
     optional table of real prices, whose last dates are those of `seen`.

@@ -93,8 +93,9 @@ def learning(market: Market) -> Strategy:
 
 
 def hedging(market: Market, final_wealth: FinalWealth) -> Strategy:
-    """Return the strategy that replicates `final_wealth`, a function of the deflator at the
-    horizon.
+    """Return the trading strategy that replicates a given final wealth.
+
+    `final_wealth` is a function of the state-price density at the horizon.
 
     Its holding depends only on the time and the prices, and not on the wealth actually reached.
     """
@@ -176,8 +177,9 @@ def _log_posterior(market: Market, now: Situation) -> Array:
 
 
 def _seen(market: Market, now: Situation) -> Observation:
-    """Return the prices so far as an `Observation`, from which follows what an investor who
-    believes in `market` would infer about the drift.
+    """Return the prices so far as an `Observation`, which computes the probability of each drift.
+
+    The probabilities are those of an investor who believes in the model `market`.
     """
     if now.market.assets != market.assets:
         raise InputError(
