@@ -14,6 +14,7 @@ copybutton_exclude = ".linenos, .gp, .go"  # an example is copied without its pr
 
 myst_enable_extensions = ["amsmath", "colon_fence", "dollarmath", "gfm_autolink", "strikethrough"]
 myst_dmath_double_inline = True  # Jupyter displays $$…$$ inside a paragraph too
+myst_disable_syntax = ["html_block", "html_inline"]  # what a user typed stays text
 myst_heading_anchors = 4
 smartquotes = False
 # Jupyter lets a notebook skip a level of headings. Struck words work in HTML, our only output.
