@@ -253,7 +253,7 @@ def _numerical_truth(
 
 
 def tabulate(names: list[str], sizes: Array, errors: Array) -> Convergence:
-    """Turn a convergence study's errors into two tables: their sizes, and how fast they fall.
+    """Make two tables for a convergence study: each method's errors, and how fast they fall.
 
     We warn if a rate cannot be fitted, or if its interval is too wide to use. `sizes` has a row of
     time steps and particles for each size, (sizes, 2). `errors` is (paths, methods, sizes, 2),

@@ -32,7 +32,7 @@ class Estimate:
 
     @classmethod
     def around(cls, value: float, standard_error: float, count: float = math.inf) -> "Estimate":
-        """Make an estimate from a value and its standard error.
+        """Put a confidence interval around a value, given its standard error.
 
         The 99.9% confidence interval is Student's if `count` gives the size of the sample, and
         normal otherwise. Its ends are NaN for a sample of fewer than 11.

@@ -82,8 +82,9 @@ def _surprise(theta: Array, positive: Array) -> Array:
 
 
 def _diffusion(theta: Array, posterior: Array) -> Array:
-    """Return the diffusion coefficient of the drift states' probabilities: how each responds to an
-    unexpected return.
+    """Return how much the investor's belief in each possible drift moves per unit of surprise.
+
+    The surprise is the part of an asset's return that she did not expect.
 
     The shape is (states, assets, paths). It is 0 for a probability that has become negative.
     """
