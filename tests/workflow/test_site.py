@@ -107,7 +107,7 @@ def test_search_finds_a_students_notebook_whose_words_stay_text(site, browser):
     address = wait_for(lambda: browser.value("document.querySelector('ul.search a')?.href"))
     browser.open(address)
     assert browser.value("document.querySelector('h1').textContent").startswith("Quokka <script>")
-    assert browser.value("document.querySelector('.cell_output').textContent").strip() == "42"
+    assert browser.value("document.querySelector('.cell_output pre').textContent").strip() == "42"
     (market,) = site.glob("notebooks/my-x*/wealth.html")
     browser.open(market.as_uri())
     title = browser.value("document.querySelector('h1').textContent")
