@@ -8,6 +8,7 @@ import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 from contextlib import contextmanager
@@ -90,6 +91,8 @@ class Checkout:
         """The targets come after --configfile, which Snakemake alone would take for files."""
         overlays = self.overlays if overlays is None else overlays
         settings = ["--configfile", *overlays] if overlays else []
+        # Tests that run in a shell's background ignore Ctrl-C, and the run would inherit that.
+        signal.signal(signal.SIGINT, signal.default_int_handler)
         return subprocess.Popen(
             [self.root / "reproduce.sh", *settings, *arguments],
             cwd=self.elsewhere,
