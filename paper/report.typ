@@ -37,12 +37,12 @@
   *Summary.* Xiong, Xu and Zheng [1] solve a mean-variance problem in which the stock's drift is
   hidden, and propose a particle scheme based on Malliavin calculus. We test #counted.len() of their
   statements numerically. Supported: #count("supported"). Supported once misprints in the scheme's formulas are
-  corrected: #count("supported after correction"), one of which also needs our change of measure. Contradicted: #count("contradicted"). Inconclusive:
-  #count("inconclusive"). Our tests agree with the theory. Measured against an exact solution, the corrected scheme has the stated rate of convergence
+  corrected: #count("supported after correction"), one of which we tested with our change of measure. Contradicted, as we read the paper: #count("contradicted"). Inconclusive:
+  #count("inconclusive"). Our tests agree with the theory, though Theorem 4.2 needs a further hypothesis for strong signals. Measured against an exact solution, the corrected scheme has the stated rate of convergence
   in two markets, and beats an older scheme there.
   Figures 1 to 4, of which we have only the paper's words, show both schemes on a test equation whose solution $Z$ plays the part of the holding.
   With #f4.plain.particles independent particles, which we carry over from the paper's scheme for the market, the corrected scheme misses $Z$ by a median of #percent(f4.plain.median_error.new), because the
-  quantity that they average has infinite variance. Another reading of the corrected formula does give the curves that the paper describes:
+  quantity that they average has infinite variance. Another reading of the corrected formula does give the described curves on most paths:
   with #power(fine.particles.last()) particles its median error is #percent(fine.mixed.z.last().value), measured at #fine.times.len() times of each path. But that reading uses later values of the observed
   path, so it is no method for the market. Nothing here is evidence about the authors' program.
   We recommend a change of measure, which misses by
@@ -206,7 +206,7 @@ On the best of our #(f1.paths + f3.paths) paths the larger error is still
 #percent(measured("curves-plain", "larger error on the best path")). More particles hardly help (#id("curves-many-particles")), and even #power(fine.particles.last())
 leave #percent(fine.plain.z.last().value) in $Z$, on #fine.plain.paths paths at #fine.times.len() times each. Rescaling their weights brings $X$ to #percent(readings.readings.normalised.x.value), but does not mend $Z$ (@whole). This is the statement that we count as contradicted, and @why explains it.
 
-*Another reading gives the described curves.* The paper does not write out the particles for (4.25), so we tried several ways to put them
+*Another reading gives the described curves.* For (4.25) the paper refers to its particle representation and does not write the particles out, so we tried several ways to put them
 in, with up to #power(fine.particles.last()) particles, measured at #fine.times.len() times of each path (@grid). The reading that we call _mixed_ keeps the observed $B$ in the integrands, and gives a
 particle only its own $dif W$. Corrected, it misses $Z$ by #percent(fine.mixed.z.first().value) with #power(fine.particles.first()) particles. With
 #power(fine.particles.last()) it misses $X$ by #percent(fine.mixed.x.last().value) and $Z$ by #percent(fine.mixed.z.last().value), or by #percent(coarse.mixed.x.last().value) and
@@ -280,7 +280,7 @@ no harm. Girsanov particles miss $Y_0$ by #num(calc.abs(f5.wealth.girsanov.first
   In (d) and (e) each point is a root mean square over a stretch of time. Panel (f) adds two ways to estimate $c_1$ and $c_2$.] <fig5>
 
 #let centred = constants.ways.centred.rms
-The paper calls $c_1$ and $c_2$ known, and does not say how to find them. They can be estimated from
+The paper gives $c_1$ and $c_2$ by the moments of $rho_T$, and does not say how to compute those. They can be estimated from
 the scheme's own particles, in the way that (3.16) suggests: take $E rho_T = e^(-r T)$, and the centred
 sample variance of $rho_T$. The final wealth then has the target as its mean, its true cost misses the
 budget by only #num(centred.at(3), digits: 2), and $u_0$ is off by
@@ -318,7 +318,7 @@ assets, so there ours follow the corrected ones.
   measured("efficiency-" + problem + "-plain", "error in Z, " + which),
 )
 #let more-steps = data("figures/efficiency").old_with_more_steps
-*Efficiency.* Remark 4.2 compares the algorithms in the market, and there it holds (@figwork). With
+*Efficiency.* Remark 4.2 compares the algorithms in the market. Measured as error against work, it holds (@figwork). With
 about a quarter of the work, the corrected new algorithm misses $u$ by #efficiency("paper", "new") in
 the paper's market, and the old one by #efficiency("paper", "old"). There the printed formulas win too. That figure for the old algorithm is rough:
 it comes from #run.settings.studies.paper_efficiency.paths paths, and its best split has $n_1 =$
@@ -367,7 +367,7 @@ the market.
 
 On the test equation, independent plain particles do not give the curves described for Figures 1 to 4, even corrected and
 with #power(fine.particles.last()) of them. One other reading of (4.25) does give them on most paths, at the times that we measured, but it uses later values of the path and cannot serve an investor.
-Girsanov particles give them from the past alone, and we recommend those. The difficulty lies in the test equation's $theta$ at $T = 1$. It does not touch the paper's
+We do not suggest that the authors used it. Girsanov particles give them from the past alone, with a median error of #percent(f4.girsanov.median_error.new) in $Z$, and we recommend those. The difficulty lies in the test equation's $theta$ at $T = 1$. It does not touch the paper's
 main idea, that the Clark–Ocone formula gives the portfolio from the same particles as the wealth.
 
 *Reproducing this report.* `./reproduce.sh` rebuilds every figure and number here, and
