@@ -116,7 +116,8 @@ def _declared(values: Iterable[Any]) -> Iterator[Study | Row | Statement]:
 def _check_row(found: Catalogue, row: Row) -> None:
     """Raise an InputError if the test `row` names an unknown simulation or statement of the paper.
 
-    `found` lists those that do. Only a test of one of our own extensions may name no statement.
+    `found` lists the simulations and statements that exist. Every test must name a statement,
+    unless it tests one of our own extensions of the paper.
     """
     try:
         for name in row.reads:

@@ -63,8 +63,10 @@ class Statement:
     def judge(self, rows: Sequence[dict[str, Any]]) -> dict[str, Any]:
         """Decide whether this statement of the paper holds, from the test results in `rows`.
 
-        It gets the worst outcome among its own tests of kind `claim`. Those of kind `remark` are
-        only listed, and all others are left out. Return the statement's entry for statements.json.
+        Return a dict for statements.json, the file of our verdicts. The statement gets the worst
+        outcome among those of its tests whose `kind` is "claim". Its tests of kind "remark" are
+        listed in the dict but decide nothing. Tests of misprints and of our own extensions are left
+        out.
         """
         own = [r for r in rows if r["statement"] == self.id and r["kind"] in BEHIND]
         deciding = [row for row in own if row["kind"] == "claim"]
@@ -137,12 +139,18 @@ def row(
     weight: str | None = None,
     **each: Sequence[Any],
 ) -> Callable[[Callable[..., Finding]], list[Row]]:
-    """Return a decorator that registers a function as a test of a claim: one row of claims.json.
+    """Return a decorator that registers a function as a test of a claim against simulation results.
 
-    The function gets the measurements of each simulation in `reads`, named as "STUDY/SCENARIO", in
-    that order, and returns a `Finding`. Any other keyword, such as `market=["paper", "equity"]`,
-    makes one test for each of its values. The value fills `{market}` in `id`, `claim` and `reads`,
-    and is passed to the function if it has such an argument.
+    The code calls a test a "row", because its outcome becomes one row of the results file
+    claims.json. `id` names the test, and `claim` says in words what it checks.
+
+    `reads` lists the simulations that the test needs, each as "STUDY/SCENARIO": the simulation's
+    name, and the case simulated, such as a market. The function gets their measurements in that
+    order, and returns a `Finding`, which holds estimates and the bounds that they must meet.
+
+    A keyword that is not in the signature, such as `market=["paper", "equity"]`, makes one test for
+    each of its values. The value fills `{market}` in `id`, `claim` and `reads`, and is passed to
+    the function if it has such an argument.
     """
     require_choice("kind", kind, KINDS)
     if kind == "erratum":

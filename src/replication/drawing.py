@@ -80,11 +80,12 @@ def rate_label(value: float, low: float, high: float) -> str:
 
 
 def decay(axes: Axes, rungs: Array, errors: Array, label: str, meaning: str) -> dict[str, Any]:
-    """Plot how an error falls as the number of steps or particles grows, and return the numbers.
+    """Plot how an error falls as the number of time steps or of simulated paths grows.
 
-    `rungs` lists the sizes tried, and `errors` is (replicates, sizes). The curve is the root mean
-    square error at each size, in the style `LINES[meaning]`. Its label ends with the fitted rate of
-    convergence and the half-width of that rate's 99.9% confidence interval.
+    `rungs` lists the numbers tried. `errors` has a column for each, and a row for each independent
+    repetition. The curve is the root mean square of each column, in the line style
+    `LINES[meaning]`. Its label ends with the fitted rate of convergence and the half-width of that
+    rate's 99.9% confidence interval. Return the plotted numbers and the rate, as a dict.
     """
     rate, rms = decay_rate(rungs, errors), root_mean_square(errors)
     axes.plot(

@@ -1,8 +1,9 @@
 """This module lets a notebook read simulation results (`evidence`) and store figures (`save`).
 
-When ./reproduce.sh runs the notebook, both accept only the names listed in its parameters cell, so
-that the workflow knows what to rebuild. In Jupyter they work too: the simulations then run on the
-spot at small sizes, and figures go to results/alone/.
+When ./reproduce.sh runs a notebook, the two functions accept only the simulations and figures that
+the notebook lists in its cell tagged `parameters`. Those lists tell ./reproduce.sh what to rebuild.
+The functions also work in Jupyter: the simulations then run on the spot at small sizes, and figures
+go to results/alone/.
 """
 
 import os
@@ -25,11 +26,12 @@ ALONE = "results/alone"
 
 
 def evidence(study: str) -> Measurements:
-    """Return the results of a simulation study as a dict of arrays, for a notebook to draw.
+    """Return the results of one of our simulations as a dict of arrays, for a notebook to draw.
 
-    Name it as "STUDY/SCENARIO", such as "lemma/equity", or as "STUDY" if it has one scenario. Under
-    ./reproduce.sh the stored results are read. In Jupyter the study runs on the spot, at small
-    sizes.
+    `study` has the form "STUDY/SCENARIO", such as "lemma/equity": the simulation's name, and the
+    case simulated, which is often a market. "STUDY" alone is enough if there is only one case.
+    Under ./reproduce.sh the stored results are read. In Jupyter the simulation runs on the spot, at
+    small sizes.
     """
     if JOB_VARIABLE in os.environ:
         return read_batches(_declared("studies", study))
@@ -37,11 +39,13 @@ def evidence(study: str) -> Measurements:
 
 
 def run_here(name: str, overlays: list[str], sizes: dict[str, int]) -> Measurements:
-    """Run a simulation study now, in this process, and return its measurements.
+    """Run one of our simulations now, in this process, and return its measurements.
 
-    `name` is "STUDY/SCENARIO", where the scenario may be any market. The numbers of paths, steps
-    and particles come from the default settings, then from the settings files in `overlays`, and
-    last from `sizes`. Under ./reproduce.sh the seed and the engine are those of that run.
+    `name` has the form "STUDY/SCENARIO": the simulation's name, and the case to simulate, which may
+    be any market. The numbers of paths, time steps and particles (Monte Carlo samples) come from
+    the default settings. The settings files in `overlays` override those, and `sizes` overrides
+    both. If ./reproduce.sh is running the notebook, we use its random seed and its choice of engine
+    (compiled code or NumPy).
     """
     # Imported only now, or every notebook would rerun after an edit to any topic.
     from replication.catalogue import catalogue
@@ -94,8 +98,9 @@ def _as_data(value: Any) -> Any:
 def _declared(kind: str, name: str) -> Any:
     """Look up where the running notebook should read a simulation's results, or save a figure.
 
-    `kind` is "studies" or "figures". Raise an InputError if the list of that name in the notebook's
-    parameters cell does not include `name`.
+    `name` names the simulation if `kind` is "studies", and the figure if `kind` is "figures". A
+    notebook must declare these names in its cell tagged `parameters`, in lists called `studies` and
+    `figures`. Raise an InputError if `name` is not declared there.
     """
     declared = read_json(os.environ[JOB_VARIABLE])[kind]
     if name not in declared:

@@ -50,7 +50,8 @@ def safe_name(name: str) -> str:
 def market_files() -> dict[str, str]:
     """Return the path of each market's YAML file in config/markets/, by the market's name.
 
-    That is the file's name without its ending, and with any spaces or symbols replaced.
+    A market is named after its file, without the extension, and with any spaces or symbols
+    replaced.
     """
     found: dict[str, str] = {}
     for path in sorted((ROOT / "config" / "markets").glob("[!.]*")):

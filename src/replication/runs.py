@@ -1,6 +1,6 @@
-"""This module finds the notebooks, and works out how often to run each, and with what values.
+"""This module finds the notebooks, and plans how many times to run each, and with what values.
 
-It reads that from the settings and from each notebook's cell tagged `parameters`.
+The plan comes from the settings files, and from each notebook's cell tagged `parameters`.
 """
 
 import json
@@ -85,8 +85,8 @@ class Run:
     def names(self) -> list[str]:
         """Return the names by which a settings file can refer to this execution of a notebook.
 
-        The first is the notebook's name. If the notebook runs several times under different names,
-        such as "figure1", the second is this run's.
+        The first is the notebook's name. A notebook may be executed several times, each time under
+        a name of its own, such as "figure1". The list then also holds the name of this execution.
         """
         return list(dict.fromkeys([self.source[len("notebooks/") : -len(".ipynb")], self.name]))
 

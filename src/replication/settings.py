@@ -48,7 +48,8 @@ class Settings(BaseModel):
     def parameters(self) -> dict[str, dict[str, Any]]:
         """Return the parameter values that these settings give each notebook, by notebook name.
 
-        They come from the section `notebooks`, and from the shorthands `figure5` and `scenarios`.
+        They come from the section `notebooks` of the settings. The sections `figure5` and
+        `scenarios` are shorter ways to give values to the notebooks "figure5" and "wealth".
         """
         short = {notebook: getattr(self, key) for key, notebook in SHORT_FORMS.items()}
         return merge({name: values for name, values in short.items() if values}, self.notebooks)
@@ -76,10 +77,12 @@ class Settings(BaseModel):
     @field_validator("studies")
     @classmethod
     def _fit_the_topics(cls, sizes: dict[str, Size]) -> dict[str, Size]:
-        """Check that each study's numbers of time steps and simulated paths divide evenly.
+        """Check that each simulation can use the numbers of time steps and particles set for it.
 
-        A study of convergence also runs at fractions of those numbers, such as half the steps, and
-        these must be whole numbers. Each study states the multiples that it needs.
+        Particles are Monte Carlo samples. A simulation that tests convergence also runs at
+        fractions of these numbers, such as half the steps, and the fractions must be whole. So each
+        simulation declares what its two numbers must be multiples of. Return `sizes` unchanged, or
+        raise a ValueError.
         """
         for name, size in sizes.items():
             for key, multiple in catalogue().studies[name].multiples.items():

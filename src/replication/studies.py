@@ -27,10 +27,12 @@ Count = Annotated[int, Field(ge=2, le=options.MAX_PARTICLES)]
 
 
 class Size(BaseModel):
-    """This class holds the sizes of a simulation study: its batches, paths, steps and particles.
+    """This class holds the numbers that set how large one of our simulations is.
 
-    Each case of the study runs as `batches` jobs, with `paths` independent replicates in each. If
-    the study compares several numbers of steps or particles, these give the largest.
+    Each case to simulate, such as a market, runs as `batches` separate jobs, with `paths`
+    independent repetitions in each. `steps` counts time steps, and `particles` counts the Monte
+    Carlo samples behind one estimate. If the simulation compares several numbers of steps or
+    particles, these give the largest.
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -141,12 +143,16 @@ def study(
     particles_at_once: int | None = None,
     **sizes: int,
 ) -> Callable[[Callable[[Batch], Measurements]], Study]:
-    """Return a decorator that registers a function as a simulation for the workflow to run.
+    """Return a decorator that registers a function as a simulation for ./reproduce.sh to run.
 
-    The function takes a `Batch` and returns a dict of arrays, and the study takes its name. It runs
-    for each of `scenarios`, which are names of files in config/markets/, or any other labels.
-    `sizes` gives the default `batches`, `paths`, `steps` and `particles`. The settings may change
-    them, but only to multiples of `steps_multiple` and `particles_multiple`.
+    We call such a simulation a study, and name it after the function. The function takes a `Batch`,
+    which says what to simulate and holds a random generator, and returns a dict of arrays. It runs
+    for each of `scenarios`, the cases to simulate. These are names of market files in
+    config/markets/, or any other labels.
+
+    `sizes` gives the default numbers of `batches` (separate jobs), `paths` (repetitions in each
+    job), time `steps` and `particles` (Monte Carlo samples). A settings file may change them, but
+    the steps must be a multiple of `steps_multiple`, and the particles of `particles_multiple`.
     """
     if not scenarios or not all(isinstance(name, str) for name in scenarios):
         raise InputError('a study needs at least one scenario, as in @study("equity", paths=100)')

@@ -7,12 +7,13 @@ from replication.studies import Batch, Measurements
 
 
 def stored_or_fresh(name: str, stored: list[str], sizes: dict[str, int]) -> Measurements:
-    """Return the results of a simulation study, running it now if no suitable ones are stored.
+    """Return the results of one of our simulations, running it now if no suitable ones are stored.
 
-    `name` is "STUDY/MARKET". `stored` is the notebook's list `studies`, which the workflow builds
-    first. If `name` is not in it, or `sizes` changes any number of paths, steps or particles, the
-    study runs in the notebook. That run has the workflow's seed, and starts from the default sizes
-    even if another settings file is in use.
+    `name` has the form "STUDY/MARKET": the simulation's name, and the market to simulate. `stored`
+    lists the results that ./reproduce.sh computes before it runs the calling notebook, which
+    declares them in its variable `studies`. If `name` is not among them, or `sizes` sets any number
+    of paths, steps or particles, the simulation runs in the notebook. It then has the seed of
+    ./reproduce.sh, and starts from the default sizes even if another settings file is in use.
     """
     return evidence(name) if name in stored and not sizes else run_here(name, [], sizes)
 

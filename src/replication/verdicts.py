@@ -39,15 +39,17 @@ GAIN_SHARE = 0.10  # a mean or a cost may miss by this share of the gain over ca
 class Finding:
     """A finding is the result of testing a claim: named estimates, and whether they support it.
 
-    An example is `Finding({"ruin": chance.below(0.05)})`.
+    For example, if `chance` estimates the probability of ruin, then
+    `Finding({"ruin": chance.below(0.05)})` tests that this probability is below 5%.
 
     An estimate is given a bound by its method `below`, `above` or `near`. The claim is supported if
-    every such confidence interval lies within its bound, and contradicted if one lies wholly
-    outside. A measurement with no bound is only shown.
+    the confidence interval of every such estimate lies within its bound, and contradicted if one
+    lies wholly outside. A measurement with no bound is only shown.
 
-    criterion, holds: a test of your own, in words and as a result. By default the bounds supply
-        the words. A false `holds` is inconclusive, as it does not say whether the claim is wrong or
-        the sample too small.
+    criterion: the condition to pass, in words. By default it is written from the bounds.
+    holds: whether a further condition of your own is met. False makes the test inconclusive, unless
+        a bound contradicts the claim, as it does not say whether the claim is wrong or the sample
+        too small.
     as_printed: False if the paper's formulas, misprints included, were also tested, and failed.
     """
 

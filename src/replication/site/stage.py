@@ -28,7 +28,10 @@ WARNING = re.compile(r"(?m)^.*?:\d+: (\w+Warning: .*\n)(?:  .*\n)?")
 
 
 def page_of(executed: str) -> str:
-    """Return the path that a notebook gets among the web site's sources, made safe for a URL."""
+    """Turn a notebook's path into the path of its page on the web site, made safe for a URL.
+
+    The result is relative to the folder from which the site is built, and still ends in ".ipynb".
+    """
     return "/".join(map(safe_name, executed.removesuffix(".ipynb").split("/"))) + ".ipynb"
 
 

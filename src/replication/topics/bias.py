@@ -1,9 +1,12 @@
 """This module tests whether the paper's numerical method converges to the right stock holding.
 
-A fitted rate of convergence cannot tell. If the term N_3 of (4.15) is left out, the holding is only
-1 or 2% off, which is hidden by the error of the Euler steps along the observed path. So here the
-method starts from exact values of the filter and the stochastic discount factor, and its simulated
-paths use noise whose first three sample moments are exact.
+Measuring how fast the error falls would not reveal a small bias. For example, leaving out N_3, one
+of the three terms in the paper's formula (4.15), changes the holding by only 1 or 2%. That is
+hidden by the error of the Euler steps along the observed price path.
+
+So here the method starts from exact values of the drift's posterior probability and of the random
+discount factor ρ. To cut the sampling error too, its simulated paths use noise whose first three
+sample moments are exact.
 """
 
 import numpy as np
@@ -33,9 +36,10 @@ PRINTED_REPLICATES = 16
 def bias(batch: Batch) -> Measurements:
     """Measure the relative error of the stock holdings that the paper's method computes.
 
-    It is measured for each asset at t = 0, and at T/2 after prices have stood still, relative to
-    the norm of the exact holdings. The method runs with its misprints corrected and, if there is
-    one asset, also as printed.
+    We do so for each asset at two times: at t = 0, and halfway to the horizon T on a path whose
+    prices have stayed constant. Each error is divided by the norm of the vector of exact holdings.
+    The method runs with its misprints corrected and with importance sampling. If there is one
+    asset, it also runs as the paper prints it.
     """
     market, size = batch.market, batch.size
     equation, (seen, starts) = market_equation(market), after_flat_prices(market, size.steps)
@@ -53,10 +57,10 @@ def bias(batch: Batch) -> Measurements:
 
 
 def _biases(errors: Array) -> dict[str, Bounded]:
-    """Estimate the mean relative error of each asset's computed holding, at t = 0 and at T/2.
+    """Estimate the bias, or mean relative error, of the computed holding of each stock.
 
-    Each estimate carries the bound that it must meet: within `TOLERANCE` of zero. `errors` is
-    (replicates, times, assets).
+    `errors` has the shape (repetitions, times, assets), where the two times are 0 and half the
+    horizon. Each estimate carries the bound that it must meet: within `TOLERANCE` of zero.
     """
     assets = range(errors.shape[2])
     names = [f"u{'₁₂'[i]}" for i in assets] if len(assets) > 1 else ["u"]

@@ -1,10 +1,13 @@
 """This module tests Theorem 3.1, which says that the market is complete, by hedging some options.
 
-For a payoff V and the stochastic discount factor (deflator) ρ, the proof writes the martingale N_t
-= E[ρ_T V | G_t] as an integral against the innovation, the Brownian motion that the investor can
-observe. We compute N and its integrand backwards in time, on a grid of values of the posterior
-probability π, from the filter (3.6) and the deflator (3.8). Then we trade the holding that they
-give, along prices simulated with a hidden drift.
+The hedge comes from the theorem's proof. For a payoff V, let N_t be the expectation of ρ_T V given
+the prices up to time t, where ρ_T is the final value of the random discount factor ρ (the
+deflator). The proof writes the martingale N as an integral against the innovation, the Brownian
+motion that the investor can observe. N and its integrand give the stock holding.
+
+We compute both backwards in time, on a grid of values of π, the posterior probability of the first
+of two possible drifts. We use the paper's equations (3.6) for π and (3.8) for ρ. Then we trade the
+resulting holding, along prices simulated with a hidden drift.
 """
 
 import math
@@ -40,9 +43,9 @@ WEIGHTS /= WEIGHTS.sum()
 def hedging(batch: Batch) -> Measurements:
     """Hedge three options with ever more frequent trades, and measure each hedge's final error.
 
-    They are an at-the-money call, a digital call, and one that pays the time average of π, the
-    posterior probability of the first drift. An error is final wealth less payoff, divided by the
-    option's price.
+    The options are an at-the-money call, a digital call, and one that pays the time average of π.
+    The stock has two possible drifts, and π is the posterior probability of the first. The error is
+    the hedge's final wealth minus the payoff, divided by the option's price.
     """
     market, steps = plain_market(batch, assets=1, states=2), batch.size.steps
     rungs = ladder(steps, 4, 4)
@@ -68,11 +71,11 @@ def hedging(batch: Batch) -> Measurements:
 
 
 def _final_price(market: Market, log_odds: Array) -> Array:
-    """Convert the investor's final posterior for the drift into the final stock price.
+    """Return the final stock price that would lead the investor to a given belief about the drift.
 
-    The posterior is given as `log_odds`, the log odds of the first drift against the second. By
-    Bayes' rule it depends only on the final price, and with one stock and two possible drifts we
-    can invert that relation.
+    The belief is `log_odds`, the posterior log odds of the first of two possible drifts against the
+    second. By Bayes' rule these odds depend only on the final price. With one stock and two
+    possible drifts, we can invert that relation.
     """
     (a, b), variance = market.mu[:, 0], market.sigma.item() ** 2
     evidence = (log_odds - scipy.special.logit(market.probabilities[0])) * variance / (a - b)
@@ -84,11 +87,15 @@ def _represent(
 ) -> tuple[float, Callable[[Array], Array]]:
     """Price an option by backward induction, and return the price and a function that hedges it.
 
-    The option pays `final` at each point of `LOG_ODDS`, a grid for the log odds of π, the posterior
-    probability of the first drift. If `on_the_average` is set, it also pays the time average of π.
-    The function takes log odds, (steps, paths), and returns the money to hold in the stock by
-    (3.18). In the code, `value` is the option's value N/ρ, less the part of the average that has
-    already accrued, which needs no hedge.
+    The stock has two possible drifts, and π is the posterior probability of the first. We work on
+    `LOG_ODDS`, a grid of values of log(π/(1 − π)), and `final` gives the option's payoff at each.
+    If `on_the_average` is set, the option also pays the time average of π.
+
+    The returned function takes the log odds along some price paths, with shape (steps, paths). It
+    gives the money to hold in the stock, by the paper's formula (3.18).
+
+    In the code, `value` is what the option is worth at the current step. It leaves out the part of
+    the time average that has already accrued, which needs no hedge.
     """
     spline, logit = scipy.interpolate.CubicSpline, scipy.special.logit
     dt, belief = market.horizon / steps, scipy.special.expit(LOG_ODDS)

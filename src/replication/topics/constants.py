@@ -1,10 +1,12 @@
 """This module tests ways to estimate the two constants in the formula for the best final wealth.
 
-That wealth is c1 + c2 ρ_T, where ρ_T is the stochastic discount factor (the deflator). The paper
-calls c1 and c2 known, but they depend on the mean and the variance of ρ_T. The mean is exp(−rT),
-and the usual sample variance, taken about the sample mean, is accurate, so the constants can be
-estimated well. But in the paper's market that variance is 7e-6, and the other ways tried here let
-the noise of a sample mean swamp it.
+That wealth is c1 + c2 ρ_T, where ρ_T is the value of the random discount factor ρ at the horizon T.
+The paper calls c1 and c2 known, but they depend on the mean and the variance of ρ_T.
+
+One way estimates them well. It uses the known mean exp(−rT), where r is the riskless rate, and the
+usual sample variance, taken about the sample mean. The other ways tried here find the variance as a
+mean square minus a squared mean. In the paper's market the variance is only 7e-6, and the noise of
+a sample mean can swamp it.
 """
 
 import math
@@ -30,11 +32,12 @@ TOLERANCE = 0.01
 
 @study("paper", paths=1000, steps=25, particles=1000)
 def constants(batch: Batch) -> Measurements:
-    """Compare six ways to estimate the two constants in the formula for the best final wealth.
+    """Compare six ways to find the two constants in the formula for the best final wealth.
 
-    That wealth is c1 + c2 ρ_T, where ρ_T is the stochastic discount factor. For each way we measure
-    four errors: in the computed initial wealth Y_0 and stock holding u_0, and in the true mean and
-    the true cost of the resulting final wealth. notebooks/constants.ipynb describes the ways.
+    That wealth is c1 + c2 ρ_T, where ρ_T is the final value of the random discount factor ρ. One
+    way is exact, and five use Monte Carlo estimates; notebooks/constants.ipynb describes them. For
+    each way we measure four errors: in the computed initial wealth Y_0 and stock holding u_0, and
+    in the true mean and the true cost of the resulting final wealth.
     """
     market, size = plain_market(batch, assets=1), batch.size
     equations, best = power_equations(market), mvdrift.frontier(market)
@@ -48,9 +51,10 @@ def constants(batch: Batch) -> Measurements:
     def estimates(noise: Array, sampler: str) -> Array:
         """Estimate by simulation the price and the initial hedge of two payoffs.
 
-        The payoffs are the constant 1 and the stochastic discount factor ρ_T, of which the best
-        final wealth is a linear combination. Each has a column. The rows are the price Y_0 and the
-        stock holding u_0, so the first row holds the mean and the mean square of ρ_T.
+        The payoffs are the constant 1 and ρ_T, the final value of the random discount factor ρ. The
+        best final wealth is a linear combination of the two. The result is a 2 × 2 array with a
+        column for each payoff. Its first row holds the prices, which are E[ρ_T] and E[ρ_T²], and
+        its second row holds the money to put in the stock at time 0.
         """
         clouds = (Particles(each, noise, sampler, batch.engine) for each in equations)
         y, z = np.transpose(
@@ -82,10 +86,10 @@ def constants(batch: Batch) -> Measurements:
 def _relative_errors(data: Measurements, way: str) -> list[tuple[str, Estimate]]:
     """Return the errors caused by estimating the two constants in the best final wealth.
 
-    That wealth is c1 + c2 ρ_T, where ρ_T is the stochastic discount factor, and `way` names the
-    estimator of c1 and c2. The errors are relative root mean square errors. There is a pair (label,
-    estimate) for each of the initial wealth, the initial stock holding, and the mean and the cost
-    of the final wealth.
+    That wealth is c1 + c2 ρ_T, where ρ_T is the final value of the random discount factor ρ, and
+    `way` names the estimator of c1 and c2. We return four pairs of a label and a relative root mean
+    square error. They are for the initial wealth, the initial stock holding, the mean of the final
+    wealth, and its cost.
     """
     relative = (data[way] / data["fixed_truth"]).T
     return [
@@ -104,10 +108,10 @@ constants_row = partial(row, reads=["constants"], source="after (3.20)", stateme
 def meet_the_budget(data: Measurements) -> Finding:
     """Test that the best final wealth still meets the budget when its constants are estimated.
 
-    That wealth is c1 + c2 ρ_T, where ρ_T is the stochastic discount factor, and its cost should
-    equal the initial wealth. Here c1 and c2 come from the known mean of ρ_T and its sample
-    variance. The final wealth's mean is then right by construction. The error in the initial stock
-    holding u_0 is shown, but decides nothing.
+    That wealth is c1 + c2 ρ_T, where ρ_T is the final value of the random discount factor ρ, and
+    its cost should equal the initial wealth. Here c1 and c2 come from the known mean of ρ_T and its
+    sample variance. The final wealth's mean is then right by construction. The error in the initial
+    stock holding is shown, but does not affect the outcome.
     """
     _, holding, _, (name, cost) = _relative_errors(data, "centred")
     return Finding(dict([(name, cost.below(TOLERANCE)), holding]))
@@ -121,11 +125,12 @@ def meet_the_budget(data: Measurements) -> Finding:
 def good_enough(data: Measurements, sampler: str) -> Finding:
     """Test that Monte Carlo estimates of the two constants in the optimal wealth are good enough.
 
-    The best final wealth is c1 + c2 ρ_T, where ρ_T is the stochastic discount factor. We estimate
-    c1 and c2 from the sample mean and mean square of ρ_T. The resulting errors in the initial stock
-    holding u_0 and in the mean final wealth must both be below 1%.
+    The best final wealth is c1 + c2 ρ_T, where ρ_T is the final value of the random discount factor
+    ρ. We estimate c1 and c2 from the sample mean and mean square of ρ_T. The resulting errors in
+    the initial stock holding and in the mean final wealth must both be below 1%.
 
-    The initial wealth Y_0 is right by construction. So is the mean if `sampler` is "girsanov"
-    (importance sampling), which leaves the holding to decide.
+    The computed initial wealth is right by construction, so it is not tested. If `sampler` is
+    "girsanov" (importance sampling), the mean final wealth is right by construction too, and only
+    the holding can fail the test.
     """
     return Finding({name: x.below(TOLERANCE) for name, x in _relative_errors(data, sampler)[1:3]})

@@ -1,9 +1,12 @@
-"""This module tests Figures 1 to 4: do the paper's algorithms find its test equation's solution?
+"""This module tests whether the paper's two algorithms solve its test equation, as in Figures 1–4.
 
-We run the new and the old algorithm with independently simulated paths (particles), each in three
-*versions*: as printed, with the misprints corrected, and corrected with the simulated paths steered
-by a change of measure (Girsanov particles). The modules `readings` and `reading_grid` try other
-interpretations of the paper's formulas.
+The test equation (4.22) is a backward stochastic differential equation whose solution is known. The
+paper applies its own "new" algorithm to it, and an earlier "old" one. Both average over
+independently simulated paths, called particles.
+
+We run each in three versions: as printed, with the misprints corrected, and corrected with
+importance sampling (which the code calls Girsanov particles). The modules `readings` and
+`reading_grid` try other interpretations of the paper's formulas.
 """
 
 from dataclasses import replace
@@ -53,9 +56,10 @@ def solve_every_way(**options: Any) -> dict[tuple[str, str], BenchmarkSolution]:
 def path_errors(batch: Batch, steps: int, substeps: int | None = None) -> Measurements:
     """Measure the errors of the paper's two algorithms on its test equation, path by path.
 
-    The result holds the relative L² errors in the solution's two parts, X and Z, under keys such as
-    "plain_new_x". Each algorithm runs as printed, corrected ("plain"), and corrected with
-    importance sampling ("girsanov").
+    That equation's solution is a value X and its coefficient Z on the Brownian motion. The result
+    holds the relative L² error of each, under a key such as "plain_new_x". The key's first word is
+    the version: "printed" (with the misprints), "plain" (corrected) or "girsanov" (corrected, with
+    importance sampling). Its second word is the algorithm, "new" or "old".
     """
     sizes = {"steps": steps, "substeps": substeps, "particles": batch.size.particles}
 
@@ -74,7 +78,8 @@ def path_errors(batch: Batch, steps: int, substeps: int | None = None) -> Measur
 def accuracy(batch: Batch) -> Measurements:
     """Measure the errors of the paper's two algorithms on its test equation, as in Figures 1 to 4.
 
-    The scenario "fine" uses all the time steps, 1000 by default, and "coarse" a tenth of them.
+    `batch.scenario` chooses the time grid. "fine" has `batch.size.steps` steps, 1000 by default,
+    and "coarse" has a tenth as many.
     """
     return path_errors(batch, batch.size.steps // (10 if batch.scenario == "coarse" else 1))
 
@@ -83,9 +88,9 @@ def accuracy(batch: Batch) -> Measurements:
 def many_particles(batch: Batch) -> Measurements:
     """Measure the new algorithm's error on the paper's test equation, with very many simulations.
 
-    The misprints are corrected, and the simulated paths (particles) are independent and unsteered,
-    as in the paper. It does not say how many it used for Figures 1 to 4, so we try far more than in
-    its Figure 5.
+    The misprints are corrected. As in the paper, the simulated paths (particles) are independent
+    and use no importance sampling. The paper does not say how many it used for Figures 1 to 4, so
+    we try far more than it used for Figure 5.
     """
     sizes: dict[str, Any] = {"steps": batch.size.steps, "particles": batch.size.particles}
 
@@ -99,8 +104,10 @@ def many_particles(batch: Batch) -> Measurements:
 def by_grid(prefix: str, *grids: Measurements) -> Measurements:
     """Gather and label one method's errors on the paper's test equation, from several time grids.
 
-    Each of `grids` holds one grid's measurements, from which we take the errors in the solution's
-    two parts, PREFIX_x and PREFIX_z. A label such as "X, n = 100" gives the number of steps.
+    That equation's solution is a value X and its coefficient Z on the Brownian motion. Each of
+    `grids` is a dict of measurements on one time grid. `prefix` names the method: if it is
+    "plain_new", we take the entries "plain_new_x" and "plain_new_z". The result has keys such as
+    "X, n = 100", where n is the number of time steps.
     """
     return {
         f"{key.upper()}, n = {data['fixed_steps']:.0f}": data[f"{prefix}_{key}"]
@@ -144,8 +151,8 @@ def close_when_corrected(*grids: Measurements) -> Finding:
 def close_with_many_particles(errors: Measurements) -> Finding:
     """Test whether the paper's new algorithm solves its test equation, given very many simulations.
 
-    The misprints are corrected, and the simulated paths are independent and unsteered. The median
-    relative L² errors must be below 10%.
+    The misprints are corrected, and the simulated paths are independent and use no importance
+    sampling. The median relative L² errors against the exact solution must be below 10%.
     """
     return close_curves(errors)
 

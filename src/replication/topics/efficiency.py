@@ -1,9 +1,12 @@
 """This module tests whether the paper's new algorithm is more accurate than the old for less work.
 
-The error is that of Z, the integrand of the backward equation, which in a market gives the stock
-holding. Work is counted, not timed, so that it is the same on every machine. One unit is one Euler
-step of one simulated future; a step that also carries the Malliavin derivative counts twice. We
-also try least-squares regression, which pays one unit per path, step and coefficient.
+Both solve a backward stochastic differential equation. We measure the error in Z, the solution's
+coefficient on the Brownian motion, which in a market gives the stock holding.
+
+Work is counted, not timed, so that it is the same on every machine. One unit is one Euler step of
+one simulated path. A step of the new algorithm counts twice, as it also updates the path's
+sensitivity to the noise (its Malliavin derivative). We also try least-squares regression, which
+costs one unit for each path, time step and regression coefficient.
 """
 
 from collections import defaultdict
@@ -72,10 +75,11 @@ SLOW_PATHS = 20  # of each batch, on which regression and the printed formulas r
     particles_multiple=16,
 )
 def efficiency(batch: Batch) -> Measurements:
-    """Measure the error and the computing work of the new and old algorithms, at growing sizes.
+    """Measure the error and the computing work of the paper's new and old algorithms.
 
-    All run on the same paths, of the paper's test equation or of a market whose two drifts are far
-    apart. In that market we also run the standard method, least-squares regression.
+    Both run on the same paths, with growing numbers of time steps and Monte Carlo samples.
+    `batch.scenario` chooses the problem: the paper's test equation, or a market whose two possible
+    drifts are far apart. In that market we also run the standard method, least-squares regression.
     """
     return _against_work(batch)
 
@@ -84,17 +88,17 @@ def efficiency(batch: Batch) -> Measurements:
 def paper_efficiency(batch: Batch) -> Measurements:
     """Measure the error and computing work of the new and old algorithms in the paper's own market.
 
-    They differ so much there that a few paths are enough.
+    The two algorithms' errors differ so much in that market that a few price paths are enough.
     """
     return _against_work(batch)
 
 
 def _against_work(batch: Batch) -> Measurements:
-    """Measure the error and the computing cost of each algorithm in our comparison of efficiency.
+    """Measure the error and the computing cost of the paper's new and old algorithms.
 
-    The cost, or work, is a count of Euler steps. Each algorithm runs at five sizes on each observed
-    path of the batch. The numbers of time steps n and of simulated paths m double together from one
-    size to the next, as the paper's m = n suggests.
+    The cost, or work, is a count of Euler steps. On each observed path, both algorithms run five
+    times. The number n of time steps and the number m of Monte Carlo samples double together from
+    one run to the next, because the paper suggests m = n.
     """
     market = None if batch.scenario == "benchmark" else plain_market(batch, assets=1, states=2)
     equation = benchmark_equation() if market is None else market_equation(market)
@@ -139,10 +143,11 @@ def _against_work(batch: Batch) -> Measurements:
 
 
 def _printed_z(market: Market | None, increments: Array, noise: Array) -> Array:
-    """Run the paper's new algorithm, misprints included, along one path, and return its estimates.
+    """Estimate the stock holding along one path by the paper's new algorithm, misprints included.
 
-    They are of the stock holding u at each time or, if `market` is None, of the integrand Z of the
-    paper's test equation. `increments` drives the observed path, and `noise` the simulated paths.
+    There is one estimate for each time. If `market` is None, we solve the paper's test equation
+    instead, and estimate Z, its solution's coefficient on the Brownian motion. `increments` holds
+    the Brownian increments of the observed path, and `noise` those of the simulated paths.
     """
     if market is None:
         return new_algorithm(increments[:, 0], noise[:, 0])[1].mean(axis=1)
@@ -161,10 +166,12 @@ def _particle_errors(
     """Measure the errors of the paper's new and old algorithms at five levels of computing effort.
 
     The numbers of time steps and of simulated paths double from one level to the next, and all
-    levels use the same observed path. The error is the relative L² error in Z, the backward
-    equation's integrand, with and without importance sampling. The old algorithm also runs with
-    each value in `splits` of n2, its number of fine steps in a coarse step. Its error is NaN where
-    n2 is not a proper divisor of the number of steps.
+    levels use the same observed path. Each algorithm runs with and without importance sampling. We
+    measure the relative L² error in Z, the coefficient on the Brownian motion in the backward
+    stochastic differential equation that they solve.
+
+    The old algorithm groups its time steps into coarser ones, and `splits` lists the group sizes to
+    try. Its error is NaN for a size that is not a proper divisor of the number of steps.
     """
     size = batch.size
     errors: dict[str, Array] = {}
@@ -184,9 +191,11 @@ def _particle_errors(
 def _regression_error(
     batch: Batch, equation: Equation, increments: Array, truth: tuple[Array, Array], steps: int
 ) -> float:
-    """Solve the backward equation by least-squares Monte Carlo, and return its error on one path.
+    """Measure the error of least-squares Monte Carlo, the standard method, along one observed path.
 
-    This is the relative L² error in the integrand Z, with `steps` time steps.
+    The method solves `equation`, a backward stochastic differential equation, with `steps` time
+    steps. We return the relative L² error in Z, the solution's coefficient on the Brownian motion.
+    `truth` holds the exact solution.
     """
     noise = draw_noise(equation, batch.rng, steps, REGRESSION_PATHS_PER_STEP * steps)
     run = regression.regression(equation, noise, coarsen(increments, steps), batch.engine)
@@ -206,9 +215,10 @@ def _regression_work(equation: Equation, steps: int) -> int:
 def more_efficient(sampler: str, data: Measurements) -> Finding:
     """Test that the paper's new algorithm has less error than the old one, and takes less work.
 
-    Errors are compared path by path. The old algorithm runs at our largest size, with the ratio of
-    fine to coarse time steps that suits it best. The new one gets half as many steps and simulated
-    paths.
+    Errors are compared path by path. The old algorithm gets the largest numbers of time steps and
+    simulated paths that we tried, and the new one gets half as many of each. The old algorithm also
+    groups its time steps into coarser ones, and we give it the group size with the least median
+    error. `sampler` is "girsanov" for importance sampling, or "plain" for none.
     """
     new, splits = data[f"{sampler}_new"][:, -2], data[f"{sampler}_old"][:, -1]
     best = int(np.median(splits, axis=0).argmin())
@@ -252,10 +262,11 @@ ROWS = [
     reads=["efficiency/strong-signal"],
 )
 def regression_works(data: Measurements) -> Finding:
-    """Test that standard least-squares Monte Carlo finds the optimal stock holding in our market.
+    """Test that standard least-squares Monte Carlo finds the optimal stock holding.
 
-    The paper says that existing schemes cannot be applied directly. At the largest size tried, the
-    median relative L² error against the exact holding must be below 10%.
+    The paper says that existing numerical methods cannot be applied directly to its problem. We try
+    this one in a market whose two possible drifts are far apart. With the most time steps and paths
+    that we tried, the median relative L² error against the exact holding must be below 10%.
     """
     error = statistics.median(data["regression"][:, -1]).below(CURVE_TOLERANCE)
     return Finding(

@@ -38,9 +38,14 @@ MOMENTS = {
 def filtering(batch: Batch) -> Measurements:
     """Simulate prices, and run the paper's equation (3.6) for the posterior probability of a drift.
 
-    For each path we keep what the tests need: the final probability, its difference from Bayes'
-    rule on each of four time grids, which drift was the true one, and the increments of the
-    innovation (the unexpected return) over the two halves of the horizon.
+    The stock has two possible drifts, and the probability is that of the first. For each price path
+    we return:
+
+    - the final probability;
+    - its difference from the answer of Bayes' rule, on each of four time grids;
+    - whether the first drift was the true one;
+    - the increments of the innovation (the unexpected part of the return) over the two halves of
+      the horizon, scaled so that each should have variance 1.
     """
     market, rungs = plain_market(batch, assets=1, states=2), ladder(batch.size.steps, 4, 4)
     equation = market_equation(market)
@@ -64,9 +69,10 @@ def filtering(batch: Batch) -> Measurements:
 
 
 def _bayes_rule(market: Market, log_return: Array) -> Array:
-    """Return the posterior probability of the first drift, given the log return up to the horizon.
+    """Return the posterior probability that the stock has the first of its possible drifts.
 
-    It uses only the normal density, and so checks the library's filter without sharing its code.
+    We apply Bayes' rule to `log_return`, the log return up to the horizon, using only the normal
+    density. So the result can check mvdrift's own posterior, with which it shares no code.
     """
     variance = market.sigma.item() ** 2 * market.horizon
     means = market.mu[:, 0] * market.horizon - variance / 2
@@ -95,7 +101,9 @@ def agrees_with_bayes(data: Measurements) -> Finding:
 def calibrated(data: Measurements) -> Finding:
     """Test that the posterior probability of a drift matches how often that drift is the true one.
 
-    Regressing the truth (1 or 0) on the final probability must give no bias and a slope near 1.
+    Each path has an outcome: 1 if that drift was the true one, and 0 if not. The mean outcome must
+    be near the mean final probability, and a regression of the outcome on that probability must
+    have a slope near 1.
     """
     surprise = data["first_state"] - data["posterior"]
     centred = data["posterior"] - data["posterior"].mean()

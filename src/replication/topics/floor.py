@@ -24,9 +24,10 @@ CHANCE_MARGIN = 0.01
 def floored(batch: Batch) -> Measurements:
     """Simulate the best final wealth under a lower bound (a floor), and trade to reach it.
 
-    We sample its mean, cost, variance and chance of ending on the floor, as an independent check of
-    the values that `mvdrift.frontier` computes by quadrature. We also measure how far the traded
-    wealth ends from it, on finer and finer time grids.
+    We estimate that wealth's mean, cost, variance and chance of equalling the floor. This is an
+    independent check of the values that `mvdrift.frontier` computes by numerical integration. We
+    also measure how far the wealth reached by trading ends from the best one, on finer and finer
+    time grids.
     """
     market, size = batch.market, batch.size
     best, rungs, level = mvdrift.frontier(market), ladder(size.steps, 4, 4), market.floor or 0.0
@@ -34,8 +35,9 @@ def floored(batch: Batch) -> Measurements:
     def run(strategy: str, times: int, steps: int) -> tuple[Array, Array, Array]:
         """Simulate a trading strategy, to compare its final wealth with the best possible one.
 
-        Return three arrays, over `times` × `size.paths` price paths: the stochastic discount factor
-        ρ_T, the best final wealth, and the wealth that `strategy` reached.
+        We simulate `times` times the usual number of price paths, `size.paths`. Return three arrays
+        with an entry for each path: the final value of the random discount factor ρ, the best final
+        wealth, and the wealth that `strategy` reached.
         """
         options: dict[str, Any] = {"paths": times * size.paths, "seed": batch.seed()}
         traded = mvdrift.simulate(market, strategy, steps=steps, keep_paths=True, **options)

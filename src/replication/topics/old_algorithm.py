@@ -1,10 +1,15 @@
 """This module tests the paper's remark that the old algorithm does badly on its test equation.
 
-The remark has three parts: the old algorithm's curves are far from the true ones; they are further
-than the new algorithm's; and the cause is its use of two time grids, the "double partition". The
-paper contrasts them with an accurate new curve, so we compare the two where the new one is
-accurate: with importance sampling (Girsanov particles). The two grids affect the integrand Z
-through (4.24), and the value X because it is computed only on the coarse one.
+The old algorithm is the earlier method with which the paper compares its new one. It uses two time
+grids, a coarse and a fine one (the "double partition"). The remark has three parts: the old
+algorithm's solution is far from the true one; it is further off than the new algorithm's; and the
+two grids are the cause.
+
+The paper makes this comparison with an accurate result of the new algorithm. So we compare the two
+with importance sampling (Girsanov particles), which makes the new one accurate.
+
+The solution is a value X and its coefficient Z on the Brownian motion. The two grids affect Z
+through the old algorithm's formula (4.24), and X because it is computed only on the coarse grid.
 """
 
 from functools import partial
@@ -27,8 +32,9 @@ old_row = partial(STATEMENT.row, reads=["accuracy/fine"])
 def far_off(fine: Measurements) -> Finding:
     """Test that the old algorithm is far from the true solution of the paper's test equation.
 
-    Its median relative L² error in the integrand Z must exceed 10% on the finer time grid: as
-    printed, corrected, and corrected with importance sampling.
+    We look at Z, the solution's coefficient on the Brownian motion, on the finer of the paper's two
+    time grids. Its median relative L² error must exceed 10% in all three versions of the algorithm:
+    as printed, with the misprint corrected, and corrected with importance sampling.
     """
     errors = {
         name: statistics.median(fine[f"{version}_old_z"]).above(CURVE_TOLERANCE)
@@ -72,12 +78,14 @@ def further_off(fine: Measurements, coarse: Measurements) -> Finding:
     "algorithm still misses it, and the new one does not.",
 )
 def partition_is_a_cause(fine: Measurements) -> Finding:
-    """Test that the paper's old algorithm is inaccurate even with exact conditional means.
+    """Test that the paper's old algorithm is inaccurate because it uses two time grids.
 
-    What remains is the error from its use of two time grids, a coarse and a fine one. It estimates
-    the test equation's integrand Z from the increments of a conditional mean, N. With importance
-    sampling (Girsanov particles) all the weights are equal on this equation, so N is exact. The old
-    algorithm's error in Z must still exceed 10%, and the new one's must not.
+    We look at Z, the coefficient on the Brownian motion in the solution of the paper's test
+    equation. The old algorithm estimates Z from the increments of a conditional mean, N, using a
+    coarse and a fine grid. Importance sampling gives all the simulated paths the same weight on
+    this equation, so that N is exact, and the error that remains is due to the two grids. The old
+    algorithm's median relative L² error in Z must still exceed 10%, and the new one's must be below
+    that.
     """
     old, new = (statistics.median(fine[f"girsanov_{name}_z"]) for name in ("old", "new"))
     return Finding(

@@ -1,10 +1,12 @@
 """This module tests Lemma 3.1, the paper's formula for the best final wealth.
 
-The lemma says that this wealth is c₁ + c₂ρ, where c₁ and c₂ are constants and ρ is the stochastic
-discount factor (the deflator). We test that its mean is the target and its cost the initial wealth,
-and that its variance is below that of six alternatives. Two are simple strategies. Four are
-nonlinear in ρ: a + b f(ρ), with a and b chosen to give the same mean and cost. These come close, so
-if the lemma had the wrong function it would lose to one of them.
+The lemma says that this wealth is c₁ + c₂ρ, for two constants c₁ and c₂ and the random discount
+factor ρ at the horizon. We test that its mean is the investor's target, that its cost is the
+initial wealth, and that its variance is below that of six alternatives.
+
+Two alternatives come from simple trading strategies. Four have the form a + b f(ρ) for a nonlinear
+function f, with a and b chosen to give the same mean and cost. Their variances come close to the
+lemma's, so if the lemma had the wrong function of ρ it would lose to one of them.
 """
 
 import math
@@ -38,9 +40,10 @@ lemma_row = partial(STATEMENT.row, reads=["lemma/{market}"], market=MARKETS)
 def lemma(batch: Batch) -> Measurements:
     """Simulate the best final wealth of Lemma 3.1, and the alternatives that it should beat.
 
-    That wealth is c₁ + c₂ρ, by (3.16), with the stochastic discount factor ρ from Euler steps of
-    (3.8). We also return the final wealth of two simple strategies on the same paths, and the
-    coefficients of four payoffs that are nonlinear in ρ.
+    By the paper's (3.16), that wealth is c₁ + c₂ρ, for two constants c₁ and c₂ and the random
+    discount factor ρ at the horizon. We compute ρ by Euler steps of its equation (3.8). We also
+    return the final wealth of two simple strategies on the same paths, and the coefficients of four
+    payoffs that are nonlinear in ρ.
     """
     market = batch.market
     equation, constants = market_equation(market), frontier(market)
@@ -66,12 +69,13 @@ def lemma(batch: Batch) -> Measurements:
 def _curved_rival(market: Market, signals: Array, power: float) -> Array:
     """Construct an alternative final wealth, to compare with the paper's optimal one.
 
-    The optimal final wealth is linear in ρ, the stochastic discount factor. The alternative is a +
-    b f(ρ), where f is the Box–Cox transform (ρ^power − 1)/power. We return the a and b for which
-    its mean is the target and its cost is the initial wealth.
+    The optimal final wealth is linear in the random discount factor ρ. The alternative is
+    a + b f(ρ), where f is the Box–Cox transform (ρ^power − 1)/power. We return the a and b for
+    which its mean is the investor's target and its cost is the initial wealth.
 
-    Means are taken by quadrature. `signals` holds the nodes, in a row for each drift. They are
-    values of θT + W_T, which the final log return determines, where θ is the price of risk.
+    Means are found by numerical integration over the final log return, rescaled to θT + W_T. Here θ
+    is the price of risk (excess drift over volatility), T the horizon and W the Brownian motion.
+    `signals` holds the integration points, in a row for each possible drift.
     """
     exponents = state_exponents(market.theta, market.horizon, signals.reshape(-1, 1))
     rho = math.exp(-market.rate * market.horizon) / (np.exp(exponents) @ market.probabilities)
@@ -83,8 +87,9 @@ def _curved_rival(market: Market, signals: Array, power: float) -> Array:
 def _constant_mix(market: Market, signal: Array) -> Array:
     """Return the final wealth of an investor who always keeps a fixed share of wealth in the stock.
 
-    The share is chosen so that the mean final wealth is the target. `signal` is each path's final
-    log return, converted to θT + W_T, where θ is the price of risk.
+    The share is chosen so that the mean final wealth is the investor's target. `signal` is each
+    path's final log return, rescaled to θT + W_T. Here θ is the price of risk (excess drift over
+    volatility), T the horizon and W the Brownian motion.
     """
     riskless, theta, horizon = market.target - market.gap, market.theta[:, 0], market.horizon
 
@@ -101,8 +106,10 @@ def _not_learning(market: Market, signal: Array) -> Array:
 
     She acts as if the drift were known to equal its prior mean, and follows Zhou and Li's
     mean-variance rule for a known drift. Her stock holding is multiplied by the constant that makes
-    her true mean final wealth equal the target. `signal` holds θT + W_T for each path, which its
-    final log return determines, where θ is the price of risk.
+    her true mean final wealth equal her target.
+
+    `signal` is each path's final log return, rescaled to θT + W_T. Here θ is the price of risk
+    (excess drift over volatility), T the horizon and W the Brownian motion.
     """
     theta, horizon = market.theta[:, 0], market.horizon
     mean = market.probabilities @ theta
@@ -119,10 +126,10 @@ RIVALS = {"constant_mix": _constant_mix, "not_learning": _not_learning}
     "The optimal terminal wealth meets the mean and the budget ({market} market).",
 )
 def constraints(data: Measurements) -> Finding:
-    """Test that the best final wealth has the target as its mean, and costs the initial wealth.
+    """Test that the best final wealth has the investor's target mean, and costs the initial wealth.
 
-    Its cost is the mean of its product with the stochastic discount factor. Both means are found by
-    simulation.
+    The cost of a final wealth Y is E[ρY], with the random discount factor ρ taken at the horizon.
+    Both the mean and the cost are estimated by simulation.
     """
     target, budget = float(data["fixed_target"]), float(data["fixed_initial_wealth"])
     margin = GAIN_SHARE * float(data["fixed_gain"])

@@ -34,9 +34,9 @@ def matched_noise(market: Market, rng: np.random.Generator, steps: int, particle
 def after_flat_prices(market: Market, steps: int) -> tuple[Observation, Starts]:
     """Build a simple test case for the paper's method, in which prices stay constant.
 
-    Return that price path, and the states at t = 0 and T/2 from which the method starts its
-    simulations. Each state holds the posterior of the drift and the stochastic discount factor.
-    Both come from Bayes' rule, so they have no discretisation error.
+    Return that price path, and the states from which the method starts its simulations, at time 0
+    and halfway to the horizon. Each state holds the posterior of the drift and the random discount
+    factor ρ. Both come from Bayes' rule, so they have no discretisation error.
     """
     seen = Observation(market, np.array([0, market.horizon / 2]), np.zeros((2, market.assets)))
     index, posterior = np.array([0, steps // 2]), seen.posterior.T
@@ -46,9 +46,10 @@ def after_flat_prices(market: Market, steps: int) -> tuple[Observation, Starts]:
 def printed_holding(market: Market, starts: Starts, noise: Array) -> Array:
     """Compute the money to hold in the stock by the paper's formulas, with their misprints.
 
-    There is one value for each of `starts`, which give a time, a posterior and a stochastic
-    discount factor. `noise` holds the Brownian increments of the simulated paths, (steps, 1,
-    particles).
+    The formulas average over paths simulated from a starting point, and we return one value for
+    each point in `starts`. A point gives a time, the posterior of the drift, and the random
+    discount factor ρ. `noise` holds the simulated paths' Brownian increments, with shape (steps, 1,
+    paths).
     """
     where = starts.index, starts.state[0], np.exp(starts.log_deflator)
     constants = printed.paper_constants(market, len(noise))

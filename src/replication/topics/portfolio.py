@@ -24,9 +24,9 @@ MARKETS = ("paper", "strong-signal", "two-assets")
 def trading(batch: Batch) -> Measurements:
     """Trade the paper's optimal portfolio (3.18), and measure how far it ends from the best wealth.
 
-    The best final wealth is (3.16), and the error is in units of its standard deviation, on each of
-    four time grids. The holding is not adjusted for the wealth really reached, since that could
-    hide a wrong formula.
+    The error is the wealth reached minus the best final wealth (3.16), in units of the latter's
+    standard deviation. We measure it on four time grids. The holding depends on prices alone: we do
+    not adjust it for the wealth actually reached so far, since that could hide a wrong formula.
     """
     market, rungs = plain_market(batch), ladder(batch.size.steps, 4, 4)
     constants = frontier(market)
@@ -46,9 +46,10 @@ def trading(batch: Batch) -> Measurements:
 def holding_by_the_theorem(seen: Observation) -> Array:
     """Return the money to hold in each stock along the price paths `seen`, by Theorem 3.2.
 
-    That formula, (3.18), needs the integrand η of the martingale N = ρY, the discounted wealth. By
-    Itô's formula η is the change in N for a unit move of the observed Brownian motion, so we find
-    it by a finite difference. We use the exact solution's wealth, but not its holding.
+    Let N be the optimal wealth times the random discount factor ρ. N is a martingale, so dN = η dν,
+    where ν is the Brownian motion that the investor observes. The theorem's formula (3.18) needs η.
+    By Itô's formula η is the change in N for a unit move of ν, so we find it by a finite
+    difference. We take the wealth from the exact solution, but do not use that solution's holding.
     """
     market = seen.market
 
@@ -56,8 +57,8 @@ def holding_by_the_theorem(seen: Observation) -> Array:
         # An unbumped first row keeps the price from which returns are counted.
         """Return the discounted optimal wealth at each time, after adding `bump` to log prices.
 
-        This is ρY, the wealth Y times the stochastic discount factor ρ. We shift the prices in
-        order to differentiate ρY by finite differences.
+        This is ρY, the wealth Y times the random discount factor ρ. We shift the prices in order to
+        differentiate ρY by finite differences.
         """
         log_price = np.concatenate([seen.log_price[:1], seen.log_price + bump])
         bumped = Observation(market, np.append(0, seen.time), log_price)

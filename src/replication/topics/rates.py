@@ -37,8 +37,9 @@ PRINTED_PATHS = 32  # the printed formulas are slow, and need few paths to fail
 class NestedGrids:
     """This class runs the paper's method on five time grids, to see how fast it converges.
 
-    Each grid has twice the steps of the last, and we estimate wealth and holding at T/4, T/2 and
-    3T/4. All grids share their random numbers, so that the errors differ by the step alone.
+    Each grid has twice as many steps as the one before. We estimate the wealth and the stock
+    holding at T/4, T/2 and 3T/4, where T is the horizon. All grids share their random numbers, so
+    that differences between their errors come from the grids and not from chance.
     """
 
     def __init__(self, batch: Batch) -> None:
@@ -48,10 +49,10 @@ class NestedGrids:
     def observe(self, paths: int) -> tuple[list[Starts], Array]:
         """Simulate price paths, and return inputs for the paper's method with the exact answers.
 
-        The test points are the times T/4, T/2 and 3T/4 on each path. The first result lists, for
-        each time grid, the posterior probability and the stochastic discount factor that Euler
-        steps give at those points. The second holds the exact wealth Y and stock holding u there,
-        with shape (2, points).
+        The method is tested at three points on each path: the times T/4, T/2 and 3T/4, where T is
+        the horizon. The first result lists, for each time grid, the drift's posterior probability
+        and the random discount factor ρ that Euler steps give at those points. The second holds the
+        exact wealth and stock holding there, with shape (2, points).
         """
         fine = self.batch.size.steps * PATH_REFINEMENT
         seen, _ = draw_prices(self.market, fine, paths, self.batch.rng)
@@ -63,10 +64,12 @@ class NestedGrids:
         return starts, np.array([wealth[1:4].ravel(), holding[1:4].ravel()])
 
     def estimates(self, starts: list[Starts], noises: list[Array], sampler: str) -> Array:
-        """Estimate wealth and stock holding on each time grid, by the paper's method, corrected.
+        """Estimate wealth and stock holding by the paper's method, with its misprints corrected.
 
-        `starts` and `noises` give each grid's starting points, and the Brownian increments of its
-        simulated paths. The result is (points, 2, grids), with wealth before holding.
+        We do so on several time grids. For each grid, `starts` gives the points (a time and a
+        state) at which to estimate, and `noises` the Brownian increments of the paths simulated
+        from them. The result has the shape (points, 2, grids), with wealth before holding on the
+        middle axis.
         """
         found = []
         for where, noise in zip(starts, noises, strict=True):
@@ -93,9 +96,10 @@ class NestedGrids:
 def step_rate(batch: Batch) -> Measurements:
     """Measure the part of the error of the paper's method that is due to its time step alone.
 
-    To make the sampling error negligible, the simulated paths use importance sampling and noise
-    with exact sample moments. The estimate is the mean of two independent sets of them. Half their
-    difference, under the keys that end in `_leftover`, measures the sampling error that remains.
+    To make the sampling error negligible, the simulated paths use importance sampling, and noise
+    whose first three sample moments are exact. We run the method on two independent sets of such
+    paths, and average the two estimates. Half their difference measures the sampling error that
+    remains, and is returned under the keys that end in `_leftover`.
     """
     size, grids = batch.size, NestedGrids(batch)
 
@@ -143,8 +147,8 @@ def particle_rate(batch: Batch) -> Measurements:
 def joint_rate(batch: Batch) -> Measurements:
     """Measure the error of the paper's method as its numbers of steps and simulations both grow.
 
-    As the paper prescribes, the simulated paths are independent and unsteered, and there are as
-    many of them as steps: m = n.
+    As the paper prescribes, there are as many simulated paths as time steps, and the paths are
+    independent and use no importance sampling.
     """
     steps, grids = batch.size.steps, NestedGrids(batch)
 

@@ -1,12 +1,12 @@
 """This module measures errors on the paper's test equation, with up to a million simulated paths.
 
-The paper's formula (4.25) for that equation can be read in several ways, which the module
-`readings` lists. We run each reading on both of the paper's time grids, for a growing number of
-simulated paths.
+The paper's Monte Carlo formula (4.25) for that equation can be interpreted in several ways, which
+the module `readings` lists. We try each interpretation on both of the paper's time grids, for a
+growing number of simulated paths.
 
 A million paths of a thousand steps would cost 10⁹ normal numbers for each observed path. So we
-measure the errors at a few times only, the midpoints of equal parts of [0, 1]. Between two of them
-lies a *block* of steps, and a simulated path needs only two or three sums over each block. We draw
+measure the errors at a few times only, the midpoints of equal parts of [0, 1]. Of all the steps
+between two such times, the formula needs only two or three sums for each simulated path. We draw
 those sums directly, so the cost does not grow with the number of steps.
 """
 
@@ -36,15 +36,17 @@ Cloud = Callable[[int], tuple[Array, Array]]
 def mixed_cloud(b: Array, starts: Array, rng: np.random.Generator) -> Cloud:
     """Return a fast Monte Carlo sampler for a look-ahead version of the paper's formula (4.25).
 
-    That formula solves the paper's test equation by averaging an exponential weight times a term in
-    brackets. In this version, `mixed`, the integrands use later values of the observed path, and
-    only dW is simulated. `b` is that path of B = 1 + W, with shape (n + 1, 1).
+    That formula solves the paper's test equation by averaging a weight times a second factor, which
+    we call the bracket. Both contain integrals of B = 1 + W from the present time to the horizon,
+    where W is a Brownian motion. In this version B is the observed path `b`, of shape
+    (steps + 1, 1), even at future times. Only the increments ΔW in the stochastic integrals are
+    simulated.
 
-    The sampler takes a number of samples. For each time step in `starts`, it returns their sum of
-    the weight, and their sum of the weight times the bracket.
+    The sampler takes a number of samples to draw. It returns two arrays, with an entry for each
+    starting step in `starts`: the sum of the samples' weights, and the sum of weight times bracket.
 
-    Given the path, Σ B ΔW and Σ ΔW between two of the steps `starts` are jointly normal. We draw
-    those sums directly, with exactly the law that they would have step by step.
+    It is fast because, given `b`, the sums Σ B ΔW and Σ ΔW between two starting steps are jointly
+    normal. We draw them directly, with exactly the law that they would have step by step.
     """
     delta, later = HORIZON / (len(b) - 1), np.tri(len(starts)).T
     length, area, square = (np.add.reduceat(b[:-1] ** k * delta, starts) for k in range(3))
@@ -64,15 +66,16 @@ def mixed_cloud(b: Array, starts: Array, rng: np.random.Generator) -> Cloud:
 def plain_cloud(b: Array, starts: Array, rng: np.random.Generator) -> Cloud:
     """Return a fast Monte Carlo sampler for the formula that solves the paper's test equation.
 
-    That formula, (4.25), averages an exponential weight times a term in brackets, over independent
-    simulated paths. These branch off the observed path `b` at the time steps `starts`. The sampler
-    takes the number of paths. For each start, it returns their sum of the weight, and their sum of
-    the weight times the bracket.
+    That formula, (4.25), averages a weight times a second factor, which we call the bracket, over
+    independent simulated paths. These branch off the observed path `b` at the time steps `starts`.
+    The sampler takes a number of paths to simulate. It returns two arrays, with an entry for each
+    start: the sum of the paths' weights, and the sum of weight times bracket.
 
-    It is fast because it crosses all the steps between two starts at once. Let w be a simulated
-    path's own motion since the last start. We draw its rise Σ Δw, its area Σ w δ and Σ Δw² with
-    their exact law. For Σ w² δ we take the value on the parabola with that rise and area, plus the
-    mean of what is left. That moves a weight by about 1%.
+    It is fast because it crosses all the steps between two starts at once. Let δ be the time step,
+    and w a simulated path's Brownian motion since the last start, with increments Δw. We draw three
+    sums with their exact law: the rise Σ Δw, the area Σ w δ, and Σ Δw². A fourth, Σ w² δ, is
+    approximated by its value for a parabola with that rise and area, plus the mean contribution of
+    the path's departure from the parabola. This changes a weight by about 1%.
     """
     delta = HORIZON / (len(b) - 1)
     steps = np.diff(starts, append=len(b) - 1)[:, None]
@@ -102,10 +105,10 @@ def plain_cloud(b: Array, starts: Array, rng: np.random.Generator) -> Cloud:
 def _running_means(cloud: Cloud, counts: Array) -> tuple[Array, Array]:
     """Compute two Monte Carlo averages at several sample sizes, to show how they converge.
 
-    The paper's formula (4.25) for its test equation multiplies an exponential weight by a term in
-    brackets. We average the weight, and that product. Each result has shape (times, counts), with a
-    column for each sample size in `counts`. `cloud(count)` draws that many samples and returns the
-    two sums. Each larger average reuses the samples of the smaller ones.
+    The paper's formula (4.25) for its test equation multiplies a random weight by a second factor.
+    We average the weight, and that product. `cloud(count)` draws `count` samples and returns the
+    sums of both. Each result has a row for each starting time, and a column for each sample size in
+    `counts`. Each larger average reuses the samples of the smaller ones.
     """
     sums = np.cumsum([cloud(counts[0]) for _ in range(counts[-1] // counts[0])], axis=0)
     return tuple(sums[counts // counts[0] - 1].transpose(1, 2, 0) / counts)
@@ -124,10 +127,11 @@ def _running_means(cloud: Cloud, counts: Array) -> tuple[Array, Array]:
 def reading_grid(batch: Batch) -> Measurements:
     """Measure the error on the paper's test equation as the number of simulated paths grows.
 
-    We do so for each way of reading the paper's ambiguous formula (4.25). The errors are taken at
-    five times on each observed path, with a column for each number of simulated paths. A reading in
-    which that number plays no part gets one column. The scenario "coarse" has a tenth of the time
-    steps of "fine".
+    The paper's Monte Carlo formula (4.25) is ambiguous, so we do this for several interpretations
+    of it. For each we return relative errors, taken over five times on the observed path. There is
+    a row for each observed path, and a column for each number of simulated paths, or a single
+    column if that number plays no part. If `batch.scenario` is "coarse", we use a tenth of the time
+    steps.
     """
     steps = batch.size.steps // (10 if batch.scenario == "coarse" else 1)
     starts = (2 * np.arange(TIMES) + 1) * steps // (2 * TIMES)
@@ -167,11 +171,13 @@ def reading_grid(batch: Batch) -> Measurements:
 def mixed_looks_right(*grids: Measurements) -> Finding:
     """Test that the paper's method solves its test equation if it is allowed to look ahead.
 
-    The paper's formula (4.25) can be read in several ways. In the reading that we call `mixed`, the
-    integrands use later values of the observed path, and only dW is simulated. The median errors
-    must be below 10% on both time grids, with our largest number of simulations. We chose the
-    reading and that number after seeing results. So this test counts as our own extension, and does
-    not decide the paper's claim, which is about independent simulations.
+    The paper's Monte Carlo formula (4.25) can be interpreted in several ways. In the one that we
+    call `mixed`, its integrands use future values of the observed path, and only the Brownian
+    increments that multiply them are simulated. The median errors must be below 10% on both time
+    grids, with our largest number of simulations.
+
+    We chose this interpretation and that number after seeing results. So the test counts as our own
+    extension, and does not decide the paper's claim, which is about independent simulations.
     """
     errors = by_grid("mixed", *grids)
     return close_curves({name: by_count[:, -1] for name, by_count in errors.items()})

@@ -1,15 +1,17 @@
-"""This module asks which interpretation of the paper's formulas could give the curves it describes.
+"""This module asks which interpretation of the paper's formulas could give its Figures 1 to 4.
 
-On the test equation, both algorithms need N, the conditional mean of the discounted final value θ,
-and its integrand η. With B = 1 + W, the paper's (4.25) writes η as the mean of a weight times a
-bracket:
+Those figures apply two algorithms to a test equation whose solution is known. Both algorithms need
+N, the conditional mean of the equation's discounted final value, and the coefficient η in
+dN = η dW, where W is the Brownian motion. With B = 1 + W, the paper's (4.25) writes η at time t
+through the mean of a product of two factors:
 
-    weight = exp(2 ∫ B dW − 2 ∫ B² ds),   bracket = 2 B_T − 4 ∫ B ds,   with integrals from t to T.
+    weight = exp(2 ∫ B dW − 2 ∫ B² ds),   bracket = 2 B_T − 4 ∫ B ds.
 
-That formula does not mark which terms belong to a simulated path and which to the observed path, so
-a program could choose in several ways. A *reading* is one such way to compute N and η, with the
-misprints corrected. The reading `mixed`, which simulates only dW, gives the described curves once
-there are many simulations. That is no evidence about the authors' own program.
+The integrals run from t to the horizon T. The formula does not mark which terms belong to a
+simulated path and which to the observed path, so a program could choose in several ways. A
+*reading* is one such way to compute N and η, with the misprints corrected. The reading `mixed`,
+which simulates only dW, gives the curves that the paper describes once there are many simulations.
+That is no evidence about the authors' own program.
 """
 
 from collections import defaultdict
@@ -32,14 +34,15 @@ WITHOUT_PARTICLES = 10  # times as many paths
 def mixed(increments: Array, noise: Array) -> tuple[Array, Array]:
     """Solve the paper's test equation by a look-ahead version of its Monte Carlo formula (4.25).
 
-    The integrands take B = 1 + W from the observed path, even after the present time t, and only dW
-    is simulated. So no investor could use this method. Given the path, the formula's exponential
-    weight is then lognormal with mean 1, and the weight times the formula's bracket has the mean 2
-    B_t.
+    That formula averages a weight times a second factor, the bracket. Both contain integrals of
+    B = 1 + W from the present time t to the horizon, where W is a Brownian motion. Here B is the
+    observed path, even after t, and only the increments dW are simulated. So no investor could use
+    this method. Given the observed path, the weight is lognormal with mean 1, and weight times
+    bracket has the mean 2B_t.
 
-    `increments` (n,) are those of the observed path, and `noise` (n, m) those of the m simulated
-    paths. Return the discounted solution N, and the coefficient η in dN = η dW. Each is a column of
-    n + 1 values.
+    `increments` holds the observed path's n Brownian increments, and `noise`, of shape (n, m),
+    those of m simulated paths. Return the discounted solution N, and the coefficient η in
+    dN = η dW. Each is a column of n + 1 values.
     """
     b, _, known = printed.observed(increments)
     drift = b[:-1] * HORIZON / len(increments)
@@ -51,10 +54,11 @@ def mixed(increments: Array, noise: Array) -> tuple[Array, Array]:
 def _means(known: Array, weight: Array, bracket: Array) -> tuple[Array, Array]:
     """Estimate by Monte Carlo the two conditional means that solve the paper's test equation.
 
-    The first, N, is the expected discounted final value. The second, η, is the coefficient in dN =
-    η dW. As in the paper's (4.25), N is `known` times the mean of `weight`, and η is `known` times
-    the mean of `weight * bracket`. `known` is the factor that the observed path has already fixed,
-    and the other two arrays have a column for each simulated path.
+    The first, N, is the expectation of the equation's discounted final value. The second, η, is the
+    coefficient in dN = η dW, where W is the Brownian motion. As in the paper's (4.25), N is `known`
+    times the mean of `weight`, and η is `known` times the mean of `weight * bracket`. `known` is
+    the factor that the observed path has already fixed. The other two arrays have a row for each
+    time, and a column for each simulated path.
     """
     n, eta = (values.mean(axis=1, keepdims=True) for values in (weight, weight * bracket))
     return known * n, known * eta
@@ -63,8 +67,8 @@ def _means(known: Array, weight: Array, bracket: Array) -> tuple[Array, Array]:
 def draw_test_path(steps: int, rng: np.random.Generator) -> tuple[Array, Array, Array]:
     """Simulate a Brownian path, and the exact solution of the paper's test equation along it.
 
-    The results are the path's increments (n,), and the solution's value X and integrand Z as
-    columns (n + 1, 1).
+    Return three arrays: the path's `steps` increments, the solution's value X, and its coefficient
+    Z on the Brownian motion. X and Z have the shape (steps + 1, 1).
     """
     fine = draw_fine_increments(steps, rng)
     x, z = (values[:: len(fine) // steps, None] for values in true_solution(fine))
@@ -74,9 +78,10 @@ def draw_test_path(steps: int, rng: np.random.Generator) -> tuple[Array, Array, 
 def without_particles(increments: Array) -> dict[str, tuple[Array, Array]]:
     """Solve the paper's test equation from a closed form, as a baseline for Monte Carlo methods.
 
-    The discounted solution N satisfies dN = η dW, and the closed form is η = 2BN, with B = 1 + W.
-    The result has two pairs (N, η): "euler" takes Euler steps of that equation, and "exponential"
-    uses the exponential that solves it.
+    The discounted solution N satisfies dN = η dW, where W is the Brownian motion with the given
+    `increments`. The closed form is η = 2(1 + W)N. The result holds two pairs (N, η): under
+    "euler", N comes from Euler steps of that equation, and under "exponential", from the
+    exponential that solves it.
     """
     b, _, known = printed.observed(increments)
     euler = np.cumprod(np.vstack([[1.0], 1 + 2 * b[:-1] * increments[:, None]]), axis=0)
@@ -84,16 +89,17 @@ def without_particles(increments: Array) -> dict[str, tuple[Array, Array]]:
 
 
 def with_particles(increments: Array, noise: Array) -> dict[str, tuple[Array, Array]]:
-    """Evaluate the paper's formula (4.25) under five interpretations of what it averages over.
+    """Solve the paper's test equation under five interpretations of its Monte Carlo formula (4.25).
 
-    Each gives a pair: the test equation's discounted solution N, and the coefficient η in
-    dN = η dW. All use the same increments `noise` (n, m) for their m simulated paths.
+    Each gives a pair: the equation's discounted solution N, and the coefficient η in dN = η dW,
+    where W is the Brownian motion. `increments` holds the n steps of the observed path of W, and
+    `noise`, of shape (n, m), those of m simulated paths. The interpretations are:
 
     - "plain" averages over all the simulated paths, as the paper defines them;
     - "single" uses only one of them;
     - "future" uses the observed path's own future in their place;
-    - "normalised" rescales the simulated paths' weights to have the mean 1;
-    - "mixed" takes the integrands from the observed path, and simulates only dW.
+    - "normalised" rescales the simulated paths' weights in the average to have the mean 1;
+    - "mixed" takes the formula's integrands from the observed path, and simulates only dW.
     """
     b, _, known = printed.observed(increments)
     weight, bracket = printed.futures(b, noise)
@@ -108,12 +114,12 @@ def with_particles(increments: Array, noise: Array) -> dict[str, tuple[Array, Ar
 
 @study("benchmark", paths=40, steps=1000, particles=1000, steps_multiple=4)
 def readings(batch: Batch) -> Measurements:
-    """Measure the error on the paper's test equation for several readings of the paper's method.
+    """Measure the error on the paper's test equation under several interpretations of its method.
 
-    Its formula (4.25) does not say which terms are simulated and which are observed, so we try each
-    choice. The errors are relative L² errors along whole observed paths, for one number of time
-    steps and one of simulated paths. Two baselines that use a closed form in place of Monte Carlo
-    cost little, so they run on more observed paths.
+    The paper's formula (4.25) does not say which terms are simulated and which are observed, so we
+    try several choices. The errors are relative L² errors along whole observed paths, with fixed
+    numbers of time steps and of simulated paths. We also run two baselines that use a closed form
+    in place of Monte Carlo. They cost little, so they get more observed paths.
     """
     steps, errors = batch.size.steps, defaultdict(list)
     substeps = Options(DOUBLE_PARTITION, steps=steps).stride
@@ -145,7 +151,7 @@ def looks_right(data: Measurements, reading: str) -> Finding:
     """Test that a baseline method, with no Monte Carlo averages, solves the paper's test equation.
 
     The baseline replaces those averages by a closed form. `reading` names one of two such
-    baselines, "euler" or "exponential". Its median relative L² errors in the value X and the
-    integrand Z must be below 10%.
+    baselines, "euler" or "exponential". The median relative L² error must be below 10% both for the
+    solution's value X and for its coefficient Z on the Brownian motion.
     """
     return close_curves({"X": data[f"{reading}_x"], "Z": data[f"{reading}_z"]})

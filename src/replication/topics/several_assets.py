@@ -16,8 +16,8 @@ STATEMENT = Statement(
 def several_assets(batch: Batch) -> Measurements:
     """Measure the error of the paper's method, in wealth and holdings, in a market of two stocks.
 
-    It is the relative L² error against the exact solution along each price path. The simulated
-    paths are independent and unsteered, as in the paper.
+    The error is the relative L² distance from the exact solution along each price path. As in the
+    paper, the method's simulated paths are independent and use no importance sampling.
     """
     market, size = batch.market, batch.size
 

@@ -23,10 +23,10 @@ FOR_THE_MEAN = 10  # times as many paths: a mean is far noisier than a loss of s
 def switching(batch: Batch) -> Measurements:
     """Simulate the final wealth of two investors, of whom only one knows that the drift can switch.
 
-    The "aware" one knows the rates of switching, and the "unaware" one takes the drift to be
-    constant. Both trade on the same price paths, at 1, 3 and 10 times the market's own rates. The
-    drift is simulated as a Markov chain, so the paths do not depend on the exact solution that we
-    test.
+    The "aware" investor knows the rates at which the drift jumps between its values, and the
+    "unaware" one takes it to be constant. Both trade on the same price paths. We repeat this with
+    the market's rates of switching multiplied by 1, 3 and 10. The drift is simulated as a Markov
+    chain, so the paths do not depend on the exact solution that we test.
     """
     base, size = batch.market, batch.size
     if not base.switches:
@@ -78,10 +78,12 @@ def achieved_slopes(data: Measurements, speed: int, paths: Array | slice = slice
     """Return the Sharpe ratios of two investors, of whom only the first knows the drift switches.
 
     The ratio, or slope, is the mean gain over cash per unit of standard deviation of the final
-    wealth Y_T. By the budget constraint it equals the best possible slope times −corr(Y_T, ρ_T),
-    where ρ_T is the stochastic discount factor, and that has far less noise than a sample mean.
-    `speed` multiplies the rates of switching, and `paths` picks the paths to use, for the
-    bootstrap.
+    wealth Y. We compute it as the best possible ratio times −corr(Y, ρ), with the random discount
+    factor ρ taken at the horizon. The budget constraint makes the two equal, and a sample
+    correlation has far less noise than a sample mean.
+
+    `speed` multiplies the rates at which the drift switches, and `paths` picks the simulated paths
+    to use, for the bootstrap.
     """
     i = SPEEDS.index(speed)
     best = (data["fixed_target"] - data["fixed_riskless"]) / data["fixed_sd"][i]

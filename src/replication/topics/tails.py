@@ -1,8 +1,9 @@
 """This module shows why ordinary Monte Carlo fails on the paper's test equation: a heavy tail.
 
-The quantity averaged is the discounted final value θ = exp(B_T² − 1 − T − 2∫B² ds), with B = 1 + W.
-A Riccati equation shows that its variance is infinite once more than 0.31 of time is left. We
-measure that tail, and how the errors grow with the horizon T.
+The quantity averaged is that equation's discounted final value, θ = exp(B_T² − 1 − T − 2∫B² ds).
+Here T is the horizon, and B = 1 + W for a Brownian motion W. The moments of θ follow from a Riccati
+differential equation. It shows that the conditional variance is infinite whenever the time left to
+the horizon exceeds 0.31. We measure that tail, and how the errors grow with T.
 """
 
 import math
@@ -39,20 +40,21 @@ HORIZONS = np.array([0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.75, 1])
 def critical_moment(remaining: float) -> float:
     """Return the tail index of the random variable θ that is averaged in the paper's test equation.
 
-    The tail index is the order p from which the moments E[θ^p] are infinite, and θ is the
-    equation's discounted final value. The moments are conditional on the present, with the time τ =
-    `remaining` left to the horizon. The p-th is finite while tanh(2√p τ) < 1/√p.
+    θ is that equation's discounted final value, and its tail index is the order p from which the
+    moments E[θ^p] are infinite. The moments are conditional on the present, when a time τ
+    (`remaining`) is left to the horizon. The p-th moment is finite while tanh(2τ√p) < 1/√p.
     """
     return scipy.optimize.brentq(lambda x: x * math.tanh(2 * x * remaining) - 1, 1e-6, 1e3) ** 2
 
 
 def explosion_time(p: float) -> float:
-    """Return the time horizon at which the p-th moment of θ becomes infinite.
+    """Return the horizon beyond which the test equation's Monte Carlo samples have no p-th moment.
 
-    θ is the random variable that is averaged to solve the paper's test equation: its discounted
-    final value. As a function of the time left and of B = 1 + W, the conditional moment is exp(a B²
-    + c) up to known factors, with the Riccati equation a' = 2a² − 2p and a(0) = p. We follow 1/a,
-    which reaches zero when a explodes.
+    The samples are draws of θ, the discounted final value in the paper's test equation. Let
+    B = 1 + W, where W is the Brownian motion. Up to known factors, the conditional mean of θ^p is
+    exp(aB² + c), where a and c are functions of the time left. The function a solves the Riccati
+    equation a' = 2a² − 2p with a(0) = p, and the moment is infinite once a is. We solve for 1/a
+    numerically, and return the time at which it reaches zero.
     """
 
     def explodes(tau: float, inverse: Array) -> float:
@@ -78,10 +80,11 @@ def explosion_time(p: float) -> float:
 def tails(batch: Batch) -> Measurements:
     """Measure how heavy-tailed the Monte Carlo samples are in the paper's test equation.
 
-    Each sample is a draw of θ, the equation's discounted final value. The samples are independent,
-    use no importance sampling, and start from B = 1 + W = 1 at four times. For the first time we
-    give the sample mean as the sample grows. For each time we estimate the tail index, the order
-    from which the moments of θ are infinite, and give its theoretical value.
+    Each sample is a draw of θ, the equation's discounted final value. The samples are independent
+    and use no importance sampling. We draw them from four starting times, each with the Brownian
+    motion at zero. For each starting time we estimate the tail index, the order from which the
+    moments of θ are infinite, and give its theoretical value. For the start at time 0 we also give
+    the sample mean at growing sample sizes.
     """
     size, equation = batch.size, benchmark_equation()
     index = np.arange(4) * size.steps // 4
@@ -114,9 +117,9 @@ def tails(batch: Batch) -> Measurements:
 def horizons(batch: Batch) -> Measurements:
     """Measure how the new algorithm's error on the paper's test equation grows with the horizon.
 
-    The misprints are corrected, and the simulated paths are independent and unsteered. The true
-    solution (X, Z) does not depend on the horizon. The size `steps` counts the steps in one unit of
-    time.
+    The misprints are corrected, and the simulated paths are independent and use no importance
+    sampling. The equation's true solution does not depend on the horizon, so one solution serves
+    for all. `batch.size.steps` counts the steps in one unit of time.
     """
     steps = batch.size.steps
 
@@ -147,10 +150,12 @@ def horizons(batch: Batch) -> Measurements:
 def has_a_heavy_tail(data: Measurements) -> Finding:
     """Test that the quantity averaged in the paper's test equation has infinite variance.
 
-    That quantity, the discounted final value θ, must also have a finite moment of some order above
-    1, which is enough for a Malliavin derivative. Both facts come from a Riccati equation. Hill's
-    estimate of the tail index from samples is only shown, since it is below 2 for some laws that
-    have every moment.
+    That quantity is the equation's discounted final value θ. It must also have a finite moment of
+    some order above 1, which is enough for the Malliavin derivative that the paper's method takes.
+    Both facts are decided from a Riccati differential equation for the moments, not from samples.
+
+    We also show Hill's sample estimate of the tail index, the order from which moments are
+    infinite. It decides nothing, since it is below 2 even for some laws that have every moment.
     """
     explosion = statistics.exactly(float(data["fixed_explosion"]))
     moment = statistics.exactly(data["fixed_theory"][0])

@@ -63,10 +63,12 @@ def _refuse_undeclared(plan: records.Plan, read: dict[str, str]) -> None:
 
 
 def _is_any_result(name: str, results: str) -> bool:
-    """Tell whether a path is a result of this run, or of a run with another results folder.
+    """Tell whether the path `name` is a result of the workflow, from this run or from another.
 
-    A path that a notebook spells out leads to another run's results as soon as the settings name
-    another folder. Our stored copy under reference/ does not count, as no run rebuilds it.
+    This run writes to the folder `results`. We also look for other runs' output under results/,
+    because a notebook may contain a fixed path, which points to another run's output once the
+    settings choose a different folder. The copy that we keep for comparison, under reference/, does
+    not count, as no run rebuilds it.
     """
     folders = [results, *(str(x) for x in Path(name).parents if x.parts[:1] == ("results",))]
     return "reference" not in Path(name).parts and any(is_result(name, x) for x in folders)

@@ -1,10 +1,13 @@
 """This module makes Snakemake rerun a job when its inputs' contents change, whatever their dates.
 
-It applies to every rule with the parameter `step`, which names the function that does the work. It
-acts at three moments. When the jobs are known, it marks those whose results are out of date, as
-`records` defines that, and writes nothing. When a real run starts, it writes each job's plan (the
-function and its arguments), which the job and a cluster node then only read. When the run ends, it
-checks every result again, so that a file edited meanwhile makes the run fail.
+It applies to every Snakemake rule with the parameter `step`, which names the function that does the
+work. It acts at three moments:
+
+1. Once Snakemake has listed the jobs, we mark those whose results are out of date, as the module
+   `records` defines that. Nothing is written yet.
+2. When a run starts, unless it is a dry run, we write each job's function and arguments to a file.
+   The job, even on another machine of a cluster, then only has to read that file.
+3. When the run ends, we check every result again, so that a file edited meanwhile makes it fail.
 """
 
 import json

@@ -13,8 +13,8 @@ from replication.workflow.watching import digest_of
 def describe(settings: dict[str, Any]) -> dict[str, Any]:
     """Return what is needed to repeat this run: its commit, settings, seeds and package versions.
 
-    The dict also has a hash of each market file. It is all of provenance.json but the lists of
-    results.
+    The dict also has a hash of each market file. It is saved in provenance.json, the file that
+    records how the results were made, and the lists of result files are added to it there.
     """
     changes = _git("status", "--porcelain", "--", ".", ":!results")
     pins = {pin.split("==")[0] for pin in (ROOT / "requirements.txt").read_text().splitlines()}
@@ -46,10 +46,12 @@ def list_results(results: str, description: dict[str, Any], stale: dict[str, str
     """Update the list of up-to-date result files in provenance.json, when the workflow ends.
 
     provenance.json records the commit, settings and package versions behind the results, and
-    `description` gives those of this run. `stale` maps each result of the run to None if it is up
-    to date, or else to the reason why not. A result is listed under `made` only if a run with
-    exactly the recorded description found it up to date. If provenance.json has been edited since
-    we wrote it, nothing is done.
+    `description` gives those of this run. `stale` maps each result of this run to None if it is up
+    to date, or else to the reason why not.
+
+    The list is under the key `made`. We first remove this run's results from it. We then add those
+    that are up to date, but only if `description` is exactly the one that provenance.json records.
+    If that file has been edited since we wrote it, nothing is done.
     """
     file = f"{results}/provenance.json"
     own = records.load(records.path_of(results, file))

@@ -36,7 +36,11 @@ def leaves(data: Any, place: str = "") -> Iterator[tuple[str, Any]]:
 
 
 def agree(fresh: Any, reference: Any) -> bool:
-    """Tell whether two numbers agree within the tolerance, or two other values are equal."""
+    """Tell whether a newly computed value matches the stored value `reference`.
+
+    Two numbers may differ by `ABSOLUTE` plus `RELATIVE` times the size of the stored one. Any other
+    values must be equal, and of the same type.
+    """
     if all(type(value) in (int, float) for value in (fresh, reference)):
         return abs(fresh - reference) <= ABSOLUTE + RELATIVE * abs(reference)
     return type(fresh) is type(reference) and fresh == reference

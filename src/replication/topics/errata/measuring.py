@@ -31,9 +31,11 @@ BENCHMARK_STEPS = 2048
 def particle_errata(batch: Batch) -> Measurements:
     """Measure how each of two misprints in the paper's method changes the computed stock holding.
 
-    We give the holding with the misprint, without it, and exactly. The first misprint, the sign of
-    the term N_2, is tried at t = 0. The second, a wrong index in the sum S_2, matters only later,
-    so it is tried at T/2, after the price has stood still.
+    For each misprint we give three holdings: with it, without it, and from the exact solution. The
+    first misprint is the sign of N_2, one of three terms in the paper's formula for the holding,
+    and we try it at time 0. The second makes a sum within that term, S_2, use the wrong Brownian
+    increments. It has no effect at time 0, so we try it halfway to the horizon, on a path whose
+    price has stayed constant.
     """
     market, size = batch.market, batch.size
     equation, constants = market_equation(market), paper_constants(market, size.steps)
@@ -56,10 +58,11 @@ def particle_errata(batch: Batch) -> Measurements:
 
 @study("paper", paths=12, steps=64, particles=10_000, particles_multiple=2)
 def sign_effect(batch: Batch) -> Measurements:
-    """Measure how much a misprinted sign changes the first stock holding in the paper's market.
+    """Measure how much a misprinted sign changes the initial stock holding in the paper's market.
 
-    The sign is that of the term N_2. Prices say little about the drift in that market, so the
-    change is tiny, and we need antithetic pairs of simulations to see it.
+    The sign is that of N_2, one of three terms in the paper's formula for the holding. Prices say
+    little about the drift in that market, so the change is tiny. To see it we reduce the Monte
+    Carlo error with antithetic pairs: simulated paths with opposite noise.
     """
     market, size = batch.market, batch.size
     equation, constants = market_equation(market), paper_constants(market, size.steps)
@@ -80,9 +83,10 @@ def sign_effect(batch: Batch) -> Measurements:
 def path_errata(batch: Batch) -> Measurements:
     """Evaluate five misprinted formulas of the paper, and their corrections, along simulated paths.
 
-    They are two Malliavin derivatives, the integral for discounted wealth, and two formulas for the
-    test equation. Each gets the columns printed, corrected and true. The time grid is very fine, so
-    that its error does not hide a misprint.
+    Two of the formulas are Malliavin derivatives (sensitivities to the Brownian noise), one writes
+    discounted wealth as a stochastic integral, and two belong to the paper's test equation. For
+    each we return an array with a row for each path, and three columns: the printed, corrected and
+    true values. The time grid is very fine, so that its error does not hide a misprint.
     """
     seen, state = draw_prices(batch.market, batch.size.steps, batch.size.paths, batch.rng)
     rows = _bumped(batch, seen) | _deflated_wealth(seen, state) | _benchmark(batch)
@@ -92,9 +96,11 @@ def path_errata(batch: Batch) -> Measurements:
 def _bumped(batch: Batch, seen: Observation) -> dict[str, list[Array]]:
     """Compute Theorem 4.1's Malliavin derivatives as printed, corrected, and by finite difference.
 
-    They are the derivatives, at time T/4, of the final posterior probability π_T and of the
-    discounted final wealth θ. The finite difference is a central one, in one increment of the
-    innovation ν, the Brownian motion that drives both.
+    A Malliavin derivative says how a quantity responds to the Brownian noise at one time, here a
+    quarter of the way to the horizon. We differentiate two quantities: the final posterior
+    probability π of the first of two possible drifts, and the discounted final wealth θ. The finite
+    difference is a central one. It shifts one increment of the innovation, the Brownian motion that
+    the investor observes.
     """
     market, k = seen.market, batch.size.steps // 4
     equation, c = market_equation(market), paper_constants(market, batch.size.steps)
@@ -103,8 +109,9 @@ def _bumped(batch: Batch, seen: Observation) -> dict[str, list[Array]]:
     def moved(bump: float) -> tuple[Array, Array]:
         """Shift one Brownian increment by `bump` and recompute the paths, for a finite difference.
 
-        The increment is the one at time T/4. Return the posterior probability π of the first drift
-        from T/4 on, and the final value ρ_T of the stochastic discount factor.
+        The increment lies a quarter of the way to the horizon. Return two arrays: the posterior
+        probability π of the first possible drift from then on, and the final value of the random
+        discount factor ρ.
         """
         shifted = increments.copy()
         shifted[k] += bump
@@ -123,10 +130,14 @@ def _bumped(batch: Batch, seen: Observation) -> dict[str, list[Array]]:
 
 
 def _filter_derivative(c: Constants, pi: Array, steps: Array, as_printed: bool) -> Array:
-    """Return the Malliavin derivative D_t π_s of the posterior probability π, by the paper's (4.3).
+    """Compute how the drift's posterior probability responds to the noise at an earlier time t.
 
-    There is a value for each time s from t on. `pi` is (n + 1, …), and `steps` holds the increments
-    of the innovation ν after t, (n, …). `as_printed` keeps the misprint 1 − π for 1 − 2π.
+    This is the Malliavin derivative D_t π_s of the paper's (4.3), where π_s is the probability at
+    time s of the first of two possible drifts. There is a value for each time s from t on.
+
+    `pi` holds π at those times. `steps` holds the increments between them of the innovation, the
+    Brownian motion that the investor observes. Time is the first axis of both. If `as_printed` is
+    set, we keep the paper's misprint, which has 1 − π in place of 1 − 2π.
     """
     loading = c.gamma * (1 - (1 if as_printed else 2) * pi[:-1])
     exponent = running_sum(loading * steps - (c.gamma * (1 - 2 * pi[:-1])) ** 2 * c.delta / 2)
@@ -134,12 +145,13 @@ def _filter_derivative(c: Constants, pi: Array, steps: Array, as_printed: bool) 
 
 
 def _theta_derivative(c: Constants, pi: Array, steps: Array, rho: Array, as_printed: bool) -> Array:
-    """Return the Malliavin derivative of discounted final wealth, by the paper's (4.1) to (4.3).
+    """Compute how the discounted final wealth θ responds to the Brownian noise at a time t.
 
-    This derivative, D_t θ, says how θ responds to the Brownian noise at time t. Here θ is the final
-    wealth times `rho`, the final value ρ_T of the stochastic discount factor. `pi` is the posterior
-    probability from t on, and `steps` holds the increments after t of the innovation, the Brownian
-    motion that the investor observes. `as_printed` keeps the paper's misprints.
+    This is the Malliavin derivative D_t θ of the paper's (4.1) to (4.3). θ is the final wealth
+    times `rho`, the final value of the random discount factor ρ. `pi` is the posterior probability
+    of the first of two possible drifts, from t on. `steps` holds the increments after t of the
+    innovation, the Brownian motion that the investor observes. `as_printed` keeps the paper's
+    misprints.
     """
     d_pi = c.gamma * _filter_derivative(c, pi, steps, as_printed)[:-1]
     integral = (1 if as_printed else -1) * (d_pi * steps).sum(axis=0)
@@ -148,12 +160,12 @@ def _theta_derivative(c: Constants, pi: Array, steps: Array, rho: Array, as_prin
 
 
 def _deflated_wealth(seen: Observation, state: Array) -> dict[str, list[Array]]:
-    """Check the paper's formula that writes discounted wealth as a stochastic integral.
+    """Evaluate the paper's formula that writes discounted wealth as a stochastic integral.
 
-    Discounted wealth is Yρ, the wealth Y times the stochastic discount factor ρ, and the formula
-    follows (3.9). We return three arrays. The first is the integral as printed, which uses the
-    hidden drift. The second is corrected to use the investor's estimate of that drift. The third is
-    the true change in Yρ, which the integral should equal.
+    Discounted wealth is Yρ, the wealth Y times the random discount factor ρ (the deflator), and the
+    formula comes just after the paper's (3.9). We return three arrays. The first is the integral as
+    printed, which uses the hidden drift. The second is corrected to use the investor's estimate of
+    that drift. The third is the true change in Yρ, which the integral should equal.
     """
     market = seen.market
     wealth, holding = exact_solution(market).along(seen)
@@ -168,14 +180,14 @@ def _deflated_wealth(seen: Observation, state: Array) -> dict[str, list[Array]]:
 def _benchmark(batch: Batch) -> dict[str, list[Array]]:
     """Measure the effect of two misprints in the paper's formulas for its test equation.
 
-    We evaluate each formula at time T/2 as printed and as corrected, and give the true value too.
-    One formula gives Z, the coefficient of dW in the equation. The other gives η, the coefficient
-    of dW in the discounted solution.
+    One formula gives Z, the coefficient on the Brownian motion in that equation's solution. The
+    other gives η, the same coefficient for the discounted solution. We evaluate each halfway to the
+    horizon, as printed and as corrected, and give the true value too.
 
-    We use importance sampling (Girsanov particles), so that heavy-tailed noise does not hide the
-    difference. All observed paths share the same Monte Carlo samples, so the sampling error would
-    not show in a confidence interval over paths. That error is linear in the noise, and antithetic
-    pairs remove it.
+    We use importance sampling, so that heavy-tailed noise does not hide the difference. All
+    observed paths share the same Monte Carlo samples, so the sampling error would not show in a
+    confidence interval over paths. That error is linear in the noise, so we remove it by pairing
+    each sample with one of opposite noise (antithetic pairs).
     """
     size, equation = batch.size, benchmark_equation()
     steps = min(size.steps, BENCHMARK_STEPS)

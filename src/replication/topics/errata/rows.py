@@ -56,9 +56,9 @@ def formula(key: str, data: Measurements) -> Finding:
 def agrees_with_a_bump(data: Measurements) -> Finding:
     """Test the paper's formula for a Malliavin derivative against a finite difference.
 
-    The formula is in Theorem 4.1. It says how the final wealth, times the stochastic discount
-    factor, responds to a small change in the Brownian path. It is tested with its misprints
-    corrected, and its error as printed is shown too.
+    The formula is in Theorem 4.1. It says how the final wealth, times the random discount factor ρ,
+    responds to a small change in the Brownian path. It is tested with its misprints corrected, and
+    its error as printed is shown too.
     """
     wrong, corrected = formula_errors(data["theta_derivative"])
     return Finding(
