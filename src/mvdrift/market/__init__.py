@@ -1,8 +1,9 @@
-"""This package holds the market with a hidden drift, and the investor's best strategy in it.
+"""This package models a market whose drift is hidden, and finds the investor's best strategy in it.
 
-The investor sees prices but not their drift. She wants final wealth Y_T with a given mean z and the
-least variance. The answer is linear in the deflator ρ_T, the price today of a unit paid in each
-outcome, per unit of its probability:
+The investor sees prices but not their drift. She wants her wealth Y_T at the horizon T to have a
+given mean z and the least variance. The answer is linear in the random discount factor ρ, which the
+code calls the deflator. Its value ρ_T is the price today of a unit paid in an outcome at time T,
+per unit of that outcome's probability. For two constants c1 and c2,
 
     Y_T = c1 + c2 ρ_T.
 

@@ -1,7 +1,8 @@
 """This module describes the Markov chain of a drift that switches between states.
 
-The drift jumps from state j to state k at the rate Q_jk per year, so rates run from row to column.
-With minus the row's other rates on its diagonal, Q is the chain's *generator*, and
+The drift jumps from state j to state k at the rate Q_jk per year, so the row is the state left and
+the column the state entered. Each diagonal entry of Q is minus the sum of the other rates in its
+row. This matrix Q is called the chain's *generator*, and over a time h
 
     P(state k at t + h | state j at t) = exp(Q h)_jk.
 """
@@ -69,7 +70,9 @@ def reachable(generator: Array, prior: Array) -> Array:
 def transitions(generator: Array, durations: Array | float) -> Array:
     """Return the probabilities that the drift moves from each state to each other in a given time.
 
-    For the Markov chain's generator Q and each duration h they are exp(Q h), (…, K, K).
+    They are the matrix exponential exp(Q h), where Q is the `generator`, the Markov chain's matrix
+    of switching rates, and h is one of the `durations`. For K states the result holds one K × K
+    matrix for each duration, with a row for the state left and a column for the state entered.
     """
     from scipy.linalg import expm
 

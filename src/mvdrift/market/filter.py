@@ -1,13 +1,20 @@
 """This module works out what the prices seen so far reveal about the hidden drift.
 
-The investor observes the rescaled log return X_t = σ⁻¹(log(S_t/S_0) + (diag(σσᵀ)/2 − r)t), which we
-call the *signal*. It equals θt + W_t, where θ is the unknown price of risk. By Bayes' rule state k,
-of prior probability p_k, has weight p_k exp(θ_k·X_t − |θ_k|²t/2). The weights' sum F gives the
-deflator (3.8) as ρ_t = exp(−rt)/F, and their shares are the posterior that solves (3.6).
+Let S be the prices, σ the volatility matrix and r the riskless rate. The investor can compute the
+excess log return rescaled to unit volatility, which we call the *signal*:
 
-A drift that switches has Wonham's filter, which depends on the whole path. Over a step h we let the
-drift's Markov chain run for h/2, apply Bayes' rule, and let it run for h/2 again. F is then the
-product of the steps' likelihoods.
+    X_t = σ⁻¹(log(S_t/S_0) + (diag(σσᵀ)/2 − r)t).
+
+It equals θt + W_t, where θ is the unknown price of risk and W a Brownian motion. Let drift state k
+have the prior probability p_k and the price of risk θ_k. Bayes' rule gives it the weight
+p_k exp(θ_k·X_t − |θ_k|²t/2). The sum F of these weights is the likelihood ratio of the prices.
+Dividing the weights by F gives the posterior probabilities, which solve the paper's equation (3.6).
+F also gives the random discount factor ρ of the paper's (3.8), which the code calls the deflator:
+ρ_t = exp(−rt)/F.
+
+If the drift switches between states, the posterior depends on the whole price path, and follows
+Wonham's filter. Over a time step h we let the drift's Markov chain run for h/2, apply Bayes' rule,
+and let the chain run for h/2 again. F is then the product of the steps' likelihoods.
 
 Time is the first axis of every array, and assets or states the last. Any axes between are paths.
 """
@@ -31,7 +38,8 @@ def log_probabilities(probabilities: Array) -> Array:
 def log_sum_exp(values: Array) -> Array:
     """Return log Σ exp(values) over the last axis, without overflow.
 
-    SciPy's version would add a third to the start-up time.
+    We do not use SciPy's `logsumexp`, because importing it would make the program take a third
+    longer to start.
     """
     top = values.max(axis=-1)
     return top + np.log(np.exp(values - top[..., None]).sum(axis=-1))
@@ -165,11 +173,13 @@ class Observation:
 
     @property
     def deflator(self) -> Array:
-        """Return the state-price density ρ_t at each time, which we call the deflator.
+        """Return the random discount factor ρ at each time, which the code calls the deflator.
 
         A payment Y at time t costs E[ρ_t Y] today.
 
-        It equals exp(−rt)/F, where F is the likelihood ratio of the prices so far.
+        We compute ρ_t as exp(−rt)/F, where r is the riskless rate and F the likelihood ratio of the
+        prices so far. The likelihood ratio compares this market with one in which every drift
+        equals the riskless rate.
         """
         discount = self.market.rate * along_time(self.time, self.log_likelihood)
         with np.errstate(over="ignore"):
@@ -179,8 +189,9 @@ class Observation:
     def innovation_increments(self) -> Array:
         """Return the unexpected part of each step's return, rescaled to unit volatility.
 
-        These are the steps of the paper's innovation process ν, (3.5). The expectation is taken at
-        the start of the step, so they are exact martingale differences.
+        These are the steps of the innovation process ν in the paper's equation (3.5). Each expected
+        return uses only the prices up to the start of its step, so the results are exact martingale
+        differences: their mean is 0 given the past.
         """
         expected = self.posterior[:-1] @ self.market.theta
         steps = along_time(np.diff(self.time), expected)

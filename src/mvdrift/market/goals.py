@@ -1,14 +1,15 @@
 """This module finds the best final wealth for an investor, and its mean and variance, under each
 kind of constraint that we support.
 
-The paper's investor wants the least variance among final wealths Y_T with the mean z that her
-initial wealth y0 can pay for. With ρ_T the deflator, which prices money at the horizon:
+The paper's investor wants the least variance among the final wealths Y_T that have the mean z and
+cost her initial wealth y0. That cost is E[ρ_T Y_T], where ρ_T is the random discount factor ρ at
+the horizon T. So her problem is:
 
     minimise Var Y_T    subject to    E Y_T = z,    E ρ_T Y_T = y0.
 
-The answer is Y_T = c1 + c2 ρ_T. A lower limit on final wealth (a floor), or trading only on
-discrete dates, adds a constraint and has a solver of its own. `optimum` and `frontier` choose the
-solver that suits the market.
+The answer is Y_T = c1 + c2 ρ_T, for two constants c1 and c2. Two further constraints have solvers
+of their own: a lower limit on final wealth (a floor), and trading only on discrete dates. The
+functions `optimum` and `frontier` choose the solver that suits the market.
 """
 
 from functools import lru_cache
@@ -35,9 +36,10 @@ def optimum(market: Market) -> ExactSolution | SwitchingSolution | FloorSolution
 
     Trading is continuous, and the solver is chosen to suit the market.
 
-    Whatever its class, the result has three things. `frontier` holds the least variance, `along`
-    gives the wealth and holding along observed prices, and `feedback` gives the holding for
-    whatever wealth trading on discrete dates has actually reached.
+    The result's class depends on the solver, but it always has these three members. `frontier`
+    holds the least variance. `along` gives the wealth and holding along observed prices. `feedback`
+    gives the holding as a function of current wealth, for an investor who trades on discrete dates
+    and so strays from the wealth of continuous trading.
     """
     default_method(market)  # refuses a case that no method solves
     return optimum_without_floor(market) if market.floor is None else floor_solution(market)
@@ -105,26 +107,30 @@ def frontier(
     """Find the least variance of final wealth among the strategies whose mean is the market's
     target.
 
-    The best final wealth is c1 + c2 ρ_T, where ρ_T is the deflator that prices money at the
-    horizon, and the result also gives those two constants.
+    The best final wealth is c1 + c2 ρ_T, where ρ_T is the random discount factor ρ at the horizon
+    T: a payment Y at that time costs E[ρ_T Y] today. The result also gives the constants c1 and c2.
 
     market: a `Market`, for example from `load_market`.
     steps: the number of equally spaced trading dates, for one asset. By default trading is
         continuous, and then it can have no cost and no ban on short sales.
-    cost: the fraction lost of each trade, the closing one included, as in `simulate`; 0 by default.
+    cost: the fraction of each trade that is lost, as in `simulate`; 0 by default. It is also paid
+        on closing the position at the horizon.
     short_sales: True by default. False forbids them.
-    final_wealth: a function of ρ_T, as in `solve`, to describe in place of the optimum.
+    final_wealth: your own final wealth, as a function of ρ_T (see `solve`). The result then
+        describes that wealth, and not the optimal one.
 
     The result holds plain numbers:
 
     c1, c2: the optimal final wealth is c1 + c2 ρ_T, or the market's floor where that is higher.
     mean, variance, standard_deviation: of that final wealth.
-    j_minus_1: the squared slope of the frontier, without any floor.
-    quadrature_error: the relative standard error of the variance; 0 where only rounding is left.
+    j_minus_1: the squared slope of the efficient frontier, without any floor.
+    quadrature_error: the relative standard error that numerical integration leaves in the variance.
+        It is 0 if the integral is exact up to rounding.
     floor_probability: the chance of ending on the floor. Only a market with a floor has it.
 
-    With `steps` there is no c2. The strategy comes as near to c1 as it can in mean square, and
-    `quadrature_error` is the relative change in the variance from a grid half as fine.
+    With `steps` there is no c2. The strategy minimises the mean squared distance of final wealth
+    from c1. `quadrature_error` is then the relative change in the variance when the problem is
+    solved on a numerical grid half as fine.
 
     With `final_wealth` the result holds its `price` (the initial wealth that it needs), `mean`,
     `variance` and `standard_deviation`, and `price_error`, `mean_error` and `variance_error`.

@@ -50,10 +50,9 @@ PLAIN_KEYS |= {"initial_wealth", "target"}
 def case_of(market: Market, *extras: str) -> str:
     """Name the kind of problem that is being asked, such as "switching and final_wealth".
 
-    The name is the key for looking up which methods can solve the problem.
-
-    The name joins the market's optional settings and the caller's further requests, `extras`. With
-    neither it is "plain".
+    The name is the key for looking up which methods can solve the problem. It joins the optional
+    settings that the market uses, such as "switching", with the caller's further requests in
+    `extras`, such as "final_wealth". If there are none of either, the name is "plain".
     """
     keys = [
         key

@@ -1,12 +1,13 @@
-"""This module defines a market of d assets whose drift is one of K states, and is never shown.
+"""This module defines a market of d assets, whose drift takes one of K values (states) that the
+investor cannot see.
 
-The investor knows the possible drifts μ_k, their prior probabilities p_k and the volatility σ. She
-sees only the prices, which follow
+The investor knows the possible drifts μ_k, their prior probabilities p_k and the volatility matrix
+σ. She sees only the prices S, which are driven by a Brownian motion W:
 
     dS_i / S_i = μ_i dt + (σ dW)_i,    P(μ = μ_k) = p_k
 
-The state is drawn once, unless `switching` makes it a Markov chain. The paper's equation (3.1) is
-d = 1, σ = 1, K = 2, with no switching.
+The state is drawn once at the start, unless the market's `switching` rates make it jump as a Markov
+chain. The paper's model, its equation (3.1), is the case d = 1, σ = 1 and K = 2, with no switching.
 """
 
 import math
@@ -78,7 +79,7 @@ def _copied(compute: Callable[["Market"], Array]) -> Any:
     """Turn a method that returns an array into a property that computes it once, and returns a
     fresh copy on every use.
 
-    Caches rely on the original, so a caller must not be able to write into it.
+    Other cached results rely on the stored array, so a caller must not be able to change it.
     """
     key = f"_{compute.__name__}"
 

@@ -1,11 +1,13 @@
 """This module simulates the market's prices. It is the only code that sees each path's true drift
 and Brownian motion, which are hidden from the investor.
 
-Each path draws its state from the prior, and then has the exact law of (3.1) at every time:
+Each path draws its first drift μ from the prior. With σ the volatility matrix and W a Brownian
+motion, its prices S are the exact solution of the paper's equation (3.1):
 
     log S_t = ∫ μ ds − diag(σσᵀ) t/2 + σ W_t.
 
-So the prices carry no error of the time step, even if the drift switches between two times.
+So the length of the time step causes no error in the prices, even if the drift switches between two
+of the simulated times.
 """
 
 from collections.abc import Iterator

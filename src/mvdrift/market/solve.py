@@ -1,14 +1,17 @@
 """This module finds the optimal wealth and holding along one simulated price path, by any method.
 
-To end with the wealth Y_T, the investor must at each time own its price, and hold the assets whose
-moves match those of that price. With ρ the deflator,
+To end with the wealth Y_T at the horizon T, the investor's wealth Y_t must always equal the current
+price of Y_T. She must also hold assets whose gains and losses match the moves of that price. Prices
+come from the random discount factor ρ (the deflator), so
 
     Y_t = E[ρ_T Y_T | prices so far] / ρ_t,    dY = (rY + θ̂·σᵀu) dt + σᵀu·dν.
 
-Here u is the money in each asset, θ̂ the expected price of risk and ν the innovation, the surprise
-in prices. `solve` draws the prices, and hands them to the exact solution, to our more accurate
-simulation method ("refined"), or to a scheme like the paper's, which averages over simulated
-paths (particles).
+Here r is the riskless rate, σ the volatility matrix, u the money in each asset, and θ̂ the expected
+price of risk. ν is the innovation, the unexpected part of returns.
+
+`solve` simulates the prices, and then applies one of three kinds of method. The first is the exact
+solution. The second is a scheme like the paper's, which averages over further simulated paths
+(particles). The third is our own, more accurate simulation method, called "refined".
 """
 
 from dataclasses import dataclass, replace
@@ -125,23 +128,26 @@ def solve(
 
     market: a `Market`, for example from `load_market`.
     method: "exact" (default), "refined" (the default where there is no exact solution),
-        "malliavin", "double-partition", "regression" or a `Scheme`.
+        "malliavin", "double-partition", "regression" or a `Scheme`. All but the first two are
+        called schemes below. They solve the paper's backward equation for wealth by simulation.
     sampler: how the schemes draw particles: "girsanov" (default) steers them towards the paths
-        that matter, and "plain" does not. It may also be a `Sampler`.
-    steps: time steps, 1000 by default. The path depends on `steps` and `seed` (1901) alone.
+        that contribute most to the average, and "plain" does not. It may also be a `Sampler`.
+    steps: time steps, 1000 by default. No option but `steps` and `seed` (1901 by default) changes
+        the price path.
     substeps: for "double-partition", the steps between reported times. By default it is the
         largest divisor of `steps` up to its square root.
     particles: for the schemes, 1000 by default; "refined" chooses its own.
     engine: "compiled" (default) or "numpy", which give the same numbers.
-    final_wealth: a function from an array of deflators (state-price densities) ρ_T, (N,), to the
-        wealth to end with, (N,). It may have kinks and jumps. The target and initial wealth then
-        play no part, and `wealth[0]` is its cost. With switching it needs a particle scheme.
+    final_wealth: the wealth to end with, as a function of ρ_T, the random discount factor ρ (the
+        deflator) at the horizon. It maps an array (N,) to an array (N,), and may have kinks and
+        jumps. The target and initial wealth then play no part, and the result's `wealth[0]` is what
+        this final wealth costs. If the drift switches, the method must be one of the schemes.
     as_printed: False by default. True runs the paper's formulas with their misprints, for one asset
         and two states. The defaults are then "malliavin" and "plain".
-    constants: "exact" (default), or how "malliavin" estimates from its particles the constants of
-        the optimal final wealth c1 + c2 ρ_T: "centred" from the known mean of ρ_T and its sample
-        variance, or "particles" by sampling the mean too, which misses the target. The standard
-        errors include their error.
+    constants: how to find c1 and c2 in the optimal final wealth c1 + c2 ρ_T; "exact" by default.
+        The other two choices make "malliavin" estimate them from its particles. "centred" uses the
+        known mean of ρ_T and its sample variance. "particles" estimates the mean too, and so misses
+        the target. The standard errors then include the error in c1 and c2.
     times: the times to compute, each on the grid; all of them by default.
 
     An option that the method does not use draws a `ReliabilityWarning`.
@@ -150,9 +156,9 @@ def solve(
     `posterior` is (n, states), and `price`, `innovation`, `holding` and `holding_se` are
     (n, assets). Standard errors leave out the bias of the time step. `to_frame()` gives a table.
 
-    `posterior` and `deflator` are exact for the prices. A particle scheme follows them by its own
-    Euler steps, and computes the holding from those approximate values. So after t = 0 a coarse
-    grid can put its holding many standard errors from the exact one: take more steps.
+    The result's `posterior` and `deflator` are exact, given the prices. But a scheme approximates
+    both by its own Euler steps, and computes the holding from those approximations. So after t = 0
+    a coarse grid can put its holding many standard errors from the exact one: take more steps.
 
     >>> market = mvdrift.load_market("equity")
     >>> mvdrift.solve(market, steps=10).holding[0].round(2)
@@ -198,8 +204,9 @@ def solve(
 def _row_of_table(method: Method, as_printed: bool, constants: str) -> str:
     """Return the key for looking up the chosen method in the table `methods.SOLVES`.
 
-    That table lists the problems that each method can solve. The options `as_printed` and
-    `constants` have keys of their own.
+    That table lists the problems that each method can solve. Running the paper's formulas with
+    their misprints (`as_printed`) counts there as a method of its own. So does estimating the
+    constants of the optimal final wealth by simulation (`constants` other than "exact").
     """
     if constants != "exact":
         if as_printed or method is not MALLIAVIN:

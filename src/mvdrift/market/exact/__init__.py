@@ -1,9 +1,11 @@
 """This package solves the mean-variance problem exactly, by integration and not by simulation. The
 paper has no such solution, and we test its method against this one.
 
-The optimal final wealth is linear in the deflator ρ_T, so its price needs only the deflator's first
-two moments. The first is the discount factor. With τ = T − t the time left and π the probabilities
-of the drift states, the second, scaled to remove interest, is
+The optimal final wealth is linear in the value at the horizon T of the random discount factor ρ
+(the deflator). So pricing that wealth needs only the first two moments of ρ_T. The first moment is
+the ordinary discount factor at the riskless rate r. Let τ = T − t be the time left, and π the
+probabilities of the drift states given the prices so far. The second moment, scaled to remove
+interest, is
 
     H(τ, π) = exp(2rτ) E[(ρ_T/ρ_t)² | π_t = π].
 

@@ -1,21 +1,26 @@
-"""This module solves a partial differential equation for the second moment of the state-price
-density.
+"""This module solves a partial differential equation for the second moment of the random discount
+factor ρ.
 
-That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here ρ
-is the density, which we call the deflator, and τ = T − t is the time left. The optimal strategy
-follows from H. The market must have one asset, whose drift switches between two states.
+That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon, τ = T − t
+the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The optimal strategy
+is computed from H. The market must have one asset, whose drift switches between two states.
 
-H is a function of the time left τ and the posterior. We use collocation: we write log H as a
-polynomial, and make the equation hold at a set of nodes.
+H depends only on τ and on π, the probability of the first state given the prices so far. We solve
+its equation by collocation: we write log H as a polynomial, and make the equation hold at a set of
+points, called nodes.
 
-Let π be the first state's probability, θ_1 and θ_2 the states' prices of risk, θ̂ their mean under
-π, and λ_jk the rate of switching from j to k. With γ = θ_1 − θ_2 and s = γπ(1 − π),
+Let θ_1 and θ_2 be the states' prices of risk, θ̂ their mean under π, and λ_jk the rate of switching
+from j to k. Put γ = θ_1 − θ_2 and s = γπ(1 − π). With subscripts on H for derivatives,
 
     H_τ = ½ s² H_ππ + (λ_21 (1 − π) − λ_12 π − 2θ̂s) H_π + θ̂² H,    H(0, π) = 1.
 
-It needs no boundary condition. We solve for log H, which neither overflows nor cancels against 1,
-at Chebyshev nodes and with a stiff integrator in τ. Where switches are rare and the signal is
-sharp, H has thin layers at both ends, so the nodes are laid out in log((π + ε_1)/(1 − π + ε_2)).
+The equation needs no boundary condition in π. We solve for log H, because it does not overflow when
+H is huge, or lose digits when H is near 1. We use Chebyshev nodes, and step through τ with a solver
+for stiff equations.
+
+If switches are rare and prices reveal the drift quickly, H changes sharply near π = 0 and π = 1. So
+the nodes are laid out in the coordinate log((π + ε_1)/(1 − π + ε_2)), which magnifies those two
+regions. Here ε_1 and ε_2 are the regions' widths.
 """
 
 import math
@@ -37,12 +42,15 @@ THINNEST_LAYER = 1e-60
 
 
 class Collocation:
-    """This class solves a differential equation for the second moment of the state-price density.
+    """This class solves a differential equation for the second moment of the random discount
+    factor ρ.
 
-    That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here
-    ρ is the density, which we call the deflator, and τ = T − t is the time left. The optimal
-    strategy follows from H. The market must have one asset, whose drift switches between two
-    states. We write log H as a polynomial, and make the equation hold at `nodes` Chebyshev nodes.
+    That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
+    τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The
+    optimal strategy is computed from H.
+
+    The market must have one asset, whose drift switches between two states. We write log H as a
+    polynomial, and make the equation hold at a grid of Chebyshev points. `nodes` is their number.
     """
 
     def __init__(self, market: Market, nodes: int) -> None:
@@ -56,12 +64,15 @@ class Collocation:
         self.log_j = float(self.at(market.horizon, market.probabilities).log_h)
 
     def at(self, remaining: float, posterior: Array) -> Moment:
-        """Return the log second moment of the state-price density, and its gradient, at one time.
+        """Return the log second moment of the random discount factor ρ, and its gradient, at one
+        time.
 
-        That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far.
-        Here ρ is the density, which we call the deflator, and τ = T − t is the time left. The
-        optimal strategy follows from H. Here τ is `remaining`, in years, and `posterior` (…, 2)
-        holds the probabilities of the two drift states.
+        That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
+        τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest.
+        The optimal strategy is computed from H.
+
+        `remaining` is τ, in years, and `posterior` (…, 2) holds the probabilities of the two drift
+        states. The gradient is taken in the asset's log return, rescaled to unit volatility.
         """
         series = self._to_series @ self._log_h(remaining)
         low, high = self._ends
@@ -71,12 +82,14 @@ class Collocation:
         return Moment(chebyshev.chebval(x, series), gradient[..., None])
 
     def distance(self, other: "Collocation") -> float:
-        """Measure how much this numerical solution differs from one with another number of nodes,
-        as an estimate of its error.
+        """Estimate this numerical solution's error, by comparing it with `other`, a solution of the
+        same equation on a grid with another number of nodes.
 
-        It is the largest relative difference in three things: the efficient frontier's squared
-        slope J − 1, the deflator's scaled second moment H, and the factor θ̂ − ∇ₓ log H of the
-        holding.
+        The equation is solved for H, the second moment of the random discount factor ρ with
+        interest removed. The result is the largest relative difference in three quantities. The
+        first is the squared slope of the efficient frontier, and the second is H. The third is the
+        gradient of log H in the asset's rescaled log return, which enters the optimal holding. Its
+        difference is measured against the largest price of risk.
         """
         market, posterior = self.market, self._node_posteriors()
         gaps = [abs((self.log_j - other.log_j) / math.expm1(-abs(self.log_j) - 1e-300))]
@@ -87,19 +100,22 @@ class Collocation:
         return float(max(gaps))
 
     def _stretch(self, posterior: Array) -> Array:
-        """Map the drift's probabilities to a coordinate that magnifies the regions near 0 and 1,
-        where the solution changes fastest.
+        """Map the drift states' probabilities to a coordinate that magnifies the regions near 0 and
+        1.
 
-        With π the first state's probability, it is log((π + ε_1)/(1 − π + ε_2)), where ε_1 and ε_2
-        are the widths of those regions.
+        The differential equation that this class solves has a solution that changes fastest there.
+        With π the first state's probability, the coordinate is log((π + ε_1)/(1 − π + ε_2)), where
+        ε_1 and ε_2 are the widths of the two regions.
         """
         return np.log(posterior + self._layers) @ [1, -1]
 
     def _steepness(self, posterior: Array) -> Array:
-        """Return the chain rule's factor dx/dπ, which turns a derivative in x into one in π.
+        """Return how fast the numerical grid's coordinate x changes with π, the probability of the
+        first drift state.
 
-        Here π is the first drift state's probability. The solution is stored as a polynomial in x,
-        a stretched version of π that runs from −1 to 1.
+        This class stores the solution of a differential equation as a polynomial in x, a stretched
+        version of π that runs from −1 to 1. By the chain rule, the result dx/dπ turns a derivative
+        in x into a derivative in π.
         """
         return (1 / (posterior + self._layers)).sum(axis=-1) * 2 / np.ptp(self._ends)
 
@@ -113,12 +129,13 @@ class Collocation:
         return np.maximum(shares * (1 + self._layers.sum()) - self._layers, 0)
 
     def _integrate(self) -> Callable[[float], Array]:
-        """Solve the differential equation for the second moment of the state-price density.
+        """Solve the differential equation for the second moment of the random discount factor ρ.
 
-        That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far.
-        Here ρ is the density, which we call the deflator, and τ = T − t is the time left. The
-        optimal strategy follows from H. The result is a function from τ to the values of log H at
-        the grid's nodes.
+        That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
+        τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest.
+        The optimal strategy is computed from H.
+
+        The result is a function from τ to the values of log H at the grid's nodes.
         """
         from scipy.integrate import solve_ivp  # slow to load
 
@@ -155,11 +172,12 @@ class Collocation:
 def _layer_widths(market: Market) -> Array:
     """Choose how closely the grid of drift probabilities should crowd towards 0 and 1.
 
-    For each of the two drift states, the result is a probability below which the solution of our
-    differential equation hardly varies.
+    The grid serves a differential equation whose solution gives the optimal strategy. For each of
+    the two drift states, the result is a threshold: the solution hardly varies with that state's
+    probability while the probability is below the threshold.
 
-    A smaller probability makes no difference either because switches into the state outweigh it, or
-    because the horizon is too short for it to grow.
+    Such a small probability makes no difference for one of two reasons. Either switches into the
+    state soon outweigh it, or the horizon is too short for prices to make it grow.
     """
     gamma, largest = np.ptp(market.theta), np.abs(market.theta).max()
     spread = gamma * math.sqrt(market.horizon)
@@ -169,12 +187,12 @@ def _layer_widths(market: Market) -> Array:
 
 
 class CollocatedMoment:
-    """This class computes the second moment of the state-price density when the drift switches
-    between two states.
+    """This class computes the second moment of the random discount factor ρ, when the drift
+    switches between two states.
 
-    That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here
-    ρ is the density, which we call the deflator, and τ = T − t is the time left. The optimal
-    strategy follows from H.
+    That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
+    τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The
+    optimal strategy is computed from H.
 
     It solves the differential equation for H on a grid, and doubles the grid's nodes until two
     solutions in a row agree. `error` is 0 if they do, and else the difference between the last two.
@@ -199,13 +217,16 @@ class CollocatedMoment:
         return doubt if self.error else ""
 
     def at(self, remaining: Array, posterior: Array, precision: Precision) -> Moment:
-        """Return the log second moment of the state-price density, and its gradient, at several
-        times.
+        """Return the log second moment of the random discount factor ρ, and its gradient, at
+        several times.
 
-        That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far.
-        Here ρ is the density, which we call the deflator, and τ = T − t is the time left. The
-        optimal strategy follows from H. `remaining` holds each τ, and `posterior` (times, …, 2) the
-        probabilities of the two drift states then.
+        That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
+        τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest.
+        The optimal strategy is computed from H.
+
+        `remaining` holds each τ, and `posterior` (times, …, 2) the probabilities of the two drift
+        states at those times. The gradient is taken in the asset's log return, rescaled to unit
+        volatility.
         """
         each = map(self._fine.at, remaining, posterior)
         return Moment(*map(np.stack, zip(*each, strict=True)))

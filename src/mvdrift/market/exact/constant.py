@@ -1,20 +1,25 @@
 """This module solves the mean-variance problem exactly when the hidden drift never changes.
 
-It uses a change of measure, which the paper does not. Under the pricing measure the rescaled log
-return X is a Brownian motion, and the deflator ρ_T is a function of X_T, so every mean that we need
-is a Gaussian integral.
+It uses a change of measure, which the paper does not. Let X be the assets' excess log return,
+rescaled to unit volatility. Under the pricing (risk-neutral) measure X is a Brownian motion. At the
+horizon T, the random discount factor ρ is a function of X_T. So every mean that we need is a
+Gaussian integral.
 
-Let F(t, x) be the likelihood ratio of the prices, from `filter`, and N be standard normal. Put
-G(t, x) = E[1 / F(T, x + √(T − t) N)], J = G(0, 0), and gap = z − y0 exp(rT), the target less what
-cash gives. Lemma 3.1's terminal wealth is c1 + c2 ρ_T, and with τ = T − t the wealth Y and holding
-u are given by
+Let F(t, x) be the likelihood ratio of the prices when X_t = x, against a market in which every
+drift equals the riskless rate r. The module `filter` computes it. With N standard normal, put
+G(t, x) = E[1 / F(T, x + √(T − t) N)] and J = G(0, 0).
+
+By the paper's Lemma 3.1, the optimal final wealth is c1 + c2 ρ_T. Let z be its target mean, y0 the
+initial wealth, and gap = z − y0 exp(rT) the target less what cash gives. With τ = T − t and the
+volatility matrix σ, the constants, the wealth Y and the money u in the assets are
 
     c1 = z + gap/(J − 1),    c2 = −gap exp(rT)/(J − 1),    Var Y_T = gap²/(J − 1),
     Y_t = exp(−rτ) (z + gap (1 − G)/(J − 1)),    u_t = (Y_t − c1 exp(−rτ)) σ⁻ᵀ ∇log G.
 
-G = H/F, where H, the deflator's scaled second moment, depends only on τ and the posterior. The part
-of the price of risk θ that all states share integrates in closed form. With d assets and K states,
-that leaves `quadrature` at most min(d, K − 1) dimensions.
+We compute G as H/F. Here H is the second moment of ρ_T/ρ_t with interest removed, which depends
+only on τ and the current probabilities of the drift states. The part of the price of risk that all
+states share can be integrated in closed form. With d assets and K states, the integral that is left
+for the module `quadrature` has at most min(d, K − 1) dimensions.
 """
 
 import math
@@ -109,10 +114,11 @@ class ExactSolution:
     def feedback(
         self, time: float, log_posterior: Array, wealth: Array, precision: Precision
     ) -> Array:
-        """Return the money to hold in each asset, (…, assets), given the investor's current wealth.
+        """Return the optimal money to hold in each asset, (…, assets), given the investor's current
+        wealth.
 
-        Trading on discrete dates needs this form, because its wealth strays from the theoretical
-        path.
+        An investor who trades on discrete dates needs this function, because her actual wealth
+        strays from the wealth that continuous trading would give.
         """
         market = self.market
         remaining = max(market.horizon - time, 0.0)
@@ -135,11 +141,17 @@ class ExactSolution:
         scramble: int | None = None,
     ) -> tuple[Array, Array]:
         """Compute the two integrals that determine the optimal wealth and holding, with `remaining`
-        years left, for each of P rows of log probabilities of the drift states.
+        years left.
 
-        The first is log H (P,), where H is the deflator's scaled second moment. The second is
-        ∇log G (P, assets), the gradient in the rescaled log return of G = H/F, where F is the
-        likelihood ratio of the prices.
+        Each of the P rows of `rows` holds log probabilities of the drift states, and gets its own
+        result.
+
+        The first result is log H, of shape (P,). Here H is the second moment of the growth of the
+        random discount factor ρ over the time left, with interest removed.
+
+        The second is the gradient of log(H/F), of shape (P, assets), where F is the likelihood
+        ratio of the prices so far. It is taken in the assets' log returns, rescaled to unit
+        volatility.
         """
         if remaining == 0:
             return np.zeros(len(rows)), -self._common - np.exp(rows) @ self._points @ self._basis
@@ -157,10 +169,10 @@ class ExactSolution:
         return log_h + remaining * self._common @ self._common, slope
 
     def _log_j(self, scramble: int | None = None) -> float:
-        """Return the log second moment of the state-price density, as seen from time 0.
+        """Return the log second moment of the random discount factor ρ, as seen from time 0.
 
-        That moment, with interest removed, is J = exp(2rT) E[ρ_T²], where ρ is the density. J
-        determines the least variance of final wealth.
+        That moment is J = exp(2rT) E[ρ_T²], where T is the horizon and r the riskless rate, so the
+        factor exp(2rT) removes interest. J determines the least variance of final wealth.
         """
         return float(self._integrate(self.market.horizon, self._log_prior, scramble=scramble)[0][0])
 
@@ -182,8 +194,8 @@ _solved = lru_cache(maxsize=16)(ExactSolution)
 def exact_solution(market: Market) -> ExactSolution:
     """Return the exact optimal strategy for a market whose drift never changes.
 
-    In a large market the solution's integral is estimated by sampling. A warning comes if that
-    leaves a notable error.
+    With many assets and drift states, the integral behind the strategy is too large for a grid and
+    is estimated by sampling. This function warns if the sampling error is notable.
     """
     solution = _solved(market)
     if solution.error > NOTABLE_ERROR:

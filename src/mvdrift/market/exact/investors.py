@@ -1,12 +1,12 @@
 """This module computes how much mean return each unit of risk buys for investors who know more or
 less about the drift than the paper's investor does.
 
-The answer for each investor is a line of means against standard deviations, called her frontier.
+All these investors trade continuously. Comparing them shows what it is worth to learn the drift.
 
-Comparing them shows what it is worth to learn the drift. All of them trade continuously.
-
-Each frontier is a ray from the riskless point, so one number describes it: the slope
-(E[Y_T] − y0 exp(rT)) / sd(Y_T), with both moments taken under the market's true prior.
+An investor's *frontier* plots the mean of her final wealth Y_T against its standard deviation. It
+is a straight line that starts at C, the final wealth from holding only cash. So one number
+describes it: the slope (E[Y_T] − C) / sd(Y_T), which is a Sharpe ratio. Both moments are taken
+under the market's true prior, whatever the investor believes.
 """
 
 import math
@@ -27,8 +27,9 @@ def learning_slope(market: Market) -> float:
     """Return the best Sharpe ratio of final wealth for the paper's investor, who learns the drift
     from prices.
 
-    It is the slope √(J − 1) of her efficient frontier, where J is the deflator's scaled second
-    moment.
+    That ratio is the slope of her efficient frontier, without any lower limit on wealth. It equals
+    √(J − 1), where J = exp(2rT) E[ρ_T²] is the second moment of the random discount factor ρ at the
+    horizon T, with interest at the rate r removed.
     """
     return _root_expm1(optimum_without_floor(market).log_j)
 
@@ -46,10 +47,12 @@ def not_learning_slope(market: Market) -> float:
     """Return the Sharpe ratio of final wealth for an investor who takes the prior's mean drift for
     the true one, and never learns.
 
-    Let θ̄ be the prior mean of the price of risk, and X the rescaled log return. Over the horizon,
-    the distance from her wealth to the level that she aims at is multiplied by
-    exp(−θ̄·X_T − |θ̄|²T/2), which is lognormal given the states. The result is negative if that
-    loses money on average.
+    She steers her wealth towards a fixed level. Between time 0 and the horizon T, her distance from
+    that level is multiplied by exp(−θ̄·X_T − |θ̄|²T/2). Here θ̄ is the prior mean of the price of
+    risk, and X the excess log return rescaled to unit volatility. Given the true drift this factor
+    is lognormal, so its moments are known.
+
+    The result is negative if she earns less on average than cash would.
     """
     mean = market.probabilities @ market.theta
     first, second = (_log_mean_growth(market, -k * market.theta @ mean) for k in (1, 2))
@@ -60,9 +63,12 @@ def wrong_prior_slope(market: Market, believed: Array) -> float:
     """Return the Sharpe ratio of final wealth for an investor who learns the drift from prices, but
     starts from the wrong prior probabilities, `believed`.
 
-    They must all be positive. Over the horizon, the distance from her wealth to the level that she
-    aims at is multiplied by 1/(J F). Here J is the deflator's scaled second moment and F the
-    likelihood ratio of the prices, both computed with her prior.
+    The probabilities in `believed` must all be positive, and the drift must not switch.
+
+    She steers her wealth towards a fixed level. Between time 0 and the horizon, her distance from
+    that level is multiplied by 1/(J F). Here J is the second moment of the random discount factor ρ
+    with interest removed, and F is the likelihood ratio of the prices. Both are computed with her
+    wrong prior.
     """
     if market.switches:
         raise InputError(

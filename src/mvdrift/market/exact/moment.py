@@ -1,16 +1,21 @@
 """This module holds the formulas for the least variance, the optimal wealth and the holding.
 
-They hold whether or not the drift switches. All rest on the second moment of the state-price
-density ρ, which we call the deflator: a payment Y at time T costs E[ρ_T Y] today.
+The formulas apply whether or not the drift switches. All rest on the second moment of the random
+discount factor ρ, which the code calls the deflator. A payment Y at the horizon T costs E[ρ_T Y]
+today.
 
-With τ = T − t the time left and π the probabilities of the drift states, that moment, scaled to
-remove interest, is H(τ, π) = exp(2rτ) E[(ρ_T/ρ_t)² | π_t = π]. Its value at the start is J = H(T,
-π_0). The wealth Y and the money u in the assets are
+Let r be the riskless rate, τ = T − t the time left, and π the probabilities of the drift states
+given the prices so far. That moment, scaled to remove interest, is
+H(τ, π) = exp(2rτ) E[(ρ_T/ρ_t)² | π_t = π]. Its value at the start is J = H(T, π_0).
+
+The optimal final wealth is c1 + c2 ρ_T, for two constants c1 and c2. With σ the volatility matrix,
+the wealth Y and the money u in the assets are
 
     Y_t = c1 exp(−rτ) + c2 ρ_t exp(−2rτ) H,    σᵀu_t = (c1 exp(−rτ) − Y_t)(θ̂ − ∇ₓ log H),
 
-where θ̂ is the expected price of risk, and ∇ₓ moves π as a move in prices would: ∇ₓπ_k = π_k
-(θ_k − θ̂).
+Here θ̂ is the mean under π of the states' prices of risk θ_k. The gradient ∇ₓ is taken in the
+assets' log returns, rescaled to unit volatility. Returns affect H only by moving π, at the rate
+∇ₓπ_k = π_k (θ_k − θ̂).
 """
 
 import math
@@ -29,9 +34,12 @@ from mvdrift.support.errors import InputError
 class Frontier:
     """This result describes the final wealth that has the target mean and the least variance.
 
-    That wealth is c1 + c2 ρ_T, where ρ_T is the deflator. `j_minus_1` is the squared slope of the
-    efficient frontier. `quadrature_error` is the relative standard error of the variance, or 0
-    where only rounding is left. With no lower limit on wealth it is also that of `j_minus_1`.
+    That wealth is c1 + c2 ρ_T, where ρ_T is the random discount factor ρ at the horizon.
+    `j_minus_1` is the squared slope of the efficient frontier.
+
+    `quadrature_error` is the relative standard error that numerical integration leaves in the
+    variance. It is 0 if the integral is exact up to rounding. When wealth has no lower limit,
+    `j_minus_1` has the same relative error.
     """
 
     c1: float
@@ -44,13 +52,14 @@ class Frontier:
 
 
 class Moment(NamedTuple):
-    """This pair holds the log second moment of the state-price density, and its gradient.
+    """This pair holds the log second moment of the random discount factor ρ, and its gradient.
 
-    That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here
-    ρ is the density, which we call the deflator, and τ = T − t is the time left. The optimal
-    strategy follows from H.
+    That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
+    τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The
+    optimal strategy is computed from H.
 
-    `log_h` is (…,). `gradient` is (…, assets), and is taken in the rescaled log returns.
+    `log_h` holds log H, in an array of any shape. `gradient` has one more axis, for the assets. It
+    is the gradient of log H in the assets' log returns, rescaled to unit volatility.
     """
 
     log_h: Array
@@ -65,8 +74,9 @@ def time_left(market: Market, time: Array | float) -> Array:
 def frontier_from(market: Market, log_j: float, error: float) -> Frontier:
     """Compute the least variance of final wealth, and the constants of the wealth that attains it.
 
-    That wealth is c1 + c2 ρ_T, where ρ is the state-price density. `log_j` is the logarithm of
-    J = exp(2rT) E[ρ_T²], and `error` the relative error of J − 1.
+    That wealth is c1 + c2 ρ_T, where ρ_T is the random discount factor ρ at the horizon T. `log_j`
+    is the logarithm of J = exp(2rT) E[ρ_T²], where r is the riskless rate. `error` is the relative
+    error of J − 1.
     """
     lever = market.gap * math.exp(-_log_excess(log_j))
     return Frontier(
@@ -83,12 +93,15 @@ def frontier_from(market: Market, log_j: float, error: float) -> Frontier:
 def wealth_and_shortfall(
     market: Market, time: Array, log_g: Array, log_j: float
 ) -> tuple[Array, Array]:
-    """Return the optimal wealth at each time, and how far it lies below the level that it aims at.
+    """Return the optimal wealth at each time, and its shortfall from the level that the strategy
+    aims at.
 
-    That shortfall is c1 exp(−r(T − t)) minus the wealth, and the holding is proportional to it.
-    Here c1 is the constant in the optimal final wealth c1 + c2 ρ_T, and ρ is the state-price
-    density. `log_g` (times, …) is the logarithm of G = H/F, where H = exp(2r(T − t)) E[(ρ_T/ρ_t)²]
-    and F is the likelihood ratio of the prices. `log_j` is log G at time 0.
+    The optimal final wealth is c1 + c2 ρ_T, where ρ_T is the random discount factor ρ at the
+    horizon T. The level aimed at is c1, discounted to time t at the riskless rate r. So the
+    shortfall is c1 exp(−r(T − t)) minus the wealth. The optimal holding is proportional to it.
+
+    `log_g` (times, …) is the logarithm of G = H/F. Here F is the likelihood ratio of the prices so
+    far, and H = exp(2r(T − t)) E[(ρ_T/ρ_t)²], given those prices. `log_j` is log G at time 0.
     """
     discount = np.exp(-market.rate * along_time(time_left(market, time), log_g))
     # |G − 1|/(J − 1), arranged neither to cancel near 1 nor to overflow when both are huge.
@@ -100,9 +113,13 @@ def wealth_and_shortfall(
 def wealth_and_holding(seen: Observation, log_j: float, moment: Moment) -> tuple[Array, Array]:
     """Return the optimal wealth and the money in each asset along the observed prices.
 
-    Both follow from the second moment of the state-price density ρ. With τ the time left, `moment`
-    holds the logarithm of exp(2rτ) E[(ρ_T/ρ_t)²] and its gradient at each time, and `log_j` is that
-    logarithm at time 0. The results are (times, …) and (times, …, assets).
+    Both follow from the second moment of the random discount factor ρ. That moment is
+    H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon, τ = T − t the time left
+    and r the riskless rate, so the factor exp(2rτ) removes interest. The optimal strategy is
+    computed from H.
+
+    `moment` holds log H and its gradient at each time, and `log_j` is log H at time 0. The results
+    have the shapes (times, …) and (times, …, assets).
     """
     market, log_g = seen.market, moment.log_h - seen.log_likelihood
     log_g[0] = log_j  # the same number, but known better
@@ -113,9 +130,12 @@ def wealth_and_holding(seen: Observation, log_j: float, moment: Moment) -> tuple
 def holding_for(market: Market, shortfall: Array, posterior: Array, gradient: Array) -> Array:
     """Return the optimal amount of money to hold in each asset.
 
-    The amount is proportional to `shortfall`, which is how far wealth lies below the discounted
-    value of c1. Here c1 is the constant in the optimal final wealth c1 + c2 ρ_T, and ρ is the
-    state-price density. `gradient` is that of log E[(ρ_T/ρ_t)²], given the prices so far.
+    The optimal final wealth is c1 + c2 ρ_T, where ρ_T is the random discount factor ρ at the
+    horizon. The amount to hold is proportional to `shortfall`, which is the discounted value of c1
+    minus the current wealth.
+
+    `posterior` holds the probabilities of the drift states. `gradient` is the gradient of
+    log E[(ρ_T/ρ_t)² | prices up to time t] in the assets' log returns, rescaled to unit volatility.
     """
     return shortfall[..., None] * ((posterior @ market.theta - gradient) @ market.sigma_inverse)
 

@@ -1,23 +1,27 @@
 """This module computes the Gaussian integral on which the exact solution for constant drifts rests.
 
-The integral is the second moment of the state-price density. That moment, with interest removed, is
-H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here ρ is the density, which we call the
-deflator, and τ = T − t is the time left.
+The integral is the second moment of the random discount factor ρ. That moment is
+H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon, τ = T − t the time left and
+r the riskless rate, so the factor exp(2rτ) removes interest. The optimal strategy is computed from
+H.
 
-Let π_k be the probability of drift state k, the point a_k its price of risk times the square root
-of the time left, and z standard normal in q dimensions. Then the likelihood ratio L and H are
+Let π_k be the probability of drift state k, and let the point a_k be that state's price of risk
+times √τ. Let z be a standard normal vector in q dimensions, which stands for the future returns.
+Then the likelihood ratio L of those returns, and H, are
 
     L(z) = Σ_k π_k exp(a_k·z − |a_k|²/2),    H = E[1/L].
 
-The holding also needs a weighted mean of the a_k, which the code calls the *tilt*. In it, each pair
-(k, z) is weighted by its share of L, times 1/L.
+The optimal holding also needs a weighted mean of the a_k, which the code calls the *tilt*. The
+weight of a_k is E[s_k/L] / H, where s_k is the share of L that comes from its k-th term.
 
-1/L has complex poles at distance π / (spread of the a_k), which spoil a Gauss–Hermite rule when the
-points are far apart. The trapezoid rule converges geometrically once its step is set by that
-distance. Beyond three dimensions, or too many nodes, we average over randomised quasi-random
-(Sobol) points instead.
+Gauss–Hermite quadrature, the usual choice, is inaccurate here when the a_k are far apart. The
+reason is that 1/L has complex poles near the real axis, at a distance of about 3.14 divided by the
+spread of the a_k. So we use the trapezoid rule, whose error falls geometrically once its step is
+set by that distance. If its grid would have more than three dimensions, or too many nodes, we
+average over randomised quasi-random (Sobol) points instead.
 
-Shapes: `log_weights` is (P, K) for P posteriors at once, and `points` is (K, q).
+For K states, the argument `points` (K, q) holds the a_k. Each of the P rows of `log_weights` (P, K)
+holds one set of log probabilities, so that P integrals are done at once.
 """
 
 import math
@@ -62,10 +66,13 @@ ROUGH = Precision(13.0, 3000, 2**8, 3)
 def _lines(points: Array, precision: Precision, wide: bool) -> list[Array]:
     """Choose the grid for integrating by the trapezoid rule, and return its nodes along each axis.
 
-    The integrand is the normal density over a likelihood ratio L, which is a mixture with one term
-    for each of the `points` a_k. Its mass lies within a fixed radius of the convex hull of the
-    −a_k. With `wide` the grid also covers the mass of L, and of L/L'², where L' mixes the same
-    terms with other weights.
+    The integrand is the standard normal density divided by a likelihood ratio L. That ratio is a
+    weighted sum, L(z) = Σ_k π_k exp(a_k·z − |a_k|²/2), where the a_k are the rows of `points`. The
+    integrand is negligible beyond a fixed distance from the convex hull of the −a_k, so the grid
+    stops there.
+
+    With `wide` the grid is larger. It then also serves for the normal density times L, and times
+    L/L'², where L' is the same sum with other weights.
     """
     radius, lines = math.sqrt(2 * precision.log_accuracy), []
     for column in points.T:
@@ -83,7 +90,8 @@ def trapezoid_fits(points: Array, precision: Precision = FINE, wide: bool = Fals
     """Tell whether the exact solution's Gaussian integral can be done by the trapezoid rule, on a
     grid of at most three dimensions and an affordable number of nodes.
 
-    `points` holds the drift states' scaled prices of risk, which set the size of the grid.
+    The size of the grid depends on `points`, which holds each drift state's price of risk times the
+    square root of the time left. `wide` asks about a grid that reaches further into the tails.
     """
     states, dimension = points.shape
     if dimension > 3:
@@ -136,10 +144,11 @@ def sobol_rule(dimension: int, precision: Precision = FINE, scramble: int | None
 
 
 def wide_rule(points: Array, scramble: int | None = None) -> Rule:
-    """Return nodes and log weights for a Gaussian integral whose tails matter more than usual.
+    """Return nodes and log weights for an expectation over a standard normal vector, reaching
+    further into the tails than usual.
 
-    The nodes reach far enough to integrate the prices' likelihood ratio, and not only its
-    reciprocal, over a standard normal vector.
+    The usual nodes suffice to integrate 1/L, where L is the likelihood ratio of the future prices.
+    These nodes also suffice to integrate L itself.
     """
     if trapezoid_fits(points, wide=True):
         return trapezoid_rule(points, wide=True)
@@ -153,16 +162,18 @@ def integrate(
     precision: Precision = FINE,
     scramble: int | None = None,
 ) -> Array:
-    """Compute the second moment of the state-price density by numerical integration.
+    """Compute the second moment of the random discount factor ρ by numerical integration.
 
-    That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here
-    ρ is the density, which we call the deflator, and τ = T − t is the time left. The optimal
-    strategy follows from H. It is computed for each of the P rows of `log_weights`, which hold log
-    probabilities of the drift states.
+    That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
+    τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The
+    optimal strategy is computed from H.
 
-    `points` (states, q) holds the states' scaled prices of risk, and `sobol` chooses quasi-random
-    nodes over the trapezoid rule. The result is (P, 1 + q). Column 0 is log H, and the others are
-    the weighted mean of the points from which the gradient follows.
+    H is computed for each of the P rows of `log_weights`, which hold log probabilities of the drift
+    states. `points` (states, q) holds each state's price of risk times √τ, in q coordinates. If
+    `sobol` is True we use quasi-random nodes, and otherwise the trapezoid rule.
+
+    The result is (P, 1 + q). Column 0 is log H. The other columns are a weighted mean of the
+    `points`, from which the caller computes the gradient that the optimal holding needs.
     """
     if not sobol and np.linalg.norm(np.ptp(points, axis=0)) < SAFE_DIAMETER:
         return _by_products(log_weights, points, _lines(points, precision, wide=False))
@@ -180,15 +191,16 @@ def integrate(
 
 
 def excess(log_weights: Array, points: Array, scramble: int | None = None) -> Array:
-    """Compute by how much the second moment of the state-price density exceeds 1, ignoring
-    interest.
+    """Compute by how much the second moment of the random discount factor ρ exceeds 1, once
+    interest is removed.
 
-    That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here
-    ρ is the density, which we call the deflator, and τ = T − t is the time left. The optimal
-    strategy follows from H. The result, H − 1, stays accurate even when H is near 1.
+    That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
+    τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The
+    optimal strategy is computed from H.
 
-    For each row of log probabilities of the drift states, it integrates E[(L − 1)²/L], where L is
-    the likelihood ratio of the future prices.
+    The result is H − 1, for each row of log probabilities of the drift states in `log_weights`. We
+    integrate it in the form E[(L − 1)²/L], where L is the likelihood ratio of the future prices.
+    This stays accurate even when H is near 1.
     """
     nodes, log_rule = wide_rule(points, scramble)
     exponents = state_exponents(points, 1.0, nodes)
@@ -207,16 +219,19 @@ def in_chunks(function: Callable[[Array], Array], rows: Array, cells_per_row: in
 
 
 def _by_products(log_weights: Array, points: Array, lines: list[Array]) -> Array:
-    """Compute the second moment of the state-price density quickly, by the trapezoid rule.
+    """Compute the second moment of the random discount factor ρ quickly, by the trapezoid rule.
 
-    That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here
-    ρ is the density, which we call the deflator, and τ = T − t is the time left. The optimal
-    strategy follows from H. The speed comes from one table of exponentials, which serves every row
-    of drift probabilities.
+    That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
+    τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The
+    optimal strategy is computed from H.
 
-    Each row of the result holds log H, and then the weighted mean of the `points` a_k that gives
-    its gradient. The table works because the likelihood ratio, divided by the Gaussian density, is
-    proportional to Σ_k π_k exp(−|a_k|²) exp(|z + a_k|²/2), where the π_k are the probabilities.
+    Each row of `log_weights` holds the logarithms of the drift states' probabilities π_k. The
+    matching row of the result holds log H, and then a weighted mean of the `points` a_k, which the
+    optimal holding needs. Each a_k is a state's price of risk times √τ.
+
+    The speed comes from computing the exponentials only once. At the node z, the integrand is
+    proportional to 1 / Σ_k π_k exp(−|a_k|²) exp(|z + a_k|²/2). The last exponential does not depend
+    on the π_k, so one table of its values serves every row.
     """
     squares, log_cell, table = (points**2).sum(axis=1), _log_cell(lines), np.ones((len(points), 1))
     for line, column in zip(lines, points.T, strict=True):
@@ -235,15 +250,18 @@ def _by_products(log_weights: Array, points: Array, lines: list[Array]) -> Array
 
 
 def _in_logarithms(log_weights: Array, points: Array, rule: Rule, centre: Array) -> Array:
-    """Compute the second moment of the state-price density in a slow way that cannot overflow.
+    """Compute the second moment of the random discount factor ρ, in a slow way that cannot
+    overflow.
 
-    That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here
-    ρ is the density, which we call the deflator, and τ = T − t is the time left. The optimal
-    strategy follows from H. It is integrated in logarithms, once for each row of drift
-    probabilities.
+    That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
+    τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The
+    optimal strategy is computed from H.
 
-    Each row of the result holds log H, and then the weighted mean of the `points` that gives its
-    gradient. The nodes are moved to each row's `centre`.
+    We integrate in logarithms, once for each row of `log_weights`, which holds log probabilities of
+    the drift states. The nodes of `rule` are first shifted by that row's `centre`.
+
+    Each row of the result holds log H, and then a weighted mean of the `points`, which the optimal
+    holding needs. Each point is a drift state's price of risk times √τ.
     """
     nodes, log_rule = rule
     terms = (log_weights + state_exponents(points, 1.0, centre))[:, :, None] + points @ nodes.T
@@ -259,10 +277,10 @@ def _mode(log_weights: Array, points: Array, steps: int) -> Array:
     """Find roughly where an integrand peaks, so that the integration nodes can be centred there.
 
     The integrand is the normal density divided by the likelihood ratio of the prices. Its integral
-    gives the second moment of the state-price density.
+    gives the second moment of the random discount factor ρ.
 
-    It takes damped Newton steps, for each row of drift probabilities. Any centre gives the right
-    integral, so the peak need not be exact.
+    We take `steps` damped steps of Newton's method, for each row of log probabilities of the drift
+    states in `log_weights`. Any centre gives the right integral, so the peak need not be exact.
     """
     diameter = 2 * np.linalg.norm(points - points.mean(axis=0), axis=1).max()
     centre = -softmax(log_weights) @ points

@@ -1,12 +1,14 @@
 """This module builds the optimal strategy for a drift that switches between states.
 
-It needs the second moment of the state-price density. That moment, with interest removed, is
-H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here ρ is the density, which we call the
-deflator, and τ = T − t is the time left.
+The strategy needs the second moment of the random discount factor ρ. That moment is
+H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon, τ = T − t the time left and
+r the riskless rate, so the factor exp(2rτ) removes interest. The optimal strategy is computed from
+H.
 
-The formulas of `moment` hold with switching too, but H is then no Gaussian integral, because the
-deflator depends on the whole path. So the caller passes in a `MomentSource`, an object that
-computes H. The solution is as exact as that object, and reports its error.
+The module `moment` has the formulas that turn H into wealth and holding, and they apply with
+switching too. But H is then not a Gaussian integral, because ρ depends on the whole price path. So
+the caller passes in a `MomentSource`, an object that computes H. The solution is as accurate as
+that object, and reports the object's error.
 """
 
 from typing import Protocol
@@ -28,12 +30,12 @@ from mvdrift.support.arrays import Array
 
 
 class MomentSource(Protocol):
-    """This is the interface of any object that computes the second moment of the state-price
-    density.
+    """This is the interface of any object that computes the second moment of the random discount
+    factor ρ.
 
-    That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here
-    ρ is the density, which we call the deflator, and τ = T − t is the time left. The optimal
-    strategy follows from H.
+    That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
+    τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The
+    optimal strategy is computed from H.
 
     `log_j` is log J, where J is H at time 0, and `error` is the relative error of J − 1.
     """
@@ -48,13 +50,16 @@ class MomentSource(Protocol):
         """
 
     def at(self, remaining: Array, posterior: Array, precision: Precision) -> Moment:
-        """Return the log second moment of the state-price density, and its gradient, at several
-        times.
+        """Return the log second moment of the random discount factor ρ, and its gradient, at
+        several times.
 
-        That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far.
-        Here ρ is the density, which we call the deflator, and τ = T − t is the time left. The
-        optimal strategy follows from H. `remaining` holds each τ, and `posterior` (times, …,
-        states) the probabilities of the drift states then.
+        That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
+        τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest.
+        The optimal strategy is computed from H.
+
+        `remaining` holds each τ, and `posterior` (times, …, states) the probabilities of the drift
+        states at those times. The gradient is taken in the assets' log returns, rescaled to unit
+        volatility.
         """
 
 
@@ -62,7 +67,8 @@ class SwitchingSolution:
     """This class gives the optimal strategy and least variance when the drift switches between
     states.
 
-    Both follow from the deflator's second moment, which the object `source` computes.
+    Both follow from the second moment of the random discount factor ρ, which the object `source`
+    computes.
     """
 
     def __init__(self, market: Market, source: MomentSource) -> None:
@@ -79,10 +85,11 @@ class SwitchingSolution:
     def feedback(
         self, time: float, log_posterior: Array, wealth: Array, precision: Precision
     ) -> Array:
-        """Return the money to hold in each asset, (…, assets), given the investor's current wealth.
+        """Return the optimal money to hold in each asset, (…, assets), given the investor's current
+        wealth.
 
-        Trading on discrete dates needs this form, because its wealth strays from the theoretical
-        path.
+        An investor who trades on discrete dates needs this function, because her actual wealth
+        strays from the wealth that continuous trading would give.
         """
         remaining, posterior = time_left(self.market, time), np.exp(log_posterior)
         gradient = self.source.at(remaining[None], posterior[None], precision).gradient[0]

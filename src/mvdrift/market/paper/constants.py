@@ -1,16 +1,16 @@
 """This module estimates the two constants in the optimal final wealth by simulation.
 
-That wealth is c1 + c2 ρ_T, where ρ is the state-price density, or deflator. The estimates use the
-same simulated paths (particles) that give the wealth and holding.
+That wealth is c1 + c2 ρ_T, where ρ_T is the random discount factor ρ at the horizon T. The
+estimates use the same simulated paths (particles) that give the wealth and holding. Someone who
+follows the paper without our exact solution has to find the constants this way.
 
-A reader without the exact solution must find them so. With ρ_T the deflator, the target mean z and
-the initial wealth y0 require
+The wealth must have the target mean z, and must cost the initial wealth y0. So
 
     c1 + c2 E ρ_T = z,    c1 E ρ_T + c2 E ρ_T² = y0.
 
-The particles that start at t = 0 estimate both moments. It is better to take only their sample
-variance, as the mean is known to be exp(−rT): the first equation then holds exactly, and the second
-very nearly.
+The particles that start at time 0 can estimate both moments of ρ_T. But its mean is known to be
+exp(−rT), where r is the riskless rate, so it is better to estimate only its variance. The first
+equation then holds exactly, and the second very nearly.
 """
 
 import math
@@ -30,12 +30,12 @@ ROUNDING = 1e-14
 
 
 def power_equations(market: Market) -> list[Equation]:
-    """Return two backward equations (BSDEs) that give the first two moments of the state-price
-    density.
+    """Return two backward stochastic differential equations (BSDEs) that give the first two moments
+    of the random discount factor ρ.
 
-    With ρ_T that density at the horizon, their values at time 0 are E ρ_T and E ρ_T².
-
-    Their final wealths are 1 and ρ_T, whose prices are E ρ_T and E ρ_T².
+    Let ρ_T be its value at the horizon. The equations describe the wealth of two strategies, which
+    end with 1 and with ρ_T. A final wealth Y costs E[ρ_T Y] today, so the two solutions start at
+    E[ρ_T] and E[ρ_T²].
     """
     return [market_equation(market, powers={power: 1.0}) for power in (1, 2)]
 
@@ -43,8 +43,8 @@ def power_equations(market: Market) -> list[Equation]:
 def constants_from_moments(market: Market, first: float, second: float) -> Array:
     """Return the constants c1 and c2 of the optimal final wealth c1 + c2 ρ_T.
 
-    Here ρ_T is the state-price density at the horizon, and `first` and `second` are E ρ_T and
-    E ρ_T². The constants make the wealth have the target mean, and cost the initial wealth.
+    Here ρ_T is the random discount factor ρ at the horizon, and `first` and `second` are E[ρ_T] and
+    E[ρ_T²]. The constants make the wealth have the target mean, and cost the initial wealth.
     """
     z, y0 = market.target, market.initial_wealth
     return np.array([z * second - y0 * first, y0 - z * first]) / (second - first**2)
@@ -54,10 +54,12 @@ def with_own_constants(market: Market, centred: bool, task: Task) -> Solution:
     """Estimate the optimal wealth and holding by the paper's method, with no help from the exact
     solution.
 
-    The optimal final wealth is c1 + c2 ρ_T, where ρ is the state-price density. Here c1 and c2 are
-    estimated from the same simulated paths as the wealth and holding. Each sample also carries its
-    own effect on these constants, so the standard errors include their error. With `centred`, the
-    known mean of ρ_T replaces its estimate.
+    The optimal final wealth is c1 + c2 ρ_T, where ρ_T is the random discount factor ρ at the
+    horizon. This function estimates c1 and c2 from the same simulated paths as the wealth and
+    holding. With `centred`, the known mean of ρ_T replaces its estimate.
+
+    The standard errors include the error in c1 and c2. To achieve this, we add to each path's
+    sample the first-order effect that this path has on the result through the two constants.
     """
     starts = starts_on(euler_paths(task.equation, task.increments[..., None], task.options.engine))
     # By power, Y and then the coordinates of Z, for each time and particle.

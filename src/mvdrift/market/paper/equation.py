@@ -1,17 +1,22 @@
 """This module writes the optimal wealth as the solution of the paper's linear backward stochastic
 differential equation (BSDE), (3.20), in the form that our simulation methods solve.
 
-The state is π, the probabilities of the K possible drifts, and the noise is the innovation ν, the
-unexpected part of returns. Let θ_k be the prices of risk, θ̂ = Σ_k π_k θ_k their mean, u the money
-in the assets and ρ the deflator. The wealth Y and Z = σᵀu solve
+The equation's state variable is π, the probabilities of the K possible drifts given the prices so
+far. Its noise is the innovation ν, the unexpected part of returns. Let θ_k be the price of risk
+under drift k, and θ̂ = Σ_k π_k θ_k its mean. Let r be the riskless rate, σ the volatility matrix, u
+the money in the assets, and Z = σᵀu. The optimal wealth Y ends at a linear function of the random
+discount factor ρ, and solves
 
     dπ_k = π_k (θ_k − θ̂)·dν,    dY = (rY + θ̂·Z) dt + Z·dν,    Y_T = c1 + c2 ρ_T.
 
-An Euler step can make a probability negative, so the paper switches the filter's diffusion off
-outside [0, 1], (4.12). For K states we use π_k⁺ Σ_j π_j⁺ (θ_k − θ_j). It is the paper's rule when
-K = 2, it keeps Σπ = 1, and a negligible state that dips below zero does not freeze the others.
+An Euler step for π can make a probability negative. So the paper's (4.12) sets the coefficient of
+dν to 0 when a probability is outside [0, 1]. For K drifts we use the coefficient
+π_k⁺ Σ_j π_j⁺ (θ_k − θ_j), where π⁺ = max(π, 0). This is the paper's rule when K = 2, and it keeps
+the probabilities summing to 1. Also, a negligible probability that dips below zero does not stop
+the others from moving.
 
-A drift that switches at the rates Q adds Qᵀπ dt to the filter, and changes nothing else.
+If the drift switches, with the matrix of rates Q, then dπ gains the term Qᵀπ dt, and nothing else
+changes.
 """
 
 import math
@@ -33,13 +38,19 @@ MAX_LEVER = 1e12
 def market_equation(
     market: Market, steps: int | None = None, powers: Mapping[int, float] | None = None
 ) -> Equation:
-    """Return the backward equation (BSDE) whose solution Y is the market's optimal wealth.
+    """Return the backward stochastic differential equation (BSDE) whose solution Y is the market's
+    optimal wealth.
 
-    Its Z is reported as the money in each asset, σ⁻ᵀZ. Given `steps`, it refuses time steps so long
-    that switching would move more probability out of a drift state than the state has.
+    The solution's other part, the coefficient Z of the noise, is reported as the money in each
+    asset. That is σ⁻ᵀZ, where σ is the volatility matrix.
 
-    `powers` sets the final wealth through the deflator ρ_T: it maps k to c_k in ρ_T Y_T = Σ_k c_k
-    ρ_T^k. By default it holds the optimum's c1 and c2.
+    If the number of time `steps` is given, we check that it is large enough. Too few raise an
+    `InputError`, because in one step switching would move more probability out of a drift state
+    than the state has.
+
+    `powers` sets the final wealth Y_T as a polynomial in ρ_T, the random discount factor ρ at the
+    horizon. It maps each k to the coefficient c_k in ρ_T Y_T = Σ_k c_k ρ_T^k. The default gives the
+    optimal final wealth, c1 + c2 ρ_T.
     """
     flow = market.generator.T
     least = math.ceil(-flow.min() * market.horizon)
@@ -82,19 +93,25 @@ def _surprise(theta: Array, positive: Array) -> Array:
 
 
 def _diffusion(theta: Array, posterior: Array) -> Array:
-    """Return how much the investor's belief in each possible drift moves per unit of surprise.
+    """Return how much the probability of each drift state moves per unit of unexpected return.
 
-    The surprise is the part of an asset's return that she did not expect.
+    This is the diffusion coefficient of the probabilities in `posterior`, with returns rescaled to
+    unit volatility. `theta` holds the states' prices of risk.
 
-    The shape is (states, assets, paths). It is 0 for a probability that has become negative.
+    The shape is (states, assets, paths). The coefficient is 0 for a probability that an Euler step
+    has made negative.
     """
     positive = np.maximum(posterior, 0)
     return positive[:, None] * _surprise(theta, positive)
 
 
 def _diffusion_derivative(theta: Array, posterior: Array) -> Array:
-    """Return the Jacobian of the diffusion coefficient of the drift states' probabilities, with
-    respect to those probabilities, (states, assets, states, paths).
+    """Return the derivatives of each drift state's diffusion coefficient with respect to the
+    probabilities of all the states.
+
+    A state's diffusion coefficient says how much its probability moves per unit of unexpected
+    return. Entry [k, i, j, p] of the result is the derivative of state k's coefficient for asset i,
+    with respect to state j's probability, on path p.
     """
     positive, states = np.maximum(posterior, 0), np.arange(len(theta))
     derivative = positive[:, None, None] * (theta[:, :, None] - theta.T)[..., None]
@@ -107,9 +124,10 @@ def compiled_paths(market: Market, increments: Array) -> tuple[Array, Array, Arr
     code.
 
     The results are the drift states' probabilities, the expected price of risk, and the logarithm
-    of the state-price density.
+    of the random discount factor ρ.
 
-    `increments` (steps, assets, paths) holds the unexpected part of each step's rescaled return.
+    `increments` (steps, assets, paths) holds the unexpected part of each step's return, rescaled to
+    unit volatility.
     """
     from mvdrift.market.paper import kernels
 

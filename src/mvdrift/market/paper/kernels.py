@@ -1,22 +1,27 @@
 """This module simulates paths of the market for the paper's method, in loops compiled by Numba.
 
 The paths are called particles. The loops give the same numbers as the NumPy code in `bsde.sweep`,
-but faster. Below, the deflator is the state-price density.
+but faster. The method needs, for each particle, the random discount factor ρ (the deflator) and its
+Malliavin derivative. A Malliavin derivative measures how a quantity responds to a small change in
+the noise at the path's starting time.
 
-A *sweep* runs m particles to the horizon from each of S starting times. With d assets and K drift
-states, it takes `start` (S, 1 + d, K): the states' probabilities at each starting time, and their d
-Malliavin derivatives, or *tangents*. It returns (1 + d, S, m): each particle's *exponent*, defined
-below, and then its d *scores*, the integrals in the Malliavin derivative of the log deflator,
-(4.2).
+A *sweep* runs m particles to the horizon T from each of S starting times. With d assets and K drift
+states, its argument `start` is (S, 1 + d, K). It holds the states' probabilities at each starting
+time, and then their d Malliavin derivatives, which the code calls *tangents*. The result is
+(1 + d, S, m). It holds each particle's *exponent*, defined below, and then its d *scores*. The
+scores are the integrals in the paper's formula (4.2) for the Malliavin derivative of log ρ.
 
-`tilt` steers the particles by Girsanov's theorem towards the paths that matter for that power of
-the deflator ρ, and 0 leaves them unsteered. With θ̂ the expected price of risk and dν the steered
-increment of the noise,
+`tilt` is 0, 1 or 2. With 1 or 2, a drift is added to the noise (Girsanov's theorem), which steers
+the particles towards the paths that matter most for the mean of ρ or of ρ². With 0 they are not
+steered. Let θ̂ be the expected price of risk, and dν the increment of the noise after steering.
+Summing over the time steps,
 
     exponent = Σ θ̂·(2 dν + θ̂ dt) for the tilts 0 and 1,    exponent = Σ |θ̂|² for the tilt 2.
 
-The first gives log(ρ_T/ρ_t) = −exponent/2 − rτ over the time left τ, and the second the weight that
-stands for (ρ_T/ρ_t)². `mirrored` reverses the sign of each particle's first increment.
+Let τ be the time left and r the riskless rate. The first exponent gives
+log(ρ_T/ρ_t) = −exponent/2 − rτ. The second gives the weight exp(exponent × dt − 2rτ), which takes
+the place of (ρ_T/ρ_t)² in averages. `mirrored` reverses the sign of each particle's first
+increment.
 
 Particles are the innermost loop, so that the compiler can vectorise it. The functions release
 Python's global lock, so that threads can share out the starting times.
@@ -69,10 +74,13 @@ def _two_state_step(
     """Advance one simulated path by one Euler step, in a market of one asset and two possible
     drifts.
 
-    `particle` holds x, its Malliavin derivative, and the running sums for the deflator and for its
-    Malliavin derivative. Here x = γ(π − ½), where π is the first drift's probability and γ the
-    difference between the two prices of risk. The filter (3.6) is then dx = (γ²/4 − x²) dν, and the
-    expected price of risk is x + middle.
+    Let π be the first drift's probability, and γ the first drift's price of risk less the second's.
+    We track x = γ(π − ½). The paper's equation (3.6) for π then becomes dx = (γ²/4 − x²) dν, where
+    dν is the noise. The expected price of risk is x plus the midpoint of the two prices of risk.
+
+    `particle` and the result each hold four numbers. The first two are x and its Malliavin
+    derivative, its response to a small change in the noise at the path's start. The others are
+    running sums that give the random discount factor ρ and the Malliavin derivative of log ρ.
     """
     x, tangent, exponent, score = particle
     middle, reach, dt = constants
@@ -89,8 +97,11 @@ def _two_state_step(
 def _two_state_advance(
     cloud: Array, noise: Array, count: int, constants: tuple[float, ...], tilt: int
 ) -> None:
-    """Advance a small batch of simulated paths, held in `cloud`, by `count` Euler steps of the
-    market with two possible drifts. For speed, each path is read and written only once.
+    """Advance a small batch of simulated paths by `count` Euler steps, in a market of one asset and
+    two possible drifts.
+
+    The array `cloud` holds the paths' current values, and is updated in place. For speed, each path
+    is read from it and written back only once for all the steps.
     """
     # One flat array with constant offsets lets LLVM prove that the four parts do not overlap.
     for i in range(TILE):
@@ -129,9 +140,13 @@ def two_state_sweep(
     """Simulate m paths from each starting time to the horizon, for one asset with two possible
     drifts.
 
-    For each path it returns two sums, (2, starting times, m). The first gives the state-price
-    density, and the second the Malliavin derivative of its logarithm. The noise must be too small
-    to push the drift's probability out of [0, 1], because nothing here guards against that.
+    For each path it returns two sums over the time steps, in an array (2, starting times, m). The
+    first sum gives the random discount factor ρ, and the second gives the Malliavin derivative of
+    log ρ. A Malliavin derivative measures how a quantity responds to a small change in the noise at
+    the path's starting time.
+
+    The caller must make sure that no increment of the noise is large enough to push a drift's
+    probability out of [0, 1], because nothing here guards against that.
     """
     prefer_wide_vectors()
     steps = tiles.shape[1] // TILE
@@ -188,12 +203,16 @@ def _filter_step(
     """Advance the drift states' probabilities by one Euler step, in place, on a batch of simulated
     paths.
 
-    Their Malliavin derivatives, `tangent`, advance too, and so does `score`, the running integral
-    in the Malliavin derivative of the log deflator. With π the probabilities, the step is
-    Δπ_k = π_k⁺ Σ_j π_j⁺ (shock_k − shock_j), and the derivatives follow its linearisation.
+    With π the probabilities and π⁺ = max(π, 0), the step is
+    Δπ_k = π_k⁺ Σ_j π_j⁺ (shock_k − shock_j).
 
-    `shock` is θ_k·dν and `gain` is θ_k·(dν + θ̂ dt), both (K, TILE), where θ_k is a state's price
-    of risk, θ̂ its mean and dν the noise. `sums` is scratch space.
+    Two more arrays advance in place. `tangent` holds the Malliavin derivatives of π, its responses
+    to a small change in the noise at the path's start. They follow the linearisation of the step.
+    `score` holds the running integral in the Malliavin derivative of the logarithm of the random
+    discount factor ρ.
+
+    `shock` is θ_k·dν and `gain` is θ_k·(dν + θ̂ dt), both (states, paths). Here θ_k is state k's
+    price of risk, θ̂ its mean under π, and dν the step's noise. `sums` is scratch space.
     """
     states = len(posterior)
     mass, mean, mass_change, mean_change = sums[0], sums[1], sums[2], sums[3]
@@ -235,9 +254,12 @@ def market_sweep(
 ) -> Array:
     """Simulate paths from each starting time to the horizon, for any number of assets and drifts.
 
-    For each path it returns a sum that gives the state-price density. Then comes one sum for each
-    asset, which gives the Malliavin derivative of that density's logarithm. `flow` is Qᵀ dt, where
-    Q holds the rates at which the drift switches.
+    For each path it returns sums over the time steps, in an array (1 + assets, starting times,
+    paths). The first sum gives the random discount factor ρ. The others, one for each asset, give
+    the Malliavin derivative of log ρ. A Malliavin derivative measures how a quantity responds to a
+    small change in the noise at the path's starting time.
+
+    `flow` is Qᵀ dt, where Q holds the rates at which the drift switches and dt is the time step.
     """
     prefer_wide_vectors()
     steps, d, m = noise.shape
@@ -289,9 +311,10 @@ def market_paths(
     """Follow the investor's beliefs about the drift along given paths, by Euler steps.
 
     The results are the drift states' probabilities, the expected price of risk, and the logarithm
-    of the state-price density.
+    of the random discount factor ρ.
 
-    `increments` (steps, assets, paths) holds the unexpected part of each step's rescaled return.
+    `increments` (steps, assets, paths) holds the unexpected part of each step's return, rescaled to
+    unit volatility.
     """
     steps, d, count = increments.shape
     states, switches = len(theta), flow.any()

@@ -25,8 +25,9 @@ BLOCK_CELLS = 2**14
 class Constants:
     """This class holds the numbers that the paper's formulas use, under the paper's names.
 
-    `r` is the riskless rate, `b` the second possible drift, and `gamma` the first less the second.
-    `c1` and `c2` give the optimal final wealth c1 + c2 ρ_T, and `delta` is the time step δ.
+    `r` is the riskless rate. The stock has two possible drifts: `b` is the second, and `gamma` is
+    the first minus the second. `delta` is the time step δ. The optimal final wealth is c1 + c2 ρ_T,
+    where ρ_T is the random discount factor ρ at the horizon.
     """
 
     r: float
@@ -43,18 +44,24 @@ class Constants:
         return np.asarray(self.b - self.r + self.gamma * pi)
 
     def filter_step(self, pi: Array, step: Array) -> Array:
-        """Update π, the probability of the first drift, by one Euler step of the paper's (4.12).
+        """Update π, the probability of the first of two possible drifts, by one Euler step of the
+        paper's equation (4.12).
 
-        `step` is the unexpected part of the return. A value outside [0, 1] is left unchanged.
+        `step` is the unexpected part of the return. If π is already outside [0, 1], it is left
+        unchanged.
         """
         return pi + self.gamma * np.maximum(pi * (1 - pi), 0) * step
 
 
 def paper_constants(market: Market, steps: int) -> Constants:
-    """Express a market of one asset and two possible drifts in the paper's notation: r, b, γ, c1,
-    c2 and the time step δ.
+    """Convert a market of one asset and two possible drifts into the numbers that the paper's
+    formulas use.
 
-    Dividing by σ carries any such market over to the paper's σ = 1.
+    They are the riskless rate r, the second drift b, the difference γ between the drifts, the
+    constants c1 and c2 of the optimal final wealth, and the time step δ.
+
+    The paper assumes a volatility of 1. Any such market can be brought to that form, by dividing
+    each drift's excess over r by the volatility.
     """
     (high, low), best = market.theta[:, 0], frontier(market)
     r = market.rate
@@ -69,9 +76,10 @@ def samples(
     We simulate m paths from each of S starting times, so both results are (S, m). Their means over
     the paths are the paper's estimates.
 
-    `k` (S,) holds the starting steps in increasing order, and `pi_k` and `rho_k` the first drift's
-    probability and the state-price density there. `noise` holds the paths' increments, (steps, m),
-    and `misprints` names the misprints to keep.
+    `k` (S,) holds the indices of the starting time steps, in increasing order. At those steps,
+    `pi_k` holds the first drift's probability, and `rho_k` holds the random discount factor ρ.
+    `noise` holds the paths' increments, (steps, m), and `misprints` names those of the paper's
+    misprints to keep.
     """
     pi_k, rho_k, zero = pi_k[:, None], rho_k[:, None], np.zeros((len(k), noise.shape[1]))
     pi, log_rho, s2, s3 = pi_k + zero, np.log(rho_k) + zero, zero.copy(), zero.copy()

@@ -23,13 +23,14 @@ SHAPES = {(2, 1), (3, 1), (2, 2), (3, 2)}  # (K, d); on larger ones this kernel 
 def _at(row: int, i: int) -> int:
     """Return the position in a flat array of the table entry in row `row` and column i.
 
-    The table has one column for each simulated path of a small batch.
+    The table holds the current values of a small batch of simulated paths, one path in each column.
+    It is stored flat because constant offsets in one array let the compiler prove that the rows do
+    not overlap.
 
-    Constant offsets in one array let the compiler prove that the rows do not overlap.
-
-    With K drift states and d assets, the rows are the states' probabilities and their d Malliavin
-    derivatives (K rows each), one running sum for the deflator and d for its Malliavin derivative,
-    and scratch space.
+    With K drift states and d assets, the first K rows are the states' probabilities. The next d × K
+    rows are their Malliavin derivatives, or responses to a small change in the noise at the path's
+    start. Then comes one running sum that gives the random discount factor ρ, and d that give the
+    Malliavin derivative of log ρ. The last rows are scratch space.
     """
     return row * TILE + i
 
@@ -38,12 +39,14 @@ def _at(row: int, i: int) -> int:
 def _observe(
     theta: Array, cloud: Array, noise: Array, i: int, states: int, d: int, dt: float, tilt: int
 ) -> None:
-    """Update the state-price density of simulated path i by one time step.
+    """Advance the random discount factor ρ by one time step, on simulated path i.
 
-    The density and its Malliavin derivative are kept as running sums in the flat array `cloud`.
+    The flat array `cloud` holds the path's current values. We add one term to its running sums,
+    which give ρ and the Malliavin derivative of log ρ. A Malliavin derivative measures how a
+    quantity responds to a small change in the noise at the path's starting time.
 
-    It also stores each drift state's price of risk times the step's noise, θ_k·dν, in the first
-    scratch rows, for the update of the states' probabilities that follows.
+    We also store each drift state's price of risk times the step's noise, in the first scratch rows
+    of `cloud`. The caller needs these products next, to update the states' probabilities.
     """
     totals = (1 + d) * states
     shock = totals + 1 + d
@@ -67,12 +70,15 @@ def _observe(
 
 @inlined
 def _live_sums(cloud: Array, first: int, shock: int, i: int, states: int) -> tuple[float, float]:
-    """Return two sums that are needed to update the drift's probabilities on simulated path i.
+    """Return two sums over the drift states that are needed to update the states' probabilities on
+    simulated path i.
 
-    Both run over the drift states.
+    The sums are Σ_k v_k and Σ_k v_k s_k, taken over the states k whose probability is positive.
+    Here v_k is state k's probability, or a derivative of that probability. s_k is the state's price
+    of risk times the step's noise.
 
-    The values summed are the rows of `cloud` from `first` on, once as they are and once times the
-    rows from `shock` on. Only states of positive probability count.
+    Both are read from column i of the table `cloud`: v_k from row `first` + k, and s_k from row
+    `shock` + k.
     """
     mass = mean = 0.0
     for k in range(states):
@@ -84,12 +90,15 @@ def _live_sums(cloud: Array, first: int, shock: int, i: int, states: int) -> tup
 
 @inlined
 def _filter_step(flow: Array, cloud: Array, i: int, states: int, d: int, switches: bool) -> None:
-    """Advance the drift states' probabilities π, and their Malliavin derivatives, by one Euler step
-    on simulated path i.
+    """Advance the drift states' probabilities π by one Euler step, in place, on simulated path i.
 
-    The step is Δπ_k = (flow π)_k + π_k⁺ Σ_j π_j⁺ (shock_k − shock_j), and the derivatives follow
-    its linearisation. `flow` accounts for switches of the drift, and shock_k is state k's price of
-    risk times the step's noise.
+    The step is Δπ_k = (flow π)_k + π_k⁺ Σ_j π_j⁺ (shock_k − shock_j), where π⁺ = max(π, 0). The
+    matrix `flow` accounts for switches of the drift, and shock_k is state k's price of risk times
+    the step's noise.
+
+    The Malliavin derivatives of π advance too, by the linearisation of that step. A Malliavin
+    derivative measures how a quantity responds to a small change in the noise at the path's
+    starting time.
     """
     shock = (1 + d) * (states + 1)
     inflow = shock + states
@@ -115,17 +124,16 @@ def _filter_step(flow: Array, cloud: Array, i: int, states: int, d: int, switche
 def sweep_for(states: int, d: int, switches: bool) -> Callable[..., Array]:
     """Compile a function that simulates paths of a market with this many drift states and assets.
 
-    With K states and d assets, that function runs m paths to the horizon from each of S starting
-    times. For each path it returns a sum that gives the state-price density, and d sums that give
-    its Malliavin derivative, (1 + d, S, m), as the functions of `kernels` do.
+    With K states and d assets, the compiled function runs m paths to the horizon from each of S
+    starting times. Like the functions of `kernels`, it returns sums over the time steps,
+    (1 + d, S, m). The first sum gives the random discount factor ρ, and the other d give the
+    Malliavin derivative of log ρ. A Malliavin derivative measures how a quantity responds to a
+    small change in the noise at the path's starting time.
 
-    Its arguments `theta` (the prices of risk) and `flow` (Qᵀ dt, for the switching rates Q) are
-    flattened. `start` holds the states' probabilities and their Malliavin derivatives, (S, (1 + d)
-    K), and `tiles` the increments from `kernels.in_tiles`.
-
-    Its arguments `theta` (the prices of risk) and `flow` (Qᵀ dt, for the switching rates Q) are
-    flattened. `start` holds the states' probabilities and their Malliavin derivatives, (S, (1 + d)
-    K), and `tiles` the increments from `kernels.in_tiles`.
+    The compiled function takes two matrices in flattened form: `theta`, the prices of risk, and
+    `flow`, which is Qᵀ dt for the switching rates Q. Its argument `start` holds the states'
+    probabilities and their Malliavin derivatives, (S, (1 + d) K). `tiles` holds the random
+    increments, as `kernels.in_tiles` arranges them.
     """
 
     def sweep(

@@ -1,22 +1,24 @@
 """This module computes Gaussian expectations of functions with kinks or jumps, such as a final
 wealth that has a lower limit.
 
-An ordinary quadrature is accurate only for smooth functions. We keep that accuracy by cutting the
-integral at each kink, and call the result the *cut rule*.
+Ordinary numerical integration is accurate only for smooth functions. We keep that accuracy by
+cutting the integral at each kink or jump, and call this method the *cut rule*.
 
-The functions depend on the log likelihood ratio ℓ of the future prices. Let drift state k have the
-weight w_k and the price of risk θ_k, and let τ be the time left. With the points a_k = √τ θ_k, and
-z standard normal in the span of the θ_k,
+Each function g depends on the future prices only through their log likelihood ratio ℓ. Let drift
+state k have the weight w_k and the price of risk θ_k. Let τ be the time left, and put a_k = √τ θ_k.
+The future returns are described by a standard normal vector z, in the space that the θ_k span. Then
 
-    ℓ(z) = log Σ_k w_k exp(a_k·z − |a_k|²/2),
+    ℓ(z) = log Σ_k w_k exp(a_k·z − |a_k|²/2).
 
-and we want E[g(ℓ)] and E[g(ℓ) z], where g is smooth between known levels of ℓ. Along any line ℓ is
-convex, so it meets each level at most twice. Gauss–Legendre quadrature on intervals that end at
-those crossings integrates the line to rounding error.
+We want E[g(ℓ)] and E[g(ℓ) z], where g is smooth except at known levels of ℓ. Along any straight
+line in z, ℓ is convex, so it crosses each level at most twice. We split the line at those
+crossings, and use Gauss–Legendre quadrature on each piece. This gives the integral along the line
+up to rounding error.
 
-In one dimension that is all. In more we average over parallel lines: evenly spaced in two
-dimensions, and through quasi-random (Sobol) points beyond two. The lines come in groups, each of
-which gives its own answer, and the spread of those answers measures the error.
+If z has one dimension, one line is enough. Otherwise we average over many parallel lines. They are
+evenly spaced in two dimensions, and pass through quasi-random (Sobol) points in more. The lines
+come in groups, each of which gives its own answer, and the spread of those answers measures the
+error.
 """
 
 import math
@@ -52,12 +54,15 @@ def signal_of(market: Market) -> float:
 class CutRule:
     """This class computes Gaussian expectations of functions that have kinks or jumps.
 
-    It integrates along parallel lines, and splits each line at the kinks. Each instance serves one
-    market.
+    It integrates along parallel lines, and splits each line at the kinks and jumps. Each instance
+    serves one market.
 
-    It covers `radius` standard deviations around 0, and around each drift state's price of risk
-    times √T. `points` (states, q) holds those prices of risk in the orthonormal `basis`
-    (q, assets). The lines run along its first axis, in which the likelihood of the prices changes
+    The integrals cover `radius` standard deviations around 0. They cover as much around each drift
+    state's price of risk times √T, where T is the horizon.
+
+    The prices of risk span a space of q dimensions. `basis` (q, assets) is an orthonormal basis of
+    that space, and `points` (states, q) holds the prices of risk in that basis. The lines run
+    parallel to the first basis vector, the direction in which the likelihood of the prices changes
     most.
     """
 
@@ -101,10 +106,13 @@ class CutRule:
         """Tell whether our numerical integral for an expectation at time 0 misses an important far
         tail.
 
-        We integrate along parallel lines, and none may pass through that tail. The error estimate
-        would not show this, since all groups of lines would agree on a wrong answer. It can happen
-        only beyond two dimensions, where the lines are placed at quasi-random points. Such tails
-        lie towards a state's price of risk, or straight away from it, so we look along those rays.
+        We integrate along parallel lines, and it can happen that no line passes through a region
+        that matters. The error estimate would not show this, since it compares groups of lines, and
+        all of them would agree on a wrong answer. The danger arises only beyond two dimensions,
+        where the lines are placed at quasi-random points.
+
+        Such a region lies in the direction of a drift state's price of risk, or in the opposite
+        direction. So we inspect the integrand along those directions.
         """
         points = math.sqrt(horizon) * self.points
         rays = points[np.argsort(-np.linalg.norm(points, axis=1))[:20]]  # the longest will do
@@ -157,9 +165,12 @@ def widened_sobol(dimension: int) -> tuple[Array, Array]:
     """Return independent groups of quasi-random (Sobol) points, with weights, each of which can
     estimate an expectation over a standard normal vector.
 
-    The points are (groups, N, dimension). They are drawn from a wider normal, since a payoff often
-    owes most of its error to the tails. They are then scaled to unit covariance, so that together
-    they get the gradient of a linear payoff right.
+    The points are (groups, N, dimension), with N in each group. They are drawn from a normal
+    distribution wider than the standard one, and the weights correct for this. The reason is that,
+    in pricing a final wealth, most of the sampling error often comes from the tails.
+
+    The points are then rescaled so that their weighted covariance, over all groups, is the
+    identity. This makes the estimated gradient exact for a linear function.
     """
     precision, widening = replace(quadrature.FINE, sobol_points=MAX_LINES), 1 + 1 / dimension
     groups = range(quadrature.SCRAMBLES)
@@ -186,9 +197,11 @@ def _along_lines(
     """Compute one-dimensional Gaussian integrals along M lines, splitting each at the integrand's
     kinks.
 
-    For each of the F functions g that `integrand` gives, they are E[g(ℓ(s))] and E[g(ℓ(s)) s], with
-    s standard normal. Here ℓ(s) = log Σ_k exp(heights_k + slopes_k s) is the log likelihood ratio
-    along the line. The result is (M, F, 2).
+    The position s on a line is standard normal, and the log likelihood ratio of the prices there is
+    ℓ(s) = log Σ_k exp(heights_k + slopes_k s), summed over the drift states. `integrand` gives F
+    functions g of ℓ, whose kinks lie where ℓ equals one of the `levels`.
+
+    For each line and each g we compute E[g(ℓ(s))] and E[g(ℓ(s)) s], so the result is (M, F, 2).
     """
     crossings = _crossings(levels, heights, slopes, edges[-1])
     edges = np.sort(np.hstack([np.tile(edges, (len(crossings), 1)), crossings]))
@@ -219,8 +232,9 @@ def _crossings(levels: Array, heights: Array, slopes: Array, reach: float) -> Ar
     We integrate along parallel lines. On each, the kinks and jumps lie where the log likelihood
     ratio of the prices reaches one of the `levels`.
 
-    We use Newton's method from both ends. The function is convex, so the method never passes a
-    root. Where there is no root it stops somewhere on the line, and a needless split does no harm.
+    We run Newton's method from both ends of each line. The log likelihood ratio is convex along the
+    line, so the method never overshoots a crossing. If there is no crossing, it stops somewhere on
+    the line, and a needless split there does no harm.
     """
     side, levels = np.repeat([-1.0, 1.0], len(levels)), np.tile(levels, 2)
     s = np.tile(side * reach, (heights.shape[1], 1))

@@ -1,18 +1,21 @@
-"""This module writes the replication of a final wealth as a backward equation, to solve by
-simulation.
+"""This module writes the problem of replicating a given final wealth as a linear backward
+stochastic differential equation (BSDE), to be solved by simulation.
 
-The final wealth is f(ρ_T), where ρ is the state-price density, or deflator. The equation is a
-linear backward stochastic differential equation (BSDE).
+The final wealth is any function f(ρ_T) of the random discount factor ρ (the deflator) at the
+horizon T.
 
-That BSDE is the market's own, with the log of the deflator ρ added to the state, after the drift's
-probabilities. With θ̂ the expected price of risk and ν the innovation,
+We start from the BSDE for the optimal wealth in `paper.equation`, whose state variables are the
+probabilities of the possible drifts. We append log ρ as one more state variable. With r the
+riskless rate, θ̂ the expected price of risk, and ν the unexpected part of returns (the innovation),
 
     d log ρ = −(r + |θ̂|²/2) dt − θ̂·dν.
 
-The NumPy code simulates this longer state, and a user's own method sees it. The compiled code need
-not: no coefficient depends on log ρ, and its Malliavin derivative is D_t log ρ_T = score − θ̂_t,
-where the score is an integral that is computed anyway. So the market's own compiled code simulates
-the paths, and f is applied to their log ρ_T afterwards.
+The NumPy code simulates this longer state, and a solution method written by a user receives it too.
+The compiled code can do without the extra variable, for two reasons. First, no coefficient of the
+equation depends on log ρ. Second, the response of log ρ_T to the noise at time t, its Malliavin
+derivative, is score − θ̂_t, where the *score* is an integral that the compiled code already
+computes. So we reuse the compiled code of `paper.equation` to simulate the paths, and apply f to
+each path's ρ_T afterwards.
 """
 
 from dataclasses import replace
@@ -34,8 +37,12 @@ PARTS = 8  # of a block of starts, for the threads; their number must change no 
 
 
 def payoff_equation(market: Market, payoff: Payoff, steps: int, engine: str) -> Equation:
-    """Return the backward equation (BSDE) whose solution Y is the wealth of the strategy that ends
-    with the final wealth `payoff`. Its Z is reported as the money in each asset.
+    """Return the backward stochastic differential equation (BSDE) whose solution is the wealth of
+    the strategy that ends with a given final wealth.
+
+    `payoff` gives the final wealth as a function of log ρ_T, the logarithm of the random discount
+    factor ρ at the horizon. The solution's other part, the coefficient Z of the noise, is converted
+    into the money held in each asset when it is reported.
     """
     base = market_equation(market, steps, powers={1: 1.0})
     loadings = market.theta.T  # θ̂ = loadings @ posterior
@@ -51,11 +58,15 @@ def payoff_equation(market: Market, payoff: Payoff, steps: int, engine: str) -> 
         return np.concatenate([base.value("diffusion", t, x[:-1]), -risk(t, x)[None]])
 
     def derivative(name: str, t: float, x: Array, last_row: Array) -> Array:
-        """Return the Jacobian of the state's drift or diffusion coefficient, as chosen by `name`.
+        """Return the Jacobian of one coefficient of the stochastic differential equation that the
+        simulated state variables follow.
 
-        The state is the probabilities of the possible drifts, and then log ρ, where ρ is the
-        state-price density. `last_row` is the Jacobian's row for log ρ. No coefficient depends on
-        log ρ, so the last column is zero.
+        `name` chooses the coefficient: "drift" for that of dt, or "diffusion" for that of the
+        noise.
+
+        The state variables `x` are the probabilities of the assets' possible drifts, and then the
+        logarithm of the random discount factor ρ. `last_row` is the Jacobian's row for log ρ. No
+        coefficient depends on log ρ, so the last column is zero.
         """
         result = np.zeros((len(x), *last_row.shape[:-2], *x.shape))
         if base.varies(name):
@@ -85,10 +96,12 @@ def payoff_equation(market: Market, payoff: Payoff, steps: int, engine: str) -> 
 
 
 def _compiled_paths(market: Market, increments: Array) -> tuple[Array, Array, Array]:
-    """Compute the backward equation's state variables along given paths, by compiled Euler steps.
+    """Compute the state variables of the backward equation for wealth along given paths, by Euler
+    steps in compiled code.
 
-    The state is the drift's probabilities, and then log ρ, where ρ is the state-price density. The
-    results are that state, the expected price of risk, and log ρ alone.
+    The state variables are the probabilities of the possible drifts, and then the logarithm of the
+    random discount factor ρ. There are three results: those variables, the expected price of risk,
+    and log ρ alone.
     """
     posterior, risk, log_deflator = compiled_paths(market, increments)
     return np.concatenate([posterior, log_deflator[:, None]], axis=1), risk, log_deflator
@@ -97,8 +110,12 @@ def _compiled_paths(market: Market, increments: Array) -> tuple[Array, Array, Ar
 def _compiled_sweep(
     market: Market, payoff: Payoff, noise: Array, equation: Equation, mirrored: bool
 ) -> Sweep:
-    """Return a function that simulates paths of the market up to the horizon, in compiled code and
-    parallel threads, and evaluates `payoff` and its Malliavin derivative at the end of each.
+    """Return a function that simulates paths of the market up to the horizon, and evaluates the
+    final wealth `payoff` at the end of each.
+
+    That function also gives the final wealth's Malliavin derivative, which is its response to a
+    small change in the noise at the path's starting time. It runs compiled code in parallel
+    threads.
     """
     require_room("states × particles", market.states * noise.shape[2])
     kernel = compiled_sweep(market, noise, equation, mirrored)

@@ -1,13 +1,17 @@
 """This module finds the least variance when final wealth may not fall below a floor L.
 
-The optimum is max(L, c1 + c2 ρ_T), where ρ_T is the deflator. Let Λ = exp(−rT)/ρ_T, the density of
-the real measure against the pricing measure. Then the optimum is L for sure, plus c1 − L units of
-an option that pays when Λ ends above a strike κ, which we name a *call*:
+The optimal final wealth Y_T is max(L, c1 + c2 ρ_T), where c1 and c2 are constants and ρ_T is the
+random discount factor ρ at the horizon T. With r the riskless rate, let Λ = exp(−rT)/ρ_T. This is
+the density of the real-world measure with respect to the pricing (risk-neutral) measure.
+
+The optimum is then a sure payment L, plus c1 − L units of an option. We name the option a *call*,
+because it pays when Λ ends above a strike κ:
 
     Y_T = L + (c1 − L) (1 − κ/Λ)⁺,    κ = −c2 exp(−rT) / (c1 − L).
 
-The option's real mean over its price rises with κ. For the target z and the initial wealth y0 it
-must be (z − L)/(y0 exp(rT) − L). That one equation fixes κ, and the budget then fixes c1.
+The ratio of the option's real-world mean payment to its undiscounted price rises with κ. To reach
+the target mean z from the initial wealth y0, that ratio must equal (z − L)/(y0 exp(rT) − L). This
+one equation fixes κ. The number of options that the investor can afford then fixes c1.
 """
 
 import math
@@ -38,9 +42,12 @@ LOTTERY = 0.01  # a smaller chance of ending above the floor earns a warning
 class FloorFrontier(Frontier):
     """This result describes the final wealth of least variance when it may not fall below a floor.
 
-    That wealth is max(floor, c1 + c2 ρ_T), where ρ_T is the deflator, and `floor_probability` is
-    its chance of ending on the floor. `j_minus_1` is the squared slope of the efficient frontier
-    without a floor, so the variance without one is `market.gap`² / `j_minus_1`.
+    That wealth is max(floor, c1 + c2 ρ_T), where ρ_T is the random discount factor ρ at the
+    horizon. `floor_probability` is its chance of ending on the floor.
+
+    `j_minus_1` is the squared slope of the efficient frontier without a floor. So the least
+    variance without a floor is `market.gap`² / `j_minus_1`, where `market.gap` is the target mean
+    less the final wealth that cash would give.
     """
 
     floor_probability: float
@@ -70,9 +77,11 @@ class FloorSolution:
             )
 
     def payoff(self, log_deflator: Array) -> Array:
-        """Return the optimal final wealth for given values of the state-price density ρ_T.
+        """Return the optimal final wealth for given values of the random discount factor ρ at the
+        horizon T.
 
-        That wealth is max(floor, c1 + c2 ρ_T). `log_deflator` holds log ρ_T.
+        That wealth is max(floor, c1 + c2 ρ_T), where the floor is the least final wealth allowed,
+        and c1 and c2 are the optimum's constants. `log_deflator` holds log ρ_T.
         """
         deflator = np.exp(np.minimum(log_deflator, self._kink + 1))
         return np.maximum(self.floor, self.frontier.c1 + self.frontier.c2 * deflator)
@@ -96,13 +105,18 @@ class FloorSolution:
     def feedback(
         self, time: float, log_posterior: Array, wealth: Array, precision: Precision
     ) -> Array:
-        """Return the money to hold in each asset, (…, assets), given the investor's current wealth.
-        Trading on discrete dates needs this form, because its wealth strays from the theoretical
-        path.
+        """Return the optimal money to hold in each asset, (…, assets), given the investor's current
+        wealth and a lower limit (the floor) on her final wealth.
 
-        The holding replicates a final wealth max(floor, c1 + c2 ρ_T), with the original c1, and
-        with c2 chosen anew so that it costs the current wealth. At or below the discounted floor
-        nothing is held, and above the discounted c1 the floor plays no part.
+        An investor who trades on discrete dates needs this function, because her actual wealth
+        strays from the wealth that continuous trading would give.
+
+        The holding replicates the final wealth max(floor, c1 + c2 ρ_T), where ρ_T is the random
+        discount factor ρ at the horizon. The constant c1 keeps its value from time 0, and c2 is
+        chosen anew so that this final wealth costs her current wealth.
+
+        If her wealth is at or below the discounted floor, she holds only cash. If it is above the
+        discounted c1, the floor is ignored.
         """
         market, c1 = self.market, self.frontier.c1
         remaining = max(market.horizon - time, 0.0)
@@ -141,11 +155,12 @@ class FloorSolution:
         )
 
     def _frontier(self) -> FloorFrontier:
-        """Return the constants, mean and variance of the optimal final wealth that has a lower
-        limit.
+        """Return the constants, mean and variance of the optimal final wealth, when that wealth has
+        a lower limit.
 
-        That wealth is the limit plus the payment of some options, so the results follow from one
-        option's price and moments.
+        The wealth is c1 + c2 ρ_T, or the limit if that is higher, where ρ_T is the random discount
+        factor ρ at the horizon. It equals the limit plus the payments of a number of identical
+        options. So the results follow from one option's price and moments.
         """
         market, call, free = self.market, self._call, self.free.frontier
         if not self.binds:

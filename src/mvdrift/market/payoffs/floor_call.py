@@ -1,16 +1,17 @@
 """This module prices the option that an investor buys when her final wealth has a lower limit.
 
-It also finds the strike at which she meets her target mean. We call the limit her floor, and the
-state-price density the deflator.
+It also finds the strike at which she meets her target mean. We call the limit her floor.
 
-She secures the floor with cash, and spends the rest on this option, which we name a *call*. With
-ρ_T the deflator, let Λ = exp(−rT)/ρ_T be the density of the real measure against the pricing
-measure. One call with the strike κ pays
+She secures the floor with cash, and spends the rest on this option, which we name a *call*. Let ρ_T
+be the random discount factor ρ at the horizon T, and r the riskless rate. Then Λ = exp(−rT)/ρ_T is
+an outcome's real-world probability divided by its risk-neutral probability. One call with the
+strike κ pays
 
     (1 − κ/Λ)⁺,
 
-so it pays in the outcomes that are likely for what they cost. A higher strike gives a higher mean
-return and more risk, and the investor takes the strike at which the mean just meets the target.
+so it pays in the outcomes that are most likely relative to their price. A higher strike gives a
+higher mean return and more risk, and the investor takes the strike at which the mean just meets the
+target.
 """
 
 import math
@@ -31,10 +32,12 @@ class Call:
     """This class holds the price and the moments of the option that an investor buys with her
     wealth above a guaranteed floor.
 
-    The option pays (1 − κ/Λ)⁺, where κ is its strike and Λ the density of the real measure against
-    the pricing measure. `price` is undiscounted. `gain` is the mean payment less the price, and
-    `shortfall` is 1 less the mean payment. The mean, the variance and the chances of being paid or
-    not are under the real measure.
+    The option pays max(1 − κ/Λ, 0), where κ is its strike, and Λ is an outcome's real-world
+    probability divided by its risk-neutral probability.
+
+    `price` is the risk-neutral mean of the payment, without discounting. `gain` is the real-world
+    mean payment less that price, and `shortfall` is 1 less the real-world mean payment. The
+    variance, and the chances of being paid or not, also use real-world probabilities.
     """
 
     log_strike: float
@@ -52,8 +55,10 @@ def call_earning(
     """Find the strike at which an option's expected return is `wanted`, and return that option.
 
     An investor whose final wealth has a lower limit secures that limit with cash, and spends the
-    rest on this option. The return is measured against its undiscounted price. The logarithm of the
-    strike must be at least `lowest`.
+    rest on this option. Its expected return is its mean payment divided by its undiscounted price,
+    minus 1.
+
+    The search for the logarithm of the strike starts at `lowest`, and never goes below it.
     """
     from scipy.optimize import brentq
 
@@ -71,8 +76,12 @@ def variance_error(call: Call, market: Market, rule: CutRule, lowest: float) -> 
     """Return the relative standard error that numerical integration leaves in the least variance of
     a final wealth with a floor.
 
-    That variance is proportional to variance/price² of `call`, the option held on top of the floor.
-    We solve for the option again with each group of integration nodes, and use the spread.
+    Such a wealth is its lower limit (the floor) plus the payments of a number of options, each
+    described by `call`. Its variance is proportional to the option's variance divided by its
+    squared price.
+
+    The nodes of the integration `rule` come in groups. We find the option again from each group
+    alone, and measure the error by the spread between the groups' results.
     """
     if rule.groups == 1:
         return 0.0
@@ -87,18 +96,25 @@ def variance_error(call: Call, market: Market, rule: CutRule, lowest: float) -> 
 
 
 def _call_at(log_strike: float, market: Market, rule: CutRule, groups: slice) -> Call:
-    """Compute the price, mean and variance of the part of final wealth that lies above its floor.
+    """Compute the price, mean and variance of one option with a given strike, by numerical
+    integration.
 
-    The best final wealth is the floor plus the payoff of an option. We integrate that payoff
-    numerically, for the strike with this logarithm.
+    An investor whose final wealth has a lower limit secures that limit with cash, and spends the
+    rest on this option. It pays max(1 − κ/Λ, 0), where Λ is the likelihood ratio of the prices at
+    the horizon, and the strike κ is exp(`log_strike`).
     """
 
     def integrand(ell: Array) -> list[Array]:  # ℓ = log(Λ/κ)
-        """Return the nine functions whose expectations give the option's price and moments.
+        """Return the nine functions whose risk-neutral expectations give an option's price and
+        moments.
 
-        The first three give its price and its chances of being unpaid and paid. The next three give
-        its expected gain, its mean payment and its mean squared payment. The last three do the same
-        for the payment minus 1, which is more accurate when the payment is near 1.
+        The option pays max(1 − κ/Λ, 0), where κ is its strike and Λ the likelihood ratio of the
+        prices. `ell` holds values of log(Λ/κ).
+
+        The first three functions give the option's price and its chances of being unpaid and paid.
+        The next three give its mean payment less its price, its mean payment, and its mean squared
+        payment. The last three do the same for the payment minus 1, which loses fewer digits when
+        the payment is near 1.
         """
         exponent, log_density = -np.maximum(ell, 0), np.minimum(ell + log_strike, 700)
         payment, density, excess = -np.expm1(exponent), np.exp(log_density), np.expm1(log_density)

@@ -1,15 +1,18 @@
 """This module finds what to hold on a trading date when final wealth has a lower limit (a floor).
 
-The investor spends what she has above the floor on an option that pays (1 − κ/Λ)⁺. Here κ is its
-strike, and Λ the likelihood ratio of the prices over the time that remains. So on each date she
-finds the strike that she can afford, by solving
+The investor secures the floor with cash, and spends the rest on options that each pay (1 − κ/Λ)⁺.
+Here κ is the strike, and Λ the likelihood ratio of the prices over the time that remains. On each
+date her wealth fixes the undiscounted price that she can pay for each option. She finds the strike
+κ that she can afford from the risk-neutral expectation
 
-    E[(1 − κ/Λ)⁺] = price
+    E[(1 − κ/Λ)⁺] = price.
 
-for κ, and holds the gradient of this value. The price is convex and falling in κ, so Newton's
-method climbs to the strike from below and never passes it. It runs first on fixed integration nodes
-that all paths share, which is quick and ignores the payment's kink. If more precision is asked for,
-it goes on with `cut_rule`, which splits the integral at the kink.
+Her holding is proportional to the gradient of this expectation in the assets' log returns.
+
+The expectation is convex and falling in κ, so Newton's method climbs to the strike from below and
+never passes it. The method runs first on fixed integration nodes that all price paths share, which
+is quick but ignores the payment's kink. If more precision is asked for, it continues with the
+module `cut_rule`, which splits the integral at the kink.
 """
 
 import math
@@ -32,15 +35,15 @@ NEGLIGIBLE_RADIUS = 4.0  # the outer part of a cut rule, whose mass only fine wo
 def call_gradient(
     rule: CutRule, remaining: float, log_posterior: Array, price: Array, precision: Precision
 ) -> Array:
-    """Return the gradient of an option's price in the assets' log returns, on each path.
+    """Return how an option's price responds to the assets' log returns, on each price path.
 
     An investor whose final wealth has a lower limit secures that limit with cash, and spends the
-    rest on this option. Her holding is proportional to this gradient. The returns are rescaled to
-    unit volatility.
+    rest on this option. Her holding is proportional to the result, which is the gradient of the
+    undiscounted price in the log returns, rescaled to unit volatility.
 
     Each path's strike is first chosen so that the option has the given `price` (paths,), which is
-    undiscounted and lies between 0 and 1. The result is (paths, q), in the q coordinates of
-    `rule.basis`.
+    undiscounted and lies between 0 and 1. The result is (paths, q). Its columns are the derivatives
+    along the q directions in `rule.basis`, which span the drift states' prices of risk.
     """
     nodes, weights = shared_nodes(len(rule.basis), rule.radius - NEGLIGIBLE_RADIUS)
     root = math.sqrt(remaining)
@@ -80,10 +83,12 @@ def shared_nodes(dimension: int, radius: float) -> tuple[Array, Array]:
 def _strike_on_nodes(inverse: Array, weights: Array, price: Array) -> Array:
     """Find, for each path, the strike at which an option has the given price.
 
-    With the strike κ, the option pays (1 − κ/Λ)⁺.
+    With the strike κ, the option pays max(1 − κ/Λ, 0), where Λ is the likelihood ratio of the
+    future prices. We approximate its price by a sum over fixed integration nodes, with the given
+    `weights`. `inverse` (paths, nodes) holds 1/Λ at those nodes.
 
-    Λ is the likelihood ratio of the future prices, and `inverse` (paths, nodes) holds 1/Λ at fixed
-    integration nodes. On those the price is piecewise linear in κ, so Newton's method ends exactly.
+    That sum is piecewise linear in κ, so Newton's method reaches the exact root in finitely many
+    steps.
     """
     strike = (1 - price) / (inverse @ weights)
     moving = np.arange(len(price))
@@ -108,15 +113,19 @@ def _on_cut_rule(
     An investor whose final wealth has a lower limit secures that limit with cash, and spends the
     rest on this option.
 
-    Starting from the rough `log_strike`, Newton's method adjusts each strike until the option has
-    the given price, with integrals that are split at the payment's kink. The result is (paths, q),
-    in the q coordinates of `rule.basis`.
+    Starting from the rough `log_strike`, Newton's method adjusts each path's strike until the
+    option has the given `price`. The integrals are split at the kink in the option's payment.
+
+    The result is the gradient of the undiscounted price, (paths, q). Its columns are the
+    derivatives along the q directions in `rule.basis`, which span the drift states' prices of risk.
     """
 
     def integrand(ell: Array) -> list[Array]:
-        """Return the option's payment, and how fast that payment falls as the log strike rises.
+        """Return an option's payment, and how fast that payment falls as the log strike rises.
 
-        Newton's method needs both to find the strike.
+        The payment is max(1 − κ/Λ, 0), where κ is the strike and Λ the likelihood ratio of the
+        future prices. `ell` holds values of log(Λ/κ). Newton's method needs both results to find
+        the strike at which the option has a given price.
         """
         exponent = -np.maximum(ell, 0)
         return [-np.expm1(exponent), np.exp(exponent) * (ell > 0)]

@@ -1,12 +1,15 @@
 """This module finds the holding that replicates a final wealth, on many price paths at one date.
 
-With X_t the rescaled log return, and Y_t the present value of the final wealth, that holding is
+Let Y_t be the price at time t of the final wealth, and σ the volatility matrix. Let ∇ₓ be the
+gradient in the assets' log returns, rescaled to unit volatility. The money to hold in the assets is
 
-    u_t = σ⁻ᵀ ∇ₓ Y_t,
+    u_t = σ⁻ᵀ ∇ₓ Y_t.
 
-as in `payoff`. But the accurate integration of `cut_rule` is too slow to run on each of thousands
-of paths. So, unless full precision is asked for, with one asset we run it on a fine grid of returns
-and interpolate. With more assets, all paths use one set of nodes that ignores kinks.
+The module `payoff` computes the same formula with the accurate integration of `cut_rule`. But that
+is too slow to run on each of thousands of paths, so we take a short cut unless full precision is
+asked for. With one asset, we integrate accurately on a fine grid of returns, and interpolate. With
+more assets, all paths share one set of integration nodes, which ignores any kinks in the final
+wealth.
 """
 
 import math
@@ -42,12 +45,15 @@ class Hedge:
         root = math.sqrt(remaining)
 
         def log_weights(signal: Array) -> Array:
-            """Return the logarithm of each drift state's prior probability times its likelihood,
-            plus rT.
+            """Return the log weight of each drift state, for use in the integral that prices the
+            final wealth.
 
-            The likelihood is that of the returns so far. Adding the interest rT makes the log
-            likelihood ratio that we integrate over equal −log ρ_T, where ρ is the state-price
-            density.
+            A state's weight is its prior probability, times its likelihood given the returns so far
+            (`signal`), times exp(rT). Here r is the riskless rate and T the horizon.
+
+            The integral runs over the logarithm of the weights' sum at the horizon. The factor
+            exp(rT) makes that logarithm equal −log ρ_T, where ρ_T is the random discount factor ρ
+            at the horizon.
             """
             exponents = state_exponents(market.theta, market.horizon - remaining, signal)
             return (

@@ -1,14 +1,16 @@
 """This module computes the price, mean and variance of a given final wealth.
 
-That wealth may be any function f of the state-price density at the horizon.
+That wealth may be any function f of the random discount factor ρ at the horizon T.
 
-Under the pricing measure the rescaled log return X is a Brownian motion, and the real measure has
-the density F, the likelihood ratio from `filter`. So the price is exp(−rT) E[f] and the mean E[F
-f], both under the pricing measure.
+We take all expectations under the pricing (risk-neutral) measure. Under it, the excess log return
+X, rescaled to unit volatility, is a Brownian motion. The real-world measure has the density F with
+respect to it, where F is the likelihood ratio of the prices from the module `filter`. So with r the
+riskless rate, the price is exp(−rT) E[f], and the real-world mean is E[F f].
 
-With constant drifts F depends on X_T alone, and `cut_rule` does the Gaussian integral. If the drift
-switches, F depends on the whole path, though mostly on its first few principal components. So we
-average over quasi-random (Sobol) paths that cover those components most evenly.
+With constant drifts F depends on X_T alone, and the module `cut_rule` does the Gaussian integral.
+If the drift switches, F depends on the whole path, though mostly on the path's slowest movements
+(its first few principal components). So we average over quasi-random (Sobol) paths that cover those
+components most evenly.
 """
 
 import math
@@ -50,7 +52,12 @@ class Moments:
 
 
 def moments_of(market: Market, payoff: Payoff) -> Moments:
-    """Return the price, mean and variance of the payoff in this market."""
+    """Return the price, mean and variance of a given final wealth in this market, with their
+    numerical errors.
+
+    `payoff` gives the final wealth as a function of log ρ_T, the logarithm of the random discount
+    factor ρ at the horizon.
+    """
     require(PARTICLE_SCHEMES, market, "final_wealth")
     if market.switches:
         with gathered_warnings():  # both grids may give the same one
@@ -75,12 +82,14 @@ def _over_signal(market: Market, payoff: Payoff) -> Array:
     rows = log_probabilities(market.probabilities)[None] - math.log(discount)
 
     def mean_of(function: Payoff) -> Array:
-        """Return the real-world mean of `function`(log ρ_T), where ρ is the state-price density.
+        """Return the real-world mean of a function of the random discount factor ρ at the horizon
+        T.
 
-        Each group of integration nodes gives its own estimate.
+        `function` takes log ρ_T as its argument. The result holds one estimate from each group of
+        integration nodes.
 
-        We integrate over ℓ = −log ρ_T under the pricing measure, against which the real measure has
-        the density exp(ℓ − rT).
+        We integrate over ℓ = −log ρ_T under the pricing (risk-neutral) measure. Multiplying by the
+        density exp(ℓ − rT), where r is the riskless rate, turns that into a real-world mean.
         """
         found = rule.moments(
             lambda ell: [function(-ell) * np.exp(ell)], -cuts, rows, market.horizon
@@ -117,11 +126,12 @@ def _over_paths(market: Market, payoff: Payoff, log_f: Array, log_weights: Array
 def _likelihoods(market: Market) -> list[tuple[Array, Array]]:
     """Simulate price paths for a drift that switches, and return each path's log likelihood ratio.
 
-    The paths are quasi-random, and drawn under the pricing measure. Each ratio is taken at the
-    horizon, and is paired with the path's log sampling weight.
+    The paths are quasi-random, and are drawn under the pricing (risk-neutral) measure with extra
+    paths in the tails. Each path has a sampling weight that corrects for this.
 
-    The pair is returned twice: computed from every time step, and from every second one. Their
-    difference shows the bias of the time step.
+    The result is two pairs, each holding the log likelihood ratios at the horizon and the log
+    weights. The first pair uses the prices at every time step, and the second only those at every
+    second step. Comparing the two shows the bias that the time step causes.
     """
     require_room(
         "paths × steps × (states + assets)", PATHS * STEPS * (market.states + market.assets)

@@ -1,14 +1,18 @@
 """This module computes the exact wealth and holding that replicate a given final wealth.
 
-That wealth may be any function f(ρ_T) of the state-price density ρ, which we call the deflator.
+That wealth may be any function f(ρ_T) of the random discount factor ρ (the deflator) at the horizon
+T.
 
-The market is complete. Let X be the rescaled log return, F the likelihood ratio of the prices from
-`filter`, τ = T − t, and N standard normal. The wealth Y and the holding u are
+The market is complete, so some strategy ends with exactly that wealth. Let X be the excess log
+return rescaled to unit volatility, and F(t, X_t) the likelihood ratio of the prices, from the
+module `filter`. Let r be the riskless rate, σ the volatility matrix, τ = T − t the time left, and N
+standard normal. The strategy's wealth Y and its money u in the assets are
 
     Y_t = exp(−rτ) E[f(exp(−rT) / F(T, X_t + √τ N))],    u_t = σ⁻ᵀ ∇ₓ Y_t.
 
-The gradient is taken through the Gaussian density, so f needs no derivative. Its kinks and jumps
-are found first, and the module `cut_rule` splits the integral at them.
+Here ∇ₓ is the gradient in X_t. We compute it by differentiating the normal density and not f, so f
+need not be smooth. The kinks and jumps of f are found first, and the module `cut_rule` splits the
+integral at them.
 """
 
 import math
@@ -42,8 +46,9 @@ _POLYNOMIALS = np.linalg.qr(np.polynomial.chebyshev.chebvander(_SAMPLES, 10))[0]
 def checked_payoff(final_wealth: FinalWealth) -> Payoff:
     """Wrap a user's final-wealth function so that its results are checked on every call.
 
-    The user's function takes the state-price density ρ_T, and the wrapper takes log ρ_T. The
-    wrapper raises an `InputError` if the user's function fails or returns unusable values.
+    The user's function takes ρ_T, the random discount factor ρ at the horizon, and the wrapper
+    takes log ρ_T. The wrapper raises an `InputError` if the user's function fails or returns
+    unusable values.
     """
     if not callable(final_wealth):
         raise InputError(f"final_wealth must be a function of ρ_T, not {final_wealth!r:.60}")
@@ -54,7 +59,8 @@ def _call(final_wealth: FinalWealth, log_deflator: Array) -> Array:
     """Call a user's final-wealth function, and check that it gives one finite number for each
     input.
 
-    Its inputs are values of the state-price density, whose logarithms are in `log_deflator`.
+    The inputs are values of the random discount factor ρ at the horizon, whose logarithms are in
+    `log_deflator`.
     """
     deflator = np.exp(np.clip(log_deflator, -MAX_LOG, MAX_LOG)).ravel()
     try:
@@ -83,10 +89,13 @@ def exact_replication(seen: Observation, payoff: Payoff) -> Replication:
 
 
 def rule_and_cuts(market: Market, payoff: Payoff, squared: bool = False) -> tuple[CutRule, Array]:
-    """Prepare the numerical integration that prices the final wealth `payoff`.
+    """Prepare the numerical integration that prices a given final wealth.
+
+    `payoff` gives the final wealth as a function of log ρ_T, the logarithm of the random discount
+    factor ρ at the horizon.
 
     The first result is an integration rule that covers enough of the tails. The second holds the
-    points where `payoff` has a kink or a jump, as values of the log state-price density.
+    values of log ρ_T at which `payoff` has a kink or a jump.
 
     The range of integration is widened until that no longer changes the price, with a warning if it
     never stops changing. With `squared` the range must also suffice for the payoff's variance,
@@ -119,12 +128,15 @@ def rule_and_cuts(market: Market, payoff: Payoff, squared: bool = False) -> tupl
 
 
 def replicate(seen: Observation, payoff: Payoff, cuts: Array, rule: CutRule) -> Replication:
-    """Compute by numerical integration the wealth and holding, along the observed prices, of the
-    strategy that ends with the final wealth `payoff`.
+    """Compute the wealth and holding of the strategy that ends with a given final wealth, along the
+    observed prices, by numerical integration.
 
-    `cuts` holds the values of the log deflator where the payoff has a kink or a jump, and it must
-    be smooth between them. The results are the wealth (times, …), the holding (times, …, assets),
-    and then the standard error of each.
+    `payoff` gives the final wealth as a function of log ρ_T, the logarithm of the random discount
+    factor ρ at the horizon. `cuts` holds the values of log ρ_T at which `payoff` has a kink or a
+    jump, and `payoff` must be smooth between them.
+
+    The results are the wealth (times, …), the holding (times, …, assets), and then the standard
+    error of each.
     """
     market = seen.market
     remaining = np.maximum(market.horizon - seen.time, 0)
@@ -146,11 +158,16 @@ def replicate(seen: Observation, payoff: Payoff, cuts: Array, rule: CutRule) -> 
 
 
 def _at_horizon(payoff: Payoff, log_deflator: Array, drift: Array, bump: float) -> Array:
-    """Return the wealth and its gradient at the horizon itself, where no expectation is needed.
+    """Return the final wealth `payoff` and its gradient at the horizon itself, where no expectation
+    is needed.
 
-    The gradient is taken in the log return, rescaled to unit volatility. It has q coordinates, so
-    the shape is (paths, 1 + q). It comes from a central difference in `log_deflator`, the log
-    state-price density. That has the gradient −`drift`, minus the expected price of risk.
+    The gradient is taken in the assets' log returns, rescaled to unit volatility. With q
+    coordinates for those returns, the result is (paths, 1 + q), with the wealth first.
+
+    `payoff` is a function of `log_deflator`, the logarithm of the random discount factor ρ. So we
+    use the chain rule. The derivative of `payoff` comes from a central difference with the step
+    `bump`. The gradient of log ρ is minus the expected price of risk, and `drift` holds that
+    expected price of risk.
     """
     slope = (payoff(log_deflator - bump) - payoff(log_deflator + bump)) / (2 * bump)
     return np.column_stack([payoff(log_deflator), slope[:, None] * drift])
@@ -159,9 +176,12 @@ def _at_horizon(payoff: Payoff, log_deflator: Array, drift: Array, bump: float) 
 def find_cuts(payoff: Payoff, centre: float, spread: float, window: float) -> Array:
     """Find where a final wealth has kinks or jumps, so that integrals can be split there.
 
-    The result holds values of the log deflator within `spread` of `centre`. We try to fit a
-    polynomial to the payoff on each interval of length `window` in turn. Where none fits, bisection
-    finds the point at which the fit breaks down.
+    `payoff` gives the final wealth as a function of log ρ_T, the logarithm of the random discount
+    factor ρ at the horizon. The result holds the values of log ρ_T at the kinks and jumps, searched
+    for within `spread` of `centre`.
+
+    We try to fit a polynomial to `payoff` on each interval of length `window` in turn. Where none
+    fits, bisection finds the point at which the fit breaks down.
     """
     typical = np.abs(payoff(centre + window * _SAMPLES)).max()
     closeness = SMOOTH + 1e-14 / window  # rounding in ρ shows in a narrow window

@@ -1,14 +1,15 @@
-"""This module estimates the second moment of the state-price density by simulation.
+"""This module estimates the second moment of the random discount factor ρ by simulation.
 
-That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here ρ
-is the density, which we call the deflator, and τ = T − t is the time left. The optimal strategy
-follows from H. The module also estimates the gradient of log H, and chooses how many paths and time
-steps to simulate.
+That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon, τ = T − t
+the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The optimal strategy
+is computed from H. The module also estimates the gradient of log H, and chooses how many paths and
+time steps to simulate.
 
-H is an ordinary expectation, so each starting time gets a small grid of its own over the time that
-is left, whatever the observed grid. The error from its step h is of order h², and a second run on
-the same paths with steps of 2h removes that term (Richardson's extrapolation). The noise comes from
-quasi-random points, and independent randomisations of them give the standard errors.
+H depends only on τ and the current probabilities of the drift states. So the paths from each
+starting time can use a small grid of time steps of their own, however often prices are observed. A
+time step h causes an error of order h². A second run on the same paths with steps of 2h lets us
+cancel that term (Richardson's extrapolation). The paths' noise comes from quasi-random points, and
+independent randomisations of those points give the standard errors.
 """
 
 import math
@@ -44,15 +45,16 @@ BLOCK_CELLS = 2**15
 
 
 class Estimator:
-    """This class estimates the second moment of the state-price density in one market, by
+    """This class estimates the second moment of the random discount factor ρ in one market, by
     simulation.
 
-    That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here
-    ρ is the density, which we call the deflator, and τ = T − t is the time left. The optimal
-    strategy follows from H.
+    That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
+    τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The
+    optimal strategy is computed from H.
 
-    The part θ of the price of risk that all drift states share just adds |θ|² times the time left
-    to log H. So the simulation needs fewer Brownian motions than there are states.
+    We simulate only the directions in which the drift states' prices of risk differ, which takes
+    fewer Brownian motions than there are states. The remaining part θ of the price of risk is the
+    same in all states, and just adds |θ|²τ to log H.
     """
 
     def __init__(self, market: Market, engine: str = "compiled") -> None:
@@ -128,10 +130,10 @@ class Estimator:
         return points.scramblings([rng], self.steps // 2, self.noises, particles)
 
     def log_j(self, rng: np.random.Generator, particles: int) -> tuple[float, Array, float]:
-        """Estimate the log second moment of the state-price density, as seen from time 0.
+        """Estimate the log second moment of the random discount factor ρ, as seen from time 0.
 
-        That moment, with interest removed, is J = exp(2rT) E[ρ_T²], where ρ is the density. J
-        determines the least variance of final wealth.
+        That moment is J = exp(2rT) E[ρ_T²], where T is the horizon and r the riskless rate, so the
+        factor exp(2rT) removes interest. J determines the least variance of final wealth.
 
         The results are the estimate, the separate estimates from each independent group of
         simulated paths, and the estimated bias from their time step.
@@ -150,18 +152,20 @@ class Estimator:
         return float(pooled(each).log_h), each.log_h, (coarse.log_h - each.log_h)[0] / BIAS_RATIO
 
     def estimate(self, remaining: Array, posterior: Array, noise: Array) -> Moment:
-        """Estimate the log second moment of the state-price density, and its gradient, by
+        """Estimate the log second moment of the random discount factor ρ, and its gradient, by
         simulation.
 
-        That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far.
-        Here ρ is the density, which we call the deflator, and τ = T − t is the time left. The
-        optimal strategy follows from H. It is estimated from each of S starting points.
+        That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
+        τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest.
+        The optimal strategy is computed from H.
 
-        A starting point is a time left, in `remaining` (S,), with the drift states' probabilities,
-        in `posterior` (S, states). Each group of `noise` gives its own estimate, (S, groups).
+        We estimate log H from each of S starting points. A starting point consists of a time left,
+        in `remaining` (S,), and the drift states' probabilities, in `posterior` (S, states).
+        `noise` holds independent groups of random increments. Each group gives its own estimate, so
+        the estimates have the shape (S, groups).
 
-        The work is split in a way that depends only on the sizes of the arrays, so the number of
-        threads changes no result.
+        The work is shared among threads in a way that depends only on the sizes of the arrays, so
+        the number of threads changes no result.
         """
         steps = self.steps_for(remaining) * len(noise) // self.steps
         size = max(1, BLOCK_CELLS // max(noise[0].size, self.market.states**2))
@@ -175,12 +179,16 @@ class Estimator:
         return _in_threads(one_block, blocks)
 
     def _block(self, remaining: Array, posterior: Array, noise: Array) -> Moment:
-        """Estimate the second moment of the state-price density for a batch of starting points.
+        """Estimate the log second moment of the random discount factor ρ, and its gradient, for a
+        batch of starting points.
 
-        That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far.
-        Here ρ is the density, which we call the deflator, and τ = T − t is the time left. The
-        optimal strategy follows from H. We simulate once with fine time steps and once with steps
-        twice as long, and combine the two to cancel most of the bias.
+        That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
+        τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest.
+        The optimal strategy is computed from H.
+
+        Each starting point is a time left, in `remaining`, with the drift states' probabilities, in
+        `posterior`. We simulate once with fine time steps and once with steps twice as long, and
+        combine the two to cancel most of the bias.
         """
         fine, coarse = (
             self._on_grid(remaining, posterior, grid)
@@ -191,13 +199,17 @@ class Estimator:
         return Moment(log_h + shared, gradient @ self._basis)
 
     def _on_grid(self, remaining: Array, posterior: Array, noise: Array) -> Moment:
-        """Estimate the second moment of the state-price density, using a fixed number of time
-        steps.
+        """Estimate the log second moment of the random discount factor ρ, and its gradient, using a
+        fixed number of time steps.
 
-        That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far.
-        Here ρ is the density, which we call the deflator, and τ = T − t is the time left. The
-        optimal strategy follows from H. We simulate paths from each starting point, and average
-        within each group of `noise`.
+        That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
+        τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest.
+        The optimal strategy is computed from H.
+
+        We simulate paths from each time left in `remaining`, starting with the drift states'
+        probabilities in `posterior`. `noise` holds independent groups of random increments, and
+        each group gives its own estimate. The result leaves out the part of the price of risk that
+        all states share, whose effect the caller adds.
         """
         step = remaining / len(noise)
         distinct, which = np.unique(step, return_inverse=True)
@@ -210,9 +222,9 @@ class Estimator:
 def pooled(samples: Moment) -> Moment:
     """Average several equally good estimates of a positive number H, which are given as logarithms.
 
-    H is the second moment of the state-price density, with interest removed. The estimates and the
-    result are each log H with its gradient, but it is H that is averaged. The estimates lie along
-    the last axis of `log_h`.
+    H is the second moment of the random discount factor ρ, with interest removed. `samples` holds
+    estimates of log H, along the last axis of its field `log_h`, and their gradients. We average H
+    itself, and not log H. The result is the logarithm of that average, with its gradient.
     """
     top = samples.log_h.max(axis=-1)
     excess = np.expm1(samples.log_h - top[..., None])  # H − 1 can be tiny
@@ -234,7 +246,8 @@ def coarser(noise: Array, steps: int) -> Array:
 def _joined(parts: list[Moment]) -> Moment:
     """Concatenate several batches of estimates along their first axis.
 
-    Each holds estimates of the log second moment of the state-price density, and of its gradient.
+    Each batch holds estimates of the log second moment of the random discount factor ρ, and of that
+    logarithm's gradient.
     """
     return Moment(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -242,6 +255,7 @@ def _joined(parts: list[Moment]) -> Moment:
 def _in_threads(function: Callable[[Any], Moment], items: Sequence[Any]) -> Moment:
     """Call `function` on each item in parallel threads, and concatenate the results in order.
 
-    Each holds estimates of the log second moment of the state-price density, and of its gradient.
+    Each result holds estimates of the log second moment of the random discount factor ρ, and of
+    that logarithm's gradient.
     """
     return _joined(in_threads(function, items, thread_count(), "refined scheme"))

@@ -3,10 +3,13 @@
 The loops simulate paths, and integrate the squared expected price of risk along each one. Numba
 compiles them. They give the same numbers as the NumPy code in `refined.sweep`, but faster.
 
-The simulated paths are the innermost loop, so that the compiler can vectorise it. Along an array's
-first axis, entry 0 is a quantity and entries 1 to q are its derivatives, one for each Brownian
-motion. Between one use of Bayes' rule and the next, the drift's Markov chain takes two half steps,
-which are merged here into one.
+The innermost loop runs over the simulated paths, so that the compiler can vectorise it. Most arrays
+carry a quantity together with its derivatives in the starting log returns. Along such an array's
+first axis, entry 0 is the quantity, and then comes one derivative for each Brownian motion.
+
+In the NumPy code, each time step lets the drift switch for half a step, applies Bayes' rule, and
+lets it switch for the other half. Here the second half of one step and the first half of the next
+are merged into one matrix product.
 """
 
 import math
@@ -59,13 +62,15 @@ def _apply(matrix: Array, source: Array, out: Array) -> None:
 def _bayes(
     contrast: Array, drag: Array, before: Array, move: Array, after: Array, total: Array
 ) -> None:
-    """Update the drift states' probabilities by Bayes' rule after one step's rescaled log return,
-    `move`, on a batch of simulated paths.
+    """Update the drift states' probabilities by Bayes' rule after one time step, on a batch of
+    simulated paths.
 
-    It reads the probabilities and their derivatives from `before`, and writes them to `after`.
-    `total` is scratch space.
+    `move` holds the step's log return, rescaled to unit volatility. The probabilities and their
+    derivatives are read from `before`, and written to `after`. `total` is scratch space.
 
-    Likelihoods are relative to the first state's: their logarithms are contrast @ move − drag.
+    Each state's log likelihood, less that of the first state, is `contrast @ move - drag`. Here
+    `contrast` holds each state's price of risk less the first state's. `drag` holds the same
+    difference for the squared prices of risk, times half the time step.
     """
     prefer_wide_vectors()
     parts, states, width = after.shape
@@ -96,11 +101,12 @@ def _bayes(
 
 @kernel
 def _move(noise: Array, h: float, risk: Array, guess: Array, move: Array) -> None:
-    """Compute the rescaled log return over one time step h, and its derivatives, on a batch of
-    simulated paths, and write them into `move`.
+    """Compute the log return over one time step h on a batch of simulated paths, and write it and
+    its derivatives into `move`.
 
-    Its drift is minus the average of two values of the expected price of risk: `risk` at the start
-    of the step, and a `guess` for the end.
+    The return is rescaled to unit volatility, and equals √h × `noise` plus h times a drift. That
+    drift is minus the average of two values of the expected price of risk: `risk` at the start of
+    the step, and `guess`, a prediction for the end.
     """
     prefer_wide_vectors()
     for e in range(len(move)):
@@ -114,9 +120,9 @@ def _move(noise: Array, h: float, risk: Array, guess: Array, move: Array) -> Non
 def _add_height(risk: Array, weight: float, sums: Array) -> None:
     """Add one term of the trapezoid rule to the running time integrals in `sums`.
 
-    What is integrated is the square of `risk`, the expected price of risk on each simulated path.
-
-    The term is `weight` times the squared length of `risk`. Its derivatives are added too.
+    The integrand is the squared length of the vector `risk`, the expected price of risk on each
+    simulated path. So the term added is `weight` times that squared length. `risk` and `sums` also
+    carry derivatives along their first axis, and those of the term are added too.
     """
     prefer_wide_vectors()
     for e in range(len(risk)):
@@ -137,10 +143,14 @@ def _sweep_tile(
     step: Array,
     noise: Array,
 ) -> Array:
-    """Simulate a small batch of paths, and integrate the squared price of risk along each one.
+    """Simulate a small batch of paths, and integrate the squared expected price of risk over time
+    along each one.
 
-    The integral is ∫|θ̂|² ds, where θ̂ is the expected price of risk, given the prices so far. The
-    batch is run from every starting point, and the integral's derivatives are returned too.
+    The expectation is given the path's prices so far. The batch is run once from each of several
+    starting points, each with its own time step and its own probabilities of the drift states.
+
+    The result is (starting points, 1 + q, paths). It holds the integral, and then its derivatives
+    in the q rescaled log returns at the start.
     """
     (starts, parts, states), width = first_posterior.shape, noise.shape[2]
     result, total = np.zeros((starts, parts, width)), np.empty((parts + 1, width))
@@ -167,10 +177,12 @@ def _sweep_tile(
 
 
 def sweep(theta: Array, posterior: Array, step: Array, half: Array, noise: Array) -> Array:
-    """Simulate paths in compiled code, and integrate the squared price of risk along each one.
+    """Simulate paths in compiled code, and integrate the squared expected price of risk over time
+    along each one.
 
-    The integral is ∫|θ̂|² ds, where θ̂ is the expected price of risk, given the prices so far.
-    Paths are run from each starting point, and the integral's derivatives are returned too.
+    The expectation is given the path's prices so far. Paths are run from each row of `posterior`,
+    which holds starting probabilities of the drift states. The result holds the integrals, and
+    their derivatives in the rescaled log returns at the start.
 
     The arguments and the result are those of the slower `sweep.numpy_sweep`.
     """

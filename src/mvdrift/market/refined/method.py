@@ -1,14 +1,18 @@
 """This module estimates the optimal wealth and holding, with error bars, from quasi-random paths.
 
-This is our own method, called "refined". It first estimates the second moment of the state-price
-density at each observed time. That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²],
-given the prices so far. Here ρ is the density, which we call the deflator, and τ = T − t is the
-time left.
+This is our own method, called "refined". At each observed time it first estimates the second moment
+of the random discount factor ρ. That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t].
+Here T is the horizon, τ = T − t the time left and r the riskless rate, so the factor exp(2rτ)
+removes interest. The optimal strategy is computed from H.
 
-It puts H into the exact formulas of `exact.moment`. For the holding u, given the wealth Y and the
-expected price of risk θ̂, that is
+It then puts H into the exact formulas of `exact.moment`. The formula for the money u in the assets
+is
 
     σᵀu_t = (c1 exp(−rτ) − Y_t)(θ̂ − ∇ₓ log H).
+
+Here σ is the volatility matrix, Y the wealth, θ̂ the expected price of risk, and c1 the constant in
+the optimal final wealth c1 + c2 ρ_T. The gradient ∇ₓ is taken in the assets' log returns, rescaled
+to unit volatility.
 
 Repeating this for each independent randomisation of the quasi-random (Sobol) noise gives the
 standard errors.
@@ -44,15 +48,16 @@ ROUGH_SHARE = 16  # trading many paths uses this many times fewer particles
 
 
 class SampledMoment:
-    """This class estimates the second moment of the state-price density in one market, by
+    """This class estimates the second moment of the random discount factor ρ in one market, by
     simulation.
 
-    That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far. Here
-    ρ is the density, which we call the deflator, and τ = T − t is the time left. The optimal
-    strategy follows from H. The class draws its random numbers once, and reuses them for any time
-    and any drift probabilities.
+    That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
+    τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The
+    optimal strategy is computed from H. The class draws its random numbers once, and reuses them
+    for any time and any probabilities of the drift states.
 
-    `error` is the relative standard error of J − 1, the squared slope of the efficient frontier.
+    `error` is the relative standard error of J − 1, the squared slope of the efficient frontier,
+    where J is H at time 0.
     """
 
     def __init__(
@@ -86,15 +91,16 @@ class SampledMoment:
         ) + capped * f", and this market is too sharp for it to keep holdings within {AIM:.2%}"
 
     def each(self, remaining: Array, posterior: Array, precision: Precision = FINE) -> Moment:
-        """Make several independent estimates of the second moment of the state-price density.
+        """Make several independent estimates of the log second moment of the random discount
+        factor ρ, and of its gradient.
 
-        That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far.
-        Here ρ is the density, which we call the deflator, and τ = T − t is the time left. The
-        optimal strategy follows from H. Each group of simulated paths gives one estimate, and their
-        spread gives a standard error.
+        That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
+        τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest.
+        The optimal strategy is computed from H.
 
-        `posterior` (times, …, states) holds the drift's probabilities. The result, in logarithms
-        and with its gradient, has the shape (times, …, groups).
+        `remaining` holds each τ, and `posterior` (times, …, states) the probabilities of the drift
+        states. Each group of simulated paths gives one estimate of log H, so the estimates have the
+        shape (times, …, groups). The spread between groups gives a standard error.
         """
         noise = self._rough_noise if precision == ROUGH else self._noise
         shape, rows = posterior.shape[:-1], posterior.reshape(-1, posterior.shape[-1])
@@ -102,11 +108,12 @@ class SampledMoment:
         return Moment(*(part.reshape(*shape, *part.shape[1:]) for part in found))
 
     def bias(self, remaining: Array, posterior: Array, each: Moment) -> Moment:
-        """Estimate the bias that the simulation's time step causes, by repeating it with steps
+        """Estimate the bias that the simulation's time step causes, by simulating again with steps
         twice as long.
 
-        `each` holds the estimates whose bias is wanted: the log second moment of the state-price
-        density and its gradient, from each group of paths. Only a few of the groups are run again.
+        `each` holds the estimates whose bias is wanted, one from each group of paths. They are
+        estimates of the log second moment of the random discount factor ρ, and of its gradient.
+        Only a few of the groups are simulated again.
         """
         noise = coarser(self._noise[:, :, :BIAS_SCRAMBLINGS], len(self._noise) // 2)
         coarse = pooled(self._estimator.estimate(remaining, posterior, noise))
@@ -114,13 +121,16 @@ class SampledMoment:
         return Moment(*((a - b) / BIAS_RATIO for a, b in zip(coarse, fine, strict=True)))
 
     def at(self, remaining: Array, posterior: Array, precision: Precision = FINE) -> Moment:
-        """Estimate the log second moment of the state-price density, and its gradient, at several
-        times.
+        """Estimate the log second moment of the random discount factor ρ, and its gradient, at
+        several times.
 
-        That moment, with interest removed, is H = exp(2rτ) E[(ρ_T/ρ_t)²], given the prices so far.
-        Here ρ is the density, which we call the deflator, and τ = T − t is the time left. The
-        optimal strategy follows from H. `remaining` holds each τ, and `posterior` (times, …,
-        states) the probabilities of the drift states then.
+        That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
+        τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest.
+        The optimal strategy is computed from H.
+
+        `remaining` holds each τ, and `posterior` (times, …, states) the probabilities of the drift
+        states at those times. The gradient is taken in the assets' log returns, rescaled to unit
+        volatility.
         """
         return pooled(self.each(remaining, posterior, precision))
 

@@ -2,13 +2,15 @@
 
 Such points fill space more evenly than random ones, so averages over the paths have smaller errors.
 
-A point's first coordinates z_j are the most even, so those drive the slowest waves of the Brownian
-path, its principal components:
+We build a Brownian path B up to time T as a sum of sine waves, its principal components. Each
+wave's size z_j is one coordinate of a point, transformed to be standard normal. The first
+coordinates of Sobol points are the most evenly spread, so they drive the slowest waves, which
+matter most:
 
     B_t = Σ_j z_j √(2T) sin((j − ½)πt/T) / ((j − ½)π).
 
-Each path comes with its mirror image. A *scrambling* randomises the points in a way that keeps them
-even, and makes repeats independent.
+Each path B is paired with its mirror image −B. A *scrambling* randomises the points in a way that
+keeps them evenly spread, so that different scramblings give independent estimates.
 """
 
 from collections.abc import Iterator

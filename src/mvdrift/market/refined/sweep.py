@@ -2,15 +2,17 @@
 
 It is written in plain NumPy, as the readable version of the compiled code in `kernels`.
 
-The paths estimate H, the second moment of the state-price density with interest removed. With τ the
-time left, π the drift states' probabilities, θ̂ the expected price of risk and X the rescaled log
-return,
+The paths estimate H, the second moment of the random discount factor ρ with interest removed. Let τ
+be the time left, and X the excess log return rescaled to unit volatility. Let π be the drift
+states' probabilities given the path of X so far, and θ̂ the expected price of risk under π. With B
+a Brownian motion,
 
-    H(τ, π) = E exp ∫|θ̂|² ds,    where dX = −θ̂ ds + dB and π is the filter of X.
+    H(τ, π) = E exp ∫|θ̂|² ds,    where dX = −θ̂ ds + dB and the integral covers the time left.
 
-X takes Heun's predictor-corrector steps. π takes the steps of `filter`: half a step of switching,
-Bayes' rule, and the other half. The integral is a trapezoid sum. Beside each quantity runs its
-derivative ∇ₓ in the starting value of X, which has one more axis in front.
+X is advanced by Heun's predictor-corrector method. π is updated as in the module `filter`: half a
+step of switching, Bayes' rule, and the other half step. The integral is computed by the trapezoid
+rule. With each quantity we also carry its gradient in the starting value of X, in an array that has
+one more axis in front.
 """
 
 import numpy as np
@@ -20,29 +22,31 @@ from mvdrift.support.arrays import Array
 
 
 def numpy_sweep(theta: Array, posterior: Array, step: Array, half: Array, noise: Array) -> Array:
-    """Simulate paths in NumPy, and integrate the squared price of risk along each one.
+    """Simulate paths in NumPy, and integrate the squared expected price of risk over time along
+    each one.
 
-    The integral is ∫|θ̂|² ds, where θ̂ is the expected price of risk, given the prices so far. The
-    mean of its exponential is the second moment of the state-price density, with interest removed.
+    The expectation is given the path's prices so far. Averaging the integral's exponential over the
+    paths gives the second moment of the random discount factor ρ, with interest removed.
 
-    There are m paths from each of S starting points. The result is (S, 1 + q, m): the integral, and
-    its derivative for each of q Brownian motions. All starting points use the same normal numbers,
-    `noise` (steps, q, m).
+    There are m paths from each of S starting points, driven by q Brownian motions. The result is
+    (S, 1 + q, m). It holds the integral, and then its derivatives in the q rescaled log returns at
+    the start. All starting points use the same normal numbers, `noise` (steps, q, m).
 
     `theta` (K, q) holds the K drift states' prices of risk, and `posterior` (S, K) their starting
-    probabilities. Each starting point has its own time step h, (S,), and `half` (S, K, K) holds the
-    drift's transition probabilities over half of it, exp(Qh/2).
+    probabilities. `step` (S,) holds each starting point's time step, and `half` (S, K, K) the
+    drift's transition probabilities over half of that step.
     """
     starts = zip(posterior, step, half, strict=True)
     return np.stack([_from_one_start(theta, *start, noise) for start in starts])
 
 
 def _from_one_start(theta: Array, start: Array, h: float, half: Array, noise: Array) -> Array:
-    """Simulate paths from one starting point, and integrate the squared price of risk along each.
+    """Simulate paths from one starting point, and integrate the squared expected price of risk over
+    time along each one.
 
-    The integral is ∫|θ̂|² ds, where θ̂ is the expected price of risk, given the prices so far. Its
-    derivative for each Brownian motion is returned too. `start` holds the drift states'
-    probabilities at the starting point.
+    The expectation is given the path's prices so far. `start` holds the drift states' probabilities
+    at the starting point. The result has a column for each path. Its first row is the integral, and
+    the other rows are the integral's derivatives in the rescaled log returns at the start.
     """
 
     def split_step(pi: Array, d_pi: Array, dx: Array, d_dx: Array) -> tuple[Array, Array]:

@@ -1,8 +1,9 @@
 """This package runs strategies that trade on discrete dates, whereas the paper trades continuously.
 
-On each date a strategy chooses the money u to hold in each asset, and pays a share c of what it
-buys or sells. The rest of the wealth Y earns the rate r, so over a step h in which prices go from S
-to S′,
+On each date a strategy chooses the money u to hold in each asset. It pays a fraction c of what it
+buys or sells, which is the difference between u and the money already `held` in the asset. The rest
+of the wealth Y earns the riskless rate r. So after a time step h in which prices go from S to S′,
+the wealth is
 
     Y′ = (Y − Σu − c Σ|u − held|) exp(rh) + Σ u S′/S.
 

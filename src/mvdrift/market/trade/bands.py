@@ -4,24 +4,29 @@ dynamic programming backwards over the dates.
 Small trades cost more than they gain. So the best strategy does nothing while its holding lies
 within a range, the no-trade *band*, and otherwise trades to the nearer edge.
 
-Express all money in its value at the horizon T, and minimise E(Y_T − a)², where Y is wealth and a
-is a level to aim at. With u in the asset, let
+Express all money in its value at the horizon T. We minimise E(Y_T − a)², where Y is wealth and a is
+a fixed level to aim at. With u the money in the asset, let
 
     w = a − Y + c|u|
 
-be the shortfall that closing the position would leave. Reducing a position then leaves w as it is,
-enlarging it by Δ adds 2cΔ, and an excess return R takes (w, u) to (w − (u − c|u|)R, u(1 + R)). The
-least E w_T² is w² V, where V depends on the date, the belief about the drift, the signs of w and u,
-and the size s = |u/w|. At T it is 1. A date earlier, making no trade gives K = E[(w′/w)² V′], where
-primes mark the later date, and
+be the shortfall from a that would remain after closing the position. Reducing a position leaves w
+as it is, and enlarging it by Δ adds 2cΔ to w. An excess return R on the asset takes (w, u) to
+(w − (u − c|u|)R, u(1 + R)).
 
-    reducing leaves w unchanged, so it goes down to the s where K is least;
-    enlarging leaves k = w − 2c|u| unchanged, so it goes up to the s where K (w/k)² is least.
+The least attainable E w_T² has the form w² V. The value function V depends on the date, the belief
+about the drift, the signs of w and u, and the position's relative size s = |u/w|. At the horizon
+V = 1. On an earlier date, making no trade has the value K = E[(w′/w)² V′], where primes mark the
+next date. The band's two edges follow from K:
 
-Between these two edges V = K. With constant drifts the belief is one number, however many states
-there are: the rescaled log return X_t of `filter`, less t times the midpoint of the prices of risk.
+    reducing a position leaves w unchanged, so it is best to stop at the s where K is least;
+    enlarging one leaves k = w − 2c|u| unchanged, so it is best to stop where K (w/k)² is least.
 
-Arrays of V have the axes (sign of w, side of u, size, belief). Positive and long come first.
+Between these two edges V = K. With constant drifts, one number describes the belief, however many
+drift states there are. It is the excess log return up to time t, rescaled to unit volatility, less
+t times the midpoint of the highest and lowest prices of risk.
+
+Arrays of V have the axes (sign of w, sign of u, size s, belief). On the first two, index 0 is the
+positive sign.
 """
 
 import math
@@ -45,10 +50,16 @@ class Bands(NamedTuple):
     """This table gives the range of holdings within which it is best not to trade, for each date
     and each belief about the drift on the grid `beliefs`.
 
-    Let Y be the wealth, a the level that it aims at, u the holding and c the cost. `edges` is
-    (dates, sign of the shortfall from a, 2, beliefs), and holds where buying and then selling end,
-    as u/|k|. Here k is what the trade leaves unchanged: a − Y − cu for a purchase, a − Y + cu for a
-    sale. `least` is the least E(Y_T − a)² from the start, as a share of its value for holding cash.
+    The strategy minimises E(Y_T − a)², where Y is wealth, T the horizon and a is a fixed level to
+    aim at. `least` is that minimum as seen from time 0, divided by its value for an investor who
+    holds only cash.
+
+    `edges` has the shape (dates, 2, 2, beliefs). Its second axis is for wealth below a, and then
+    above a. Its third axis holds the amount to buy up to, and then the amount to sell down to.
+
+    Each amount is stored as a multiple of |k|, where k is a quantity that the trade leaves
+    unchanged. With u the money in the asset and c the proportional cost, k = a − Y − cu for a
+    purchase, and k = a − Y + cu for a sale.
     """
 
     beliefs: Array
@@ -95,7 +106,8 @@ def _grids(market: Market, theta: Array, steps: int, fineness: float) -> tuple[A
     """Return the dynamic programme's grids of beliefs about the drift, and of one-step returns.
 
     Each belief is summarised in one number. The returns are log returns rescaled to unit
-    volatility, over which one step's expectation is summed.
+    volatility. The programme computes an expectation over one time step as a weighted sum over this
+    grid of returns.
     """
     root, volatility = math.sqrt(market.horizon), market.sigma[0, 0]
     spread = np.ptp(theta) * root
@@ -112,13 +124,17 @@ def _grids(market: Market, theta: Array, steps: int, fineness: float) -> tuple[A
 
 
 def _after_return(sizes: Array, returns: Array, cost: float) -> tuple[Array, Array]:
-    """Compute the weights for interpolating the next date's value function.
+    """Compute the weights for interpolating the next date's value function, after each possible
+    return of the asset.
 
-    There is one set for each holding on the grid and each possible return of the asset.
+    The value function is the least expected squared distance of final wealth from the level that
+    the investor aims at, divided by the square of her current shortfall from that level. It is
+    tabulated on a grid of `sizes`, each a holding divided by that shortfall.
 
-    A return moves the holding's size off the grid. The results are the first of the four rows of
-    the value table around its new place, and their four weights. The weights include the squared
-    factor by which the return changes the investor's shortfall from the wealth that she aims at.
+    A return moves a size to a point between those of the grid, so we interpolate from four
+    neighbouring rows of the table. For each holding on the grid and each return, the results are
+    the index of the first of those rows, and the four weights. The weights are also multiplied by
+    the square of the factor by which the return changes the shortfall.
     """
     sign, side, size, gain = np.ix_(SIGNS, SIGNS, sizes, returns)
     shortfall = sign - (side - cost) * size * gain
@@ -134,10 +150,13 @@ def _average(
 ) -> Array:
     """Compute the value function for an investor who makes no trade today.
 
-    It is the expectation of the next date's value function, over the asset's possible returns.
+    The value function is the least expected squared distance of final wealth from the level that
+    the investor aims at, divided by the square of her current shortfall from that level. Without a
+    trade, it is a weighted average of the next date's values, over the asset's possible returns.
 
-    `later` holds the next date's values. They are interpolated first in the size of the holding,
-    and then in the belief about the drift.
+    `later` holds the next date's values on a grid, and `chances` the probabilities of the returns.
+    The values are interpolated first in the size of the holding (by `rows` and `by_row`), and then
+    in the belief about the drift (by `columns` and `by_column`).
     """
     moves, beliefs = chances.shape
     kept, moved = np.zeros((len(later), beliefs)), np.empty(beliefs + 3)
@@ -157,12 +176,14 @@ def _average(
 def _trade(value: Array, edges: Array, sizes: Array, cost: float, short_sales: bool) -> None:
     """Find the best trade on one date, at every grid point of the dynamic programme.
 
-    On entry `value` is the value function of not trading. It is overwritten with that of trading
-    optimally.
+    The value function is the least expected squared distance of final wealth from the level that
+    the investor aims at, divided by the square of her current shortfall from that level. On entry
+    `value` holds this function for making no trade today. It is overwritten with the function for
+    trading optimally. Its axes are (long or short, size of holding, belief about the drift).
 
-    The ends of the no-trade range are written into `edges` (2, belief). `value` has the axes (long
-    or short, size of holding, belief about the drift). `cost` is given with a minus sign when
-    wealth is above the level that the investor aims at.
+    The two ends of the range of holdings within which it is best not to trade are written into
+    `edges` (2, beliefs). The caller gives `cost` a minus sign when wealth is above the level aimed
+    at.
     """
     squares = np.maximum(1 - 2 * cost * sizes, 1e-6) ** 2  # (k/w)²
     for belief in range(value.shape[2]):
@@ -200,9 +221,11 @@ def _least(sizes: Array, values: Array) -> tuple[float, float]:
 
 
 def _cubic(grid: Array, points: Array) -> tuple[Array, Array]:
-    """Prepare cubic interpolation: return the first of four nodes around each point, and weights.
+    """Return the nodes and weights for cubic interpolation from `grid` to each of the `points`.
 
-    A point beyond the grid is moved to its end.
+    Each point uses four neighbouring nodes of the grid. The results are the index of the first of
+    them, and their four weights. A point beyond the grid is treated as lying at the grid's nearer
+    end.
     """
     points = np.clip(points, grid[0], grid[-1])
     nodes = (np.searchsorted(grid, points) - 2).clip(0, len(grid) - 4)[..., None] + np.arange(4)

@@ -2,14 +2,15 @@
 pays a proportional cost on each trade.
 
 The dates are equally spaced. The module `bands` finds the strategy that brings final wealth Y_T as
-near as it can to a fixed level a, the *aim*, by minimising E(Y_T − a)². Let C = y0 exp(rT) be what
-cash gives. The least value is (a − C)² (1 − g) for some g between 0 and 1, and the same strategy
-has the mean C + (a − C) g. So the target mean z needs
+near as it can to a fixed level a, the *aim*, by minimising E(Y_T − a)². Let C be the final wealth
+from holding only cash. The minimum is (a − C)² (1 − g) for some g between 0 and 1, and the same
+strategy gives Y_T the mean C + (a − C) g. So to reach the target mean z we need
 
     a = C + (z − C)/g,    Var Y_T = (z − C)² (1 − g)/g.
 
-The aim a plays the part of the paper's c1, and g/(1 − g) that of J − 1, the squared slope of the
-efficient frontier.
+The aim a plays the part of c1, the constant term of the optimal final wealth under continuous
+trading. The ratio g/(1 − g) is the squared slope of the efficient frontier, which our other
+formulas call J − 1.
 """
 
 import math
@@ -47,7 +48,8 @@ class DatedFrontier:
     """This result holds the mean and the least variance of final wealth when trading is allowed
     only on discrete dates.
 
-    `c1` is the level that the strategy steers final wealth towards, in mean square.
+    `c1` is the level that the strategy aims at: it minimises the mean squared distance of final
+    wealth from `c1`.
 
     `help(mvdrift.frontier)` describes each field.
     """
@@ -64,12 +66,12 @@ class DatedOptimum:
     """This class holds the optimal strategy for trading on discrete dates, when each trade has a
     cost.
 
-    It is computed on one numerical grid, and comes with the mean and variance that it should
-    achieve.
+    The strategy trades only when its holding leaves a range, the no-trade band. The table `bands`
+    gives those ranges, as computed on one numerical grid.
 
-    The strategy trades only when its holding leaves a range, the no-trade band. The
-    `quadrature_error` of its `frontier` is the relative change in the variance from `coarser`, the
-    solution on a coarser grid.
+    The attribute `frontier` holds the mean and variance that the strategy should achieve. Its
+    `quadrature_error` estimates the grid's error. It is the relative difference in variance from
+    `coarser`, a solution of the same problem on a coarser grid.
     """
 
     def __init__(self, market: Market, cost: float, bands: Bands, coarser: Self | None) -> None:
@@ -86,10 +88,11 @@ class DatedOptimum:
         )
 
     def aim_at(self, time: float) -> float:
-        """Return the wealth that the strategy aims at, discounted from the horizon to `time`.
+        """Return the level of wealth that the strategy aims at, discounted from the horizon to
+        `time`.
 
-        The strategy minimises E(Y_T − c1)², where Y_T is final wealth, so that aim is the constant
-        c1.
+        That level is a constant c1, in the sense that the strategy minimises the mean squared
+        distance of final wealth from c1.
         """
         return self.frontier.c1 * math.exp(-self.market.rate * (self.market.horizon - time))
 
@@ -127,11 +130,11 @@ class DatedOptimum:
     def _belief(self, log_posterior: Array) -> Array:
         """Summarise the investor's belief about the drift in one number.
 
-        The table of no-trade ranges is indexed by this number. It is the change since time 0 in the
-        log odds of the highest drift against the lowest, divided by the difference between their
-        prices of risk.
+        The number says how far the log odds of the highest drift against the lowest have moved
+        since time 0. It is that change divided by the difference between the two drifts' prices of
+        risk.
 
-        It measures how far the log odds of the highest drift against the lowest have moved.
+        We use it to look up the range of holdings within which it is best not to trade.
         """
         possible = np.flatnonzero(self.market.probabilities)
         theta, prior = self.market.theta[:, 0], self.market.probabilities
@@ -155,11 +158,11 @@ def _out_of_reach(market: Market, cost: float, short_sales: bool) -> str:
 def _solved(market: Market, steps: int, cost: float, short_sales: bool) -> tuple[DatedOptimum, str]:
     """Find the optimal strategy for trading on `steps` dates, when each trade has a cost.
 
-    We compare two numerical grids. A third, finer one is used if their variances still differ and
-    the dates are few enough.
+    We solve the problem on two numerical grids, and compare the variances that they give. If those
+    differ too much, and the dates are few enough, we solve it again on a third, finer grid.
 
-    The second result describes any fault that trading the strategy on simulated prices revealed,
-    and is "" if there was none.
+    The first result is the solution on the finest grid used. The second is the text of a warning if
+    a test of the strategy on simulated prices revealed a fault, and otherwise "".
     """
 
     def on_grid(fineness: float, of_sizes: float, coarser: DatedOptimum | None) -> DatedOptimum:
@@ -179,10 +182,12 @@ def _trial(coarse: DatedOptimum, more_sizes: DatedOptimum) -> str:
     """Test a strategy for costly trading on simulated prices, and return a warning's text if it
     almost never trades or may miss its target mean. Otherwise return "".
 
-    `coarse` and `more_sizes` solve the same problem, the second on a grid with twice as many
-    holding sizes, and both trade the same paths. The ends of the no-trade range are off by a share
-    of that grid's spacing, so the error in mean wealth halves with the spacing. The error left
-    after one halving is therefore about the difference between the two.
+    `coarse` and `more_sizes` solve the same problem on two numerical grids, the second with twice
+    as many holding sizes. Both trade on the same price paths.
+
+    A grid misplaces the points at which the strategy stops buying or selling, by an amount
+    proportional to its spacing. So the error in mean wealth halves when the spacing halves. The
+    error of `more_sizes` is therefore about the difference between the two strategies' means.
     """
     market, steps = coarse.market, coarse.steps
     paths = min(PATHS, math.ceil(MOST_CELLS / steps / market.states))
@@ -195,12 +200,13 @@ def _trial(coarse: DatedOptimum, more_sizes: DatedOptimum) -> str:
 
 
 def _gains(solution: DatedOptimum, seen: Observation) -> Array:
-    """Return a low-noise estimate of the strategy's mean gain over cash, from each price path.
+    """Return one estimate of a strategy's mean gain over cash from each price path in `seen`.
 
-    To cut the noise, every return is replaced by its expected value.
+    To reduce the noise, we credit each holding with its expected excess return, given the prices so
+    far, in place of the actual one. This causes no bias, since the unexpected part of a return has
+    the mean 0. We then subtract the trading costs, and compound everything to the horizon.
 
-    What this removes is each holding times the surprise in its return, which has the mean 0. That
-    leaves the expected excess returns less the fees, which are 0 on a path with no trade.
+    The estimate is exactly 0 on a path where the strategy never trades.
     """
     market, time = solution.market, seen.time
 

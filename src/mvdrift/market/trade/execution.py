@@ -1,9 +1,10 @@
 """This module works out the wealth that a strategy earns when it trades only on the dates at which
 prices are observed.
 
-It is the paper's wealth equation (3.3) on dates. The holding u is the money in each asset. A trade
-costs the share c of its size, and what is not invested earns the rate r. Over a step h in which
-prices go from S to S′,
+It is the paper's wealth equation (3.3), adapted to discrete dates. The holding u is the money in
+each asset. A trade costs the fraction c of its size, and the part of the wealth Y that is not
+invested earns the riskless rate r. After a time step h in which prices go from S to S′, the wealth
+is
 
     Y′ = (Y − Σu − c Σ|u − held|) exp(rh) + Σ u S′/S,
 
@@ -28,7 +29,9 @@ MAX_WEALTH = 1e150  # its square is still a float
 
 
 class WealthOverflow(InputError):
-    """This error says that wealth left the range of floats, as the holdings were far too large."""
+    """This error says that wealth grew too large in size to compute with, because a strategy's
+    holdings were far too large.
+    """
 
 
 @dataclass(frozen=True)
@@ -114,8 +117,9 @@ def trade(
     `rule` takes a date's index, the wealth and the money now in each asset, and returns the money
     to hold.
 
-    Between dates the shares stay put, and the rest earns the riskless rate. The last holding is
-    zero, unless `go_on` asks the rule what it would hold next.
+    Between dates the number of shares stays fixed, and the rest of the wealth earns the riskless
+    rate. On the last date the position is closed, so the last holding is zero. With `go_on`, the
+    last holding is instead what the rule would choose if trading went on.
     """
     market, steps = seen.market, len(seen.time) - 1
     holding = np.zeros_like(seen.log_price)

@@ -64,16 +64,21 @@ def simulate(
 
     strategy      "learning" (the default), "not-learning", "buy-and-hold", "cash", "cost-aware"
                   (the optimum for these steps and this cost), or a function of a `Situation`.
-                  A list or dict of these trades each on the same paths.
-    paths, steps  10,000 and 252 by default. Paths come in batches, each starting at time 0.
+                  Give a list or dict of several to run them all on the same paths.
+    paths, steps  10,000 and 252 by default. The paths are run in batches, so a strategy
+                  function sees time start again from 0 for each batch.
     seed          1901 by default
-    believed      the market that strategies and the posterior assume; `market` by default.
-                  Its target and floor are aimed at, from the initial wealth of `market`.
-    cost          the fraction lost of each trade, the closing one included; 0 by default
-    max_leverage  caps the gross holding at this multiple of current wealth; no cap by default
+    believed      the market that the investor believes in, and uses to infer the drift;
+                  `market` by default. Strategies aim at the target and floor of `believed`,
+                  but start from the initial wealth of `market`.
+    cost          the fraction of each trade that is lost; 0 by default. It is also paid on
+                  closing the position at the horizon.
+    max_leverage  caps the gross holding (long plus short positions) at this multiple of
+                  current wealth; no cap by default
     keep_paths    also return the values at every date; False by default
 
-    Returns a Simulation, or for a list or dict of strategies a dict of them by name, with
+    The result is a `Simulation`. For a list or dict of strategies it is a dict from each strategy's
+    name to its `Simulation`. The fields are:
 
     state            (paths,): the index of the drawn drift; the first one, if it switches
     terminal_wealth  (paths,): after the closing trade
@@ -82,11 +87,12 @@ def simulate(
     peak_exposure    (paths,): the highest gross holding over initial wealth
     below_floor      (paths,): whether terminal wealth is below the market's floor; None without one
 
-    and, None without `keep_paths`,
+    These further fields are None unless `keep_paths` is True:
 
     time             (steps + 1,)
     price            (steps + 1, paths, assets), starting from 1
-    deflator         (steps + 1, paths): ρ in `market`, so that `deflator[-1]` is ρ_T
+    deflator         (steps + 1, paths): the random discount factor ρ of `market`, so that
+                     `deflator[-1]` is its value ρ_T at the horizon
     wealth           (steps + 1, paths): before each date's trade
 
     >>> market = mvdrift.load_market("equity")

@@ -3,10 +3,11 @@ returns.
 
 A strategy is a function from the past to a holding,
 
-    u_t = strategy(prices up to t, posterior, wealth, what is held).
+    u_t = strategy(prices up to t, probabilities of the drifts, wealth, what is held).
 
-The paper calls this being adapted to the prices. We enforce it: a `Situation` holds copies of the
-past, and nothing in it leads to a later price or date.
+The paper requires the holding u_t to be *adapted* to the prices, which means that it uses no future
+price. We enforce this: a strategy receives only a `Situation`, which holds copies of the past and
+gives no access to a later price or date.
 """
 
 from collections.abc import Callable
@@ -31,8 +32,9 @@ class Situation:
 
     The shapes below are for P paths, d assets and K drift states.
 
-    P is 1 under `follow` and `backtest`. Nothing here leads to later prices or to the drawn drift.
-    `times` and `prices` are read-only, and the rest are copies.
+    P is 1 when `follow` or `backtest` runs the strategy on real prices. A situation gives no access
+    to later prices or to the true drift. `times` and `prices` are read-only, and the other arrays
+    are copies.
 
     market         the Market that the investor believes in
     time           years since the start, a float
@@ -42,8 +44,8 @@ class Situation:
     wealth         (P,): before today's trade
     held           (P, d): the money now in each asset; return it to make no trade
     date           today's real date, a Timestamp; None under `simulate`
-    history        a DataFrame of the real prices up to today, also those from before the window
-                   or the start; None under `simulate`
+    history        a DataFrame of the real prices up to today, including those from before trading
+                   began; None under `simulate`
 
     >>> def momentum(now):
     ...     return now.wealth[:, None] * (now.prices[-1] > now.prices[0])
@@ -112,8 +114,8 @@ def as_rule(
     The result is the function that `trade` calls on each date. It shows the past to the strategy as
     a `Situation`.
 
-    It is good for one run along the prices `seen`, which may hold one path or many. `history` is an
-    optional table of real prices, whose last dates are those of `seen`.
+    That function can be used for only one run along the prices `seen`, which may hold one path or
+    many. `history` is an optional table of real prices, whose last dates are those of `seen`.
     """
     market, dates = seen.market, len(seen.time)
     price = seen.price.reshape(dates, -1, market.assets)
@@ -147,11 +149,14 @@ def as_rule(
 
 
 def _revealing(values: Array) -> Callable[[int], Array]:
-    """Return a function that gives rows 0 to i of `values`, so that a strategy can see the past but
-    not the future. It must be called with rising i.
+    """Return a function that takes an index i and gives rows 0 to i of `values`, so that a strategy
+    can see the past but not the future.
 
-    The rows are copied into a buffer of their own and shown read-only. So a strategy finds no later
-    row even in the array behind its view.
+    The index must not fall from one call to the next.
+
+    Rows are copied into a separate buffer only once they are reached, and are returned as a
+    read-only view. So a strategy finds no later row even if it inspects the NumPy array that
+    underlies the view.
     """
     buffer, shown = np.full(values.shape, None, values.dtype), 0
 

@@ -1,12 +1,15 @@
 """This module defines the built-in strategies, and looks them up by name.
 
-The paper's holding assumes that wealth follows its theoretical path. Trading on discrete dates
-strays from that path, so the strategy "learning" computes the holding u from the actual wealth Y:
+The paper's formula for the holding assumes the wealth that continuous trading would give. Trading
+on discrete dates gives a slightly different wealth. So the strategy "learning" computes the money u
+in the assets from the actual wealth Y:
 
-    u = (c1 exp(−r(T − t)) − Y) × a factor that depends on the time and the posterior.
+    u = (c1 exp(−r(T − t)) − Y) × a factor that depends on the time and the drift's probabilities.
 
-It invests in proportion to how far wealth lies below the discounted value of c1, the constant in
-the optimal final wealth c1 + c2 ρ_T. The other strategies are there to compare it with.
+Here r is the riskless rate and T the horizon. c1 is the constant in the optimal final wealth
+c1 + c2 ρ_T, where ρ_T is the random discount factor ρ at the horizon. So the strategy invests in
+proportion to how far wealth lies below the discounted value of c1. The other strategies are there
+to compare it with.
 """
 
 import math
@@ -52,14 +55,19 @@ def optimal_strategy(
 
     For the same arguments, `frontier` gives the mean and variance that it should achieve.
 
-    With a market alone it is the strategy that "learning" names. Wherever it is traded, it keeps
-    to the beliefs, the volatility and the target of this market.
+    Given only `market`, it returns the strategy that `simulate` calls "learning". The strategy
+    always assumes the drifts, prior, volatility and target of `market`, even if you trade it on
+    prices from another market.
 
-    steps, cost, short_sales: the best strategy on that many equally spaced dates, which
-        "cost-aware" names. Trade it on as many dates, at the same cost. It keeps its holding
-        within `strategy.band(time, posterior, wealth, held=0)`, which gives the two edges in money.
-    final_wealth: a function of ρ_T, as in `solve`. The strategy holds what replicates it, whatever
-        the wealth reached, and so leaves the errors of trading on dates in cash.
+    steps, cost, short_sales: give `steps` to get the best strategy for that many equally spaced
+        dates, when each trade loses the fraction `cost`. `short_sales=False` forbids short sales.
+        `simulate` calls this strategy "cost-aware". Trade it on as many dates, at the same cost.
+        It trades only when its holding leaves a range, whose two ends, in money, are given by
+        `strategy.band(time, posterior, wealth, held=0)`.
+    final_wealth: your own final wealth, as a function of the random discount factor ρ at the
+        horizon (see `solve`). The strategy then holds the assets that replicate this final wealth,
+        whatever its actual wealth is. So any gain or loss from trading only on discrete dates
+        stays in cash.
 
     >>> market = mvdrift.load_market("equity")
     >>> best = mvdrift.optimal_strategy(market)
@@ -95,9 +103,10 @@ def learning(market: Market) -> Strategy:
 def hedging(market: Market, final_wealth: FinalWealth) -> Strategy:
     """Return the trading strategy that replicates a given final wealth.
 
-    `final_wealth` is a function of the state-price density at the horizon.
+    `final_wealth` is a function of the random discount factor ρ at the horizon.
 
-    Its holding depends only on the time and the prices, and not on the wealth actually reached.
+    The strategy's holding depends only on the time and the prices, and not on the wealth actually
+    reached.
     """
     payoff = checked_payoff(final_wealth)
     with naming("optimal_strategy has only the exact method"):
@@ -132,9 +141,14 @@ class NoTradeBand:
         """Return the range of holdings within which this strategy does not trade: the amount of
         money to buy up to, and the amount to sell down to.
 
-        `posterior` is (…, states), or with two states the first one's probability. Only the odds of
-        the highest drift against the lowest are read, as prices tie the rest to them. `wealth` and
-        `held` broadcast to (…). The edges depend a little on `held`, since trading costs wealth.
+        `posterior` (…, states) holds the probabilities of the drift states. With two states it may
+        be one number, the first state's probability. Only the odds of the highest drift against the
+        lowest are used, because on any price path those odds and the time determine all the other
+        probabilities.
+
+        `wealth` and `held`, the money now in the asset, must broadcast to the leading shape (…) of
+        `posterior`. The range depends a little on `held`, because the cost of trading from there
+        reduces wealth.
         """
         market, posterior = self._market, as_numbers("posterior", posterior)
         if market.states == 2 and posterior.ndim == 0:
