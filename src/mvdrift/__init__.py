@@ -1,7 +1,10 @@
-"""Mean-variance portfolio selection under drift uncertainty, after arXiv 1901.03030.
+"""This package chooses mean-variance portfolios when the assets' drift is unknown.
 
-The names in `__all__` are the public interface; every submodule is internal. They load on first
-use, so that the command line starts quickly.
+It replicates the paper arXiv 1901.03030. There an investor learns the drift, or expected rate of
+return, from the prices, and seeks the least variance of final wealth for a given mean.
+
+The names in `__all__` are the public interface; every submodule is internal. Each name is imported
+only when it is first used, so that the command line starts quickly.
 """
 
 from importlib import import_module

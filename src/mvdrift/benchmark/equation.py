@@ -1,13 +1,16 @@
 """This module states the paper's test equation (4.22), and its known solution (4.23).
 
-It is a linear backward stochastic differential equation (BSDE) for a value X and its exposure Z to
-the Brownian motion W. With B = 1 + W, its discount rate is B²/2 − 1 and its price of risk is −B.
-Its stochastic discount factor ρ is the paper's exp(H), and its solution is X = ρ exp(−2t) and
-Z = B X. The discounted final value, the paper's θ, is ρ_T² exp(−2T).
+It is a linear backward stochastic differential equation (BSDE). Its unknowns are a value X, which
+is given at the final time T, and the exposure Z of that value to the Brownian motion W. With
+B = 1 + W, the discount rate is B²/2 − 1 and the price of risk is −B. Together they define the
+random discount factor ρ, which the paper writes as exp(H). The solution is X = ρ exp(−2t) and Z = B
+X. So the discounted final value, which the paper calls θ, is ρ_T² exp(−2T).
 
-When the simulated paths are steered by the Girsanov sampler, they all have the same weight. So
-N(t), the conditional mean of θ, is exact by construction: X carries only the error of the time
-step, and Z carries sampling error too. Without steering, the weights have infinite variance.
+A solver estimates X from the conditional mean of θ, the paper's N(t), by a weighted average over
+simulated paths. The "girsanov" sampler adds a drift to those paths (a change of measure), and in
+this equation they then all have the same weight. So the average has no sampling error, and the only
+error in X comes from the time step. Z still has sampling error too. Without the added drift, the
+weights have infinite variance.
 """
 
 import math
@@ -40,9 +43,12 @@ def benchmark_equation() -> Equation:
 def true_solution(increments: Array) -> tuple[Array, Array]:
     """Return the exact solution of the paper's test equation along given Brownian paths.
 
-    The solution is the value X and its exposure Z to the noise. The paths are given by their
-    increments (n, …) on a fine grid. With B = 1 + W, the integral ∫B dB is (B² − 1 − t)/2 exactly,
-    so this answer shares no Euler sum with the estimates that it is used to judge.
+    The two results are the equation's value X and its exposure Z to the Brownian motion W, at each
+    time. `increments` holds the changes of W over a fine time grid, with time on the first axis.
+
+    With B = 1 + W, the solution needs the integral ∫B dB, for which we use the exact formula
+    (B² − 1 − t)/2. So this answer shares no Euler sum with the estimates that it is used to judge.
+    Only the ordinary integral ∫B² dt is approximated, by the trapezoid rule.
     """
     b = 1 + running_sum(increments)
     time = running_sum(np.full_like(increments, HORIZON / len(increments)))
@@ -52,10 +58,11 @@ def true_solution(increments: Array) -> tuple[Array, Array]:
 
 
 def _paths_by_running_sums(increments: Array) -> tuple[Array, Array, Array]:
-    """Simulate the test equation along Brownian paths, with cumulative sums in place of a loop.
+    """Simulate the paper's test equation along given paths of the Brownian motion W.
 
-    The results are those of Euler steps: at each time, the state B = 1 + W, the price of risk −B,
-    and the logarithm of the stochastic discount factor.
+    There are three results, each given at every time: the state B = 1 + W, the price of risk −B,
+    and the logarithm of the random discount factor ρ. They equal the results of Euler steps, but
+    are computed by cumulative sums in place of a loop.
     """
     b = 1 + running_sum(increments)
     changes = b[:-1] * increments + (1 - b[:-1] ** 2) * (HORIZON / len(increments))

@@ -9,13 +9,19 @@ from mvdrift.support.compiling import interruptible, kernel
 @interruptible
 @kernel
 def suffix_sums(noise: Array, dt: float) -> tuple[Array, Array, Array]:
-    """Add up the simulated Brownian increments from each time step to the final time.
+    """Precompute sums of Brownian increments that speed up simulation of the paper's test equation.
 
-    These sums give the growth of the test equation's stochastic discount factor ρ from any starting
-    point, so one backward pass serves them all. From step k, in the state B = b and with the time τ
-    left, log(ρ_T/ρ_t) is constant[k] + linear[k] b − τ b² + τ. `total[k]` is the sum of the
-    remaining increments. For n steps and m simulated paths, each of the three results is
-    (n + 1, m).
+    `noise` holds the increments of m simulated paths over n steps of length `dt`. The results are
+    three arrays, `constant`, `linear` and `total`, each of shape (n + 1, m). Row k of each is a sum
+    from step k to the final time T, and `total[k]` is simply the sum of the remaining increments.
+
+    The other two give the growth of the random discount factor ρ. Suppose that a path starts at
+    step k, at time t, with the state B = 1 + W equal to b, where W is the Brownian motion. With
+    τ = T − t,
+
+        log(ρ_T/ρ_t) = constant[k] + linear[k] b − τ b² + τ.
+
+    So one backward pass through the increments serves every starting point.
     """
     steps, m = noise.shape
     constant, linear = np.zeros((steps + 1, m)), np.zeros((steps + 1, m))

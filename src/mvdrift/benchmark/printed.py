@@ -1,13 +1,17 @@
 """This module solves the paper's test equation by its two algorithms, misprints included.
 
-They estimate a value X and its exposure Z to the Brownian motion W, as printed in (4.24) and
-(4.25). The paper has Z = −X + Φη where −(1 + W)X + Φη belongs; Φ is one over the stochastic
-discount factor, and η is the dW coefficient of the discounted value. It also starts the exponent of
-(4.25) at t where it should start at 0. This module shares no code with our corrected solvers, and
-T = 1 as in the paper.
+The algorithms are the old one, (4.24), and the new one, (4.25). Both estimate the equation's value
+X and the exposure Z of that value to the Brownian motion W. Write Φ for one over the random
+discount factor ρ, and η for the coefficient of dW in the change of the discounted value ρX. We keep
+two misprints on purpose:
 
-Brownian increments are (n,) for the observed path, and (n, m) for the m simulated paths, or
-particles. B is 1 + W.
+1. The paper has Z = −X + Φη, but the right formula is Z = −(1 + W)X + Φη.
+2. The integral in the exponent of (4.25) starts at time t, but should start at 0.
+
+This module shares no code with our corrected solvers. The final time is T = 1, as in the paper, and
+the state B is 1 + W. We solve along one path of W, called the observed path, by averaging over m
+simulated paths, called particles. With n time steps, the Brownian increments have the shape (n,)
+for the observed path and (n, m) for the particles.
 """
 
 import numpy as np
@@ -24,11 +28,14 @@ def sums_to_the_end(terms: Array) -> Array:
 
 
 def observed(increments: Array) -> tuple[Array, Array, Array]:
-    """Compute the parts of the paper's test formulas that depend only on the observed path W.
+    """Compute the terms in the paper's test equation that depend only on the Brownian path so far.
 
-    There are three: the state B = 1 + W; one over the stochastic discount factor, Φ = exp(−H); and
-    the part of the discounted final value θ that is already known at each time. Each is a column
-    (n + 1, 1).
+    `increments` holds the n changes of the observed Brownian motion W, along which we solve. There
+    are three results, each a column of shape (n + 1, 1) with a row for each time t:
+
+    1. The state B = 1 + W.
+    2. One over the random discount factor ρ. The paper writes this as Φ = exp(−H).
+    3. ρ_t² exp(−2t), which is the factor of the discounted final value that is known at time t.
     """
     delta, b = 1 / len(increments), 1 + running_sum(increments)[:, None]
     h = running_sum(b[:-1] * increments[:, None] - (b[:-1] ** 2 - 1) * delta)
@@ -36,13 +43,18 @@ def observed(increments: Array) -> tuple[Array, Array, Array]:
 
 
 def futures(b: Array, noise: Array) -> tuple[Array, Array]:
-    """Compute the two parts of the paper's formula (4.25) that vary between simulated paths.
+    """Compute the two terms of the paper's new algorithm (4.25) that depend on simulated paths.
 
-    The first is the formula's exponential, which weights that path. The second is the formula's
-    bracket, the derivative of the exponent in the starting state `b`. Each is (n + 1, m), with a
-    row for each starting time and a column for each path. From step k, a path's state B is its own
-    Brownian motion plus a constant, `gap`, so the same sums to the final time serve every starting
-    time.
+    `b` holds the test equation's state B = 1 + W at each time of the observed Brownian path W. From
+    each of those times, m simulated paths run to the end on the increments `noise`.
+
+    The first result is the exponential in (4.25), which is the weight of a simulated path. The
+    second is the factor in brackets in (4.25), which is the derivative of the exponent with respect
+    to the starting state `b`. With n time steps each has the shape (n + 1, m): a row for each
+    starting time, and a column for each path.
+
+    On a simulated path, B is that path's own Brownian motion plus a constant that depends on the
+    starting time. So one set of sums to the final time serves every starting time.
     """
     delta, w = 1 / len(noise), running_sum(noise)
     gap, left = b - w, 1 - delta * np.arange(len(w))[:, None]
@@ -66,11 +78,14 @@ def new_algorithm(increments: Array, noise: Array) -> tuple[Array, Array]:
 
 
 def old_algorithm(increments: Array, noise: Array, substeps: int) -> tuple[Array, Array]:
-    """Solve the test equation by the paper's old algorithm (4.24), misprints included.
+    """Solve the paper's test equation by its old algorithm (4.24), misprints included.
 
-    The results are samples of the value X and of its exposure Z to the noise, one for each of the m
-    simulated paths. They lie on a coarse grid of n1 steps, each made of `substeps` fine ones, so
-    each is (n1 + 1, m).
+    `increments` gives the Brownian path along which we solve, and `noise` gives the increments of m
+    simulated paths. The results are samples of the equation's value X and of its exposure Z to the
+    Brownian motion, whose means over the m paths are the estimates.
+
+    The algorithm reports only on a coarse grid of n1 time steps, each made of `substeps` of the
+    given steps. So each result has the shape (n1 + 1, m).
     """
     steps = len(increments) // substeps
     _, phi, _ = observed(coarsen(increments, steps))
@@ -79,12 +94,15 @@ def old_algorithm(increments: Array, noise: Array, substeps: int) -> tuple[Array
 
 
 def covariation(martingale: Array, increments: Array, substeps: int) -> Array:
-    """Estimate the coefficient η in dN = η dW, from samples of a martingale N.
+    """Estimate the coefficient η in dN = η dW, for a martingale N and a Brownian motion W.
 
-    W is the Brownian motion. The estimate is the paper's (4.24): the sum of ΔN ΔW over the fine
-    steps of the coarse step that has just ended, divided by that step's length. `martingale` holds
-    m samples of N, (n + 1, m). The paper does not define η at the first and last times, where it is
-    NaN.
+    The estimate is the paper's (4.24). It groups the n given time steps into coarse steps of
+    `substeps` each. At the end of a coarse step, η is the sum of ΔN ΔW over that step, divided by
+    the step's length.
+
+    `martingale` holds m samples of N at each time, with the shape (n + 1, m), and `increments`
+    holds the n values of ΔW. The result has a row for each coarse time. Its first and last rows are
+    NaN, because the paper does not define η there.
     """
     steps = len(increments) // substeps
     eta = np.full((steps + 1, martingale.shape[1]), np.nan)
@@ -95,9 +113,10 @@ def covariation(martingale: Array, increments: Array, substeps: int) -> Array:
 def _martingale(increments: Array, noise: Array) -> Array:
     """Return samples whose mean estimates the discounted solution of the paper's test equation.
 
-    The discounted solution is the martingale N_t = E[θ | F_t], where θ is the final value times the
-    stochastic discount factor. Each of the m simulated paths gives one sample at each time, so the
-    result is (n + 1, m).
+    Let θ be the equation's final value, multiplied by the random discount factor ρ at the final
+    time. The discounted solution at time t is the mean of θ given the Brownian path up to t, and so
+    is a martingale. Each of the m simulated paths gives one sample at each of the n + 1 times, so
+    the result has the shape (n + 1, m).
     """
     b, _, known = observed(increments)
     return known * futures(b, noise)[0]

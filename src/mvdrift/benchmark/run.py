@@ -32,9 +32,10 @@ TRUTH_STEPS = 16_000  # 100 and 1000 both divide it, so Figures 1 to 4 share one
 class BenchmarkSolution(Tabular):
     """This result holds the estimated and the true solution of the paper's test equation.
 
-    At each time, `w` is the Brownian motion, `x` the estimated value and `z` its exposure to the
-    noise. Names that end in `_true` are exact, and those in `_se` are standard errors. NaN marks a
-    value that the method does not define.
+    Each field has one entry for each time in `time`. `w` is the Brownian motion, `x` is the
+    estimate of the equation's value, and `z` is the estimate of that value's exposure to the
+    Brownian motion. `x_true` and `z_true` are the exact values, and `x_se` and `z_se` are the
+    estimates' standard errors. NaN marks a value that the method does not define.
     """
 
     time: Array
@@ -71,20 +72,28 @@ def solve_benchmark(
     engine: str = "compiled",
     as_printed: bool = False,
 ) -> BenchmarkSolution:
-    """Solve the paper's test equation (4.22) along one Brownian path, beside the true value.
+    """Solve the paper's test equation on one Brownian path, and give the exact solution beside it.
 
-    method ("malliavin"): "exact", "malliavin", "double-partition", "regression" or a `Scheme`.
-    sampler ("girsanov"): "girsanov", "plain" (the paper's) or a `Sampler`.
+    The test equation, (4.22), is a backward stochastic differential equation. Its unknowns are a
+    value X and the exposure Z of that value to the Brownian motion W. They are estimated from
+    simulated paths, called particles.
+
+    method ("malliavin"): "malliavin" (the paper's new algorithm), "double-partition" (the old one,
+        on two time grids), "regression" (least-squares Monte Carlo), "exact" (the known solution),
+        or your own solver, a `Scheme`.
+    sampler ("girsanov"): how the particles are drawn. "girsanov" adds a drift that evens out their
+        weights, and "plain", as in the paper, does not. You may also pass your own `Sampler`.
     steps (1000), particles (1000): the numbers of time steps and of simulated paths, n and m.
-    substeps: for double-partition, the steps between reported times. It must divide `steps`, and
-        is by default the largest divisor up to √steps.
-    seed (1901): fixes the path and the particles.
-    engine ("compiled"): "compiled" or "numpy". They give the same numbers.
+    substeps: for double-partition, the steps between reported times. It must divide `steps`, and is
+        by default the largest divisor up to √steps.
+    seed (1901): fixes the Brownian path and the particles.
+    engine ("compiled"): which code runs, "compiled" or "numpy". They give the same numbers.
     as_printed (False): run the paper's formulas with their misprints, and the "plain" sampler.
 
-    The result has one value for each reported time in `time`, `w`, the estimates `x` and `z`,
-    `x_true`, `z_true`, and the standard errors `x_se` and `z_se`. NaN marks what a scheme does not
-    define. `to_frame()` makes a table of it.
+    The result has arrays with one value for each reported time. They are `time`, the Brownian
+    motion `w`, the estimates `x` and `z`, the exact values `x_true` and `z_true`, and the standard
+    errors `x_se` and `z_se`. NaN marks a value that the method does not define. `to_frame()` turns
+    the result into a table.
 
     >>> run = mvdrift.solve_benchmark(steps=100)
     >>> print(run.x.shape, f"{run.x[0]:.3f} {run.x_true[0]:.3f}")

@@ -1,8 +1,10 @@
-"""This module checks the coefficients of a user's BSDE for mistakes, before it is solved.
+"""This module checks a user's backward stochastic differential equation (BSDE) for mistakes.
 
-A coefficient receives many states at once, so a slip such as np.max for np.maximum gives a wrong
-answer and no error. We therefore walk a few paths of the state, and test each coefficient f where
-they go. It must have the right shape, be finite, and treat each state alone:
+The user writes each coefficient as a function f(t, x) of the time and the state. We call it on many
+states at once, so a slip such as np.max for np.maximum gives a wrong answer and no error. Before
+solving, we therefore simulate a few paths of the state, and test each coefficient at the states
+that they visit. Its result must have the right shape and be finite. Its value at one state x must
+also not depend on another state x′ in the same call:
 
     f(t, [x, x′]) = [f(t, x), f(t, x′)].
 

@@ -1,12 +1,14 @@
-"""This module measures how fast a BSDE solver's error falls with more steps and simulations.
+"""This module measures how fast a solver's error falls with more time steps and simulated paths.
 
-A scheme converges at the rate α if, with n steps,
+The solvers are those for a backward stochastic differential equation (BSDE). A solver converges at
+the rate α if, with n time steps and for some constant C,
 
     error ≈ C n^(−α).
 
-We run it at several sizes on the same Brownian paths, so that the grids are nested and luck cancels
-between sizes. The slope of log error against log n gives α on each path, and the spread over the
-paths gives an interval for it.
+We run the solver with several values of n on the same Brownian paths, with every time grid
+contained in the finest. Chance then affects the runs alike, and largely cancels when they are
+compared. On each path, α is minus the slope of log error against log n. The spread of these
+estimates over the paths gives a confidence interval for α.
 """
 
 import math
@@ -51,10 +53,12 @@ WIDEST_USEFUL = 1.0
 class Convergence:
     """This is the result of `convergence_study`: each method's errors, and how fast they fall.
 
-    The table `errors` has the root mean square over paths of the relative L² error, for each method
-    and each number of time steps and particles. The table `rates` has the fitted α in
-    error ∝ steps^(−α), with a 99.9% interval. If the steps are all equal, the number of particles
-    takes their place.
+    The table `errors` has a row for each method and each size of run, that is, each pair of a
+    number of time steps and a number of simulated paths (particles). We measure the relative L²
+    error along each Brownian path, and the table gives its root mean square over those paths.
+
+    The table `rates` has the fitted α in error ∝ steps^(−α), with a 99.9% confidence interval. If
+    every run has the same number of steps, we fit error ∝ particles^(−α) instead.
     """
 
     errors: "pd.DataFrame"
@@ -72,26 +76,34 @@ def convergence_study(
     seed: int = SEED,
     times: Times = None,
 ) -> Convergence:
-    """Measure how fast each method's error on a BSDE falls with more time steps and particles.
+    """Measure how fast each method's error falls with more time steps and more simulated paths.
 
-    Each method runs at each size on the same Brownian paths, and we fit a power law to its errors.
+    The methods solve a backward stochastic differential equation (BSDE), for a value Y and its
+    exposure Z to the noise. They average over simulated paths, called particles. Each method runs
+    at each size along the same Brownian paths, and we fit a power law to its errors.
 
-    problem: a `LinearBSDE`.
-    exact (none): `exact(t, x)` gives Y (N,) and Z (d, N) at states x (p, N), for t < T. Without it
-        the truth is the first method at twice the steps and four times the particles. That shows a
-        rate, but cannot show that the limit is right.
-    sizes ((8, 250), (16, 500), (32, 1000), (64, 2000)): pairs of steps and particles. Every number
-        of steps must divide the largest.
-    methods (all three built-in ones): a list of names or `Scheme`s.
-    sampler ("girsanov"): "girsanov", "plain" or a `Sampler`.
-    paths (32), seed (1901): the Brownian paths.
+    problem: a `LinearBSDE`, whose state has p coordinates and is driven by d Brownian motions.
+    exact (none): the true solution, as a function `exact(t, x)` for times t before the horizon. `x`
+        holds N states and has the shape (p, N). The function returns Y with the shape (N,) and Z
+        with the shape (d, N). Without it, errors are measured against the first method, run with
+        twice the most steps and four times the most particles. That shows a rate, but cannot show
+        that the method converges to the right answer.
+    sizes ((8, 250), (16, 500), (32, 1000), (64, 2000)): pairs of a number of time steps and a
+        number of particles. Every number of steps must divide the largest.
+    methods (all three built-in ones): a list of names, as in `solve_bsde`, or of your own
+        `Scheme`s.
+    sampler ("girsanov"): how the particles are drawn, by "girsanov", "plain" or a `Sampler`.
+    paths (32), seed (1901): the number of Brownian paths to solve along, and their random seed.
     times (all): the times at which errors are measured. Each must be on every size's grid.
 
-    The result holds two DataFrames. `errors` has `method`, `steps`, `particles`, `y_error` and
-    `z_error`: the root mean square over paths of the relative L² error (the absolute one, where the
-    truth is 0). `rates` has `method`, `quantity`, `rate`, `low` and `high`: the mean over paths of
-    α in error ∝ steps^(−α), or particles^(−α) if the steps are all equal, with a 99.9% interval.
-    An error that is undefined or zero has no rate, and a `ReliabilityWarning` says so.
+    The result holds two DataFrames. `errors` has the columns `method`, `steps`, `particles`,
+    `y_error` and `z_error`. Each error is the root mean square, over the Brownian paths, of the
+    relative L² error along a path. Where the truth is 0, the absolute error is used instead.
+
+    `rates` has the columns `method`, `quantity` ("y" or "z"), `rate`, `low` and `high`. We fit α in
+    error ∝ steps^(−α) on each path. `rate` is the mean of those fits, and `low` and `high` are the
+    ends of its 99.9% confidence interval. If the steps are all equal, we fit particles^(−α)
+    instead. An error that is undefined or zero has no rate, and a `ReliabilityWarning` says so.
 
     >>> problem = mvdrift.LinearBSDE(horizon=1, initial_state=0, terminal=lambda x: x[0] ** 2)
     >>> study = mvdrift.convergence_study(
@@ -190,8 +202,8 @@ def _run_on_paths(
 ) -> list[Solution]:
     """Solve the equation along each Brownian path, and return the list of solutions.
 
-    Only the first warning of these runs reaches the user, and never the general one that a method
-    attaches to all its answers. With `quietly`, none does.
+    These runs may give many warnings, and we show the user only the first. We skip the standing
+    warning that some methods give with every answer. With `quietly`, we show no warning at all.
     """
     coarse, index = coarsen(increments, options.steps), _wanted(equation, options, times)
     with gathered_warnings(show=False) as caught:
@@ -288,10 +300,14 @@ def tabulate(names: list[str], sizes: Array, errors: Array) -> Convergence:
 def _mean_rate(ladder: Array, errors: Array) -> tuple[float, float, float] | None:
     """Estimate how fast the error falls with the size of a run: α in error ∝ size^(−α).
 
-    `ladder` lists the sizes, and `errors` has a row for each path. We fit α on each path, and
-    return its mean and the ends of Student's interval, or None if there is too little to fit. One
-    fit to the root mean square over paths would be decided by any path where the truth is tiny, as
-    its relative errors are huge. In a fit to that path alone, the scale cancels.
+    `ladder` lists the sizes, such as numbers of time steps. `errors` holds relative errors, with a
+    row for each Brownian path and a column for each size. We fit α on each path, and return the
+    mean of the fits and the two ends of its 99.9% Student's t interval. The result is None if fewer
+    than two sizes or two paths have errors to fit.
+
+    We do not pool the paths into one fit. On a path where the true solution is tiny, the relative
+    errors are huge, and would dominate their root mean square over the paths. A fit to that path
+    alone is not harmed, because scaling all its errors by one factor does not change α.
     """
     measured = (errors > ROUNDING).any(axis=0)
     ladder, errors = ladder[measured], errors[:, measured]

@@ -1,14 +1,18 @@
-"""This module solves a BSDE by Xiong and Zhou's old algorithm, the paper's (4.24).
+"""This module solves a backward stochastic differential equation (BSDE) on two time grids.
 
-The value Y is an average over simulated paths on a coarse grid of n1 steps. With ρ the stochastic
-discount factor, the discounted value N = ρY is a martingale, dN = η dW, so η shows in how N moves
-together with W. The algorithm measures that on a second, finer grid, over the n2 fine steps of the
-coarse step that has just ended:
+The method is Xiong and Zhou's, which the paper states in (4.24) as the old algorithm. It estimates
+a value Y, and the exposure Z of that value to the Brownian motion W. A coarse grid cuts the time to
+the horizon T into n1 steps, and a fine grid cuts each of those into n2 steps.
+
+Y is an average over paths simulated on the coarse grid. Z needs the fine grid. Multiplying Y by the
+random discount factor ρ gives a martingale N = ρY, so dN = η dW for some process η. We estimate η
+from how N and W moved together, over the fine steps of the coarse step that has just ended. With
+`risk` for the equation's price of risk,
 
     η ≈ Σ ΔN ΔW / (T/n1),    Z = risk Y + η/ρ.
 
-The paper defines η for k = 1 … n1 − 1, so Z, the exposure of Y to the noise, is undefined at both
-ends.
+The paper defines η only at the coarse times strictly between 0 and T, so Z is undefined at 0 and at
+T.
 """
 
 from collections.abc import Sequence
@@ -27,12 +31,15 @@ from mvdrift.support.arrays import Array, coarsen, running_sum
 def double_partition(
     particles: Particles, increments: Array, substeps: Sequence[int], index: Array | None = None
 ) -> list[Solution]:
-    """Solve a BSDE along one Brownian path by the old algorithm (4.24), which uses two time grids.
+    """Solve a BSDE along one Brownian path by the paper's old algorithm (4.24), on two time grids.
 
-    `increments` (n, d) gives the path on the fine grid. `substeps` lists choices of n2, the number
-    of fine steps in one coarse step, and there is one solution for each. They share the costly
-    simulation on the fine grid. `index` numbers the wanted fine steps, by default all that lie on a
-    coarse grid.
+    `increments` gives the path on the fine grid, with the shape (n, d) for n steps and d Brownian
+    motions. A coarse step is made of several fine ones. `substeps` lists one or more choices of how
+    many, and we return one solution for each choice. The solutions share the costly simulation on
+    the fine grid.
+
+    `index` lists the times at which the solution is wanted, as step numbers on the fine grid, and
+    by default all of them. Each solution has only the wanted times that lie on its coarse grid.
     """
     particles = replace(particles, tangents=False)
     if index is None:
@@ -47,9 +54,11 @@ def double_partition(
 
 
 def _values(particles: Particles, increments: Array, index: Array) -> tuple[EulerPaths, Array]:
-    """Simulate the observed path, and sample the BSDE's value Y at the time steps in `index`.
+    """Return samples of a BSDE's value Y at chosen times along one Brownian path.
 
-    The results are the path and the samples, one for each time and simulated path, (n + 1, m). They
+    `increments` gives that path, and `index` lists the step numbers of the chosen times. The first
+    result holds the equation's state and the random discount factor ρ along the path. The second
+    holds the samples, with the shape (n + 1, m) for n time steps and m simulated paths. Its rows
     are NaN at the times that `index` leaves out.
     """
     path = euler_paths(particles.equation, increments[..., None], particles.engine)
@@ -63,8 +72,10 @@ def _values(particles: Particles, increments: Array, index: Array) -> tuple[Eule
 def _martingale(particles: Particles, increments: Array, index: Array) -> Array:
     """Return samples of a martingale: a BSDE's discounted value plus its discounted past income.
 
-    That is N = ρY + ∫ρ income ds, where ρ is the stochastic discount factor and Y the BSDE's value.
-    There is one sample for each time and simulated path, (n + 1, m).
+    The martingale is N = ρY + ∫ρ income ds, where the BSDE's value Y and its income are both
+    multiplied by the random discount factor ρ. There is one sample for each time and simulated
+    path, so the shape is (n + 1, m) for n time steps and m paths. Rows are NaN at the time steps
+    that `index` leaves out.
     """
     equation = particles.equation
     path, values = _values(particles, increments, index)
@@ -83,9 +94,12 @@ def _on_coarse_grid(
 ) -> Solution:
     """Estimate a BSDE's solution on the coarser of the two time grids of the old algorithm (4.24).
 
-    Each coarse step spans `substeps` fine ones. The value Y is an average over simulated paths on
-    the coarse grid. Its exposure Z to the noise comes from how the discounted value's fine steps,
-    `martingale_steps`, move together with the Brownian `increments`.
+    Each coarse step spans `substeps` fine ones, and `index` numbers the wanted coarse times. The
+    value Y is an average over paths simulated on the coarse grid.
+
+    `martingale_steps` holds the changes of the discounted value over the fine steps, and
+    `increments` holds those of the Brownian motion. We sum their products over each coarse step,
+    and from that sum find Z, the exposure of Y to the Brownian motion.
     """
     steps = len(increments) // substeps
     coarse = replace(particles, noise=coarsen(particles.noise, steps))

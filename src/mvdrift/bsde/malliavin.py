@@ -1,20 +1,28 @@
 """This module holds the paper's new algorithm, (4.15) to (4.17), with its misprints corrected.
 
-It estimates the solution of a backward equation: a value Y, and its exposure Z to the noise. Z says
-how Y responds to a small move of the noise at time t, and the Malliavin derivative D_t is that
-response. By the Clark–Ocone formula the integrand η_t of the discounted final value, the paper's
-θ = ρ_T Y_T, with ρ the stochastic discount factor, is E[D_t θ | G_t]. So the simulated paths, or
-particles, that estimate Y also estimate Z, and no second time grid is needed. Write θ as payoff
-Σ_k c_k ρ_T^k; in the paper's market the payoff is 1, and k is 1 and 2. Then Y and Z are the means
-over the particles of
+The algorithm solves a backward stochastic differential equation. It estimates a value Y, which is
+given at the final time T, and the exposure Z of that value to the Brownian motion W.
+
+Let θ = ρ_T Y_T be the final value, discounted by the random discount factor ρ. The Malliavin
+derivative D_t of a quantity is its response to a small move of W at time t. The Clark–Ocone formula
+says that θ = E[θ] + ∫η dW, where η_t is the mean of D_t θ given what is known at time t. Z follows
+from η. So the simulated paths, or particles, that estimate Y also estimate Z, and no second time
+grid is needed.
+
+We write θ as the product payoff × Σ_k c_k ρ_T^k, where `payoff` is a function of the final state
+and the c_k are constants. In the paper's market the payoff is 1, and the powers k are 1 and 2. Then
+Y and Z at time t are the means over the particles of
 
     Y = Σ_k c_k ρ_t^(k−1) w_k payoff,                                                  (4.16)
-    Z = Σ_k c_k ρ_t^(k−1) w_k (payoff (k score − (k − 1) risk_t) + D_t payoff),        (4.17)
+    Z = Σ_k c_k ρ_t^(k−1) w_k (payoff (k score − (k − 1) risk_t) + D_t payoff).        (4.17)
 
-where w_k is a particle's weight for (ρ_T/ρ_t)^k, and its score is D_t log ρ_T + risk_t. Of the
-terms of η in (4.15), k score stands for N_2 and N_3. N_1 is merged with risk·Y, which removes a
-cancellation and changes no value. A problem with an income, which the paper does not have, adds
-that income to Y and its derivative to Z.
+Here risk_t is the price of risk, and a particle's `score` is D_t log ρ_T + risk_t. Its weight w_k
+is (ρ_T/ρ_t)^k, or what takes the place of that ratio after a change of measure.
+
+The paper's (4.15) splits η into three terms, N_1, N_2 and N_3. Our term k × score stands for N_2
+and N_3. We merge N_1 with the term risk·Y of Z, which avoids subtracting terms that cancel and
+changes no value. Unlike the paper's, an equation here may also pay an income before T. We then add
+the discounted income to Y, and its Malliavin derivative to Z.
 """
 
 from collections.abc import Mapping
@@ -30,8 +38,9 @@ from mvdrift.support.arrays import Array
 class Samples:
     """This class holds simulated samples of a BSDE's value Y and of its exposure Z to the noise.
 
-    There is one for each of S starting points and m simulated paths, and the mean over the paths is
-    the estimate. With d Brownian motions, `y` is (S, m) and `z` is (d, S, m).
+    From each of S starting points (a time and a state) we simulate m paths, and each path gives one
+    sample. The mean over the paths is the estimate at that point. With d Brownian motions, `y` has
+    the shape (S, m) and `z` the shape (d, S, m).
     """
 
     y: Array
@@ -43,12 +52,17 @@ def terms(
 ) -> tuple[Samples, Array]:
     """Return the samples that the paper's new algorithm averages, one for each simulated path.
 
-    They are the terms of (4.16) for the value Y, and of (4.17) for its exposure Z to the noise.
-    `sweep` simulates the paths from the points `starts`. `powers` maps k to c_k in the discounted
-    final value Σ_k c_k ρ_T^k, where ρ is the stochastic discount factor. With `girsanov` the paths
-    are steered, and run once for each power; otherwise one run serves every power. The second
-    result is each path's weight w_k for the last power, which shows whether a few paths dominate
-    the mean.
+    Their means estimate a backward equation's value Y, by (4.16), and its exposure Z to the noise,
+    by (4.17). `sweep` is a function that simulates paths from the points `starts` to the final time
+    T.
+
+    The discounted final value is a payoff times Σ_k c_k ρ_T^k, a sum of powers of the random
+    discount factor ρ. `powers` maps each power k to its constant c_k. If `girsanov` is True, we
+    simulate once for each power, adding a drift that evens out the paths' weights for that power.
+    Otherwise one simulation, with no added drift, serves every power.
+
+    The second result is each path's weight for the last power. It shows whether a few paths
+    dominate the mean.
     """
     rho, risk = np.exp(starts.log_deflator)[:, None], starts.risk[:, :, None]
     plain = None if girsanov else sweep(starts, 0)

@@ -1,13 +1,15 @@
-"""This module estimates a BSDE's solution at many times, by averaging over simulated paths.
+"""This module estimates a backward equation's solution by averaging over simulated paths.
 
-A particle is one simulated path, which branches off the observed path at some time and runs to the
-horizon. Each gives a sample y_i of the value Y at that time, and likewise of Z, its exposure to the
-noise. With m independent particles,
+We want the equation's value Y, and its exposure Z to the noise, at many times along one Brownian
+path, called the observed path. A particle is a simulated path that branches off the observed path
+at one of those times, and runs to the final time. Particle i gives a sample y_i of Y at the time of
+branching, and likewise a sample of Z. With m independent particles,
 
     Y ≈ (1/m) Σ_i y_i,    with the standard error sd(y) / √m.
 
-As in the paper, every starting time uses the same noise, so the errors along a path are correlated.
-The starting points are taken in blocks, so that only a block's samples are in memory at once.
+As in the paper, the particles reuse the same random increments for every starting time. So the
+errors at different times are correlated. We take the starting points in batches, so that only one
+batch's samples need be in memory at once.
 """
 
 from collections.abc import Callable
@@ -38,11 +40,17 @@ SPARE_CELLS = 2**20  # larger than any array of a usual block
 class Particles:
     """This class estimates a BSDE's solution by averaging over simulated paths, called particles.
 
-    `noise` (n, d, m) holds their increments, for n steps, d Brownian motions and m particles, and
-    every starting time shares them. `sampler` is "girsanov" to steer the particles, or "plain" not
-    to. `group` is the number of particles in each independent group of the `Sampler` that drew
-    them. With `tangents=False` only the value Y is wanted, and not its exposure Z, which spares the
-    NumPy code its derivatives.
+    The solution is a value Y and its exposure Z to the noise.
+
+    noise: the particles' Brownian increments, of shape (n, d, m) for n steps, d Brownian motions
+        and m particles. The same increments are used for every starting time.
+    sampler: "girsanov" adds a drift to the particles (a change of measure) that evens out their
+        weights in the average. "plain" adds none.
+    engine: "compiled" uses the equation's own fast code if it has any, and "numpy" never does.
+    tangents: False says that only Y is wanted. The NumPy code then skips the derivatives that Z
+        needs.
+    group: how many particles were drawn together, such as 2 for pairs with opposite noise. The
+        particles in a group may depend on each other, but different groups are independent.
     """
 
     equation: Equation
@@ -103,8 +111,9 @@ class Particles:
     def _samples(self, sweep: Sweep, starts: Starts) -> tuple[Samples, float]:
         """Return samples of a BSDE's solution at the points `starts`, one from each simulated path.
 
-        The second result tells whether a few paths dominate. It is the effective number of paths,
-        judged by their weights, at the starting point where that is smallest.
+        The second result is a number that is small if a few paths carry most of the weight. At each
+        starting point we compute the effective number of paths, (Σw²)²/Σw⁴ for the paths' weights
+        w, and we return the smallest of these numbers.
         """
         samples, weight = terms(sweep, starts, self.equation.powers, self.sampler != "plain")
         return samples, float(tails.effective_count(weight).min())
@@ -129,9 +138,9 @@ class Particles:
 def independent(samples: Samples, equation: Equation, group: int) -> Samples:
     """Turn correlated samples of a BSDE's solution into independent ones, by averaging in groups.
 
-    A group is `group` simulated paths that depend on each other, such as a pair with opposite
-    noise. Z, the exposure to the noise, is also converted to the units that the caller wants, such
-    as money held.
+    `group` is the number of simulated paths that depend on each other, such as 2 for pairs with
+    opposite noise. We also convert the samples of Z, the solution's exposure to the noise, into the
+    units in which `equation` reports it. In a market, that is the money held in each asset.
     """
     z = equation.reported(samples.z, axis=0)
     return Samples(group_means(samples.y, group), group_means(z, group))
@@ -158,8 +167,9 @@ def estimate_at(particles: Particles, starts: Starts) -> list[Array]:
 def join(blocks: list[tuple[Array, ...]]) -> list[Array]:
     """Concatenate results that were computed in batches, giving one array for each quantity.
 
-    Each batch covers some of the points from which paths were simulated. The first axis of each
-    array runs over all those points, in order.
+    Each batch is a tuple of arrays, whose last axis runs over some of the starting points of a
+    simulation. The joined arrays are transposed, so that their first axis runs over all the
+    starting points, in order.
     """
     return [np.concatenate(parts, axis=-1).T for parts in zip(*blocks, strict=True)]
 

@@ -1,14 +1,16 @@
 """This module defines the linear backward stochastic differential equation (BSDE) that we solve.
 
-Its coefficients depend on a Markov state X, which runs forward from a known start. The value Y is
-known only at the horizon T, and the exposure Z is whatever lets it arrive there:
+The coefficients depend on a Markov process X, the state, which runs forward from a known start and
+is driven by a Brownian motion W. The first unknown is a value Y, which is given only at the final
+time T. The second is the exposure Z of Y to W, which must be chosen so that Y ends at the given
+value:
 
     dX = drift(t, X) dt + diffusion(t, X) dW
     dY = (rate(t, X) Y + risk(t, X)·Z − income(t, X)) dt + Z·dW,    Y_T = terminal(X_T)
 
-The signs are those of the paper's (3.17): a positive rate discounts. With the stochastic discount
-factor, or deflator, ρ_t = exp(−∫risk·dW − ∫(rate + |risk|²/2) ds), the process ρY + ∫ρ income ds is
-a martingale.
+`rate` is a discount rate, `risk` a price of risk, and `income` a flow of payments. The signs are
+those of the paper's (3.17), so a positive rate discounts. Define the random discount factor ρ, or
+deflator, by ρ_t = exp(−∫risk·dW − ∫(rate + |risk|²/2) ds). Then ρY + ∫ρ income ds is a martingale.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -39,19 +41,23 @@ class LinearBSDE:
         dX = drift dt + diffusion dW,    dY = (rate Y + risk·Z − income) dt + Z·dW,
         Y_T = terminal(X_T).
 
-    horizon: T.
-    initial_state: X_0, a number or a list of p.
-    noises (1): d.
+    In finance, `rate` is a discount rate, `risk` a price of risk, and `income` a flow of payments.
+    The arguments follow, with their defaults in brackets.
+
+    horizon: the final time T.
+    initial_state: X_0, as a number or a list of p numbers.
+    noises (1): the number d of Brownian motions.
     terminal, drift (0), diffusion (1), rate (0), risk (0), income (0): each a constant or a
         function of `(t, x)`; `terminal` takes `x` alone. `x` holds N states at once and has shape
         (p, N), so `x[0]` is the first coordinate. The results have shapes
 
             drift (p, N)    diffusion (p, d, N)    risk (d, N)    rate, income, terminal (N,)
 
-        and an axis of length 1 may be left out. They may have kinks and jumps, but a value
-        must depend on its own state alone.
-    derivatives (none): maps a coefficient's name to its derivative in x, which has one more axis
-        of length p before the last. Central differences stand in for any that is not given.
+        and an axis of length 1 may be left out. The functions may have kinks and jumps, but the
+        value at one of the N states must not depend on the others.
+    derivatives (none): maps a coefficient's name to its derivative in x. Its shape is the
+        coefficient's, with an extra axis of length p before the last, so (p, N) for `rate`. A
+        derivative that is not given is computed by central differences.
 
     >>> bond = mvdrift.LinearBSDE(
     ...     horizon=1, initial_state=0.03, diffusion=0.01, rate=lambda t, x: x[0], terminal=1
@@ -87,13 +93,18 @@ class LinearBSDE:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CompiledBSDE(LinearBSDE):
-    """This is a linear BSDE that comes with its own fast code for simulating it.
+    """This class describes a linear BSDE that comes with its own fast code for simulating it.
 
-    That code gives the same numbers as our general NumPy code. With n steps and d Brownian motions,
-    `compiled_sweep(noise, equation, mirrored)` returns a `Sweep`: a function that runs m simulated
-    paths to the final time, on the increments `noise` (n, d, m). `compiled_paths(increments)`
-    returns the state, the price of risk and the log of the stochastic discount factor along N paths
-    with increments (n, d, N).
+    That code gives the same numbers as our general NumPy code. It consists of two functions. Below,
+    n counts the time steps and d the Brownian motions.
+
+    `compiled_sweep(noise, equation, mirrored)` returns a function that simulates m paths from any
+    starting points to the final time. `noise` holds their Brownian increments, of shape (n, d, m).
+    `mirrored` asks to reverse the sign of the first increment after each starting point.
+
+    `compiled_paths(increments)` simulates N paths from time 0, given Brownian increments of shape
+    (n, d, N). It returns the state, the price of risk and the logarithm of the random discount
+    factor ρ, at each time.
     """
 
     compiled_sweep: Callable[[Array, "Equation", bool], Callable[..., Any]]
@@ -102,11 +113,12 @@ class CompiledBSDE(LinearBSDE):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class DeflatedBSDE(CompiledBSDE):
-    """This is a linear BSDE whose final value is a sum of powers of its discount factor.
+    """This class describes a linear BSDE whose final value depends on its own discount factor.
 
-    That factor is stochastic, and is also called the deflator, ρ. The paper's market and its test
-    equation both have this form, Y_T = Σ_k c_k ρ_T^(k − 1). `powers` maps k to c_k, so the
-    discounted final value ρ_T Y_T, the paper's θ, is Σ_k c_k ρ_T^k.
+    The value Y at the final time T is a sum of powers of the random discount factor ρ, or deflator:
+    Y_T = Σ_k c_k ρ_T^(k − 1). The paper's market and its test equation both have this form.
+    `powers` maps each k to the constant c_k. So k is the power in the discounted final value, which
+    the paper calls θ and which is ρ_T Y_T = Σ_k c_k ρ_T^k.
     """
 
     powers: Mapping[int, float]
@@ -166,8 +178,9 @@ class Equation:
     def value(self, name: str, t: float, x: Array) -> Array:
         """Evaluate the BSDE's coefficient `name`, such as "drift", at time t and the states `x`.
 
-        `x` holds N states of p coordinates, (p, N). A value that is not finite raises an
-        `InputError`, except in the paper's own problems, which report overflow later.
+        `x` has the shape (p, N), for N states of p coordinates. A value that is not finite raises
+        an `InputError`. The paper's market and its test equation (each a `DeflatedBSDE`) are
+        exempt, because an overflow in them is reported at a later stage.
         """
         key = name, x.shape[1]
         if key in self._constants:
@@ -180,8 +193,9 @@ class Equation:
     def final_value(self, x: Array, deflator: Array) -> Array:
         """Return the BSDE's terminal value Y_T on each of N simulated paths.
 
-        `x` (p, N) holds the paths' final states, and `deflator` (N,) their stochastic discount
-        factors at the final time. The result is (N,).
+        `x` holds the paths' final states, with the shape (p, N) for p coordinates. `deflator` holds
+        the random discount factor ρ on each path at the final time T. It and the result have the
+        shape (N,).
         """
         factor = sum(c * deflator ** (power - 1) for power, c in self.powers.items())
         return self.value("terminal", self.horizon, x) * factor
@@ -201,8 +215,9 @@ class Equation:
     def _finite(self, label: str, value: Array, t: float, x: Array) -> Array:
         """Check that the values of a BSDE's coefficient are all finite, and return them.
 
-        Otherwise an error gives the time and the state at fault. The paper's own problems are let
-        through, since they report overflow later.
+        If one is not, we raise an `InputError` that gives the time and the state at fault. The
+        paper's market and its test equation (each a `DeflatedBSDE`) are not checked, because an
+        overflow in them is reported at a later stage.
         """
         if self.deflated or np.isfinite(value).all():  # the paper's problems report overflow later
             return value

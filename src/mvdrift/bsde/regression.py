@@ -1,19 +1,23 @@
-"""This module solves a BSDE by least-squares regression Monte Carlo, the standard method.
+"""This module solves a backward stochastic differential equation (BSDE) by regression.
 
-It simulates paths from time 0 only, and learns the value Y and its exposure Z to the noise as
-functions of the state X. The pair of X and the stochastic discount factor ρ is Markov, so the
-random coefficients are no obstacle. Going back in time, it fits Y at the next step on a basis of
-functions φ,
+This is the standard method, least-squares Monte Carlo. It simulates paths from time 0 only, and
+fits the equation's value Y, and its exposure Z to the Brownian motion W, as functions of the state
+X and the random discount factor ρ. The pair (X, ρ) is a Markov process, so such functions are
+enough even though the coefficients are random.
+
+We go back in time. At step k, we regress the value at the next step on a vector of basis functions
+φ, and on those functions times the Brownian increment ΔW_k:
 
     Y_(k+1) ≈ a·φ(X_k, ρ_k) + b·φ(X_k, ρ_k) ΔW_k.
 
-The first term is E[Y_(k+1)] and b·φ is Z. An explicit Euler step of the BSDE then gives Y_k. This
-is the form of Gobet, Lemor and Warin (2005).
+With the fitted coefficients a and b, a·φ is the conditional mean of Y_(k+1), and b·φ is Z. An
+explicit Euler step of the BSDE then gives Y_k. This version of the method is that of Gobet, Lemor
+and Warin (2005).
 
-φ holds the polynomials in the principal components of X, times the powers of ρ that appear in the
-terminal value. The paths are split into independent fits, which are averaged. There is no standard
-error: the fits share the bias of the basis, which is often the larger error, so their spread would
-mislead.
+The basis functions are polynomials in the principal components of X, times the powers of ρ that
+appear in the final value of Y. We split the paths into groups, fit each group on its own, and
+average the fits. We give no standard error. All the fits share the bias that comes from the limited
+basis, which is often the larger error, so their spread would mislead.
 """
 
 import math
@@ -37,11 +41,12 @@ NEGLIGIBLE = 1e-9
 
 
 def regression(equation: Equation, noise: Array, increments: Array, engine: str) -> Solution:
-    """Solve a BSDE along one observed Brownian path, by least-squares regression Monte Carlo.
+    """Solve a BSDE along one given Brownian path, by least-squares regression Monte Carlo.
 
     The value Y and its exposure Z to the noise are fitted as functions of the state, on m simulated
-    paths with the increments `noise` (n, d, m). They are then evaluated along the observed path,
-    whose `increments` are (n, d).
+    paths. The fitted functions are then evaluated along the given path. With n time steps and d
+    Brownian motions, `increments` (n, d) gives that path, and `noise` (n, d, m) gives the Brownian
+    increments of the simulated paths.
     """
     least = FITS * LEAST_PATHS_PER_UNKNOWN * 2 * len(equation.powers) * (1 + equation.noises)
     if noise.shape[2] < least:
@@ -139,8 +144,9 @@ def _fit(
 def _basis(equation: Equation, components: Array, deflator: Array) -> Array:
     """Evaluate the regression's basis functions on each path, at one time step.
 
-    They are polynomials in the state, times powers of the stochastic discount factor `deflator`.
-    The result is (functions, N + 1), for the N simulated paths and then the observed one. Each
+    They are polynomials in the state's principal `components`, times powers of the random discount
+    factor ρ, which is given as `deflator`. The result has a row for each function. It has a column
+    for each simulated path, and a last column for the observed path, along which we solve. Each
     function is divided by a constant, to give it a mean square of 1 on the simulated paths.
     """
     kept, degree = basis_shape(equation, len(components), len(deflator) - 1)

@@ -2,9 +2,10 @@
 
 A sampler draws those numbers, and says which particles are independent of each other.
 
-By default every particle has its own standard normal numbers. Noise can be cut by making particles
-depend on each other, as in a pair with the increments ΔW and −ΔW. The usual standard error would
-then be wrong. So particles come in G independent groups, and with ȳ_g the mean of group g,
+By default every particle has its own independent standard normal numbers. The variance of an
+average can be reduced by making particles depend on each other, as in a pair with the opposite
+Brownian increments ΔW and −ΔW. The usual standard error would then be wrong. So particles come in G
+groups that are independent of each other. With ȳ_g the mean of the samples in group g,
 
     standard error = sd(ȳ_1, …, ȳ_G) / √G.
 """
@@ -29,15 +30,18 @@ Draw = Callable[[np.random.Generator, tuple[int, int, int]], Array]
 class Sampler:
     """A sampler says how to draw the random numbers for the simulated paths, or particles.
 
-    Pass one as `sampler=`, in place of a name, to try your own way of reducing variance.
+    Pass one as `sampler=` to a solver such as `solve_bsde`, to try your own way of reducing
+    variance. Particles are drawn in groups, such as pairs with opposite noise. The groups must be
+    independent of each other, but the members of one group may depend on each other in any way.
 
-    draw: `draw(rng, shape)` returns standard normal numbers of shape (group, *shape), where
-        `shape` is (steps, noises, count). Use `rng` for all randomness. The `count` groups must be
-        independent, but the members of one group may depend on each other in any way.
-    group (1): the particles in a group; it must divide `particles`. Standard errors come from the
-        spread of the groups' means. When it is 1, `draw` may leave out the first axis.
-    girsanov (True): move the particles under the measure that absorbs `risk`, as "girsanov" does.
-        False weights them instead, as "plain" does.
+    draw: a function `draw(rng, shape)` that returns standard normal numbers of shape
+        (group, *shape). `shape` is (steps, noises, count): the numbers of time steps, of Brownian
+        motions and of groups. Use `rng` for all randomness.
+    group (1): the number of particles in a group; it must divide `particles`. Standard errors come
+        from the spread of the groups' means. When it is 1, `draw` may leave out the first axis.
+    girsanov (True): how the equation's price of risk, `risk`, is allowed for. True adds a drift to
+        the particles (Girsanov's change of measure), as the built-in sampler "girsanov" does. False
+        adds no drift and weights the particles instead, as the built-in sampler "plain" does.
 
     >>> def pairs(rng, shape):
     ...     normal = rng.standard_normal(shape)
@@ -161,8 +165,8 @@ def draw_antithetic_noise(
 ) -> Array:
     """Draw Brownian increments in pairs of opposite sign, to reduce the variance of an average.
 
-    The shape is (steps, noises, particles), and the second half of the particles is minus the
-    first.
+    The shape is (steps, noises, particles): time steps, Brownian motions and simulated paths. The
+    increments of the second half of the paths are the negatives of those of the first half.
     """
     half = draw_noise(equation, rng, steps, particles // 2)
     return np.concatenate([half, -half], axis=2)

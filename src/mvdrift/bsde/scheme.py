@@ -1,9 +1,10 @@
-"""This module defines the input and the output of a BSDE solver, and measures its error.
+"""This module defines the input and the output of a solver, and measures a solver's error.
 
-A solver, or scheme, estimates the value Y and its exposure Z to the noise, along one observed path
-of the Brownian motion W. It receives a `Task`, which holds that path and the simulated paths
-(particles), and returns a `Solution`. The built-in schemes and a user's own meet the same
-interface. Where the truth is known, we judge a scheme by its relative L² error,
+A solver, or scheme, solves a backward stochastic differential equation (BSDE). It estimates the
+equation's value Y and its exposure Z to the Brownian motion W, along one given path of W. It
+receives a `Task`, which holds that path and the simulated paths (particles), and returns a
+`Solution`. The built-in schemes and a user's own have this same interface. Where the true solution
+is known, we judge a scheme by its relative L² error over the times t,
 
     √(Σ_t |estimate_t − truth_t|² / Σ_t |truth_t|²).
 """
@@ -31,10 +32,13 @@ from mvdrift.support.randomness import particle_stream
 class Solution:
     """This result holds a BSDE's estimated value Y and its exposure Z to the noise, on one path.
 
-    For S times, `time`, `y` and its standard error `y_se` are (S,). `state` is the p coordinates of
-    the state, by Euler steps, (S, p). With d Brownian motions, `z` and `z_se` are (S, d). The
-    standard errors leave out the bias of the time step. NaN marks a value that the method does not
-    define.
+    Each array has a row for each of S times. `time`, `y` and its standard error `y_se` have the
+    shape (S,). With d Brownian motions, `z` and its standard error `z_se` have the shape (S, d).
+    `state` has the shape (S, p). It holds the p coordinates of the process on which the equation's
+    coefficients depend, as computed by Euler steps.
+
+    The standard errors cover sampling error, but not the bias due to the time step. NaN marks a
+    value that the method does not define.
     """
 
     time: Array
@@ -50,22 +54,28 @@ class Solution:
 
 
 class Task:
-    """A task is what your own BSDE solver, a `Scheme`, receives to work on.
+    """A task is the input that your own solver, a `Scheme`, receives from the library.
 
-    It holds one observed Brownian path, the simulated paths (particles), and the times at which the
-    value Y and its exposure Z to the noise are wanted.
+    The solver must solve a backward stochastic differential equation (BSDE) along one given
+    Brownian path. That means estimating a value Y and its exposure Z to the noise, at the wanted
+    times. The task holds the given path, those times, and simulated paths (particles) to average
+    over.
 
-    With n steps, m particles, p coordinates, d noises and S wanted times:
+    In the shapes below there are n time steps, m particles, d Brownian motions and S wanted times.
+    The state X, on which the equation's coefficients depend, has p coordinates.
 
-    time (n + 1,), state (n + 1, p), increments (n, d): the grid, and the path's X and ΔW.
-    noise (n, d, m): the particles' Brownian increments, from the sampler. They are drawn only
-        if the scheme uses them, or calls `samples` or `forward`.
-    rng: a seeded generator, independent of `noise`, for a scheme that draws its own.
-    index (S,): the wanted grid indices, in increasing order. All of them, unless `times=` is set.
-    noises, particle_count: d and m.
+    time (n + 1,): the time grid.
+    state (n + 1, p), increments (n, d): X and the Brownian increments, along the given path.
+    noise (n, d, m): the particles' Brownian increments, from the sampler. They are drawn only if
+        the scheme uses them, or calls `samples` or `forward`.
+    rng: a seeded generator, independent of `noise`, for a scheme that draws its own random numbers.
+    index (S,): the positions in `time` of the wanted times, in increasing order. Every time is
+        wanted, unless `times=` was set.
+    noises, particle_count: the numbers d and m.
 
-    `samples`, `forward` and `coefficient` give the problem, and `solution` takes the answer.
-    The library makes the task; other attributes are internal.
+    The method `samples` gives Monte Carlo samples of Y, `forward` simulates X from time 0, and
+    `coefficient` evaluates the equation's coefficients. Pass your answer to `solution`, and return
+    its result. The library makes the task; other attributes are internal.
 
     >>> def only_y(task):
     ...     print(task.index, task.noise.shape)
@@ -139,9 +149,11 @@ class Task:
         Their mean estimates Y. Each of the m simulated paths gives one sample at each of the S
         times, so the shape is (S, m).
 
-        `shift` (d,) first moves the path as if W had jumped by that much at the wanted time, so X
-        moves by diffusion·shift. The exposure Z is the derivative of Y with respect to that shift.
-        Every call uses the same noise.
+        `shift` has one number for each Brownian motion. With it, the samples are those of Y as if
+        the Brownian motions had jumped by that much at the wanted time. The equation's state then
+        moves by its diffusion coefficient times `shift`. The derivative of Y with respect to
+        `shift` is Z, the exposure of Y to the noise. Every call uses the same random numbers, so
+        you can estimate Z from the difference between two calls.
         """
         starts = starts_on(self._path, self.index)
         if shift is not None:
@@ -153,13 +165,14 @@ class Task:
         return np.concatenate(particles.reduce(starts, lambda samples: samples.y))
 
     def forward(self) -> tuple[Array, Array, Array]:
-        """Simulate m paths of the BSDE's state from time 0 to the end, for use in a regression.
+        """Simulate m paths of the BSDE's state from time 0 to the final time T, for a regression.
 
-        There is no change of measure.
+        The paths follow the state's own equation: no drift is added by a change of measure.
 
-        The results are the state X (n + 1, p, m), the stochastic discount factor ρ (n + 1, m) and
-        the final value Y_T (m,). In a market and in the paper's test equation Y_T depends on ρ_T,
-        so it is more than the coefficient `terminal`.
+        With n time steps and p coordinates, the results are the state (n + 1, p, m), the random
+        discount factor ρ (n + 1, m) and the final value Y_T (m,). Use this Y_T, and do not compute
+        it from the coefficient `terminal` alone: in a market and in the paper's test equation, Y_T
+        also depends on ρ_T.
         """
         cloud = euler_paths(self.equation, self.noise, self.options.engine)
         deflator = np.exp(cloud.log_deflator)
@@ -168,13 +181,15 @@ class Task:
     def solution(self, y: Any, z: Any = None, *, y_se: Any = None, z_se: Any = None) -> Solution:
         """Build the `Solution` that your own BSDE solver must return, from estimates or samples.
 
-        `y` is the equation's value and `z` its exposure to the noise, at the S wanted times.
-        Without `z`, Z is NaN.
+        `y` is the equation's value and `z` its exposure to the d Brownian motions, at the S wanted
+        times. If you leave `z` out, the solution's Z is NaN. There are two ways to give them.
 
-        Give samples, y (S, m) and z (S, d, m), to get their means with standard errors that allow
-        for any dependence between the m particles that the `Sampler` declares. Or give estimates, y
-        (S,) and z (S, d), with standard errors `y_se` and `z_se` of the same shapes if you have
-        them.
+        You may give one sample from each of the m simulated paths, so that `y` has the shape (S, m)
+        and `z` the shape (S, d, m). We then compute their means and standard errors. The errors
+        allow for any dependence between paths that the `Sampler` declares.
+
+        Or you may give finished estimates, with the shapes (S,) for `y` and (S, d) for `z`. If you
+        have their standard errors, pass those as `y_se` and `z_se`, in the same shapes.
         """
         count, time = len(self.index), self.time[self.index]
         y = self._checked("y", y, (count,))
@@ -217,12 +232,14 @@ class Task:
 
 
 class Scheme(Protocol):
-    """A scheme is a BSDE solver: any function that takes a `Task` and returns a `Solution`.
+    """A scheme is a solver: any function that takes a `Task` and returns a `Solution`.
 
-    It estimates the value Y and its exposure Z to the noise, and ends with `task.solution(y, z)`.
+    It solves a backward stochastic differential equation (BSDE), by estimating a value Y and its
+    exposure Z to the Brownian motion W. It ends with `return task.solution(y, z)`. Pass your own as
+    `method=`, wherever a name such as "malliavin" is accepted.
 
-    Pass one as `method=`, wherever a scheme's name is accepted. Z is the integrand of dW;
-    `mvdrift.solve` turns it into a holding.
+    Give Z as the coefficient of dW in the equation for Y, even in a market. There `mvdrift.solve`
+    converts it into the money held in each asset.
 
     >>> def one_sided(task):
     ...     y = task.samples()
@@ -236,10 +253,10 @@ class Scheme(Protocol):
 
 
 def relative_error(estimate: Array, truth: Array) -> float:
-    """Return the relative L² error over a path, at the times where the estimate is defined.
+    """Return the relative L² error over a path, at the times where the estimate is not NaN.
 
-    That is the Euclidean norm of the error over the norm of the truth. If the truth is 0
-    throughout, we return the root mean square error instead.
+    That is the Euclidean norm of `estimate - truth`, divided by the norm of `truth`. If the truth
+    is 0 at all those times, we return the root mean square error instead.
     """
     defined = ~np.isnan(estimate)
     scale = np.linalg.norm(truth[defined]) or np.sqrt(defined.sum())

@@ -1,12 +1,14 @@
-"""This module solves a linear BSDE along one simulated path, by whichever method is asked for.
+"""This module solves a linear backward stochastic differential equation (BSDE) along one path.
 
-The value Y_t and its exposure Z_t to the noise are random: they depend on what the Brownian motion
-W has done up to t. So a run first draws one path of W on the grid
+The equation's value Y_t and its exposure Z_t to the noise are random: they depend on what the
+Brownian motion W has done up to time t. So a run first draws one path of W. With n steps to the
+final time T, its time grid is
 
-    t_k = k T / n,    k = 0, …, n,
+    t_k = k T / n,    k = 0, …, n.
 
-and then asks a scheme for Y and Z at the wanted t_k. The path and the particles come from separate
-random streams of the seed, so every scheme sees the same path.
+The chosen method then estimates Y and Z at the wanted times t_k, from further simulated paths.
+Those paths and the path of W come from separate random number generators, both made from the user's
+seed. So every method is given the same path of W.
 """
 
 from collections.abc import Sequence
@@ -89,27 +91,32 @@ def solve_bsde(
 ) -> Solution:
     """Solve a linear backward stochastic differential equation (BSDE) along one simulated path.
 
-    The solution is the value Y and its exposure Z to the noise, estimated from simulated paths, or
-    particles.
+    We draw one path of the Brownian motion. Along it we estimate the equation's value Y and its
+    exposure Z to the noise, from further simulated paths, called particles. With the same `seed`
+    and `steps`, every method is given the same Brownian path.
 
-    The same seed and steps give every method the same path.
-
-    problem: a `LinearBSDE` of p coordinates and d noises.
-    method ("malliavin"): "malliavin", "double-partition", "regression" or a `Scheme`.
-    sampler ("girsanov"): "girsanov", "plain" or a `Sampler`.
+    problem: a `LinearBSDE`, whose state has p coordinates and is driven by d Brownian motions.
+    method ("malliavin"): "malliavin" (the paper's new algorithm), "double-partition" (the old one,
+        on two time grids), "regression" (least-squares Monte Carlo), or your own solver, a
+        `Scheme`.
+    sampler ("girsanov"): how the particles are drawn. "girsanov" adds a drift that evens out their
+        weights, and "plain" does not. You may also pass your own `Sampler`.
     steps (50): the number n of Euler steps.
-    substeps: for double-partition, the steps between reported times. It must divide `steps`, and
-        is by default the largest divisor up to √steps.
+    substeps: for double-partition, the steps between reported times. It must divide `steps`, and is
+        by default the largest divisor up to √steps.
     particles (2000): the number m of particles.
-    seed (1901): fixes the path and the particles.
-    times (all): the times to compute, each on the grid. `times=[0]` costs n·m particle steps, and
-        the whole path n²m/2. Regression costs n·m either way.
+    seed (1901): fixes the Brownian path and the particles.
+    times (all): the times at which the solution is wanted, each on the time grid. `times=[0]` takes
+        n·m Euler steps in all, and the whole path n²m/2. Regression takes n·m either way.
 
-    The result has a row for each of S times: `time`, `y` and `y_se` are (S,), `state` is (S, p),
-    and `z` and `z_se` are (S, d). Standard errors leave out the bias of the time step. NaN marks
-    what a scheme does not define. "malliavin" checks its answer twice: with half the time step, and
-    by an estimate that spreads the particles more widely and uses no derivative. A
-    `ReliabilityWarning` says when not to trust it.
+    The result has a row for each of S times. `time`, `y` and its standard error `y_se` have the
+    shape (S,), `state` has (S, p), and `z` and `z_se` have (S, d). The standard errors leave out
+    the bias due to the time step. NaN marks a value that the method does not define.
+
+    The method "malliavin" checks its answer in two ways: with half the time step, and by an
+    estimate that spreads the particles more widely and uses no derivative. If `drift`, `diffusion`,
+    `rate` or `risk` has a jump, it also tries an eighth of the time step. A `ReliabilityWarning`
+    says when not to trust the answer.
 
     >>> problem = mvdrift.LinearBSDE(horizon=1, initial_state=0, terminal=lambda x: x[0] > 0)
     >>> run = mvdrift.solve_bsde(problem, particles=50_000, times=[0])
@@ -129,10 +136,11 @@ def solve_bsde(
 
 
 def grid_indices(times: Times, horizon: float, options: Options) -> tuple[Array, Array]:
-    """Convert the wanted times into numbers of time steps, and refuse a time between two steps.
+    """Convert the wanted times into step numbers on the time grid, and refuse a time off the grid.
 
-    The first result lists the distinct step numbers in increasing order. The second gives each
-    wanted time's place in that list, which restores the caller's order.
+    If `times` is None, we take every time at which the method reports a solution. The first result
+    lists the distinct step numbers in increasing order. The second gives each wanted time's
+    position in that list, so that answers can be put back in the caller's order.
     """
     last = options.steps // options.stride
     if times is None:
@@ -154,7 +162,8 @@ def grid_indices(times: Times, horizon: float, options: Options) -> tuple[Array,
 def announce_printed_run(options: Options) -> None:
     """Warn the user that this run follows the paper's formulas with their misprints.
 
-    A method or a sampler for which the paper prints no formula is refused.
+    The paper prints formulas only for the methods "malliavin" and "double-partition", with the
+    sampler "plain". For any other choice we raise an `InputError` instead.
     """
     if not options.method.printed:
         raise InputError("as printed, the method must be malliavin or double-partition")

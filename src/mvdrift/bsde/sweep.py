@@ -1,27 +1,30 @@
-"""This module simulates a BSDE's state X and stochastic discount factor ρ by Euler steps.
+"""This module simulates the paths from which a backward equation's solution is estimated.
 
-The steps are the paper's (4.12) to (4.14), and ρ is also called the deflator. We take them along
-the observed path, and along the simulated paths, or particles, that branch off it. A *sweep*
-carries every particle from its starting point to the final time, by the steps
+A path consists of the equation's state X and the random discount factor ρ, or deflator. Both are
+driven by the Brownian motion W. We advance them by the Euler steps of the paper's (4.12) to (4.14),
+in which `drift`, `diffusion`, `rate` and `risk` (the price of risk) are the coefficients:
 
     X ← X + drift dt + diffusion ΔW,    log ρ ← log ρ − risk·ΔW − (rate + |risk|²/2) dt.
 
-The code here is plain NumPy, and is the readable statement of the sweep for any problem. The
-compiled versions give the same numbers.
+We take these steps along the observed path, on which the solution is wanted, and along the
+simulated paths, or particles, that branch off it. A *sweep* carries every particle from its
+starting time t to the final time T. The code here is plain NumPy, works for any problem, and is the
+version to read. The compiled versions give the same numbers.
 
 To find Z, the solution's exposure to the noise, we also need each particle's response to a small
-move of W at its start, which is the Malliavin derivative D_t. Particles leave with the *tangent*
-D_t X = diffusion(t, X_t), which then follows the linearised Euler step, (4.4). Along the way they
-accumulate the *score*
+move of W at time t. That response is the Malliavin derivative D_t. The response of the state, D_t
+X, is called the *tangent*. It starts at diffusion(t, X_t), and then follows the linearised Euler
+step, the paper's (4.4). Along the way each particle also adds up its *score*,
 
-    D_t log ρ_T + risk_t = −∫ (D_t risk)·(dW + risk ds) − ∫ D_t rate ds,
+    D_t log ρ_T + risk_t = −∫ (D_t risk)·(dW + risk ds) − ∫ D_t rate ds.
 
-which is (4.2) with its sign corrected: the paper's −γ(S_2 + S_3).
+This is the paper's (4.2) with its sign corrected. In the paper's notation it is −γ(S_2 + S_3).
 
-Particles that are not steered carry the weight ρ^k, which can vary wildly. The Girsanov sampler
-*tilts* them towards the power k: it drives them with dW = dW̃ − k risk ds. For Euler sums this is
-an exact shift of Gaussian increments. It leaves every expectation as it was, and turns the weight
-into exp(∫(k(k − 1)|risk|²/2 − k rate) ds), which has no stochastic integral.
+To estimate a mean that involves the power k of ρ, we give each particle the weight (ρ_T/ρ_t)^k,
+which can vary wildly. The "girsanov" sampler tames the weights by adding a drift, called a *tilt*.
+It drives the particles with dW = dW̃ − k risk ds, where dW̃ is the noise that was drawn. Within
+Euler steps this is an exact shift of Gaussian increments, so it leaves every expectation as it was.
+The weight becomes exp(∫(k(k − 1)|risk|²/2 − k rate) ds), which has no stochastic integral.
 """
 
 from collections.abc import Callable
@@ -36,11 +39,12 @@ from mvdrift.support.arrays import Array
 
 @dataclass(frozen=True)
 class EulerPaths:
-    """This class holds N paths of a BSDE's forward processes, simulated by Euler steps.
+    """This class holds N simulated paths of the processes that a BSDE's solution depends on.
 
-    They are the state, the market price of risk, and the logarithm of the stochastic discount
-    factor, or deflator. With n Euler steps, p coordinates and d Brownian motions, `state` is
-    (n + 1, p, N), `risk` is (n + 1, d, N) and `log_deflator` is (n + 1, N).
+    Those processes are the state, the market price of risk, and the logarithm of the random
+    discount factor ρ, or deflator. They run forward in time by n Euler steps. With p coordinates of
+    the state and d Brownian motions, `state` has the shape (n + 1, p, N), `risk` has (n + 1, d, N)
+    and `log_deflator` has (n + 1, N).
     """
 
     time: Array
@@ -51,11 +55,15 @@ class EulerPaths:
 
 @dataclass(frozen=True)
 class Starts:
-    """This class holds the points of an observed path at which simulated paths branch off.
+    """This class holds the starting points from which paths are simulated to the final time.
 
-    For S points, it has the number of each one's time step (S,), in increasing order, and there the
-    state (p, S), the price of risk (d, S) and the log of the stochastic discount factor (S,). The
-    state has p coordinates, and there are d Brownian motions.
+    Each is a point of an observed path, at which a backward equation's solution is wanted. There
+    are S points, the state has p coordinates, and there are d Brownian motions.
+
+    index (S,): the number of each point's time step, in increasing order.
+    state (p, S): the state at each point.
+    risk (d, S): the price of risk at each point.
+    log_deflator (S,): the logarithm of the random discount factor ρ, or deflator, at each point.
     """
 
     index: Array
@@ -73,16 +81,22 @@ class Starts:
 class Cloud:
     """This class holds the outcomes of simulating m paths from each of S starting points.
 
-    Weighted averages of them estimate a BSDE's value Y and its exposure Z to the noise. `weight` is
-    the growth of the stochastic discount factor, ρ_T/ρ_t. If the paths were steered towards those
-    that matter for the power k, it is instead the weight that stands for (ρ_T/ρ_t)^k. `score` is
-    the response of log ρ_T to a small move of the noise at the start, plus the price of risk there.
-    `payoff` is the final value, and `income` the discounted income on the way. Each slope is what
-    that value's own response, its Malliavin derivative D_t, adds to Z. Values are (S, m), and with
-    d Brownian motions the score and slopes are (d, S, m).
+    Weighted averages of the outcomes estimate a backward equation's value Y and its exposure Z to
+    the noise. Each path runs from its starting time t to the final time T. Below, a *response* is
+    the derivative with respect to a small move of the noise at time t (the Malliavin derivative).
 
-    A market's compiled code also gives `log_ratio`, each path's log(ρ_T/ρ_t), when there is no
-    steering or when k is 1.
+    weight: ρ_T/ρ_t, the growth of the random discount factor ρ. The paths may instead be given an
+        added drift, to estimate the mean of (ρ_T/ρ_t)^k for some power k with less variance.
+        `weight` is then what takes the place of (ρ_T/ρ_t)^k under that change of measure.
+    score: the response of log ρ_T, plus the price of risk at time t.
+    payoff: the equation's coefficient `terminal`, at the path's final state.
+    income: the discounted income that is paid between t and T.
+    payoff_slope, income_slope: what the responses of the payoff and of the income add to Z.
+    log_ratio: log(ρ_T/ρ_t). Only a market's compiled code gives it, and only when there is no added
+        drift or when k is 1.
+
+    With d Brownian motions, the score and the slopes have the shape (d, S, m). The others have the
+    shape (S, m).
     """
 
     weight: Array
@@ -99,10 +113,10 @@ Sweep = Callable[[Starts, int], Cloud]
 
 
 def euler_step(equation: Equation, t: float, dt: float, x: Array, dw: Array) -> tuple[Array, Array]:
-    """Advance a BSDE's state and stochastic discount factor by one Euler step, on N paths.
+    """Advance a BSDE's state and the random discount factor ρ by one Euler step, on N paths.
 
-    `dw` holds the Brownian increments. The results are the next states (p, N), of p coordinates,
-    and the change in the logarithm of the discount factor (N,).
+    `dw` holds the Brownian increments. The first result is the next states, with the shape (p, N)
+    for p coordinates. The second is the change in log ρ, with the shape (N,).
     """
     change = deflator_step(equation.value("rate", t, x), equation.value("risk", t, x), dt, dw)
     return state_step(equation, t, dt, x, dw), change
@@ -118,10 +132,10 @@ def state_step(equation: Equation, t: float, dt: float, x: Array, dw: Array) -> 
 
 
 def deflator_step(rate: Array, risk: Array, dt: float, dw: Array) -> Array:
-    """Return the change in log ρ over one Euler step, where ρ is the stochastic discount factor.
+    """Return the change in the logarithm of the random discount factor ρ over one Euler step.
 
     `rate` is the discount rate, `risk` the price of risk, and `dw` the Brownian increments. For N
-    paths the result is (N,).
+    paths the result has the shape (N,).
     """
     return -(risk * (dw + risk * (dt / 2))).sum(axis=0) - rate * dt
 
@@ -129,10 +143,11 @@ def deflator_step(rate: Array, risk: Array, dt: float, dw: Array) -> Array:
 def euler_paths(
     equation: Equation, increments: Array, engine: str = "compiled", until: int | None = None
 ) -> EulerPaths:
-    """Simulate a BSDE's state and stochastic discount factor along given Brownian paths.
+    """Simulate a BSDE's state and the random discount factor ρ along given Brownian paths.
 
-    The paths start at time 0. `increments` is (n, d, N), for n Euler steps, d Brownian motions and
-    N paths. With `until`, the paths may stop after that many steps.
+    The paths start at time 0. `increments` has the shape (n, d, N), for n Euler steps, d Brownian
+    motions and N paths. `until` says that only that many steps are needed. The NumPy code then
+    stops there, but an equation's own compiled code still runs to the end.
     """
     steps, noises, count = increments.shape
     time, dt = np.linspace(0, equation.horizon, steps + 1), equation.horizon / steps
@@ -189,8 +204,11 @@ def sweep_over(
     """Return a function that simulates a BSDE's paths from any starting points to the final time.
 
     The paths are driven by the Brownian increments `noise`. The function is the problem's own
-    compiled code if there is any and `engine` asks for it. Otherwise it is the general
-    `numpy_sweep`, which explains `tangents` and `mirrored`.
+    compiled code, if there is any and `engine` is "compiled". Otherwise it is `numpy_sweep`.
+
+    If `tangents` is False, the NumPy code skips the derivatives that are needed to estimate Z, the
+    solution's exposure to the noise. `mirrored` reverses the sign of the first increment after each
+    starting point.
     """
     if engine == "compiled" and isinstance(equation.problem, CompiledBSDE):
         return equation.problem.compiled_sweep(noise, equation, mirrored)
@@ -205,14 +223,18 @@ def numpy_sweep(
     tangents: bool,
     mirrored: bool = False,
 ) -> Cloud:
-    """Simulate m paths from each starting point to the final time, in plain NumPy.
+    """Simulate m paths of a BSDE from each starting point to the final time, in plain NumPy.
 
-    The result holds each path's weight and payoff, and their responses to the noise. Every starting
-    point uses the same Brownian increments `noise`, (n, d, m). `tilt` is 0 for no steering; a value
-    k steers the paths towards those that matter for the k-th power of the stochastic discount
-    factor. Without `tangents` the derivatives are not followed, so the result can estimate the
-    value Y but not its exposure Z. `mirrored` reverses the sign of the first increment after each
-    starting point.
+    The result holds each path's weight and payoff, and their derivatives with respect to a small
+    move of the noise at the start. Every starting point uses the same Brownian increments `noise`,
+    of shape (n, d, m) for n time steps and d Brownian motions.
+
+    tilt: 0 simulates the paths as they are, and weights each by the growth of the random discount
+        factor ρ. A positive k adds a drift (a change of measure) that favours the paths which
+        contribute most to the mean of ρ^k, and adjusts the weights to match.
+    tangents: False skips the derivatives. The result can then estimate the equation's value Y, but
+        not its exposure Z to the noise.
+    mirrored: True reverses the sign of the first increment after each starting point.
     """
     steps, d, m = noise.shape
     dt, count = equation.horizon / steps, len(starts.index)
@@ -267,10 +289,10 @@ def _advance_tangent(
 ) -> None:
     """Advance the Malliavin derivatives of the simulated paths by one Euler step, in place.
 
-    Such a derivative is the response to a small move of the Brownian motion at the path's start.
-    `tangent` (p, d, N) is the response of the state. `score` (d, N) is that of the log of the
-    stochastic discount factor, plus the price of risk at the start. There are N paths, p
-    coordinates and d Brownian motions.
+    Such a derivative is the response to a small move of the Brownian motion at the path's start. We
+    update two arrays, for N paths, p coordinates of the state and d Brownian motions. `tangent`, of
+    shape (p, d, N), is the response of the state. `score`, of shape (d, N), is the response of the
+    logarithm of the random discount factor ρ, plus the price of risk at the start.
     """
     if equation.varies("risk"):
         score -= np.einsum("ien,in->en", _along(equation, "risk", t, x, tangent), dw + risk * dt)

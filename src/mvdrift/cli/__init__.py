@@ -1,5 +1,5 @@
-"""This package is the `mvdrift` command.
+"""This package implements the `mvdrift` command line.
 
-`main` reads the flags that `parser` defines, runs one of the `commands`, and writes its result
-through `output`.
+The module `parser` defines the flags, `commands` carries out each subcommand, and `output` writes
+the results. The module `main` starts the program, and reports any failure.
 """

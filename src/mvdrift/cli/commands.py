@@ -78,8 +78,8 @@ def solve(arguments: Namespace) -> Output:
 def frontier(arguments: Namespace) -> Output:
     """Carry out `mvdrift frontier`: give the least variance of final wealth for the target mean.
 
-    The output also has the constants c1 and c2 of the best final wealth, c1 + c2 ρ_T, where ρ is
-    the stochastic discount factor.
+    The best final wealth is c1 + c2 ρ_T, where ρ_T is the value of the random discount factor ρ at
+    the horizon T. The output also gives the constants c1 and c2.
     """
     goal = _given(arguments, ("steps", "cost")) | {"short_sales": not arguments.no_short_sales}
     values = asdict(mvdrift.frontier(mvdrift.load_market(arguments.market), **goal))

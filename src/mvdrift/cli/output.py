@@ -57,8 +57,8 @@ def _cell(value: Any) -> str:
 def check_destinations(outputs: Sequence[str], inputs: Sequence[str]) -> None:
     """Raise an error if an output file cannot be written, or would overwrite another file in use.
 
-    Those are the command's inputs and its other outputs. This runs before any work, so that a long
-    run is not lost to a mistyped path.
+    The files in use are the command's inputs and its other outputs. We check before any work
+    begins, so that a long run is not lost to a mistyped path.
     """
     taken = {Path(name).resolve() for name in inputs if Path(name).is_file()}
     for name in outputs:
@@ -87,7 +87,8 @@ def _require_open(name: str) -> None:
 def deliver(contents: Sequence[tuple[str | None, bytes]]) -> None:
     """Write a command's outputs, given as pairs of a file name and bytes. None stands for stdout.
 
-    Either all the ordinary files are written or none is. Pipes and devices follow, in order.
+    We write the ordinary files first, and either all of them are written or none is. Outputs that
+    go to a pipe or a device are written afterwards, in the order given.
     """
     streams = []
     with ExitStack() as stack:

@@ -1,7 +1,8 @@
 """This module compares strategies on real prices, over many investment periods in succession.
 
-Each period, or window, is as long as the market's horizon. Every one starts afresh from the
-market's prior and initial wealth, so that the windows can be compared.
+Each period, or window, is as long as the investment horizon of the market model. Every period
+starts afresh, with the model's initial wealth and its prior probabilities for the unknown drift. So
+the results of different periods can be compared.
 """
 
 import math
@@ -51,23 +52,31 @@ def backtest(
 ) -> Backtest:
     """Compare trading strategies on real prices, over many investment periods in succession.
 
-    Each period, or window, is as long as the market's horizon, and starts afresh from its prior and
-    initial wealth.
+    Each period, or window, is as long as the horizon of `market`. It starts afresh, with the
+    market's initial wealth and its prior probabilities for the unknown drift.
 
     prices               a Series, or a DataFrame with a column per asset, indexed by date
-    strategy             "learning", "not-learning", "buy-and-hold", "cash", "cost-aware", a
-                         function of a `Situation`, or a list or dict of these; the first four by
-                         default
-    start                a date such as "2020-01-31"; the first price by default
-    estimate_volatility  years of earlier prices that give each window its volatility; by default
-                         the market's is used
-    cost                 the fraction lost of each trade, the closing one included; 0 by default
-    max_leverage         caps the gross holding at this multiple of wealth; no cap by default
+    strategy             a name, your own function of a `Situation`, or a list or dict of these. The
+                         names are "learning" (the paper's optimal strategy), "not-learning" (which
+                         takes the prior mean for the true drift), "buy-and-hold", "cash" and
+                         "cost-aware" (optimal given the cost); the first four run by default
+    start                a date such as "2020-01-31"; that of the first price by default
+    estimate_volatility  estimate each window's volatility from this many years of earlier prices;
+                         by default the market's own volatility is used
+    cost                 the fraction of each trade's value that is lost, also when the last
+                         position is closed; 0 by default
+    max_leverage         limits the total size of the long and short positions to this multiple of
+                         wealth; no limit by default
 
-    Returns two DataFrames. `windows` has a row per window and strategy: start, end, strategy,
-    wealth, peak_leverage, ruined and volatility. `summary` has a row per strategy: windows, target,
-    mean, mean_se, mean_low and mean_high (a 95% interval), sd, worst, peak_leverage and ruined.
-    If the market has a floor, below_floor in both counts the windows that end below it.
+    The result holds two DataFrames. `windows` has a row per window and strategy. Its columns are
+    start, end, strategy, wealth (at the end), peak_leverage, ruined (1 if wealth was ever zero or
+    less) and volatility (the one that was assumed).
+
+    `summary` has a row per strategy. Its columns are windows (their number), target (the mean that
+    was aimed for), mean, mean_se (its standard error), mean_low and mean_high (a 95% confidence
+    interval), sd, worst, peak_leverage and ruined (a count of windows). The mean, sd and worst are
+    those of final wealth. If the market sets a floor on final wealth, both tables also have
+    below_floor, which counts the windows that end below it.
 
     >>> import pandas as pd
     >>> prices = pd.Series(1.01 ** np.arange(121), pd.date_range("2010", periods=121, freq="MS"))

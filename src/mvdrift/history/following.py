@@ -23,10 +23,10 @@ from mvdrift.support.tables import numbered
 def joint_history(
     market: Market, prices: pd.Series | pd.DataFrame, since: str | date | None
 ) -> pd.DataFrame:
-    """Check a user's prices, and return those of the dates on which every asset has one.
+    """Check a user's prices, and keep only the dates on which every asset has a price.
 
-    Where a date is left out, the time between two trades is simply longer. Prices before `since`
-    are not checked: a bad one counts as missing.
+    Where a date is left out, the time between two trades is simply longer. A bad price that is
+    dated before `since` is not an error, and counts as missing.
     """
     frame = clean(prices, [], since=since)
     if frame.shape[1] != market.assets:
@@ -48,10 +48,11 @@ def joint_history(
 
 
 def first_row_shown(prices: pd.Series | pd.DataFrame, begin: int) -> int:
-    """Return the index of the earliest row of `prices` that a trading strategy is allowed to see.
+    """Return the number of the earliest row of the price history that a strategy is allowed to see.
 
-    The strategy sees past prices in `Situation.history`. They start at row 0 if all the prices are
-    valid. If an earlier price is not, they start at `begin`, the row at which trading starts.
+    A trading strategy sees past prices in `Situation.history`. If all the `prices` are valid, it
+    may see them from row 0. Otherwise there is a bad price before trading starts, and it may see
+    them only from `begin`, the row at which trading starts.
     """
     try:
         with gathered_warnings(show=False):
@@ -83,10 +84,15 @@ def trade_window(
 ) -> Iterator[tuple[str, Observation, Trades]]:
     """Run each strategy on real prices over one investment period, and yield the results in turn.
 
-    Each result is the strategy's name, the prices that it observed, and its trades. `rows` holds
-    three row numbers of `history`: the earliest that strategies may see, and the period's first and
-    last. `doubt` is any warning that the market's volatility is too low; if wealth overflows, the
-    error gives it as the cause.
+    Each result is the strategy's name, the prices that it observed, and its trades.
+
+    rows: three row numbers of `history`. They are the earliest row that a strategy may see, the
+        period's first row, and the period's last row.
+    doubt: the text of a warning that the market's volatility is too low, or None. If wealth
+        overflows, the error message gives this text as the cause.
+    frictions: the trading cost, and any limit on leverage.
+    go_on: True asks each strategy what it would hold after the last date. Otherwise the last
+        holding is zero.
     """
     shown, begin, end = rows
     window, past = history.iloc[begin : end + 1], history.iloc[shown : end + 1]
@@ -111,15 +117,22 @@ def follow(
     """Run one trading strategy on real prices, until the market's horizon or the last price.
 
     prices    a Series, or a DataFrame with a column per asset, indexed by date
-    strategy  "learning" (the default), "not-learning", "buy-and-hold", "cash", "cost-aware", or a
-              function of a `Situation`, which sees one path
-    start     a date such as "2020-01-31"; the first price by default. Earlier ones may be bad.
-    cost      the fraction lost of each trade; 0 by default
+    strategy  "learning" (the default, and the paper's optimal strategy), "not-learning" (which
+              takes the prior mean for the true drift), "buy-and-hold", "cash", "cost-aware"
+              (optimal given the cost), or your own function of a `Situation`, which here describes
+              a single path of prices
+    start     a date such as "2020-01-31"; that of the first price by default. A bad price before
+              this date is not an error.
+    cost      the fraction of each trade's value that is lost; 0 by default
 
-    Returns a DataFrame with a row per date and the columns t, price, innovation, posterior, wealth
-    and holding, numbered where there are several. The last row says what to hold next. With a cost,
-    `wealth` is counted before the day's trade, and a column `trade` gives the money bought or sold.
-    A row depends only on the prices up to its date, so appending prices never changes it.
+    The result is a DataFrame with a row per date. Its columns are t (in years), price, innovation
+    (the Brownian motion that the investor infers from the prices), posterior (the probability of a
+    possible drift, given the prices so far), wealth and holding (the money in an asset). Where
+    there are several of one kind, they are numbered, as in price_1 and price_2.
+
+    The last row says what to hold next. With a cost, `wealth` is counted before the day's trade,
+    and a column `trade` gives the money bought or sold. A row depends only on the prices up to its
+    date, so appending prices never changes it.
 
     >>> import pandas as pd
     >>> prices = pd.Series([100, 101, 99], pd.date_range("2024-01-02", periods=3))

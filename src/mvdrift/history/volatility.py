@@ -1,6 +1,7 @@
-"""This module estimates the volatility of real prices, and checks a model's against it.
+"""This module estimates the volatility of real prices, and compares it with the model's.
 
-The optimal holding grows as 1/σ², so assuming a volatility σ that is too low gives absurd wealth.
+The comparison matters because the optimal holding is proportional to 1/σ², where σ is the
+volatility that the model assumes. If σ is too low, the positions are huge and the wealth absurd.
 """
 
 import math
@@ -21,9 +22,11 @@ FAR, FAR_WHEN_LEVERED = 3.0, 1.5
 
 
 def realised_covariance(prices: pd.DataFrame) -> Array:
-    """Estimate the yearly covariance of the log returns r, as Σ r rᵀ / Σ Δt.
+    """Estimate the yearly covariance matrix of the assets' log returns from a table of prices.
 
-    Scaling each return by its own Δt instead would give too much weight to weekdays.
+    With r the vector of log returns from one date to the next, the estimate is the sum of r rᵀ
+    divided by the total time in years. We do not divide each term by the length of its own step.
+    That would give too much weight to weekdays, whose steps are shorter than a weekend.
     """
     returns = np.diff(np.log(prices.to_numpy()), axis=0)
     return returns.T @ returns / years_since_start(prices.index)[-1]
@@ -52,9 +55,13 @@ def with_estimated_volatility(market: Market, past: pd.DataFrame) -> Market:
 def doubt_about(market: Market, window: pd.DataFrame, estimated: bool = False) -> str | None:
     """Return a warning's text if the model's volatility is too low for the real prices, else None.
 
-    The volatility is too low if the prices in `window` move far more than the model allows. It is
-    also too low if it makes the drifts' Sharpe ratio so high that these dates are too far apart to
-    trade on. `estimated` says that the volatility came from earlier prices, which changes only the
+    We make two tests. The first is whether the prices in `window` move far more than the model's
+    volatility allows. The second is whether the dates in `window` are too far apart for the model.
+    A low volatility gives a high Sharpe ratio (excess drift over volatility), which calls for
+    frequent trading. So we warn if, for some possible drift, the Sharpe ratio over one average time
+    step exceeds 1.
+
+    `estimated` says that the volatility was estimated from earlier prices. It changes only the
     wording.
     """
     steps = len(window) - 1
@@ -82,10 +89,12 @@ def doubt_about(market: Market, window: pd.DataFrame, estimated: bool = False) -
 
 
 def _most_underrated(market: Market, covariance: Array) -> tuple[float, float]:
-    """Find the portfolio whose real volatility most exceeds the one that the market model assumes.
+    """Measure how far the model understates the volatility of the portfolio that it fits worst.
 
-    `covariance` is that of the real returns. The results are the ratio of the real volatility to
-    the assumed one, and the assumed one when the sizes of the portfolio's holdings add up to 1.
+    `covariance` is the covariance matrix of the real returns. We find the portfolio with the
+    largest ratio of real volatility to the volatility that `market` assumes. The first result is
+    that ratio. The second is the portfolio's assumed volatility, with the portfolio scaled so that
+    the absolute values of its holdings add up to 1.
     """
     inverse = market.sigma_inverse
     squares, directions = np.linalg.eigh(inverse @ covariance @ inverse.T)

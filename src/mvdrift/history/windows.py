@@ -2,9 +2,10 @@
 
 It also predicts how many trading dates such a period will have.
 
-Real dates only come near the end of a period, so a date may count as its end if it is a little
-early or late. That is judged from the date itself and the one before it. A later price therefore
-never moves the end of a period, and never changes a prediction that was made before it.
+There is seldom a price on the very day that a period ends. So a date that is a little early or late
+may count as the end. Whether it does depends only on that date and the one before it. Appending
+later prices therefore never moves the end of a period, and never changes an earlier prediction of
+the number of trading dates.
 """
 
 from collections.abc import Iterator
@@ -35,11 +36,15 @@ def planned_steps(horizon: float, earlier: Array, times: Array) -> int:
 
 
 def _slack(time: Array, span: float, days: float = 1) -> Array:
-    """Return the tolerance, for each date, in deciding whether a period of `span` years has ended.
+    """Return, for each date, how far it may miss the end of a period and still count as that end.
 
-    The result is in years. It is normally a day, since years have 365 or 366; `days` multiplies
-    that day. After a long gap between prices it is a week: weekends and holidays move a month's
-    last trading day, and the next best date is a whole month away.
+    `time` holds the dates, `span` is the period's length, and these and the result are all in
+    years. The tolerance is normally `days` days. The default is one day, because a year may have
+    365 days or 366.
+
+    For a date that follows a long gap, as with monthly prices, the tolerance is a week. Weekends
+    and holidays move a month's last trading day, and the next best date is a whole month away. Both
+    tolerances are reduced for a very short period.
     """
     week, step = min(7 * DAY, span / 5), np.diff(time, prepend=time[0])
     return np.where(step > 2 * week, week, days * min(DAY, span / 10))
@@ -48,9 +53,9 @@ def _slack(time: Array, span: float, days: float = 1) -> Array:
 def first_row_after(time: Array, begin: int, span: float, days: float = 1) -> int:
     """Return the index of the first price dated at least `span` years after row `begin`.
 
-    `time` holds each row's time in years, and the result is len(time) if no row is late enough. A
-    row may fall short by `days` days, or by a week if the prices are far apart, as monthly ones
-    are.
+    `time` holds each row's time in years. A row still counts if it is up to `days` days too early.
+    If the prices are far apart, as monthly ones are, it may be up to a week too early. The result
+    is len(time) if no row is late enough.
     """
     reached = time >= time[begin] + span - _slack(time, span, days)
     return begin + 1 + int(np.append(reached[begin + 1 :], True).argmax())
@@ -59,7 +64,8 @@ def first_row_after(time: Array, begin: int, span: float, days: float = 1) -> in
 def look_back(time: Array, end: int, span: float) -> int:
     """Return the row that lies `span` years before row `end`, given each row's `time` in years.
 
-    If no row falls on that date, or just before it, we take the next one.
+    There may be no price on exactly that date. So we take the first row that is dated on or after
+    it, allowing a row to be a day early, or a week early if the prices are far apart.
     """
     moment = time[end] - span
     return int(np.searchsorted(time, moment - _slack(time, span)[np.searchsorted(time, moment)]))
@@ -68,8 +74,9 @@ def look_back(time: Array, end: int, span: float) -> int:
 def last_row(time: Array, begin: int, horizon: float) -> int:
     """Return the last row of an investment period of `horizon` years that starts at row `begin`.
 
-    That is the first row to reach the period's end, or the row before it if that one overshoots by
-    too much. If the prices stop before the period does, the result is len(time).
+    `time` holds each row's time in years. We take the first row whose date reaches the end of the
+    period, within a small tolerance. If that date is too far past the end, we take the previous row
+    instead. If the prices stop before the period does, the result is len(time).
     """
     row = first_row_after(time, begin, horizon, days=0.5)  # of daily prices, the anniversary
     late = row < len(time) and time[row] > time[begin] + horizon + _slack(time, horizon)[row]
@@ -79,9 +86,9 @@ def last_row(time: Array, begin: int, horizon: float) -> int:
 def complete_windows(time: Array, begin: int, horizon: float) -> Iterator[tuple[int, int]]:
     """Cut a history into periods of `horizon` years, and yield the first and last row of each.
 
-    The first starts at row `begin`, and each of the others where the one before it ended. An
-    unfinished last period is left out. So, with a warning, is any whose prices cover under 80% of
-    the horizon.
+    `time` holds each row's time in years. The first period starts at row `begin`, and each later
+    one starts where the previous one ended. An unfinished last period is left out. We also leave
+    out, with a warning, any period whose prices span less than 80% of the horizon.
     """
     skipped = 0
     while begin < len(time) - 1 and (end := last_row(time, begin, horizon)) < len(time):

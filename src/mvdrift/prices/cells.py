@@ -120,8 +120,11 @@ def likely_marks(cells: Iterable[str]) -> list[str]:
 def decimal_mark(cells: pd.Series, in_file: list[str], delimiter: str, notes: list[str]) -> str:
     """Decide whether a column's decimal mark is a point or a comma.
 
-    The column's own cells decide if they can, and otherwise `in_file`, the marks that suit the rest
-    of the file. A price that could still be read in two ways is refused.
+    We go by the column's own cells if they settle the question. Otherwise we go by `in_file`, which
+    lists the mark that suits the file as a whole, or both marks if they suit it equally.
+
+    A price such as 1,234 may still have two readings. We then raise an `InputError` if the price
+    has a comma, or if the file's `delimiter` is a semicolon. In other cases we choose the point.
     """
     marks = likely_marks(cells)
     two_ways = next((cell for cell in cells if read(cell, ".") != read(cell, ",")), None)

@@ -20,8 +20,9 @@ SHOWN = 25
 def choose(columns: list[Column], name: str | None, returns: bool) -> tuple[str, Column]:
     """Find the price column that the user asked for, and return its display name and the column.
 
-    If `name` is None we take the adjusted close, else the close, else the only price. With
-    `returns`, we look for a column of returns instead.
+    If `name` is None, we prefer the adjusted closing price (adjusted for splits and dividends),
+    then the closing price, and then the file's only column of prices. If `returns` is True, we look
+    for a column of returns instead.
     """
     if name is None:
         column = _best(columns, returns, "the price column is ambiguous")
@@ -44,8 +45,9 @@ def choose(columns: list[Column], name: str | None, returns: bool) -> tuple[str,
 def find(columns: list[Column], name: str) -> list[Column]:
     """Return the columns of a price file that match the `name` that a user gave.
 
-    It may be a heading, a column's position, a ticker, or a heading followed by a ticker. For a
-    ticker that labels rows, only those rows are returned.
+    The name may be a heading, a column's position counted from 1, a ticker (an asset's symbol), or
+    a heading followed by a ticker. Some files list several assets one below another, with a ticker
+    in each row. If the name picks such a ticker, the returned columns hold only that asset's rows.
     """
     text = normalise(name)
     found = [c for c in columns if name in c.labels or name == c.name]
@@ -94,8 +96,9 @@ def _best(columns: list[Column], returns: bool, problem: str) -> Column:
 def _require_one_ticker(column: Column, key: Column) -> None:
     """Raise an error if a column mixes the prices of several assets on the same dates.
 
-    `key` is the column that gives each row's ticker. If one ticker's rows end before the next one's
-    begin, we only warn, since the asset may have been renamed.
+    `key` is the column that gives each row's ticker, the symbol of its asset. Several tickers need
+    not conflict on any date, as when an asset was renamed. In that case we only warn, and only if
+    each ticker's rows form one block or the heading of `key` says that it holds tickers.
     """
     tickers, times = key.cells.map(normalise), column.times()
     if (count := tickers[tickers != ""].nunique()) < 2:
@@ -115,8 +118,9 @@ def _require_one_ticker(column: Column, key: Column) -> None:
 def _role(column: Column) -> Role:
     """Guess from a column's headings what it holds, such as a closing price or no price at all.
 
-    A column may have several headings, and a ticker such as LOW may read like the day's low. So a
-    heading that says close or adjusted wins.
+    A column may have several headings, and they may seem to disagree. With "Close" above the ticker
+    "LOW", the ticker could be mistaken for the day's lowest price. So a heading that means a
+    closing or an adjusted price overrides the others.
     """
     roles = set(map(role, column.labels)) - {Role.UNKNOWN}
     if roles & {Role.ADJUSTED, Role.CLOSE}:

@@ -22,8 +22,9 @@ def clean(
 ) -> pd.DataFrame:
     """Check a user's pandas table of prices, and return it with one row per date, oldest first.
 
-    NaN marks a date on which only some assets have a price. `notes` receives what was dropped and
-    why. Rows before `since` are not checked: a bad price among them counts as missing.
+    If an asset has no price on a date when others do, its entry is NaN. We append messages to the
+    list `notes`, to say which rows were dropped and why. A bad price that is dated before `since`
+    is not an error, and counts as missing.
     """
     start = day_of(since)
     frame = _by_time(prices, start)
@@ -34,8 +35,9 @@ def clean(
 def from_start(frame: pd.DataFrame, start: pd.Timestamp | None) -> pd.DataFrame:
     """Drop the rows of a price table that are dated before `start`.
 
-    The last two rows in which every asset has a price always stay. So even a start on or after the
-    last date leaves a valid history, against which the caller can check it.
+    We always keep the last two rows in which every asset has a price. So the table stays usable
+    even if `start` is on or after its last date. The caller can then compare `start` with that last
+    date, and report a start that is too late.
     """
     full = frame.dropna().index
     return frame.loc[min(start, full[-2]) :] if start and len(full) > 1 else frame
@@ -59,9 +61,12 @@ def day_of(start: str | date | None) -> pd.Timestamp | None:
 def local_times(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
     """Return the time stamps of prices, after checking that a time zone has not shifted their day.
 
-    A local midnight that was converted to UTC can fall on the day before. If the stamps look like
-    that, we warn, but leave them as they are written. The exception is stamps that alternate
-    between 00:00 and 23:00 as the clocks change: there 23:00 moves to the next midnight.
+    A price stamped at local midnight can fall on the previous day once it is converted to UTC. If
+    the stamps look as if that has happened, we warn, but leave them as they are written.
+
+    We correct the stamps in one case only: when some are at 00:00 and all the others at 23:00, as
+    happens when the clocks change for summer. We then move each 23:00 to the next midnight, and
+    warn.
     """
     if set((times - times.normalize()).seconds) == {0, 23 * 3600}:
         warn("stamps move between 00:00 and 23:00 as clocks change: 23:00 counts as the next day")
@@ -81,8 +86,9 @@ def join(
 ) -> pd.DataFrame:
     """Combine the assets' prices into one table, with a row for each date, and warn of odd data.
 
-    Jumps and long runs of one price are reported only from `start` on. `compounded` says that we
-    built these prices from returns, so a name such as "return" is no cause for a warning.
+    We warn of very large moves, and of a price that stays unchanged for weeks, only from the date
+    `start` on. We also warn if a column's name suggests that it holds returns and not prices. That
+    warning is skipped if `compounded` is True, which says that we built these prices from returns.
     """
     daily = {name: _by_day(name, series, notes, start) for name, series in assets.items()}
     frame = pd.DataFrame(daily).sort_index().dropna(how="all").rename_axis("date")
@@ -137,9 +143,10 @@ def _by_time(prices: pd.Series | pd.DataFrame, start: pd.Timestamp | None) -> pd
 
 
 def _by_day(name: str, series: pd.Series, notes: list, start: pd.Timestamp | None) -> pd.Series:
-    """Return one asset's last valid price of each day, and note what was dropped.
+    """Return one asset's last valid price of each day, and record in `notes` what was dropped.
 
-    A zero counts as missing. A negative or infinite price is an error from `start` on.
+    A price of zero counts as missing. A negative or infinite price raises an `InputError`, unless
+    it is dated before `start`, in which case it counts as missing too.
     """
     times, values = series.index, series.to_numpy()
     bad = (values < 0) | np.isinf(values)
@@ -175,8 +182,8 @@ def _by_day(name: str, series: pd.Series, notes: list, start: pd.Timestamp | Non
 def _last_of_day(prices: pd.Series, notes: list[str], start: pd.Timestamp | None) -> pd.Series:
     """Reduce one asset's prices to one for each day, by keeping the day's last.
 
-    If two different prices share that last time stamp, it is an error from `start` on. Before
-    `start`, that day's price counts as missing.
+    A day's last time stamp may appear twice, with different prices. That raises an `InputError`,
+    unless the day is before `start`, in which case the day's price counts as missing.
     """
     stamps = prices.groupby(level=0).agg(["min", "max"])
     days = stamps.groupby(stamps.index.normalize()).last()
@@ -204,7 +211,9 @@ def _warn_about_span(name: object, rows: np.ndarray, days: pd.DatetimeIndex) -> 
 def _warn_about_returns(name: str, values: np.ndarray, trust_name: bool) -> None:
     """Warn if a column that is read as prices looks like returns, by its name or by its values.
 
-    A price stays near the one before it, while gross returns scatter independently about 1.
+    The values give it away if they scatter independently about 1, as gross returns do (1.01 for a
+    gain of 1%). A true price would stay near the previous one. We go by the name only if
+    `trust_name` is True.
     """
     near_one = values.max() < 10 and abs(np.median(values) - 1) < 0.25
     scattered = near_one and len(values) >= 30 and np.diff(values).var() > 1.4 * values.var()

@@ -98,8 +98,10 @@ def has_dated_numbers(lines: list[str]) -> bool:
 def assign_columns(dates: list[DateColumn], width: int) -> dict[int, DateColumn]:
     """Match each column of data in a price file with the column of dates that it belongs to.
 
-    A file may have several tables side by side, `width` columns in all. We take the nearest dates
-    on the left, or on the right if the rows end with dates.
+    A file of `width` columns may hold several tables side by side, each with its own dates. A
+    column normally belongs to the nearest column of dates on its left. If the file's last column
+    holds dates and its first does not, we take the nearest on the right instead. The result maps
+    each data column's index to its column of dates.
     """
     firsts, taken = [d.first for d in dates], {i for d in dates for i in d.places}
     back = firsts[-1] < width - 1 or firsts[0] == 0
@@ -109,9 +111,12 @@ def assign_columns(dates: list[DateColumn], width: int) -> dict[int, DateColumn]
 def _likeliest(found: dict[DateColumn, list[str]], headed: set[int]) -> DateColumn:
     """Choose a price file's column of dates, when several columns could be read as dates.
 
-    A trading volume can pass for yyyymmdd, and a price for a spreadsheet's count of days. So we
-    prefer dates that are not plain numbers, and then the columns in `headed`, whose heading says
-    "date" or the like.
+    `found` maps each candidate to a sample of its dates. We first drop any that has under half as
+    many dates, or distinct dates, as the best.
+
+    Plain numbers can look like dates by chance: a trading volume like 20240131, and a price like a
+    spreadsheet's serial number for a day. So we prefer dates that are not plain numbers. After that
+    we prefer the columns in `headed`, whose heading says "date" or the like.
     """
     for measure in (len, lambda dates: len(set(dates))):
         most = max(map(measure, found.values()))
@@ -122,9 +127,10 @@ def _likeliest(found: dict[DateColumn, list[str]], headed: set[int]) -> DateColu
 def _is_second_table(option: DateColumn, main: DateColumn, dates: list[str], headed: set) -> bool:
     """Tell whether a further column of dates in a price file starts a second table.
 
-    Some price files put each asset's dates and prices side by side. `main` is the first table's
-    column of dates, and `option` is the further one. `dates` samples `option`, and `headed` lists
-    the columns whose heading says "date" or the like.
+    Some price files put several tables side by side, each with one asset's dates and prices. `main`
+    is the column already chosen as the file's dates, and `option` is the further one. `dates` is a
+    sample of the dates in `option`. `headed` holds the indices of the columns whose heading says
+    "date" or the like.
     """
     alike = option.bare == main.bare and len(option.places) == len(main.places) == 1
     if option.bare or dates[0].isdigit():

@@ -57,8 +57,11 @@ EPOCH = datetime(1899, 12, 30)
 def fields(text: str, bare: re.Pattern | None = None) -> Fields | None:
     """Split a written date into parts such as year, month and day, or return None for other text.
 
-    Parts whose order is not yet known, as in 01/02/2024, are called a, b and c. With the regular
-    expression `bare`, the text must instead be a plain number that matches it, such as a Unix time.
+    The result maps each part's name to its text. In a date such as 01/02/2024 we cannot yet tell
+    the day from the month, so the three parts are named a, b and c.
+
+    `bare` is for dates that are written as plain numbers, such as Unix times. If it is given, the
+    text must match that regular expression, and no other form of date is accepted.
     """
     if bare:
         match = bare.fullmatch(text)
@@ -84,10 +87,12 @@ def could_be_date(text: str) -> bool:
 def parse_dates(
     cells: pd.Series, bare: re.Pattern | None, order: str | None, epoch: datetime, notes: list[str]
 ) -> pd.DatetimeIndex:
-    """Convert a price file's column of dates, which is text indexed by line number, into dates.
+    """Convert a price file's column of dates from text into pandas dates.
 
-    If they are plain numbers, such as Unix times, `bare` is the regular expression that they match.
-    `order`, such as "dmy", is detected if it is None. A spreadsheet counts its days from `epoch`.
+    `cells` holds the text, indexed by line number. If the dates are plain numbers, such as Unix
+    times, `bare` is the regular expression that they match. `order` gives the order of day, month
+    and year, such as "dmy", and is detected if it is None. A spreadsheet may store a date as a
+    number of days, and `epoch` is the date from which it counts them.
     """
     if bare is DAY_NUMBER:
         times = pd.to_datetime(cells.to_numpy(float), unit="D", origin=epoch).round("ms")
@@ -101,10 +106,11 @@ def parse_dates(
 
 
 def _unix_seconds(counts: np.ndarray) -> np.ndarray:
-    """Convert times counted from 1970 into seconds, whether they are in s, ms, µs or ns.
+    """Convert Unix times, which count from 1970, into seconds, whether they are in s, ms, µs or ns.
 
-    We guess each one's unit from its size. Size says little close to 1970, so if any time is that
-    early, all take the unit of the largest.
+    We guess each number's unit from its magnitude. That guess is unreliable for a date close to
+    1970, whose number is small in any unit. So if there is such a date, we read all the numbers in
+    the unit guessed for the largest.
     """
     size = np.abs(counts)
     units = 1000.0 ** np.searchsorted([1e10, 1e13, 1e16], size, side="right")
@@ -149,8 +155,9 @@ def _read_fields(parts: list, cells: pd.Series, order: str | None, notes: list[s
 def _choose_order(valid: dict[str, pd.Index], cells: list[str], notes: list[str]) -> pd.Index:
     """Decide whether dates such as 01/02/03 put the day, the month or the year first.
 
-    `valid` maps each order that fits every row to the dates that it gives, and we return those of
-    the likeliest. If two orders are likely, an error asks the user to choose.
+    `valid` has an entry for each order, such as "dmy", under which every row is a real date. The
+    entry holds the dates as read in that order. We return the dates of the likeliest order. If more
+    than one order is likely, we raise an `InputError` that asks the user to choose.
     """
     first = next(iter(valid.values()))
     differing = np.flatnonzero(np.any([times != first for times in valid.values()], axis=0))

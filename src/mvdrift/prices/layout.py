@@ -15,8 +15,9 @@ from mvdrift.support.errors import InputError, warn
 class Layout:
     """This class finds the table of prices in a file or worksheet, among any titles and notes.
 
-    `lines` holds the lines that have a date, by line number. `dates` holds the text of each column
-    of dates, also by line number, and `labels` the headings of each column.
+    It stores what it finds in three attributes. `lines` maps the number of each line that has a
+    date to that line's text. `dates` has an entry for each column of dates, which maps line numbers
+    to the text of the dates. `labels` lists the headings of each column.
     """
 
     def __init__(self, sheet: Sheet, notes: list[str]):
@@ -130,9 +131,11 @@ def _end_of_first_table(lines: dict[int, str], dates: dict[int, str]) -> int | N
 def _is_record(cells: list[str], where: int, width: int) -> bool:
     """Tell whether a row at the top of a price file's table holds data, and not column headings.
 
-    The row lies just above the dated rows, and has no date that we can read. `where` is the column
-    of dates, and `width` the usual number of cells. A whole number alone does not make the row
-    data, since tickers in Tokyo are whole numbers.
+    The row, `cells`, lies just above the dated rows, and has no date that we can read. `where` is
+    the index of the column of dates, and `width` is the usual number of cells in a row.
+
+    Numbers in the row suggest that it is data. But whole numbers alone are not enough, because they
+    may be headings: the symbols of stocks on the Tokyo exchange are whole numbers.
     """
     numbers = [cell for i, cell in enumerate(cells) if i != where and is_number(cell)]
     date = cell_at(cells, where)

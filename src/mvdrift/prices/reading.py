@@ -32,14 +32,20 @@ def read_prices(
 ) -> pd.DataFrame:
     """Read prices from one file, or from several joined on date, into a DataFrame.
 
-    It has a row for each date, oldest first, and a column for each asset.
-
-    `columns` are headings, positions or tickers; by default each file gives its adjusted close, its
-    close or its only price. `date_order` ("dmy", "mdy", "ymd"), `decimal` ("." or ",") and
-    `encoding` are detected by default. `returns` ("fraction", "percent", "gross") compounds returns
-    into an index. `sheet` names sheets of a workbook, or files in a zip archive. Rows before
-    `since` are dropped unchecked, though the last two full rows always stay.
+    The result has a row for each date, oldest first, and a column for each asset. Its
     `attrs["notes"]` says which column was taken, and which rows were dropped and why.
+
+    columns: the columns to read, as headings, positions counted from 1, or tickers. By default each
+        file gives its adjusted closing price, or else its closing price, or else its only price.
+    date_order: the order of day, month and year, as "dmy", "mdy" or "ymd"; detected by default.
+    decimal: the decimal mark, "." or ","; detected by default.
+    encoding: the name of the text encoding; detected by default.
+    returns: says that the file holds returns, which we compound into prices that start from 100.
+        Give "fraction" if a gain of 1% is written as 0.01, "percent" if as 1, or "gross" if as
+        1.01.
+    sheet: the sheets to read from a workbook, or the files to read from a zip archive.
+    since: rows before this date are dropped, and a bad price among them is not an error. The last
+        two rows in which every asset has a price are always kept.
 
     >>> from matplotlib.cbook import get_sample_data
     >>> mvdrift.read_prices(get_sample_data("Stocks.csv", asfileobj=False), ["IBM", "MSFT"]).shape
@@ -108,10 +114,11 @@ def _listed(given: PathLike | Sequence[PathLike]) -> list[str]:
 def _requests(tables: list[Table], wanted: list[str]) -> Sequence[tuple[Table, str | None]]:
     """Decide which price file or worksheet should supply each column that the user asked for.
 
-    The result pairs each table with a column's name, or with None to take its default column.
+    `wanted` lists the names of those columns. The result is a list of pairs of a table and a name.
+    If no name was given, each table is paired with None, which stands for its default column.
 
-    If there is one name for each table and all are found, they pair up in order. Otherwise each
-    name is taken from every table that has it.
+    If there are as many names as tables, and each table has the name at the same position, we pair
+    them in order. Otherwise each name is taken from every table that has it.
     """
     if not wanted:
         return [(table, None) for table in tables]

@@ -31,8 +31,9 @@ _EXACT = {"float_precision": "round_trip"} if pd.__version__ < "3.1" else {}
 class Column:
     """This class holds one column of a price file: its cells, its headings and its rows' dates.
 
-    `position` counts from 1, and `labels` has one heading for each header row that gives it one.
-    Calling `times()` reads the dates.
+    `position` is the column's place in the file, counted from 1. A file may have several rows of
+    headings, and `labels` lists this column's headings from the top down, leaving out blanks.
+    `times` is a function, so that the dates are parsed only when they are needed.
     """
 
     position: int
@@ -95,7 +96,8 @@ class Table:
     def values(self, column: Column, unit: str, start: pd.Timestamp | None) -> np.ndarray:
         """Return a column's cells as numbers, ignoring a `unit` such as % at their end.
 
-        Text that is no number is an error from `start` on, and counts as missing before it.
+        Text that is neither a number nor a marker of a missing value raises an `InputError`. In
+        rows dated before `start`, such text counts as missing instead.
         """
         if is_numeric_dtype(column.cells):
             return column.cells.to_numpy(float)
@@ -104,10 +106,11 @@ class Table:
         return read_column(cells, mark, column.name, times >= (start or times.min()))
 
     def _frame(self) -> pd.DataFrame:
-        """Read all the cells into a DataFrame, converting the columns of plain numbers.
+        """Read all the table's cells into a DataFrame, converting the columns of plain numbers.
 
-        Tickers such as 0005 or NA stay text, and so does everything if the decimal mark is in
-        doubt.
+        A column of tickers stays text, so that the symbol 0005 is not read as 5, nor NA as missing.
+        If we cannot yet tell whether the decimal mark is a point or a comma, every column stays
+        text, unless the file is separated by commas.
         """
         labels, lines = self.layout.labels, self.layout.lines
         in_doubt = len(self.marks) > 1 and self.sheet.delimiter != ","

@@ -49,9 +49,11 @@ class Sheet:
 def read_sheet(
     data: bytes, title: str, encoding: str | None, wanted: Sequence[str], notes: list[str]
 ) -> Sheet:
-    """Unpack and decode a file's bytes, and return its lines as a `Sheet`.
+    """Unpack and decode a price file's bytes, and return its numbered lines as a `Sheet`.
 
-    `title` names a sheet of a workbook, or one of several files in an archive, and may be empty.
+    `title` names the sheet to read from a workbook, or the file to read from an archive, and may be
+    empty. `wanted` lists the column names that the user asked for. They help us to guess the text
+    encoding if `encoding` is None. Such guesses are recorded in `notes`.
     """
     try:
         data, member = _unpacked(data, title)
@@ -67,10 +69,12 @@ def read_sheet(
 
 
 def _unpacked(data: bytes, title: str) -> tuple[bytes, str]:
-    """Decompress a gzip or zip file. Any other file, or an Excel workbook, is returned as it is.
+    """Decompress the bytes of a gzip or zip file, and return the contents and a file name.
 
-    `title` picks one of several files in a zip archive. The second result is that file's name, or
-    empty text if `title` played no part.
+    Any other file is returned as it is. So is an Excel workbook, though it is a kind of zip file.
+
+    If a zip archive holds several files, `title` says which to take. The returned name is that of
+    the file that `title` picked. It is empty if `title` was not used.
     """
     if data.startswith(GZIP):
         return read_stream(gzip.GzipFile(fileobj=io.BytesIO(data)), MAX_PRICE_BYTES, "unpacked"), ""
@@ -157,8 +161,9 @@ def _plain_text(data: bytes, encoding: str | None, wanted: Sequence[str], notes:
 def _fit(delimiter: str, lines: list[str]) -> float:
     """Score how well a character, such as a comma, works as the delimiter of these lines.
 
-    The score counts the rows that it splits into a date and a number. A row counts half if it only
-    has a cell that might be a date.
+    We split each line at the character. The score is twice the number of rows that then hold both a
+    date and a number. If it is larger, we use instead the number of rows with a cell that merely
+    might be a date. If there are no dates at all, the score is about the share of lines that split.
     """
     split_up = (csv.reader([x[:1000]], delimiter=delimiter, skipinitialspace=True) for x in lines)
     rows = [row for row in map(next, split_up) if len(row) > 1]
@@ -190,11 +195,11 @@ def _separated(lines: list[str], delimiter: str) -> dict[int, str]:
 
 
 def _code_page(data: bytes, wanted: Sequence[str]) -> str:
-    """Guess the encoding of a file that is not Unicode.
+    """Guess the text encoding of a price file that is not Unicode.
 
-    We take the encoding, or code page, that yields known headings, months or currency signs. A
-    statistical detector is the last resort, since price files are nearly all ASCII and give it
-    little to go on.
+    We try the common older encodings, called code pages. We take the one under which we recognise
+    the most headings, month names, currency signs, and column names in `wanted`. A statistical
+    detector is the last resort, since price files are nearly all ASCII and give it little to go on.
     """
     from charset_normalizer import from_bytes
 

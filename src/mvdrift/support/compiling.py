@@ -1,7 +1,8 @@
 """This module compiles our inner loops with Numba, and caches the machine code on disk.
 
-The cache notices edits only to the file that holds the compiled function. So such a function and
-its helpers stay in one file, and no arithmetic belongs here.
+A cached function is compiled again only when its own source file changes. An edit to a helper in
+another file would go unnoticed. So each compiled function must share a file with its helpers, and
+this module must hold no arithmetic for them to call.
 """
 
 import inspect
@@ -49,8 +50,9 @@ class _ForgivingCache(FunctionCache):
 def kernel(function: Callable[..., Any]) -> Any:
     """Decorate a function so that Numba compiles it on first use, and caches the code on disk.
 
-    The cache's files are named after the source file's content. Numba alone goes by its date, and
-    would run old code after an edit that kept the date, or after a write that failed half-way.
+    We put a checksum of the source file in the names of the cache's files, so that any edit leads
+    to a new compilation. On its own, Numba checks only the source file's date. It would then run
+    old code after an edit that kept the date, or after a write to the cache that failed half-way.
     """
     function.__qualname__ += f"_{zlib.crc32(Path(inspect.getfile(function)).read_bytes()):08x}"
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)

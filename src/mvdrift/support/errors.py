@@ -44,9 +44,9 @@ _gathering: ContextVar[tuple[list[str], bool] | None] = ContextVar("gathering", 
 def warn(message: str, every_time: bool = True) -> None:
     """Issue a `ReliabilityWarning` that points at the user's line of code, not at ours.
 
-    Python normally hides a second warning from the same line, though it may be about another
-    problem. We show it every time, unless `every_time` is False. That suits a message that depends
-    only on the chosen options, and not on the data.
+    Python normally hides a repeat of a warning from the same line, though the repeat may be about
+    another problem. By default we show it every time. Pass `every_time=False` to let Python hide
+    repeats, which suits a message that depends only on the chosen options and not on the data.
     """
     messages, show = _gathering.get() or ([], True)
     if message in messages:
@@ -82,7 +82,8 @@ def gathered_warnings(show: bool = True) -> Iterator[list[str]]:
 def name_of(choice: object) -> str:
     """Return the name to show in messages and tables for a user's method, sampler or strategy.
 
-    A string is its own name. A function gives its name, and any other object that of its class.
+    A string is returned as it is. For a function we return the function's name, and for any other
+    object the name of its class.
     """
     if isinstance(choice, str):
         return choice

@@ -30,8 +30,9 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
 def read_stream(stream: IO[bytes] | io.BufferedIOBase, limit: int, state: str = "") -> bytes:
     """Read an open stream to its end, and refuse it if it holds more than `limit` bytes.
 
-    We count as we read, since a pipe has no size and an archive may misstate it. `state` is a word
-    for the error message: "unpacked" makes it end in "once unpacked".
+    We count the bytes that we actually read, since a pipe has no known size and an archive may
+    misstate the size of its contents. `state` is an optional word for the error message. For
+    example, "unpacked" makes the message end in "once unpacked".
     """
     data = stream.read(limit + 1)
     _require_within(len(data), limit, state and f" once {state}")

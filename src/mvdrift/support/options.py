@@ -79,15 +79,16 @@ def require_room(what: str, cells: int) -> None:
 class Method:
     """This class describes one way of solving a problem, such as "exact" or "regression".
 
-    Other code reads these fields to learn what the method needs, and so never tests its name.
+    Other code reads these fields to learn what the method needs, and so never has to test its name.
 
-    uses: the options that it reads, besides steps and seed.
-    particles: when its simulated paths set out: "once", from time 0, or "afresh" from each
-        wanted time. It is "none" for a method that does not solve a BSDE on the path's time grid.
-    printed: whether the paper prints formulas for it.
-    checked: whether its answer to a user's problem is compared with independent estimates.
-    caveat: a warning that comes with each of its answers.
-    scheme: the function to run, if that is not the built-in one of this name.
+    uses: the names of the options that the method reads, besides `steps` and `seed`.
+    particles: where the method starts its simulated paths. "once" means at time 0 only, and
+        "afresh" means at each time for which an answer is wanted. "none" marks a method that does
+        not solve a backward stochastic differential equation on the time grid of the observed path.
+    printed: whether the paper prints formulas for the method.
+    checked: whether we compare the method's answer to a user's equation with independent estimates.
+    caveat: the text of a warning that comes with each of the method's answers.
+    scheme: the user's own solver function, or None to run the built-in method called `name`.
     """
 
     name: str
@@ -132,9 +133,10 @@ def as_method(choice: Any, names: Sequence[str] = MARKET_METHODS) -> Method:
 
 @dataclass(frozen=True)
 class Options:
-    """This class holds the settings of one run: its method, time steps, particles, seed and so on.
+    """This class holds the settings of one run of a solver, such as its method and its random seed.
 
-    They are checked when it is made, before any work begins.
+    `steps` counts the time steps, and `particles` the simulated paths. The settings are checked
+    when the object is made, so a bad one is refused before any work begins.
     """
 
     method: Method = MALLIAVIN
@@ -161,10 +163,11 @@ class Options:
 
     @property
     def stride(self) -> int:
-        """Return the spacing, in time steps, of the times at which the method reports its solution.
+        """Return the number of time steps from one reported value of the solution to the next.
 
-        It is 1 except for "double-partition", the paper's old algorithm. There it is `substeps`, by
-        default the largest divisor of `steps` up to its square root.
+        It is 1 for every method except "double-partition", the paper's old algorithm, which reports
+        only on a coarser grid. For that method it is `substeps`. If `substeps` is not set, it is
+        the largest divisor of `steps` that does not exceed √steps.
         """
         if "substeps" not in self.method.uses:
             return 1
@@ -187,9 +190,10 @@ class Options:
     def require_room_for(self, dimension: int, noises: int, starts: int | None = None) -> None:
         """Raise an `InputError` if this run would need too much memory, or would take too long.
 
-        `dimension` counts the state's coordinates, and `noises` the Brownian motions. `starts`
-        counts the times from which paths are simulated, if that is not all of them. A user's own
-        solver is checked later, when it asks for those paths.
+        `dimension` is the number of coordinates of the equation's state, and `noises` is the number
+        of Brownian motions. `starts` is the number of times at which simulated paths begin, and
+        None means every time step. For a user's own solver, the cost of the simulated paths is not
+        checked here, but later, when that solver asks for them.
         """
         require_room("steps × (states + assets)", self.steps * (dimension + noises))
         if self.method.particles == "none" or self.method.scheme:

@@ -1,7 +1,8 @@
-"""This module makes independent random number generators from one seed.
+"""This module makes three independent random number generators from one seed.
 
-The observed path, the simulated paths and the library's checks of its answers each have their own,
-so that a change of method never moves the observed path.
+The first draws the observed path, which is the Brownian path along which a problem is solved. The
+second draws the paths that a solver simulates, and the third serves the library's checks of its own
+answers. Since they are separate, choosing another solver never changes the observed path.
 """
 
 import math
@@ -12,10 +13,11 @@ from mvdrift.support.arrays import Array
 
 
 def path_stream(seed: int) -> np.random.Generator:
-    """Return the random number generator for the market's own noise, given the user's seed.
+    """Return the random number generator that draws the randomness of the market itself.
 
-    It draws the observed path, or the simulated markets. It is the same stream as
-    `np.random.default_rng(seed)`, so other noise must not come from that.
+    It draws the Brownian path along which a problem is solved, or the price paths on which
+    strategies are tested. It gives the same numbers as `np.random.default_rng(seed)`. So do not use
+    that call for any noise that must be independent of these paths.
     """
     return np.random.default_rng([seed, 0])
 

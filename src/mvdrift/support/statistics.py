@@ -1,7 +1,8 @@
 """This module turns samples into estimates with confidence intervals.
 
-The first axis of a sample runs over independent replicates. Intervals are at 99.9%, so that a table
-of a few dozen rarely holds a false alarm.
+A sample is an array with one row for each independent repetition of an experiment. The intervals
+have a confidence of 99.9%, so that even among a few dozen of them it is rare for one to miss its
+true value by chance.
 """
 
 import math
@@ -124,16 +125,18 @@ def block_means(sample: Array, blocks: int = 1000) -> Array:
 def proportion(hits: Array) -> Estimate:
     """Estimate the chance of an event from an array that says whether it happened each time.
 
-    The interval is Wilson's, which keeps a width even if the event never happened.
+    The 99.9% confidence interval is Wilson's score interval. Unlike the usual normal interval, it
+    does not shrink to a point if the event never happened.
     """
     test = scipy.stats.binomtest(int(np.sum(hits)), len(hits))
     return Estimate(float(np.mean(hits)), *map(float, test.proportion_ci(LEVEL, "wilson")))
 
 
 def median(sample: Array) -> Estimate:
-    """Estimate the median of the sample.
+    """Estimate the median from a sample, with a 99.9% confidence interval.
 
-    The interval runs between two of the sorted values, and so assumes nothing about their law.
+    The interval's ends are two of the sample's own values, chosen by their rank. So the interval
+    assumes nothing about the distribution from which the sample was drawn.
     """
     ends = scipy.stats.quantile_test(sample).confidence_interval(LEVEL)
     return Estimate(float(np.median(sample)), *map(float, ends))

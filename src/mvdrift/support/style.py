@@ -75,7 +75,11 @@ def render(figure: Figure, target: Path | IO[bytes], form: str) -> None:
 
 @styled
 def grid(rows: int, columns: int, height: float, **sharing: Any) -> tuple[Figure, list[Axes]]:
-    """Make a figure of the standard width, and return it with its panels in a flat list."""
+    """Make a figure with a grid of panels, and return the figure and a flat list of the panels.
+
+    All our figures have the same width, and `height` is in inches. `sharing` is passed on to
+    Matplotlib's `subplots`, as in `sharex=True`.
+    """
     figure = Figure(figsize=(WIDTH, height))
     return figure, list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
 
@@ -105,7 +109,11 @@ def legend_underneath(axes: Axes) -> None:
 
 
 def readable_log_ticks(axis: Axis) -> None:
-    """Label a logarithmic axis at 1, 2 and 5 in plain digits, if it spans only a decade or two."""
+    """Put plainly written ticks, such as 1, 2, 5, 10, 20 and 50, on a short logarithmic axis.
+
+    An axis counts as short if its upper end is under 200 times its lower end. A longer axis keeps
+    its major ticks. The minor ticks are removed in either case.
+    """
     low, high = axis.get_view_interval()
     if high < 200 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))

@@ -12,7 +12,11 @@ Columns = dict[str, Array]
 
 
 def numbered(name: str, values: Array) -> Columns:
-    """Name the columns of a matrix `name_1`, `name_2` and so on, or `name` if it has only one."""
+    """Split a matrix into its columns, and return them in a dict under numbered names.
+
+    If `name` is "price", the keys are "price_1", "price_2" and so on. A matrix with only one column
+    gets the single key "price".
+    """
     if values.shape[1] == 1:
         return {name: values[:, 0]}
     return {f"{name}_{i}": column for i, column in enumerate(values.T, start=1)}

@@ -25,8 +25,8 @@ MAX_VALUES = 500_000  # bounds what aliases can expand to
 def parse_yaml(text: str) -> dict[str, Any]:
     """Parse a YAML mapping, leaving every value as text and refusing a key that is repeated.
 
-    YAML 1.1 would read 3e-2 as text, 010 as eight and `no` as false, so we let pydantic convert the
-    values instead.
+    YAML's own rules (version 1.1) for converting values hold surprises: they read 3e-2 as text, 010
+    as eight and `no` as false. So we leave the conversion to the validation library pydantic.
     """
     budget = iter(range(MAX_VALUES))
 
@@ -63,12 +63,11 @@ def parse_yaml(text: str) -> dict[str, Any]:
 
 
 def one_line(error: ValidationError, known: Iterable[str] = ()) -> InputError:
-    """Shorten the validation library pydantic's list of faults to a one-line `InputError`.
+    """Turn an error from the validation library pydantic into a one-line `InputError`.
 
-    The line states one of the faults.
-
-    A misspelt key is reported before the missing key that it causes, with the nearest of the
-    `known` keys as a hint.
+    pydantic lists every fault in the user's settings, and we report only one. An unknown key comes
+    first, because a misspelt key also makes the right key seem to be missing. The message then
+    suggests the most similar of the `known` keys, if one is close.
     """
     finding = min(error.errors(), key=lambda item: item["type"] != "extra_forbidden")
     key = ".".join(map(str, finding["loc"]))
@@ -88,7 +87,8 @@ def one_line(error: ValidationError, known: Iterable[str] = ()) -> InputError:
 class OwnHelp(ModelMetaclass):
     """This metaclass keeps help() short for our classes that are built on the library pydantic.
 
-    It hides the many methods that they inherit from help() and dir(). Those methods still work.
+    Those classes inherit many methods from pydantic. We leave the inherited methods out of what
+    help() and dir() list, but they can still be called.
     """
 
     def __init__(cls, *args: Any, **kwargs: Any) -> None:

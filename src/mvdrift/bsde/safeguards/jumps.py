@@ -1,15 +1,19 @@
-"""This module estimates Z, a BSDE's exposure to the noise, when a coefficient is discontinuous.
+"""This module solves a backward equation in which a coefficient may be discontinuous, or jump.
 
-The usual formula differentiates along each simulated path, or particle. A step function has the
-derivative 0 wherever a particle lands, so that formula would give Z = 0 ± 0 for a digital option.
-We therefore search for jumps among the states that the particles visit. If there is one, each
-particle runs twice, with the first step ΔW and with −ΔW. With Y⁺ and Y⁻ its two samples of the
-value Y,
+A jump spoils the usual estimate of Z, the exposure of the equation's value Y to the Brownian motion
+W. That estimate differentiates the coefficients along each simulated path, or particle. A step
+function has the derivative 0 wherever a particle lands. So for a digital option, which pays 1 or
+nothing, the estimate of Z would be 0, with a standard error of 0.
+
+We therefore search for jumps among the states that the particles visit. If we find one, we run each
+particle twice: once with its first Brownian increment ΔW, and once with −ΔW. Let Y⁺ and Y⁻ be the
+two samples of Y that result, and dt the time step. Then
 
     Z = E[(Y⁺ − Y⁻) ΔW] / (2 dt),
 
-which needs no derivative. Particles that are not steered by a change of measure add risk·Y, as
-their weights depend on ΔW. The bias is of the order of dt, as the Euler step's is.
+which needs no derivative. With the "plain" sampler, which makes no change of measure, a particle's
+weight also depends on ΔW. We correct for that by adding the price of risk times Y. The formula's
+bias is of the order of dt, like that of the Euler steps themselves.
 """
 
 from dataclasses import replace
@@ -81,9 +85,10 @@ class MirroredParticles(Particles):
 class WatchedEquation(Equation):
     """This `Equation` records simulated states, to help find discontinuities in its coefficients.
 
-    A digital option's payoff has such a discontinuity, or jump. We search for jumps between the
-    recorded states. We keep a few ordinary states, and those at which a coordinate or the
-    coefficient was extreme. So it is enough that one simulated path gets beyond a jump.
+    A digital option's payoff, which is 1 or nothing, has such a discontinuity, or jump. We later
+    search for jumps on straight lines between the recorded states. At each time we record a few
+    ordinary states, and also those at which a coordinate or the coefficient was smallest or
+    largest. So a jump can be found even if only one simulated path crosses it.
     """
 
     def __init__(self, equation: Equation) -> None:
@@ -122,10 +127,13 @@ class WatchedEquation(Equation):
         The time is fixed at t. We search along straight lines between the states in `visits`, which
         the simulation reached.
 
-        We zoom in on the largest second difference along each line. It shrinks where the
-        coefficient is smooth or has a kink, so only a jump survives. A very steep slope, as in the
-        payoff of a very tight call spread, counts as a jump too, since too few simulated paths
-        would land on it.
+        On each line we evaluate the coefficient f on a grid, and find where the second difference
+        f(x − h) − 2f(x) + f(x + h) is largest in size. We then repeat this on a finer grid around
+        that point. As the spacing h shrinks, the difference vanishes where f is smooth or has a
+        kink, but not at a jump.
+
+        A very steep slope also counts as a jump, since too few simulated paths would land on it. An
+        example is the payoff of a call spread whose two strikes are very close.
         """
         low, values = visits[: self.dimension], visits[self.dimension :]
         high = np.roll(low, 1, axis=1)
@@ -149,8 +157,10 @@ class WatchedEquation(Equation):
 def _landmarks(ordinary: int, *tables: Array) -> Array:
     """Choose a few simulated states to keep for the search for discontinuities in a coefficient.
 
-    Each table has a column for each state. We return the indices of the first `ordinary` columns,
-    and of those where some row is smallest or largest.
+    Each of the `tables` is an array with a column for each state, and a row for each quantity, such
+    as a coordinate. We return column indices. The first `ordinary` columns serve as typical states.
+    After them come the columns in which some row has its smallest or largest value, up to a limit
+    of `MOST_EXTREMES`.
     """
     picks = [pick(axis=1) for table in tables for pick in (table.argmin, table.argmax)]
     extremes = list(dict.fromkeys(np.concatenate(picks).tolist()))[:MOST_EXTREMES]

@@ -1,20 +1,23 @@
-"""This module double-checks a BSDE's estimated solution, by estimating it again in other ways.
+"""This module double-checks the estimated solution of a backward equation, by solving it again.
 
-Each way, or route, uses a small sample, with random numbers independent of the first answer's.
+A standard error says nothing of the bias due to the time step, or of states that no simulated path
+reached. So we estimate the equation's value Y and its exposure Z to the noise again, in ways that
+would show these faults, and warn if the answers differ. Each way is called a route. It uses a small
+sample, with random numbers independent of those behind the first answer.
 
-A standard error says nothing of the time step's bias, or of states that no simulated path reached.
-So we estimate the value Y and its exposure Z to the noise again, in ways that would show these
-faults, and warn if the answers differ.
-
-If the bias is b·dt^p, then dividing the step by k on the same noise moves the answer by
+Two routes shorten the time step dt. Suppose that the bias is proportional to dt^p for some power p.
+Dividing the step by k, on the same Brownian paths, then moves the answer by
 
     gap = bias × (1 − k^(−p)).
 
-For smooth coefficients p is 1, and halving the step shows half the bias. At a barrier p is 1/2,
-because a path can cross and come back between two steps. Halving would show under a third of the
-bias there, so we also divide the step by 8. The last route finds Z by a finite difference in the
-Brownian motion W, with no derivative. To reach rare states it draws W_T with a larger variance, and
-corrects for that with weights.
+For smooth coefficients p is 1, so halving the step shows half the bias. If a coefficient jumps when
+the state crosses some level (a barrier), p is 1/2, because a path can cross and come back between
+two steps. Halving would then show under a third of the bias, so in that case we also divide the
+step by 8.
+
+The third route looks for rare states. It draws the final value of the Brownian motion W with a
+larger variance, and weights the paths to correct for that. It finds Z by a finite difference in W,
+and so uses no derivative of a coefficient.
 """
 
 import math
@@ -44,10 +47,15 @@ MOST_CELLS = 2**24
 class Route(NamedTuple):
     """A route is one way to double-check a BSDE's solution, such as halving the time step.
 
-    `gaps(equation, run, rng, shape)` estimates the value Y and its exposure Z to the noise again,
-    on new Brownian increments of about that shape (n, d, m). It returns how far they lie from those
-    of the solution `run`, and the standard errors of those differences, each (times, 1 + d).
-    `advice` is what to tell the user if they disagree.
+    `gaps` is a function, called as `gaps(equation, run, rng, shape)`, where `run` is the solution
+    to check. It estimates the value Y and its exposure Z to the noise again, on new Brownian
+    increments. `shape` gives their rough size as (time steps, Brownian motions, simulated paths).
+
+    The function returns two arrays: the changes that it finds in the estimates, and the standard
+    errors of those changes. Each has a row for each time, with a column for Y and then one for Z in
+    each Brownian motion.
+
+    `advice` is what to tell the user if the estimates disagree.
     """
 
     gaps: Callable[[Equation, Solution, np.random.Generator, tuple], tuple[Array, Array]]
@@ -78,9 +86,12 @@ def _disagreement(
 ) -> str:
     """Estimate a BSDE's solution again, and return a warning's text if the two estimates differ.
 
-    `run` is the first estimate, and `route` makes the second. The text is empty if the two agree. A
-    difference counts only if it exceeds both the sampling error and the fraction `SHARE` of the
-    solution's size. A small sample picks the suspect times, and a larger one has to confirm them.
+    `run` is the first estimate, and `route` is the method that makes the second, such as halving
+    the time step. The text is empty if the two agree. A difference counts only if it is too large
+    to be sampling error, and also exceeds 2.5% (`SHARE`) of the solution's largest size.
+
+    We first use a few simulated paths to pick the times at which the estimates seem to differ. A
+    larger sample must then confirm the difference.
     """
     y_size = np.abs(run.y).max()
     z_size = np.abs(run.z).max() + 1e-4 * y_size / math.sqrt(equation.horizon)  # Z may be 0
@@ -108,11 +119,13 @@ def _finer_steps(
 ) -> tuple[Array, Array]:
     """Measure how a BSDE's estimated solution changes when the time step is made shorter.
 
-    Each step is cut into `parts`, and the change shows the bias due to the time step. Both
-    estimates use the same Brownian paths. The results are the change in the value Y and in its
-    exposure Z to the noise, and the standard errors of that change. With more than two parts only Y
-    is compared. That case is for a coefficient that jumps, as at a barrier, where a derivative
-    means nothing.
+    We estimate the solution at the times and states of `run` twice, on the same Brownian paths:
+    once with the original step, and once with each step cut into `parts` pieces. The change shows
+    the bias due to the time step. The first result is the change in the value Y and in its exposure
+    Z to the noise, and the second is the standard error of that change.
+
+    If `parts` is more than 2, only Y is compared. That setting is used when a coefficient is
+    discontinuous, and the derivatives from which Z is estimated then mean nothing.
     """
     steps, noises, count = shape
     count = min(count, max(2 * MOST_CELLS // (parts * steps * noises), 2))
@@ -139,12 +152,15 @@ def _wider(
 def _wider_gaps(
     equation: Equation, t: float, x: Array, answer: Array, rng: np.random.Generator, shape: tuple
 ) -> Array:
-    """Return samples of the error in `answer`, an estimate of a BSDE's solution at one point.
+    """Return samples of how far a second estimate of a BSDE's solution lies from `answer`.
 
-    `answer` holds estimates of the value Y and its exposure Z to the noise, in the state x at time
-    t. To make the simulated paths reach rare states, we enlarge the variance of the Brownian
-    motion's end point, correct for that with weights, and find Z by a finite difference. Each of
-    the m paths gives its Y and Z less the answer, so the result is (1 + d, m).
+    `answer` holds the first estimates of the value Y and of its exposure Z to the d Brownian
+    motions, in the state x at time t. Each of m new simulated paths gives a sample of Y and Z. We
+    subtract `answer` from each, so the result has the shape (1 + d, m), with Y in the first row.
+
+    To make the new paths reach rare states, we enlarge the variance of the Brownian motions' final
+    values, and weight the samples to correct for that. If a path then leaves the domain of a
+    coefficient, we try again with the ordinary variance. Z is found by a finite difference.
     """
     d, index, left = equation.noises, round(t / equation.horizon * shape[0]), equation.horizon - t
     bump = BUMP * math.sqrt(left)
@@ -166,9 +182,12 @@ def _samples(
 ) -> Array:
     """Return samples of a BSDE's solution, by simulating paths from the given times and states.
 
-    For S states `x` (p, S) and m paths the result is (1 + d, S, m): the value Y, and then its
-    exposure Z to each of the d Brownian motions. Z is valid only with `tangents`. All are NaN if a
-    path leaves the domain of a coefficient.
+    `x` has the shape (p, S), for S starting states of p coordinates, and m paths start from each.
+    The result has the shape (1 + d, S, m). Its first row is the value Y, and the other rows are the
+    exposure Z of that value to each of the d Brownian motions.
+
+    Z is valid only if `tangents` is True, which makes the simulation compute the derivatives that Z
+    needs. The whole result is NaN if any path leaves the domain of a coefficient.
     """
     index = np.rint(time / equation.horizon * len(noise)).astype(int)
     zeros = np.zeros((1 + equation.noises, x.shape[1]))

@@ -1,13 +1,16 @@
 """This module checks whether a few extreme samples dominate, making a standard error unreliable.
 
-A standard error is estimated from the squares of the samples' deviations w. If a few of them make
-up most of the sum, another run would give a very different one. The effective number of samples,
+A standard error is estimated from Σw², where w is a sample's deviation from the mean. If a few
+samples make up most of that sum, another run would give a very different standard error. We measure
+this by the effective number of samples,
 
-    (Σ w²)² / Σ w⁴,
+    (Σ w²)² / Σ w⁴.
 
-measures that: it is m for equal deviations, and near 1 if one dominates. The tail index α, for
-which P(|sample| > x) falls as x^(−α), tells whether more samples will help. Below 2 the variance is
-infinite.
+It is the full number of samples if all the deviations have the same size, and near 1 if one
+dominates.
+
+We also estimate the tail index α, the power for which P(|sample| > x) falls as x^(−α). It tells
+whether more samples will help: if α is below 2, the variance is infinite.
 """
 
 import math
@@ -26,11 +29,11 @@ STEEP = "as a square root near zero makes them; try a scheme that bumps the stat
 
 
 def effective_count(weight: Array) -> Array:
-    """Return an effective sample size: roughly how many of the weights w dominate Σw².
+    """Return an effective sample size: roughly how many of the weights w make up most of Σw².
 
-    This effective number is (Σw²)²/Σw⁴, along the last axis. If it is small, a standard error is
-    unreliable. It grows with the number of weights when their variance is finite, and stays near 1
-    when it is not.
+    This effective number is (Σw²)²/Σw⁴, with the sums taken along the last axis. If it is small, a
+    standard error computed from these weights is unreliable. The effective number grows with the
+    number of weights if their variance is finite, and stays near 1 if their variance is infinite.
     """
     squares = weight / weight.max(axis=-1, keepdims=True)
     squares *= squares
@@ -50,9 +53,12 @@ def tail_index(sample: Array) -> float:
 def doubts(samples: Samples, derivatives: bool = True) -> Array:
     """Return, for each time, any reason to distrust the standard errors of a BSDE's estimate.
 
-    The reason is that a few of the `samples`, which must be independent, dominate the variance. We
-    judge only the first time, and those at which the samples of Z, the exposure to the noise, vary
-    most. The text is empty at other times, and where there is no doubt.
+    The result is an array of messages. A message says that a few of the `samples`, which must be
+    independent, dominate the variance. It is empty where there is no doubt.
+
+    We examine only the first time, and the times at which the samples of Z, the exposure to the
+    noise, vary most. The message is empty at all other times. If `derivatives` is True, Z came from
+    differentiating the coefficients, and we also test its samples for heavy tails.
     """
     judged = {0, *samples.z.std(axis=2).argmax(axis=1)}  # `warn_of_doubts` reads no other time
     pairs = enumerate(zip(samples.y, samples.z.swapaxes(0, 1), strict=True))
@@ -84,10 +90,13 @@ def _doubt(y: Array, z: Array, derivatives: bool) -> str:
 def warn_of_doubts(time: Array, z_se: Array, reasons: Array) -> None:
     """Warn the user if there is a reason to distrust a BSDE's estimated solution.
 
-    `reasons` gives any cause for doubt at each time, as text. We judge the first time and the
-    noisiest times, which are those with the largest `z_se` (S, d), the standard error of the
-    exposure Z to each Brownian motion. Other times are not judged: an option that is about to
-    expire worthless would always raise an alarm.
+    `reasons` holds a message for each time, which is empty if there is no doubt. `z_se` holds the
+    standard errors of the solution's exposure Z to the noise, with a row for each time and a column
+    for each Brownian motion.
+
+    We look only at the first time, and at the time when each column of `z_se` is largest. Looking
+    at every time would raise needless alarms, as it always would for an option that is about to
+    expire worthless.
     """
     for k in (0, *z_se.argmax(axis=0)):
         if reasons[k]:
