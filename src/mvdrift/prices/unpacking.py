@@ -36,7 +36,7 @@ class Sheet:
     """This class holds the lines of one text file or Excel worksheet, by line number.
 
     `delimiter` is the character that separated the file's cells, and is empty for a worksheet.
-    `hint` names the workbook's other sheets, for error messages.
+    `hint` names the workbook's sheets, for error messages.
     """
 
     lines: dict[int, str]  # left whole, since splitting all of a wide file would take too long

@@ -5,8 +5,8 @@ grids, a coarse and a fine one (the "double partition"). The remark has three pa
 algorithm's solution is far from the true one; it is further off than the new algorithm's; and the
 two grids are the cause.
 
-The paper makes this comparison with an accurate result of the new algorithm. So we compare the two
-with importance sampling (Girsanov particles), which makes the new one accurate.
+The remark is about a case in which the new algorithm is accurate. To test it in such a case, we run
+both algorithms with importance sampling (Girsanov particles), which makes the new one accurate.
 
 The solution is a value X and its coefficient Z on the Brownian motion. The two grids affect Z
 through the old algorithm's formula (4.24), and X because it is computed only on the coarse grid.

@@ -54,12 +54,12 @@ def holding_by_the_theorem(seen: Observation) -> Array:
     market = seen.market
 
     def martingale(bump: Array) -> Array:
-        # An unbumped first row keeps the price from which returns are counted.
         """Return the discounted optimal wealth at each time, after adding `bump` to log prices.
 
         This is ρY, the wealth Y times the random discount factor ρ. We shift the prices in order to
         differentiate ρY by finite differences.
         """
+        # An unbumped first row keeps the price from which returns are counted.
         log_price = np.concatenate([seen.log_price[:1], seen.log_price + bump])
         bumped = Observation(market, np.append(0, seen.time), log_price)
         return (bumped.deflator * exact_solution(market).along(bumped)[0])[1:]

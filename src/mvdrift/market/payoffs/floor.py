@@ -98,7 +98,7 @@ class FloorSolution:
         """Return the optimal wealth and holding along the observed prices, and their standard
         errors.
 
-        Use this only when the lower limit on final wealth (the floor) can really be reached.
+        Use this only if `binds` is True: final wealth has some chance of ending at its lower limit.
         """
         return replicate(seen, self.payoff, np.array([self._kink]), self._rule)
 

@@ -35,15 +35,20 @@ NEGLIGIBLE_RADIUS = 4.0  # the outer part of a cut rule, whose mass only fine wo
 def call_gradient(
     rule: CutRule, remaining: float, log_posterior: Array, price: Array, precision: Precision
 ) -> Array:
-    """Return how an option's price responds to the assets' log returns, on each price path.
+    """Return how the price of an option on the market changes when asset prices move, on each path.
 
-    An investor whose final wealth has a lower limit secures that limit with cash, and spends the
-    rest on this option. Her holding is proportional to the result, which is the gradient of the
-    undiscounted price in the log returns, rescaled to unit volatility.
+    The option pays max(1 − κ/Λ, 0), where κ is its strike and Λ the likelihood ratio of the asset
+    prices over the `remaining` time. An investor with a lower limit on final wealth secures that
+    limit with cash, and spends the rest on such options, so her holding is proportional to the
+    result.
 
-    Each path's strike is first chosen so that the option has the given `price` (paths,), which is
-    undiscounted and lies between 0 and 1. The result is (paths, q). Its columns are the derivatives
-    along the q directions in `rule.basis`, which span the drift states' prices of risk.
+    We first choose each path's strike so that the option's risk-neutral expected payment is `price`
+    (paths,). Like the payment, that lies between 0 and 1. We then differentiate this expectation
+    with respect to the assets' log returns, which are measured in units of their volatility.
+
+    Only q directions of those returns tell the investor anything about the drift. The integration
+    method `rule` lists them in `rule.basis`. The result has a row for each path, and a column for
+    each of these directions.
     """
     nodes, weights = shared_nodes(len(rule.basis), rule.radius - NEGLIGIBLE_RADIUS)
     root = math.sqrt(remaining)
@@ -108,16 +113,15 @@ def _strike_on_nodes(inverse: Array, weights: Array, price: Array) -> Array:
 def _on_cut_rule(
     rule: CutRule, remaining: float, log_posterior: Array, price: Array, log_strike: Array
 ) -> Array:
-    """Compute accurately how an option's price responds to the assets' returns, on each path.
+    """Compute the result of `call_gradient` accurately, starting from a rough strike on each path.
 
-    An investor whose final wealth has a lower limit secures that limit with cash, and spends the
-    rest on this option.
+    That result is the gradient, in the assets' log returns, of the expected payment of an option.
+    The option pays max(1 − κ/Λ, 0), where κ is its strike and Λ the likelihood ratio of the future
+    asset prices. The payment has a kink at Λ = κ, so we integrate with `rule`, a method that splits
+    each integral there.
 
-    Starting from the rough `log_strike`, Newton's method adjusts each path's strike until the
-    option has the given `price`. The integrals are split at the kink in the option's payment.
-
-    The result is the gradient of the undiscounted price, (paths, q). Its columns are the
-    derivatives along the q directions in `rule.basis`, which span the drift states' prices of risk.
+    Newton's method adjusts `log_strike`, in place, until each path's expected payment is `price`.
+    The result has a row for each path, and a column for each direction of returns in `rule.basis`.
     """
 
     def integrand(ell: Array) -> list[Array]:
