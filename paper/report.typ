@@ -37,8 +37,8 @@
   *Summary.* Xiong, Xu and Zheng [1] solve a mean-variance problem in which the stock's drift is
   hidden, and propose a particle scheme based on Malliavin calculus. We test #counted.len() of their
   statements numerically. Supported: #count("supported"). Supported once misprints in the scheme's formulas are
-  corrected: #count("supported after correction"), one of which we tested with our change of measure. Contradicted, as we read the paper: #count("contradicted"). Inconclusive:
-  #count("inconclusive"). Our tests agree with the theory, though Theorem 4.2 needs a further hypothesis for strong signals. Measured against an exact solution, the corrected scheme has the stated rate of convergence
+  corrected: #count("supported after correction"), one of which rests on our change of measure. Contradicted, as we read the paper: #count("contradicted"). Inconclusive:
+  #count("inconclusive"). Our tests agree with the theory, though Theorem 4.2 needs a further hypothesis for very strong signals on coarse grids. Measured against an exact solution, the corrected scheme has the stated rate of convergence
   in two markets, and beats an older scheme there.
   Figures 1 to 4, of which we have only the paper's words, show both schemes on a test equation whose solution $Z$ plays the part of the holding.
   With #f4.plain.particles independent particles, which we carry over from the paper's scheme for the market, the corrected scheme misses $Z$ by a median of #percent(f4.plain.median_error.new), because the
@@ -199,7 +199,7 @@ It does not give $m$. We start from #run.settings.studies.accuracy.particles, as
 $L^2$ error along a path, so the guess 0 has 100%. We quote medians over paths, and call a curve _close_ below 10%.
 The path that is drawn comes from our default seed, #run.settings.seed, which was also a pilot seed.
 
-*Plain particles fail.* With #f4.steps intervals the new algorithm misses $Z$ by #percent(f4.printed.median_error.new) as
+*Plain particles fail here.* With #f4.steps intervals the new algorithm misses $Z$ by #percent(f4.printed.median_error.new) as
 printed (#id("curves-printed")). Corrected, it misses $Z$ by #percent(f4.plain.median_error.new) and $X$
 by #percent(f3.plain.median_error.new), much as with #f1.steps intervals (#id("curves-plain")).
 On the best of our #(f1.paths + f3.paths) paths the larger error is still
@@ -366,7 +366,7 @@ too, with the stated rate, with several assets, and with a clear advantage over 
 the market.
 
 On the test equation, independent plain particles do not give the curves described for Figures 1 to 4, even corrected and
-with #power(fine.particles.last()) of them. One other reading of (4.25) does give them on most paths, at the times that we measured, but it uses later values of the path and cannot serve an investor.
+with #power(fine.particles.last()) of them. One other reading of the corrected (4.25) does give them on most paths, at the times that we measured, but it uses later values of the path and cannot serve an investor.
 We do not suggest that the authors used it. Girsanov particles give them from the past alone, with a median error of #percent(f4.girsanov.median_error.new) in $Z$, and we recommend those. The difficulty lies in the test equation's $theta$ at $T = 1$. It does not touch the paper's
 main idea, that the Clark–Ocone formula gives the portfolio from the same particles as the wealth.
 

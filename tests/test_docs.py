@@ -100,7 +100,7 @@ def test_the_readmes_verdict_is_the_references():
 
     readme = " ".join((ROOT / "README.md").read_text().replace("*", "").split())
     for statement in (
-        f"{counts.total()} of its statements: {counts['supported']} are supported, "
+        f"{counts.total()} of the paper's statements: {counts['supported']} are supported, "
         f"{counts['supported after correction']} are supported once misprints are corrected, and "
         f"{counts['contradicted']} is contradicted",
         f"hold {sign['u as printed']:.4g} where {sign['u exact']:.4g} is right",
