@@ -67,9 +67,7 @@ class Collocation:
         """Return the log second moment of the random discount factor ρ, and its gradient, at one
         time.
 
-        That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
-        τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest.
-        The optimal strategy is computed from H.
+        The class's docstring defines that moment, H, as a function of the time left τ.
 
         `remaining` is τ, in years, and `posterior` (…, 2) holds the probabilities of the two drift
         states. The gradient is taken in the asset's log return, rescaled to unit volatility.
@@ -131,9 +129,7 @@ class Collocation:
     def _integrate(self) -> Callable[[float], Array]:
         """Solve the differential equation for the second moment of the random discount factor ρ.
 
-        That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
-        τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest.
-        The optimal strategy is computed from H.
+        The class's docstring defines that moment, H, as a function of the time left τ.
 
         The result is a function from τ to the values of log H at the grid's nodes.
         """
@@ -220,9 +216,7 @@ class CollocatedMoment:
         """Return the log second moment of the random discount factor ρ, and its gradient, at
         several times.
 
-        That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
-        τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest.
-        The optimal strategy is computed from H.
+        The class's docstring defines that moment, H, as a function of the time left τ.
 
         `remaining` holds each τ, and `posterior` (times, …, 2) the probabilities of the two drift
         states at those times. The gradient is taken in the asset's log return, rescaled to unit

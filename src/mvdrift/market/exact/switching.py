@@ -53,9 +53,7 @@ class MomentSource(Protocol):
         """Return the log second moment of the random discount factor ρ, and its gradient, at
         several times.
 
-        That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
-        τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest.
-        The optimal strategy is computed from H.
+        The class's docstring defines that moment, H, as a function of the time left τ.
 
         `remaining` holds each τ, and `posterior` (times, …, states) the probabilities of the drift
         states at those times. The gradient is taken in the assets' log returns, rescaled to unit

@@ -155,9 +155,7 @@ class Estimator:
         """Estimate the log second moment of the random discount factor ρ, and its gradient, by
         simulation.
 
-        That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
-        τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest.
-        The optimal strategy is computed from H.
+        The class's docstring defines that moment, H, as a function of the time left τ.
 
         We estimate log H from each of S starting points. A starting point consists of a time left,
         in `remaining` (S,), and the drift states' probabilities, in `posterior` (S, states).
@@ -182,9 +180,7 @@ class Estimator:
         """Estimate the log second moment of the random discount factor ρ, and its gradient, for a
         batch of starting points.
 
-        That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
-        τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest.
-        The optimal strategy is computed from H.
+        The class's docstring defines that moment, H, as a function of the time left τ.
 
         Each starting point is a time left, in `remaining`, with the drift states' probabilities, in
         `posterior`. We simulate once with fine time steps and once with steps twice as long, and
@@ -202,9 +198,7 @@ class Estimator:
         """Estimate the log second moment of the random discount factor ρ, and its gradient, using a
         fixed number of time steps.
 
-        That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
-        τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest.
-        The optimal strategy is computed from H.
+        The class's docstring defines that moment, H, as a function of the time left τ.
 
         We simulate paths from each time left in `remaining`, starting with the drift states'
         probabilities in `posterior`. `noise` holds independent groups of random increments, and

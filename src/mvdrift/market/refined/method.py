@@ -94,9 +94,7 @@ class SampledMoment:
         """Make several independent estimates of the log second moment of the random discount
         factor ρ, and of its gradient.
 
-        That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
-        τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest.
-        The optimal strategy is computed from H.
+        The class's docstring defines that moment, H, as a function of the time left τ.
 
         `remaining` holds each τ, and `posterior` (times, …, states) the probabilities of the drift
         states. Each group of simulated paths gives one estimate of log H, so the estimates have the
@@ -124,13 +122,8 @@ class SampledMoment:
         """Estimate the log second moment of the random discount factor ρ, and its gradient, at
         several times.
 
-        That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
-        τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest.
-        The optimal strategy is computed from H.
-
-        `remaining` holds each τ, and `posterior` (times, …, states) the probabilities of the drift
-        states at those times. The gradient is taken in the assets' log returns, rescaled to unit
-        volatility.
+        This combines the independent estimates of `each`, and takes the same arguments. The
+        interface `MomentSource.at` describes the result.
         """
         return pooled(self.each(remaining, posterior, precision))
 
