@@ -64,6 +64,8 @@ def edited(text, **changes):
         (edited(PAPER, prior="[" * 100 + "1" + "]" * 100), ["prior"]),
         ("", ["key: value"]),
         ("#" * (options.MAX_MARKET_BYTES + 1), ["limit of 5 MB"]),
+        # It is never closed, so a parser that had read it would complain of that.
+        ("drifts: [" + "1," * 2_400_000, ["limit of 500,000 values"]),
     ],
     ids=lambda value: "-".join(value) if isinstance(value, list) else "",
 )

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 else:
     ModelMetaclass = type(BaseModel)
 
-MAX_VALUES = 500_000  # bounds what aliases can expand to
+MAX_VALUES = 500_000
 
 
 def parse_yaml(text: str) -> dict[str, Any]:
@@ -28,11 +28,15 @@ def parse_yaml(text: str) -> dict[str, Any]:
     YAML's own rules (version 1.1) for converting values hold surprises: they read 3e-2 as text, 010
     as eight and `no` as false. So we leave the conversion to the validation library pydantic.
     """
+    too_many = InputError(f"the file holds more than the limit of {MAX_VALUES:,} values")
+    # Parsing is slow, so we count the separators first. The budget bounds what aliases expand to.
+    if len(re.findall(r"[,[:]|-\s", re.sub("#.*", "", text))) > MAX_VALUES:
+        raise too_many
     budget = iter(range(MAX_VALUES))
 
     def build(node: yaml.Node) -> Any:
         if next(budget, None) is None:
-            raise InputError(f"the file holds more than the limit of {MAX_VALUES:,} values")
+            raise too_many
         if isinstance(node, yaml.SequenceNode):
             return [build(item) for item in node.value]
         if not isinstance(node, yaml.MappingNode):
