@@ -14,6 +14,7 @@ dependencies:
       - jupyterlab
       - papermill
       - pytest
+      - -r requirements-own.txt
       - -r requirements.txt
       - -e .
 variables:

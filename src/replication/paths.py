@@ -8,24 +8,11 @@ from mvdrift.support.errors import InputError
 
 ROOT = Path(__file__).resolve().parents[2]
 PLACEHOLDER = re.compile("[{}<>]")  # what Snakemake would expand in a path
-# What our rules write in a results folder. Anything else there is a file like any other.
-RESULT_FOLDERS = ("figures", "markets", "notebooks", "site", "studies", "sweeps", "verdicts")
-RESULT_FILES = ("claims.json", "statements.json", "report.pdf", "provenance.json")
 
 
 def digest(content: bytes) -> str:
     """Return the SHA-256 digest of some bytes, as text."""
     return hashlib.sha256(content).hexdigest()
-
-
-def is_result(name: str, results: str) -> bool:
-    """Tell whether the path `name` belongs to the workflow's output in the folder `results`.
-
-    It does if it lies in a subfolder that we write, such as figures/, or is a file such as
-    report.pdf.
-    """
-    within = name.removeprefix(f"{results}/")
-    return within != name and within.partition("/")[0] in (*RESULT_FOLDERS, *RESULT_FILES)
 
 
 def plan_file(output: str) -> Path:

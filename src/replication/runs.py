@@ -4,6 +4,7 @@ The plan comes from the settings files, and from each notebook's cell tagged `pa
 """
 
 import json
+import os
 import re
 from collections import defaultdict
 from collections.abc import Mapping
@@ -22,6 +23,7 @@ DECLARATIONS: dict[str, Any] = {
     "studies": list[str],
     "figures": list[str],
     "reads_results": list[str],
+    "writes_results": list[str],
     "target": str,
     "runs": dict[str, dict[str, Any]],
     "each_market": bool,
@@ -75,6 +77,16 @@ class Run:
     def figures(self) -> dict[str, str]:
         """Map the name of each figure that the notebook saves to its path, with no extension."""
         return {name: f"{self.folder}/{name}" for name in self.values.get("figures", [])}
+
+    @property
+    def data_files(self) -> list[str]:
+        """Return the files that the notebook declares that it writes, besides its figures.
+
+        A run with a folder of its own, such as a point of a sweep, writes them there.
+        """
+        names = [os.path.normpath(name) for name in self.values.get("writes_results", [])]
+        in_own_folder = [f"results/{self.folder}/{Path(name).name}" for name in names]
+        return names if self.folder == "figures" else in_own_folder
 
     @property
     def studies(self) -> list[str]:
@@ -180,7 +192,7 @@ def _without_clashes(runs: list[Run]) -> list[Run]:
     """
     makers = defaultdict(list)
     for number, run in enumerate(runs):
-        for result in (run.executed, *run.figures.values()):
+        for result in (run.executed, *run.figures.values(), *run.data_files):
             makers[result].append(number)
     for result, numbers in makers.items():
         if len(numbers) > 1:
@@ -259,6 +271,10 @@ def _check_declarations(values: Mapping[str, Any]) -> None:
         catalogue().resolve(study)
     if unsafe := [name for name in values.get("figures", []) if name != safe_name(name)]:
         raise InputError(f"figures: {unsafe[0]!r} must be letters, digits, - and _")
+    for name in map(os.path.normpath, values.get("writes_results", [])):
+        if PLACEHOLDER.search(name) or re.match("[./]|results/reference/", name):
+            example = "such as 'results/data/sim.csv'"
+            raise InputError(f"writes_results: {name!r} must be a path from ROOT, {example}")
 
 
 def _fan_out(run: Run) -> list[Run]:

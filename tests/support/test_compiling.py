@@ -96,3 +96,14 @@ def test_a_kernels_cache_survives_damage_and_never_serves_old_code(tmp_path, mon
         for path in cached:
             path.write_bytes(path.read_bytes()[:20])
         assert result(3) == 3
+
+
+def test_a_kernel_follows_a_constant_that_it_imports_at_second_hand(tmp_path):
+    (tmp_path / "mine.py").write_text(f"from middle import K\n{KERNEL.format('K')}print(scaled(1))")
+    (tmp_path / "middle.py").write_text("from constant import K")
+    env = os.environ | {"PYTHONPATH": str(ROOT / "src")}
+    for value in (2, 30):
+        (tmp_path / "constant.py").write_text(f"K = {value}")
+        assert (
+            int(subprocess.check_output([sys.executable, tmp_path / "mine.py"], env=env)) == value
+        )

@@ -14,7 +14,7 @@ import sys
 from contextlib import contextmanager
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, titled_blocks
 
 ODD_NAME = "my {x} $(touch hacked) 'fund' $\\nonsense$"
 
@@ -124,8 +124,15 @@ class Checkout:
         return path
 
     def write(self, name, content):
-        (self.root / name).parent.mkdir(exist_ok=True)
+        (self.root / name).parent.mkdir(parents=True, exist_ok=True)
         (self.root / name).write_text(content)
+
+    def add_counting_rule(self):
+        """Add the rule that the manual shows."""
+        blocks = titled_blocks(ROOT / "docs" / "workflow.md")
+        self.write("src/replication/counting.py", blocks["src/replication/counting.py"])
+        with (self.root / "Snakefile").open("a") as rules:
+            rules.write(f"\n\n{blocks['Snakefile']}")
 
     def add_notebook(self, name, parameters, *code, title="Mine", **markdown):
         def cell(source, **metadata):

@@ -1,7 +1,7 @@
 """Whatever a user did before, a run that exits with 0 leaves what a clean run would.
 
-A seeded state machine does what users do to a small checkout. For a long run, set
-MVDRIFT_HISTORIES to the number of histories.
+And nothing that she wrote is gone. A seeded state machine does what users do to a small checkout.
+For a long run, set MVDRIFT_HISTORIES to the number of histories.
 """
 
 import json
@@ -16,7 +16,13 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, precondition, rule, run_state_machine_as_test
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
 
 from mvdrift.support.files import read_json
 
@@ -31,6 +37,9 @@ EDITS = {
     "data": ("data/number.txt", "11", "22"),
     "module": ("notebooks/helper.py", "FACTOR = 2", "FACTOR = 3"),
     "report": ("paper/table.csv", "one", "two"),
+    "writer": ("notebooks/writer.ipynb", "105", "106"),
+    "rule": ("src/replication/counting.py", "rows,", "ROWS,"),
+    "worker": ("data/worker.txt", "33", "44"),
     "settings": ("config/settings.yaml", "seed: 1901", "seed: 1902"),
 }
 OPTIONS = [
@@ -45,12 +54,28 @@ TARGETS = {
     "claims": "claims.json",
     "results/figures/dice.json": "figures/dice.*",
     "results/notebooks/use.ipynb": "notebooks/use.ipynb",
+    "results/notebooks/reader.ipynb": "notebooks/reader.ipynb",
+    "results/notebooks/writer.ipynb": "data/sim.csv",
+    "count_rows": "count.txt",
     "results/report.pdf": "report.pdf",
 }
+RESULTS = ["studies/throws/plain/0.json", "figures/dice.json", "notebooks/use.ipynb", "count.txt"]
+RESULTS += ["claims.json", "data/sim.csv", "../notebooks/beside.csv"]
 USE = """
 import glob, json, helper
 print(json.load(open("../" + reads_results[0])), helper.FACTOR, sorted(glob.glob("../extra/*")))
 print(open("../data/" + "number" + ".txt").read())
+"""
+WRITER = """
+for name in ("../" + writes_results[0], "beside.csv"):
+    open(name, "w").write(f"105 {seed}")
+"""
+# It has not declared beside.csv, but has asked for another file of the same notebook.
+READER = """
+import multiprocessing, pathlib
+print([open("../" + name).read() for name in reads_results], open("beside.csv").read())
+with multiprocessing.get_context("spawn").Pool(1) as pool:
+    print(pool.apply(pathlib.Path("../data/" + "worker" + ".txt").read_text))
 """
 edits, options, targets = (st.sampled_from([*each]) for each in (EDITS, OPTIONS, TARGETS))
 CLEAN_BUILDS = {}
@@ -73,7 +98,7 @@ class User(RuleBasedStateMachine):
         super().__init__()
         self.original, self.parent = original, parent
         self.checkout = self.copy_of(original)
-        self.edited, self.options = [], ()
+        self.edited, self.options, self.hers = [], (), {}
 
     def copy_of(self, checkout):
         return type(checkout)(Path(tempfile.mkdtemp(dir=self.parent)), checkout.root)
@@ -82,6 +107,7 @@ class User(RuleBasedStateMachine):
         clone = self.copy_of(self.checkout)
         for made in (clone.results, clone.root / ".snakemake", *clone.root.rglob("__pycache__")):
             shutil.rmtree(made, ignore_errors=True)
+        (clone.root / "notebooks/beside.csv").unlink(missing_ok=True)
         return clone
 
     def clean_build(self):
@@ -152,15 +178,27 @@ class User(RuleBasedStateMachine):
     @rule(name=st.sampled_from([".snakemake", "results/records/studies", "results/figures"]))
     def delete(self, name):
         shutil.rmtree(self.checkout.root / name, ignore_errors=True)
+        self.hers = {text: x for text, x in self.hers.items() if not x.startswith(f"{name}/")}
 
-    @rule(name=st.sampled_from(["studies/throws/plain/0.json", "figures/dice.json", "claims.json"]))
-    def overwrite_a_result(self, name):
-        if (self.checkout.results / name).exists():
-            (self.checkout.results / name).write_text(json.dumps({"by": "hand"}))
+    @rule(name=st.sampled_from([*RESULTS, "figures/hers.png", "notes.txt"]), goal=targets)
+    def write_among_the_results_and_build(self, name, goal):
+        name, text = os.path.normpath(f"results/{name}"), json.dumps({"edit": DONE["her files"]})
+        self.hers = {each: x for each, x in self.hers.items() if x != name} | {text: name}
+        self.checkout.write(name, text)
+        DONE["her files"] += 1
+        self.build(goal)
+
+    @invariant()
+    def nothing_that_she_wrote_is_gone(self):
+        aside = [*self.checkout.results.glob("set-aside/**/*")]
+        for text, name in self.hers.items():
+            places = (x for x in (self.checkout.root / name, *aside) if x.is_file())
+            assert text.encode() in map(Path.read_bytes, places), f"her {name} is gone"
 
     @rule(with_edits=st.booleans())
     def copy_results_to_another_clone(self, with_edits):
         results, self.checkout = self.checkout.results, self.fresh_clone()
+        self.hers = {text: x for text, x in self.hers.items() if x.startswith("results/")}
         shutil.copytree(results, self.checkout.results, copy_function=shutil.copy)
         while self.edited and not with_edits:
             self.undo()
@@ -187,7 +225,7 @@ class User(RuleBasedStateMachine):
         output = process.communicate(timeout=300)[0]
         DONE["edits during a run"] += is_live
         if process.returncode:
-            assert "has changed" in output
+            assert "has changed" in output, output
         elif is_live and "Nothing to be done" not in output:
             self.compare("all")
 
@@ -198,15 +236,20 @@ class User(RuleBasedStateMachine):
 
     def teardown(self):
         self.build("all")
+        self.nothing_that_she_wrote_is_gone()
 
 
 @pytest.fixture(scope="module")
 def original(small_original, tmp_path_factory):
-    """Add to the small checkout a notebook that reads a result, a file, a folder and a module."""
+    """Add to the small checkout a rule, and notebooks that read and write in every way."""
     checkout = type(small_original)(tmp_path_factory.mktemp("original"), small_original.root)
     shutil.rmtree(checkout.results / "reference")
     checkout.add_notebook("use", "reads_results = ['results/figures/dice.json']", USE)
-    for what in ("data", "module", "report"):
+    checkout.add_notebook("writer", "seed = 1\nwrites_results = ['results/data/sim.csv']", WRITER)
+    declared = "reads_results = ['results/data/sim.csv', 'results/count.txt']"
+    checkout.add_notebook("reader", declared, READER)
+    checkout.add_counting_rule()
+    for what in ("data", "module", "report", "worker"):
         checkout.write(*EDITS[what][:2])
     with (checkout.root / "paper/report.typ").open("a") as report:
         report.write('#csv("table.csv")')
@@ -231,3 +274,12 @@ def test_the_comparison_fails_if_the_record_leaves_out_one_file(original, tmp_pa
     path.write_text(json.dumps(record))
     with pytest.raises(AssertionError, match=r"use\.ipynb is stale"):
         user.edit_and_build("data", "all")
+
+
+def test_the_check_fails_if_an_edited_result_is_not_set_aside(original, tmp_path):
+    user = User(original, tmp_path)
+    user.write_among_the_results_and_build("count.txt", "count_rows")
+    user.nothing_that_she_wrote_is_gone()
+    shutil.rmtree(user.checkout.results / "set-aside")
+    with pytest.raises(AssertionError, match=r"count\.txt is gone"):
+        user.nothing_that_she_wrote_is_gone()

@@ -8,6 +8,9 @@ from helpers import ROOT, titled_blocks
 
 import mvdrift
 from mvdrift.support.files import read_json
+from replication.runs import find_runs
+from replication.settings import load_settings
+from replication.workflow.sweeps import sweep_points
 from replication.workflow.tabulating import tabulate
 
 pytestmark = pytest.mark.slow
@@ -116,3 +119,16 @@ def test_a_sweeps_table_holds_results_or_says_why_not(saved, columns, words, wri
     said = capsys.readouterr().out
     assert words in said
     assert bool(said) == bool(words)
+
+
+def test_a_saved_text_is_one_cell_of_the_table(write):
+    texts = {"a": "a\r=2+2", "b": 'say "b", then\nc', "c": "=1"}
+    table = str(write("", "table.csv"))
+    tabulate(table, [({"seed": 1}, {"only": write(json.dumps(texts), "numbers.json")})])
+    assert pd.read_csv(table).to_dict("records") == [{"seed": 1, **texts, "c": "'=1"}]
+
+
+def test_a_huge_sweep_is_refused_before_its_points_are_listed():
+    grid = {key: [*range(1000)] for key in ("steps", "particles", "seed")}
+    with pytest.raises(mvdrift.InputError, match="1,000,000,000, above the limit of 1,000"):
+        sweep_points("s", {"notebook": "figure5", "parameters": grid}, find_runs(load_settings()))

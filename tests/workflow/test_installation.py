@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import tarfile
 
 import pytest
 from helpers import ROOT
@@ -90,6 +91,46 @@ def test_an_interrupted_install_recovers_whatever_the_shell_has_set(source):
     assert "installing" in run(source / "reproduce.sh", "--dry-run", env=activated).stderr
     assert "installing" not in run(source / "reproduce.sh", "--version").stderr
     assert "c1" in run(source / ".venv" / "bin" / "mvdrift", "frontier", "paper").stdout
+
+
+def own_package(source, name, *needs):
+    (folder := source / name).mkdir()
+    backend = '[build-system]\nrequires = ["hatchling"]\nbuild-backend = "hatchling.build"'
+    about = f'[project]\nname = "{name}"\nversion = "1"\ndependencies = {list(needs)}'
+    (folder / "pyproject.toml").write_text(f"{backend}\n{about}")
+    (folder / f"{name}.py").write_text("")
+    return folder
+
+
+def test_her_packages_survive_a_move_and_the_pins_hold(source):
+    """One is listed, one comes by hand from the index, and one is edited in place."""
+    (source / "requirements-own.txt").write_text(f"# mine\n./{own_package(source, 'listed').name}")
+    run(source / "reproduce.sh", "--version")
+    pip = source / ".venv/bin/python", "-m", "pip", "install"
+    thesis = own_package(source, "thesis", "six<1.17")
+    run(*pip, "--no-build-isolation", "--editable", thesis, "toolz==1.0.0")
+
+    moved = source.rename(source.with_name("moved"))
+    said = run(moved / "reproduce.sh", "--version").stderr
+    assert "a conflict with the pins: thesis 1 has requirement six<1.17" in said
+    check = "import listed, six, thesis, toolz; print(six.__version__, toolz.__version__, thesis)"
+    found = run(moved / ".venv/bin/python", "-c", check).stdout
+    assert found.startswith("1.17.0 1.0.0") and str(moved / "thesis") in found
+
+    (moved / "requirements-own.txt").write_text("six==1.16.0")
+    done = subprocess.run([moved / "reproduce.sh"], env=CLEAN_ENV, capture_output=True, text=True)
+    assert done.returncode and "(constraint) six==1.17.0" in done.stderr
+
+
+def test_the_sdist_holds_the_library_and_nothing_private(source):
+    (source / "data").mkdir()
+    for name in (".env", "data/private.csv", "notebooks/private.csv"):
+        (source / name).write_text("secret")
+    run(sys.executable, "-m", "hatchling", "build", "-t", "sdist", cwd=source)
+    with tarfile.open(next(source.glob("dist/*.tar.gz"))) as archive:
+        names = {name.partition("/")[2] for name in archive.getnames()}
+    assert {"src/mvdrift/__init__.py", "config/markets/paper.yaml", "README.md", "LICENSE"} < names
+    assert [name for name in names if "private" in name or name == ".env"] == []
 
 
 def test_a_failed_install_says_so_in_a_few_lines_and_keeps_the_working_environment(source):

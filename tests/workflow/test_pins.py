@@ -17,7 +17,9 @@ import mvdrift
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 EXTRAS = PROJECT["optional-dependencies"]
 DIRECT = [*PROJECT["dependencies"], *EXTRAS["workflow"], *EXTRAS["site"], *EXTRAS["dev"]]
-LAUNCHER = runpy.run_path(ROOT / "workflow" / "scripts" / "environment.py")
+with pytest.MonkeyPatch.context() as patch:
+    patch.syspath_prepend(ROOT / "workflow" / "scripts")
+    LAUNCHER = runpy.run_path(ROOT / "workflow" / "scripts" / "environment.py")
 TRIPLES = {
     "Linux x86_64": "x86_64-manylinux_2_28",
     "Linux aarch64": "aarch64-manylinux_2_28",
@@ -32,13 +34,14 @@ def test_the_pins_meet_the_projects_bounds_and_are_the_only_list_of_versions():
     pins = map(Requirement, (ROOT / "requirements.txt").read_text().splitlines())
     pinned = {p.name: str(p.specifier) for p in pins if not p.marker or p.marker.evaluate(where)}
     assert all(pinned[x.name].removeprefix("==") in x.specifier for x in map(Requirement, DIRECT))
-    assert section["pip"][-2:] == ["-r requirements.txt", "-e ."]
-    assert {*section["pip"][:-2]} <= pinned.keys()
+    assert section["pip"][-3:] == ["-r requirements-own.txt", "-r requirements.txt", "-e ."]
+    assert {*section["pip"][:-3]} <= pinned.keys()
 
 
 def test_the_least_snakemake_and_the_citation_agree_with_the_project():
     least = re.search(r'min_version\("(.*)"\)', (ROOT / "Snakefile").read_text())[1]
-    assert f"snakemake>={least}" in EXTRAS["workflow"]
+    major, minor = map(int, least.split("."))
+    assert f"snakemake>={least},<{major}.{minor + 1}" in EXTRAS["workflow"]
     citation = yaml.safe_load((ROOT / "CITATION.cff").read_text())
     assert citation["version"] == mvdrift.__version__
     assert citation["date-released"].year >= 2026
@@ -91,6 +94,13 @@ def test_another_machine_is_told_what_to_do(monkeypatch, system, machine, releas
         monkeypatch.setattr(f"platform.{name}", lambda value=value: value)
     assert words in LAUNCHER["advice"]()
     assert bool(words) == bool(LAUNCHER["advice"]())
+
+
+def test_a_python_without_fcntl_is_told_of_wsl():
+    start = "import sys; sys.modules['fcntl'] = None; import launch"
+    options = {"cwd": ROOT / "workflow" / "scripts", "capture_output": True, "text": True}
+    (line,) = subprocess.run([sys.executable, "-c", start], **options).stderr.splitlines()
+    assert "WSL" in line
 
 
 def test_the_script_prefers_an_interpreter_with_wheels(tmp_path):

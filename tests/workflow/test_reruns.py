@@ -19,7 +19,8 @@ RECORDING = "Recording the commit, settings and versions"
 
 
 def test_new_modules_scratch_notebooks_lost_metadata_and_dates_rerun_nothing(small):
-    for name in ("mvdrift/market/idea.py", "replication/idea.py"):
+    small.write("data/mine.csv", "1")
+    for name in ("mvdrift/market/idea.py", "replication/idea.py", "myhelpers.py"):
         small.write(f"src/{name}", "import mvdrift\n")
     for name in ("Untitled", "Untitled3", ".ipynb_checkpoints/dice-checkpoint"):
         small.add_notebook(name, "", "1 / 0")
@@ -94,8 +95,9 @@ def test_a_notebook_reruns_when_a_file_that_it_read_has_changed(small):
         small.add_notebook(name, "", code)
     small.add_notebook("writer", "", "open('../a.txt', 'a').write('x')\nopen('../a.txt').read()")
     small.run()
-    small.write("data/unread.csv", "")
     assert small.pending() == []
+    small.write("data/unread.csv", "")
+    assert small.pending() == ["Notebook shell"]  # `cat` might have read it
 
     for name in ("data/p.csv", "data/q.csv", "notebooks/helper.py", "notebooks/beside.py"):
         os.utime(small.edit(name, "11", "99"), (1e9, 1e9))
@@ -106,11 +108,11 @@ def test_a_notebook_reruns_when_a_file_that_it_read_has_changed(small):
     assert b"print(99)" in small.read("results/notebooks/joined.ipynb")
 
 
-def test_a_notebook_that_reads_a_result_must_declare_it_and_then_follows_it(small):
+def test_a_notebook_that_reads_a_result_is_told_to_declare_it_and_then_follows_it(small):
     code = f"import json\nprint(len(json.load(open('../{FIGURE}'))['eyes']), 'eyes')"
     line, target = f"reads_results = {[FIGURE]}", "results/notebooks/use.ipynb"
     small.add_notebook("use", "", code)
-    assert f"add {line} to its parameters cell" in small.run(target, succeeds=False)
+    assert f"add {line} to the parameters cell of notebooks/use.ipynb" in small.run(target)
     small.add_notebook("use", line, code)
     small.edit("notebooks/dice.ipynb", "shown = 8", "shown = 3")
     small.run(target)
@@ -140,12 +142,14 @@ def test_provenance_stays_true_when_a_package_changes(small):
     """A record that names another version is all that an upgrade shows to the workflow."""
     record = small.results / "records/claims.json.record"
     earlier = read_json(record)
+    assert "numpy" in earlier["packages"]
+    assert not {"pip", "jupyterlab", "typst"} & earlier["packages"].keys()
     earlier["packages"] |= {"six": "0.1", "since-removed": "1"}
     record.write_text(json.dumps(earlier))
     assert small.pending() == [JUDGING, REPORT]
     small.run("provenance", "--force")
     stated = read_json(small.results / "provenance.json")
-    assert stated["made_with_other_versions"]["claims.json"] == {"six": "0.1"}
+    assert stated["made_with_other_versions"]["claims.json"] == {"six": "0.1", "since-removed": "1"}
     assert "claims.json" not in stated["made"]
     small.run("claims")
     stated = read_json(small.results / "provenance.json")

@@ -10,7 +10,6 @@ import sys
 import time
 
 import pytest
-from helpers import ROOT, titled_blocks
 
 from mvdrift.support.files import read_json
 from replication.workflow import console, locks
@@ -174,10 +173,7 @@ def test_locks_work_where_the_file_system_has_no_flock(tmp_path, monkeypatch):
 
 
 def test_the_manuals_rule_is_run_and_recorded(small):
-    blocks = titled_blocks(ROOT / "docs" / "workflow.md")
-    small.write("src/replication/counting.py", blocks["src/replication/counting.py"])
-    with (small.root / "Snakefile").open("a") as rules:
-        rules.write(f"\n\n{blocks['Snakefile']}")
+    small.add_counting_rule()
     small.run("count_rows")
     assert small.read("results/count.txt") == b"1 rows, with seed 1901\n"
     small.edit("src/replication/counting.py", "rows,", "lines,")

@@ -1,6 +1,7 @@
 # What the topics, the notebooks and the settings declare, and the helpers that the rules share.
 
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -15,7 +16,7 @@ watching.import_from_source()
 from mvdrift.support.errors import InputError
 from replication.catalogue import catalogue
 from replication.parameters import as_source
-from replication.paths import is_result, safe_name
+from replication.paths import safe_name
 from replication.runs import find_runs, in_force
 from replication.settings import DEFAULTS, check_settings, merge, read_settings
 from replication.workflow import locks, provenance, reference, refusing, typesetting
@@ -64,9 +65,13 @@ PROVENANCE = f"{RESULTS}/provenance.json"
 REFERENCE = reference.reference_for(DESCRIPTION["settings"])
 
 # The command of every rule that has a `step`. With RUN_ALOUD, what it prints goes to the terminal.
-WATCHED = f'"$MVDRIFT_PYTHON" {" ".join(watching.ISOLATED)} src/replication/workflow/watching.py'
-RUN = f"{WATCHED} replication.workflow.job {{output:q}} {{log:q}} > {{log:q}} 2>&1"
-RUN_ALOUD = f"{WATCHED} replication.workflow.job {{output:q}} {{log:q}} 2> {{log:q}}"
+# sitecustomize.py on its path starts the watch, in the job and in every Python that the job starts.
+WATCHED = (
+    'unset "${{!PYTHON@}}"; PYTHONPATH="$PWD/src/replication/workflow/startup:$PWD/src" '
+    'PYTHONNOUSERSITE=1 PYTHONUTF8=1 "$MVDRIFT_PYTHON" -P -m replication.workflow.job'
+)
+RUN = f"{WATCHED} {{output:q}} {{log:q}} > {{log:q}} 2>&1"
+RUN_ALOUD = f"{WATCHED} {{output:q}} {{log:q}} 2> {{log:q}}"
 
 os.environ.update(
     MVDRIFT_PYTHON=sys.executable,
@@ -87,7 +92,7 @@ onstart:
 
 
 onsuccess:
-    stale = PLANNER.outcomes()
+    stale = PLANNER.outcomes(workflow)
     provenance.list_results(RESULTS, DESCRIPTION, stale)
     reasons = [f"{name} is out of date: {why}" for name, why in stale.items() if why]
     if reasons:
@@ -97,7 +102,7 @@ onsuccess:
 
 
 onerror:
-    provenance.list_results(RESULTS, DESCRIPTION, PLANNER.outcomes())
+    provenance.list_results(RESULTS, DESCRIPTION, PLANNER.outcomes(workflow))
 
 
 wildcard_constraints:
@@ -129,8 +134,10 @@ def drawn(runs, *endings):
 
 
 def made_by(runs):
-    """Return every file that these runs make: their executed notebooks, and their figures."""
-    return [f"{RESULTS}/{run.executed}" for run in runs] + drawn(runs, "pdf", "png", "json")
+    """Return every file that these runs declare: their executed notebooks, figures and data."""
+    executed = [f"{RESULTS}/{run.executed}" for run in runs]
+    data = [file for run in runs for file in results_written(run)]
+    return [*executed, *drawn(runs, "pdf", "png", "json"), *data]
 
 
 def declaring(target):
@@ -143,16 +150,26 @@ def refusal(problem):
     return refusing.refusal(RESULTS, problem)
 
 
+def is_made(file):
+    """Tell whether some rule declares this file."""
+    return any(rule.is_producer(file) for rule in workflow.rules)
+
+
 def needed(files, by):
-    """Return these inputs, with a refusal in place of each result that no rule makes."""
-    return [
-        (
-            refusal(f"{by} needs {file}, which no notebook or rule makes")
-            if is_result(file, RESULTS) and not any(r.is_producer(file) for r in workflow.rules)
-            else file
-        )
-        for file in files
-    ]
+    """Return these inputs, with a refusal in place of each that is missing or left over."""
+
+    def checked(file):
+        if is_made(file) or (os.path.exists(file) and not PLANNER.ledger.is_output(file)):
+            return file
+        path = re.sub(f"^{re.escape(RESULTS)}/", "results/", file)
+        remedy = f"if a notebook writes it, add writes_results = {[path]} to its parameters cell"
+        if sweep := re.match("results/sweeps/([^/]+)", path):
+            remedy = f"if a settings file has the sweep {sweep[1]}, name that with --configfile"
+        elif path.endswith((".pdf", ".png", ".json")):
+            remedy = f"list a figure under `figures`, and any other file under `writes_results`"
+        return refusal(f"{by} needs {file}, which no notebook or rule makes: {remedy}")
+
+    return [checked(file) for file in files]
 
 
 def literal(value):
@@ -175,12 +192,23 @@ def studies_of(wildcards):
     return [name for row in rows_of(wildcards) for name in row.reads]
 
 
+def moved(name):
+    """Return where a path under results/ lies in this run's results folder."""
+    return RESULTS + name.removeprefix("results") if name.startswith("results/") else name
+
+
 def results_read(run):
-    """Return the results that a notebook declares that it reads, in this run's results folder."""
-    moved = {
-        name: name.replace("results", RESULTS, 1) for name in run.values.get("reads_results", [])
-    }
-    return [moved[name] if is_result(name, "results") else name for name in moved]
+    """Return the files that a notebook declares that it reads, in this run's results folder.
+
+    A path stays as it is if there is no such file in that folder, and no rule to make one.
+    """
+    names = map(os.path.normpath, run.values.get("reads_results", []))
+    return [moved(x) if is_made(moved(x)) or os.path.exists(moved(x)) else x for x in names]
+
+
+def results_written(run):
+    """Return the data files that a notebook declares that it writes, in this run's results folder."""
+    return [moved(name) for name in run.data_files]
 
 
 def swept_market(run):
@@ -194,7 +222,8 @@ def swept_market(run):
 
 def injected(run):
     """Return, as Python source, each value that replaces one of the notebook's own."""
-    filled_in = {"out": f"{RESULTS}/{run.folder}", "reads_results": results_read(run)}
+    filled_in = {"reads_results": results_read(run), "writes_results": results_written(run)}
+    filled_in["out"] = f"{RESULTS}/{run.folder}"
     values = {**run.overrides, **{key: filled_in[key] for key in filled_in if key in run.own}}
     if run.market_changes:
         values["market_file"] = swept_market(run)["file"]

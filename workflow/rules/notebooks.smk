@@ -11,7 +11,7 @@ for run in (run for run in RUNS + POINTS if not run.problem):
         output:
             executed=f"{RESULTS}/{run.executed}",
             pictures=[shown(file, "Notebook") for file in drawn([run], "png")],
-            others=drawn([run], "pdf", "json"),
+            others=drawn([run], "pdf", "json") + results_written(run),
         log:
             f"{RESULTS}/logs/{run.label}.log",
         benchmark:
@@ -22,11 +22,13 @@ for run in (run for run in RUNS + POINTS if not run.problem):
         params:
             step="replication.workflow.executing:run_notebook",
             source=literal(run.source),
-            parameters=injected(run),
+            parameters=lambda w, run=run: injected(run),
             market=swept_market(run),
             studies=batches(run.studies),
             seeded={"seed": SETTINGS.seed, "engine": SETTINGS.engine},
             figures={name: f"{RESULTS}/{stem}" for name, stem in run.figures.items()},
+            data_files=literal(results_written(run)),
+            unfinished=literal(f"{RESULTS}/logs/{run.label}.ipynb"),
             caption=literal(run.title or run.name),
         message:
             f"Notebook {run.label}"

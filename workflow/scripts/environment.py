@@ -1,6 +1,8 @@
-"""This module finds the environment, and builds .venv from the pins when that is out of date."""
+"""This module finds the environment, and builds .venv from the pins when that is out of date.
 
-import fcntl
+The user's own packages go in beside the pins, and are carried over into each new .venv.
+"""
+
 import hashlib
 import os
 import platform
@@ -11,6 +13,13 @@ import sys
 import time
 from contextlib import suppress
 from pathlib import Path
+
+import packages
+
+try:
+    import fcntl
+except ImportError:
+    sys.exit("reproduce.sh: on Windows, run this inside WSL, the Windows Subsystem for Linux")
 
 # Followed now: in an activated .venv this is a link, which a rebuild deletes.
 BASE_PYTHON = Path(sys.executable).resolve()
@@ -28,6 +37,8 @@ MUCH_USED = "mvdrift.cli.main, mvdrift.support.style, numba, pandas, snakemake.c
 INTERFERING = ("PYTHONPATH", "PYTHONHOME", "PIP_TARGET", "PIP_PREFIX")
 # In .venv: what it was built from, the last working environment during an install, and the log.
 STAMP, SET_ASIDE, LOG, INCOMPLETE = "mvdrift-stamp", "previous", "install.log", "incomplete"
+PINS, LISTED = "pins.txt", "listed.txt"  # also there: the lists that it was last given
+PIP = "-P", "-m", "pip", "--disable-pip-version-check"
 
 
 def prepare(root: Path) -> Path:
@@ -47,27 +58,31 @@ def prepare(root: Path) -> Path:
     lock = _install_lock(root)
     if _stamp(folder / SET_ASIDE) and _stamp(folder) in ("", INCOMPLETE):  # an install was killed
         _put_back(folder)
-    if not (_stamp(folder) == wanted and (folder / "bin" / "python").exists()):
+    is_current = _stamp(folder) == wanted and (folder / "bin" / "python").exists()
+    if is_current and (off := packages.off_their_pins(folder, root)):
+        _say(f"{', '.join(off)} in .venv no longer match(es) requirements.txt, whose pins hold")
+        is_current = False
+    if not is_current:
         _replace(root, folder, lock)
         (folder / STAMP).write_text(wanted)
         shutil.rmtree(folder / SET_ASIDE, ignore_errors=True)
+    _install_listed(root, folder, lock)
     os.close(lock)
     return folder / "bin" / "python"
+
+
+def _say(message: str) -> None:
+    print(f"reproduce.sh: {message}", file=sys.stderr)
 
 
 def _conda_environment(root: Path) -> str | None:
     """Return the active conda environment, if environment.yml made it and it is on the pins."""
     prefix = os.environ.get("CONDA_PREFIX")
-    entries = Path(prefix).glob("lib/python3.*/site-packages/*.dist-info") if prefix else []
-    names = (entry.stem.rpartition("-") for entry in entries)
-    installed = {re.sub(r"[_.]+", "-", name).lower(): version for name, _, version in names}
-    if not {"mvdrift", "snakemake"} <= installed.keys():
+    if not (prefix and {"mvdrift", "snakemake"} <= packages.installed(Path(prefix)).keys()):
         return None
-    pins = re.findall(r"(?m)^(\S+)==(\S+)( ;)?", (root / "requirements.txt").read_text())
-    off = [name for name, version, marker in pins if not marker and installed.get(name) != version]
-    if off:
+    if off := packages.off_their_pins(Path(prefix), root):
         remedy = "`conda env update -f environment.yml` mends that"
-        print(f"reproduce.sh: using .venv, as {off[0]} is off its pin; {remedy}", file=sys.stderr)
+        _say(f"using .venv, as {off[0]} is off its pin; {remedy}")
     return None if off else prefix
 
 
@@ -78,7 +93,7 @@ def _stamp(folder: Path) -> str:
 
 def _replace(root: Path, folder: Path, lock: int) -> None:
     """Install the pins in `folder`. If that fails, a working environment there is put back."""
-    print("reproduce.sh: installing the pinned environment in .venv", file=sys.stderr)
+    _say("installing the pinned environment in .venv")
     folder.mkdir(exist_ok=True)
     if _stamp(folder) == INCOMPLETE:
         _clear(folder)
@@ -88,10 +103,60 @@ def _replace(root: Path, folder: Path, lock: int) -> None:
     (folder / STAMP).write_text(INCOMPLETE)
     try:
         _install(root, folder / "bin" / "python", lock)
+        _carry_over(root, folder, lock)
     except (SystemExit, KeyboardInterrupt):
         if _stamp(folder / SET_ASIDE):
             _put_back(folder)
         raise
+
+
+def _carry_over(root: Path, folder: Path, lock: int) -> None:
+    """Install in the new environment what the user had added to the one that it replaces.
+
+    If some package cannot be had again, the old environment is kept, so that nothing is lost.
+    """
+    old, python = folder / SET_ASIDE, folder / "bin" / "python"
+    added = packages.added_to(old, old / PINS, root)
+    if not added:
+        return
+
+    def install(*origins: list[str]) -> bool:
+        command = python, *PIP, "install", "--no-deps", *(word for x in origins for word in x)
+        return _run_with_dots(command, root, folder / LOG, lock)
+
+    print(f"  adding your {', '.join(added)} again ", end="", file=sys.stderr, flush=True)
+    lost = [] if install(*added.values()) else [x for x in added if not install(added[x])]
+    print(file=sys.stderr)
+    if lost:
+        kept = root / "results" / "set-aside" / f"venv-{time.strftime('%Y%m%d-%H%M%S')}"
+        shutil.copytree(old, kept, symlinks=True)
+        _say(f"could not install {', '.join(lost)} again (see {folder / LOG}), so the old .venv is")
+        print(f"  kept as {kept}", file=sys.stderr)
+    checked = subprocess.run([python, *PIP, "check"], capture_output=True, text=True)
+    for conflict in checked.stdout.splitlines() if checked.returncode else []:
+        _say(f"a conflict with the pins: {conflict}")
+
+
+def _install_listed(root: Path, folder: Path, lock: int) -> None:
+    """Install the user's own list of packages if it has changed, or exit with the reason."""
+    wanted, done = packages.listed(root), folder / LISTED
+    if wanted == (done.read_text("utf-8") if done.exists() else ""):
+        return
+    print(f"reproduce.sh: installing {packages.OWN} ", end="", file=sys.stderr, flush=True)
+    lists = "--constraint", "requirements.txt", "--requirement", packages.OWN
+    start = (folder / LOG).stat().st_size if (folder / LOG).exists() else 0
+    command = folder / "bin" / "python", *PIP, "install", *lists
+    worked = not wanted or _run_with_dots(command, root, folder / LOG, lock)
+    print(file=sys.stderr)
+    if not worked:
+        said = (folder / LOG).read_bytes()[start:].decode(errors="replace")
+        causes = re.findall(
+            r"(?m)^(?:ERROR: (?!Resolution).*| +(?:The user req|.* depends on ).*)", said
+        )
+        lines = "".join(f"\n  {line.strip():.160}" for line in causes[:8])
+        _say(f"{packages.OWN} cannot be installed beside the pins of requirements.txt:{lines}")
+        sys.exit(f"reproduce.sh: change that list, or check the network. See {folder / LOG}.")
+    done.write_text(wanted, "utf-8")
 
 
 def _put_back(folder: Path) -> None:
@@ -159,7 +224,7 @@ def _install_lock(root: Path) -> int:
 def _install(root: Path, python: Path, lock: int) -> None:
     """Create an environment and install the pins in it, or exit with the reason."""
     folder = python.parents[1]
-    log, wanted = folder / LOG, folder / "pins.txt"
+    log, wanted = folder / LOG, folder / PINS
 
     def step(title: str, *commands: tuple[str | Path, ...]) -> bool:
         """Run the commands until one fails."""
@@ -172,13 +237,13 @@ def _install(root: Path, python: Path, lock: int) -> None:
         return worked
 
     def install_with(name: str, *installer: str | Path) -> bool:
-        packages = *installer, "--no-deps", *WHEELS_ONLY, "-r", wanted
+        pinned = *installer, "--no-deps", *WHEELS_ONLY, "-r", wanted
         project = *installer, "--no-deps", "--no-build-isolation", "--editable", "."
-        return step(f"installing the pins with {name}", packages, project, *borrow)
+        return step(f"installing the pins with {name}", pinned, project, *borrow)
 
     pins = (root / "requirements.txt").read_text().splitlines()
     uv_pin, borrowed = (next(p for p in pins if p.startswith(name)) for name in ("uv==", BORROWED))
-    pip = python, "-P", "-m", "pip", "install", "--quiet", "--disable-pip-version-check"
+    pip = python, *PIP, "install", "--quiet"
     uv = python, "-P", "-m", "uv", "pip", "install", "--quiet", "--python", python
     borrow = []
     if sys.version_info[:2] > tuple(map(int, BORROWED_FROM.split("."))):

@@ -4,10 +4,9 @@ Text that came from a user is escaped, so that a spreadsheet cannot run it as a 
 terminal as a control code.
 """
 
-import csv
-import io
 import math
 import os
+import re
 import sys
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, nullcontext
@@ -35,18 +34,16 @@ def say(message: str) -> None:
 def csv_bytes(columns: Iterable[tuple[Any, Iterable[Any]]]) -> bytes:
     """Return the bytes of a UTF-8 CSV file, given each column as a pair of a name and values."""
     names, values = zip(*columns, strict=True)
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(_cell(str(name)) for name in names)
-    writer.writerows(map(_cell, row) for row in zip(*values, strict=True))
-    return text.getvalue().encode()
+    rows = [map(str, names), *zip(*values, strict=True)]
+    return "".join(",".join(map(_cell, row)) + "\n" for row in rows).encode()
 
 
 def _cell(value: Any) -> str:
     """Format one value for a CSV file: a number in full, NaN as nothing, and a date as ISO text."""
     if isinstance(value, str):
         # A spreadsheet would run these as formulas.
-        return f"'{value}" if value.startswith(("=", "+", "-", "@")) else value
+        text = f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
+        return '"' + text.replace('"', '""') + '"' if re.search('[",\r\n]', text) else text
     if isinstance(value, date):
         return value.isoformat()[:10]
     if isinstance(value, float):

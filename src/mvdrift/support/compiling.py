@@ -1,15 +1,18 @@
 """This module compiles our inner loops with Numba, and caches the machine code on disk.
 
-A cached function is compiled again only when its own source file changes. An edit to a helper in
-another file would go unnoticed. So each compiled function must share a file with its helpers, and
-this module must hold no arithmetic for them to call.
+Numba compiles a cached function again only when its own source file changes. An edit to a helper or
+a constant in another file would go unnoticed, so our cache goes by all the files.
 """
 
+import ast
 import inspect
 import os
+import sys
+import sysconfig
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +26,7 @@ from numba.core.caching import FunctionCache
 # Fused multiply-add only: no reordering of sums, and NaN stays NaN.
 _OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
 inlined: Callable[..., Any] = numba.njit(inline="always", **_OPTIONS)
+_INSTALLED = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
 _intrinsic: Callable[..., Any] = numba.extending.intrinsic
 
 
@@ -50,15 +54,35 @@ class _ForgivingCache(FunctionCache):
 def kernel(function: Callable[..., Any]) -> Any:
     """Decorate a function so that Numba compiles it on first use, and caches the code on disk.
 
-    We put a checksum of the source file in the names of the cache's files, so that any edit leads
-    to a new compilation. On its own, Numba checks only the source file's date. It would then run
-    old code after an edit that kept the date, or after a write to the cache that failed half-way.
+    We put a checksum of its sources in the names of the cache's files, so that any edit leads to a
+    new compilation. On its own, Numba would run old code after an edit to an imported file, or
+    after a write to the cache that failed half-way.
     """
-    function.__qualname__ += f"_{zlib.crc32(Path(inspect.getfile(function)).read_bytes()):08x}"
+    sources = _sources(inspect.getfile(function), function.__globals__.get("__package__"), {})
+    checksum = vars(function)["checksum"] = zlib.crc32(b"".join(sources.values()))
+    function.__qualname__ += f"_{checksum:08x}"
     compiled = numba.njit(nogil=True, **_OPTIONS)(function)
     with suppress(RuntimeError):  # nowhere to write a cache: compile in each process instead
         compiled._cache = _ForgivingCache(function)
     return compiled
+
+
+def _sources(file: str, package: str | None, found: dict[str, bytes]) -> dict[str, bytes]:
+    """Add to `found` the content of a module's file, and of all that it imports at its top.
+
+    Python's own modules and installed packages are left out.
+    """
+    found[file] = Path(file).read_bytes()
+    for node in ast.parse(found[file]).body:
+        names = [alias.name for alias in getattr(node, "names", [])]
+        if isinstance(node, ast.ImportFrom):
+            base = resolve_name("." * node.level + (node.module or ""), package)
+            names = [base, *(f"{base}.{name}" for name in names)]
+        for module in filter(None, map(sys.modules.get, names)):
+            other = getattr(module, "__file__", None) or ""
+            if other.endswith(".py") and other not in found and not other.startswith(_INSTALLED):
+                _sources(other, module.__package__, found)
+    return found
 
 
 def interruptible(compiled: Callable[..., Any]) -> Any:

@@ -1,7 +1,6 @@
 """This module builds the web site: it gathers the pages in a folder, and runs Sphinx on them."""
 
 import re
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -16,6 +15,8 @@ from replication.site import pages
 from replication.site.docstrings import reference_page
 from replication.site.markdown import text
 from replication.site.stage import REMOTE, Stage, page_of
+from replication.workflow.records import Ledger, set_aside
+from replication.workflow.watching import SAID, note
 
 COURSE = ("notebooks/tutorial.ipynb", "notebooks/lessons/")
 # A row of the README's table of the manual. Only a group's first row has its name.
@@ -25,7 +26,8 @@ MANUAL_ROW = re.compile(r"(?m)^\| (?:\*\*(.+?)\*\* )?\| \[.*?\]\((.*?)\)")
 def build_site(results: str, runs: list[Run]) -> None:
     """Build the web site in RESULTS/site/, from the manual, results and executed notebooks.
 
-    An existing site is replaced only once the new one is complete.
+    An existing site is replaced only once the new one is complete. Files that someone else has put
+    there stay.
     """
     site = Path(results, "site")
     with tempfile.TemporaryDirectory(prefix=".site.", dir=results) as folder:
@@ -36,8 +38,21 @@ def build_site(results: str, runs: list[Run]) -> None:
             if far := REMOTE.search(page.read_text("utf-8")):
                 raise InputError(f"{page.relative_to(built)} would load {far[1]} from the network")
         (built / ".nojekyll").touch()  # or GitHub Pages hides the folders that start with _
-        shutil.rmtree(site, ignore_errors=True)
-        built.rename(site)
+        _replace(site, built, Ledger(results))
+
+
+def _replace(site: Path, built: Path, ledger: Ledger) -> None:
+    """Move the files of a new site into place, and delete those that only the last build made."""
+    files = {str(site / x.relative_to(built)): x for x in built.rglob("*") if x.is_file()}
+    for name in ledger.edited(files.keys() - ledger.makers.keys()):
+        if Path(name).read_bytes() != files[name].read_bytes():
+            note(SAID, f"found that {set_aside(name)}")
+    for name in ledger.made_by(f"{site}/index.html"):  # any that were edited have been set aside
+        if name not in files:
+            Path(name).unlink(missing_ok=True)
+    for name, file in files.items():
+        Path(name).parent.mkdir(parents=True, exist_ok=True)
+        file.replace(name)
 
 
 def _stage(folder: Path, results: str, runs: list[Run]) -> None:

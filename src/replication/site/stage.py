@@ -153,14 +153,18 @@ class Stage:
         # The manual points to the reference, and the site shows the results of its own run.
         name = re.sub("^results/reference/", f"{self.results}/", name)
         file = ROOT / name
-        if name.startswith(("..", "/")) or not file.is_file():
+        if name.startswith(("..", "/")):
+            return None
+        try:  # to open a missing file puts it on record, so that adding it rebuilds the site
+            content = file.read_bytes()
+        except OSError:
             return None
         if file.suffix in LEXERS:
-            code = f"``````{LEXERS[file.suffix]}\n{file.read_text('utf-8', 'replace')}``````"
+            code = f"``````{LEXERS[file.suffix]}\n{content.decode('utf-8', 'replace')}``````"
             page = f"source/{safe_name(name.replace('/', '-'))}.md"
             self.write(page, f"---\norphan: true\nnosearch: true\n---\n# {text(name)}\n\n{code}\n")
             return page
         # Sphinx would look for "my plot.png" as "my%20plot.png", so the copy gets a safe name.
         copy = "/".join(safe_name(part) for part in Path(name).with_suffix("").parts) + file.suffix
-        self.write(copy, file.read_bytes())
+        self.write(copy, content)
         return copy

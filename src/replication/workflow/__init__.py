@@ -3,7 +3,8 @@
 The build is run by Snakemake, a workflow tool like Make.
 
 Read `records` first: it defines when a result is up to date. `planning` tells Snakemake which jobs
-to rerun, `job` carries out one job, and `watching` notes the files that the job reads. The
-functions that do the jobs' work are in `measuring`, `judging`, `executing`, `tabulating`,
-`typesetting`, `publishing`, `provenance`, `reference` and `refusing`.
+to rerun, and `links` finds the reads that nobody declared. `job` carries out one job, `watching`
+notes what it does, and `recording` writes its record. The functions that do the jobs' work are in
+`measuring`, `judging`, `executing`, `tabulating`, `typesetting`, `publishing`, `provenance`,
+`reference` and `refusing`.
 """

@@ -56,6 +56,7 @@ class LogHandler(LogHandlerBase):
         self.finished: Counter[str] = Counter()
         self.failed: dict[str, str] = {}  # each failed job's log, and what its executor said
         self.errors: list[str] = []
+        self.warnings: list[str] = []
         self.bar: tqdm | None = None
 
     def emit(self, record: LogRecord) -> None:
@@ -63,6 +64,8 @@ class LogHandler(LogHandlerBase):
         about, message = vars(record), record.getMessage()
         if "targets" in about:  # the planner's message
             self.results, self.targets = about["results"], about["targets"]
+        if "for_the_user" in about:
+            self.warnings.append(f"Warning: {message}")
         self.stopped_by = next((x for k, x in STOPS.items() if k in message), self.stopped_by)
         if about.get("event") == LogEvent.ERROR:
             self.errors += message.splitlines()
@@ -115,7 +118,10 @@ def run(arguments: list[str]) -> int:
             code = getattr(end, "code", 130) or 0
         log.seek(0)
         said = log.read().splitlines()
-    print(*_summary(code, said, time.monotonic() - started), sep="\n", file=sys.stderr)
+    warnings = LogHandler.latest.warnings if LogHandler.latest else []
+    if len(warnings) > SHOWN:
+        warnings[SHOWN:] = [f"{len(warnings) - SHOWN} more warnings are in {LOG}"]
+    print(*warnings, *_summary(code, said, time.monotonic() - started), sep="\n", file=sys.stderr)
     return code
 
 

@@ -33,6 +33,8 @@ def run_notebook(
     studies: dict[str, list[str]],
     figures: dict[str, str],
     seeded: dict[str, Any],
+    data_files: list[str],
+    unfinished: Path,
 ) -> None:
     """Run the notebook `source`, save it with its outputs as `executed`, and fail if any cell does.
 
@@ -40,7 +42,8 @@ def run_notebook(
     notebook's own. `market`, if given, describes a changed copy of a market file to write first.
     `studies` gives the files of simulation results that the notebook may read with `evidence`, and
     `figures` the paths to which it may `save`, each by name. `seeded` holds the seed and the engine
-    (compiled or NumPy) for any simulation study that the notebook runs itself.
+    (compiled or NumPy) for any simulation study that the notebook runs itself. `data_files` lists
+    the other files that it must write. If it fails, what has run is kept as `unfinished`.
     """
     # jsonschema would spend two seconds loading this optional checker, which notebooks never use.
     sys.modules["rfc3987_syntax"] = None  # type: ignore[assignment]
@@ -48,18 +51,32 @@ def run_notebook(
     if market:
         _write_market(**market)
     notebook = _with_parameters(source, parameters)
-    named = {name: watching.digest_of(name) for name in _named_files(source, notebook)}
+    for name in _named_files(source, notebook):
+        watching.note(watching.NAMED, name)
+    unfinished.unlink(missing_ok=True)
     # A socket's path must be short, which a cluster's TMPDIR often is not.
     with tempfile.TemporaryDirectory(dir="/tmp") as private, atomic(executed) as scratch:
         os.environ |= dict.fromkeys(("IPYTHONDIR", "JUPYTER_RUNTIME_DIR"), private)
         os.environ[JOB_VARIABLE] = f"{private}/declared.json"
         write_json(os.environ[JOB_VARIABLE], dict(studies=studies, figures=figures, seeded=seeded))
-        _execute(notebook, source, scratch, private)
-        for name, stem in figures.items():
-            if not Path(f"{stem}.png").exists():
-                raise InputError(f"{source} lists {name!r} under `figures`, but never saves it")
-    for name, digest in named.items():  # last, as a file that the notebook wrote is no input
-        watching.note(name, watching.digest_of(name) if digest == watching.ABSENT else digest)
+        try:
+            _execute(notebook, source, scratch, private)
+            _require_outputs(source, figures, data_files)
+        except InputError as error:
+            scratch.replace(unfinished)
+            raise InputError(f"{error} (see {unfinished})") from None
+
+
+def _require_outputs(source: str, figures: dict[str, str], data_files: list[str]) -> None:
+    """Raise an InputError if a notebook has not made all that it declares."""
+    for name, stem in figures.items():
+        if not Path(f"{stem}.png").exists():
+            raise InputError(f"{source} lists {name!r} under `figures`, but never saves it")
+    for number, name in enumerate(data_files):
+        if not Path(name).is_file():
+            raise InputError(
+                f"{source} never writes {name}: write to ROOT / writes_results[{number}]"
+            )
 
 
 def _write_market(base: str, changes: dict[str, Any], file: str) -> None:
@@ -72,18 +89,17 @@ def _write_market(base: str, changes: dict[str, Any], file: str) -> None:
 def _named_files(source: str, notebook: Any) -> set[str]:
     """Return the project's files whose names appear in a notebook's code.
 
-    We rerun the notebook when one of these files changes. A name in quotes counts even if no such
-    file exists, and files in results/ are left out. We search the text because watching what Python
-    opens misses a file that another program reads, or that the notebook only tests with `exists()`.
+    A name in quotes counts even if no such file exists. We search the text because the watch misses
+    a file that another program opens, or that the notebook only tests with `exists()`.
     """
     code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
+    code = re.sub(r"(?m)^\s*#.*", "", code)
     quoted = re.findall(r"""["']([^"'\n\0]{1,200}\.[A-Za-z]\w{0,7})["']""", code)
     bare = re.findall(r"[\w./-]{1,200}\.\w+", code)
     folders = Path(), Path(source).parent
     paths = [folder / word for folder in folders for word in quoted]
     paths += filter(os.path.isfile, [folder / word for folder in folders for word in bare])
-    names = filter(None, map(watching.in_checkout, paths))
-    return {name for name in names if not name.startswith("results/")}
+    return set(filter(None, map(watching.in_checkout, paths)))
 
 
 def _with_parameters(source: str, parameters: dict[str, str]) -> Any:
@@ -171,7 +187,7 @@ def _own_kernel(private: str) -> type[AsyncKernelManager]:
 
         def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
             kernel = "ipykernel_launcher", "-f", self.connection_file, *(extra_arguments or [])
-            return [sys.executable, *watching.ISOLATED, watching.__file__, *kernel]
+            return [sys.executable, "-m", *kernel]
 
     return OwnKernel
 

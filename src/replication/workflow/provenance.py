@@ -17,8 +17,7 @@ def describe(settings: dict[str, Any]) -> dict[str, Any]:
     records how the results were made, and the lists of result files are added to it there.
     """
     changes = _git("status", "--porcelain", "--", ".", ":!results")
-    pins = {pin.split("==")[0] for pin in (ROOT / "requirements.txt").read_text().splitlines()}
-    installed = records.versions()
+    installed, pins = records.versions(), records.pinned()
     return {
         "format": 1,
         "commit": _git("rev-parse", "HEAD"),
@@ -55,7 +54,7 @@ def list_results(results: str, description: dict[str, Any], stale: dict[str, str
     """
     file = f"{results}/provenance.json"
     own = records.load(records.path_of(results, file))
-    if own is None or own["made"][file] != digest_of(file):
+    if own is None or own["made"].get(file) != digest_of(file):
         return
     stored = read_json(file)
     made = {f"{results}/{name}" for name in stored["made"]} - stale.keys()
@@ -73,10 +72,9 @@ def _made_with_other_versions(results: str) -> dict[str, dict[str, str]]:
 
     Return, for each such file in the folder `results`, the versions that differ, by package.
     """
-    found = filter(None, map(records.load, sorted(Path(results, "records").rglob("*.record"))))
     return {
         name.removeprefix(f"{results}/"): others
-        for record in found
+        for record in records.Ledger(results).records.values()
         if (others := records.other_versions(record))
         for name in record["made"]
         if Path(name).exists()

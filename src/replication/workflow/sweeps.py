@@ -1,6 +1,7 @@
 """This module sets up a parameter sweep, which runs a notebook at each point of a grid."""
 
 import json
+import math
 import re
 from dataclasses import replace
 from itertools import product
@@ -49,8 +50,9 @@ def sweep_points(name: str, keys: dict[str, Any], runs: list[Run]) -> list[tuple
     axes = {**sweep.parameters, **sweep.market}
     if len(axes) != len(sweep.parameters) + len(sweep.market) or not axes:
         raise InputError("list values under `parameters` or `market`, each key once")
+    count = len(chosen) * math.prod(map(len, axes.values()))
+    require_count("the number of points", count, 1, MAX_POINTS)
     grid = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
-    require_count("the number of points", len(grid) * len(chosen), 1, MAX_POINTS)
     points = {}
     for run, texts in product(chosen.values(), grid):
         run = run.with_settings({key: texts[key] for key in sweep.parameters}, "parameters")

@@ -15,7 +15,7 @@ from typing import Any
 from mvdrift.support.errors import InputError
 from mvdrift.support.files import atomic
 from replication.paths import ROOT
-from replication.workflow.watching import in_checkout
+from replication.workflow.watching import VOUCHED_FOR, in_checkout, note
 
 FORMS = (".pdf", ".png", ".json")
 # The first alternative keeps a quoted text, and the other two pass over a comment.
@@ -64,6 +64,7 @@ def typeset(results: str, needs: list[str], description: dict[str, Any], pdf: st
     """
     import typst
 
+    note(VOUCHED_FOR, "typst")  # it sees only our copy, and we are watched as we make that
     inputs = {"results": results, "run": json.dumps(description)}
     with tempfile.TemporaryDirectory() as copy:
         for name in (*sources(), *needs):
