@@ -9,6 +9,7 @@ report: "workflow/captions/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/citing.smk"
 include: "workflow/rules/studies.smk"
 include: "workflow/rules/notebooks.smk"
 include: "workflow/rules/report.smk"

@@ -1,6 +1,7 @@
 #!/bin/sh
 # Usage: ./reproduce.sh [Snakemake targets and options]
 #        ./reproduce.sh claim [ID] [--seed N]
+#        ./reproduce.sh verify [--only NAME...]
 #        ./reproduce.sh test [pytest options]
 # Every line ends in a comment, so that `sh reproduce.sh` also works with CRLF line ends.
 set -eu #

@@ -1,4 +1,4 @@
-// Reading and formatting results. Every measured number in the report comes through here.
+// Reading and formatting results. Every measured number in a document comes through here.
 #let folder = "/" + sys.inputs.at("results", default: "results") + "/"
 #let data(stem) = json(folder + stem + ".json")
 #let drawn(stem, caption, width: 100%, placement: auto) = figure(
@@ -7,11 +7,20 @@
   placement: placement,
 )
 
-#let claims = data("claims")
 #let run = json(bytes(sys.inputs.run))
-#let claim(id) = claims.find(row => row.id == id)
-#let (statements, errata) = data("statements")
-#let counted = statements.filter(each => not each.remark)
+
+// A document is given every verdict, or else only the rows whose ids it has in quotes.
+#let given = json(bytes(sys.inputs.given)).map(file => "/" + file)
+#let has-all = given.any(file => file.ends-with(regex("/claims[.]json")))
+#let claims = if has-all { data("claims") }
+#let (statements, errata) = if has-all { data("statements") } else { (none, none) }
+#let counted = if has-all { statements.filter(each => not each.remark) }
+#let claim(id) = {
+  let files = given.filter(file => file == folder + "verdicts/" + id + ".json")
+  let found = (if has-all { claims } else { files.map(json).flatten() }).find(row => row.id == id)
+  assert(found != none, message: "there is no row " + id + "; spell out its whole id in quotes")
+  found
+}
 #let result(entry) = {
   if entry.at("remark", default: false) { return "a remark" }
   if entry.outcome == none { return entry.verdict }
@@ -19,9 +28,10 @@
   entry.outcome + if corrected { " after correction" }
 }
 #let count(text) = counted.filter(each => result(each) == text).len()
-// The rows of our own additions are on the site, and not in the appendix.
-#let id(name) = if claim(name).kind == "extension" { raw(name) } else {
-  link(label("row-" + name), raw(name))
+// A row's id, which links to the row if the document prints it.
+#let id(name) = {
+  let row = label("row-" + claim(name).id)
+  context if query(row).len() > 0 { link(row, raw(name)) } else { raw(name) }
 }
 #let measured(id, name) = {
   let entry = claim(id).measured.at(name)

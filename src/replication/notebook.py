@@ -1,79 +1,119 @@
-"""This module lets a notebook read simulation results (`evidence`) and store figures (`save`).
+"""This module lets a notebook read a study's measurements (`evidence`) and store figures (`save`).
 
-When ./reproduce.sh runs a notebook, the two functions accept only the simulations and figures that
-the notebook lists in its cell tagged `parameters`. Those lists tell ./reproduce.sh what to rebuild.
-The functions also work in Jupyter: the simulations then run on the spot at small sizes, and figures
-go to results/alone/.
+When ./reproduce.sh runs a notebook, the two functions accept only the studies and figures that the
+notebook lists in its cell tagged `parameters`. Those lists tell ./reproduce.sh what to rebuild. In
+Jupyter they give the same numbers, and figures go to results/alone/.
 """
 
 import os
 import sys
-from dataclasses import is_dataclass
-from datetime import date
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
-from mvdrift.support.errors import InputError
+import numpy as np
+
+from mvdrift.support.errors import InputError, warn
 from mvdrift.support.files import atomic, read_json, write_json
 from replication.paths import ROOT
-from replication.studies import Measurements, join, read_batches
+from replication.studies import Measurements, Size, Study, join, read_batches
 
 if TYPE_CHECKING:
     from IPython.display import Image
-    from matplotlib.figure import Figure
+
+    from replication.settings import Settings
 
 JOB_VARIABLE = "MVDRIFT_NOTEBOOK"  # names a file that holds what the notebook declares
 ALONE = "results/alone"
 
 
 def evidence(study: str) -> Measurements:
-    """Return the results of one of our simulations as a dict of arrays, for a notebook to draw.
+    """Return a study's measurements as a dict of arrays, for a notebook to draw.
 
-    `study` has the form "STUDY/SCENARIO", such as "lemma/equity": the simulation's name, and the
-    case simulated, which is often a market. "STUDY" alone is enough if there is only one case.
-    Under ./reproduce.sh the stored results are read. In Jupyter the simulation runs on the spot, at
-    small sizes.
+    `study` has the form "STUDY/SCENARIO", such as "lemma/equity", or "STUDY" if it has only one
+    scenario. Under ./reproduce.sh the stored results are read. In Jupyter they are read if they are
+    up to date. If not, the study runs at its full sizes, once for the kernel.
+
+    >>> from replication import evidence
+    >>> errors = evidence("several_assets")["u"]  # doctest: +SKIP
     """
     if JOB_VARIABLE in os.environ:
         return read_batches(_declared("studies", study))
-    return run_here(study, ["config/quick.yaml"], {})
-
-
-def run_here(name: str, overlays: list[str], sizes: dict[str, int]) -> Measurements:
-    """Run one of our simulations now, in this process, and return its measurements.
-
-    `name` has the form "STUDY/SCENARIO": the simulation's name, and the case to simulate, which may
-    be any market. The numbers of paths, time steps and particles (Monte Carlo samples) come from
-    the default settings. The settings files in `overlays` override those, and `sizes` overrides
-    both. If ./reproduce.sh is running the notebook, we use its random seed and its choice of engine
-    (compiled code or NumPy).
-    """
     # Imported only now, or every notebook would rerun after an edit to any topic.
     from replication.catalogue import catalogue
-    from replication.settings import DEFAULTS, check_settings, merge, read_settings
+    from replication.workflow.records import Ledger
+
+    found, scenario = catalogue().resolve(study)
+    settings = _settings(found.name, {})
+    size, ledger = settings.studies[found.name], Ledger(settings.results)
+    folder = f"{settings.results}/studies/{found.name}/{scenario}"
+    files = [f"{folder}/{batch}.json" for batch in range(size.batches)]
+    wanted = settings.model_dump(include={"seed", "engine"})
+    if all(
+        ledger.is_current(x, size=size.model_dump(exclude={"batches"}), **wanted) for x in files
+    ):
+        return read_batches(files)
+    print(f"{study} is not stored, or is out of date. To store it: ./reproduce.sh", *files)
+    return run_here(study, {})
+
+
+def run_here(name: str, sizes: dict[str, int]) -> Measurements:
+    """Run the study "STUDY/SCENARIO" in this process, on any market, and return its measurements.
+
+    `sizes` overrides those of the default settings. If ./reproduce.sh is running the notebook, we
+    use its seed and its engine.
+    """
+    from replication.catalogue import catalogue
 
     study, _, scenario = name.partition("/")
-    changes = {"studies": {study: sizes}}
-    if JOB_VARIABLE in os.environ:
-        changes |= read_json(os.environ[JOB_VARIABLE])["seeded"]
-    settings = check_settings(merge(read_settings([DEFAULTS, *overlays]), changes))
-    size, options = settings.studies[study], (settings.seed, settings.engine)
-    print(f"Running {name} here, with {size} seed={settings.seed}.")
-    run, scenario = catalogue().studies[study].run, scenario or catalogue().resolve(name)[1]
-    return join([run(scenario, batch, size, *options) for batch in range(size.batches)])
+    settings = _settings(study, sizes)
+    found, scenario = catalogue().studies[study], scenario or catalogue().resolve(name)[1]
+    return join(_batches(found, scenario, settings.studies[study], settings.seed, settings.engine))
 
 
-def save(figure: "Figure", numbers: Any, name: str) -> "Image":
+def _settings(study: str, sizes: dict[str, int]) -> "Settings":
+    """Return the default settings, with these sizes for one study, and a running job's seed."""
+    from replication.settings import DEFAULTS, check_settings, merge, read_settings
+
+    seeded = read_json(os.environ[JOB_VARIABLE])["seeded"] if JOB_VARIABLE in os.environ else {}
+    return check_settings(merge(read_settings([DEFAULTS]), {"studies": {study: sizes}, **seeded}))
+
+
+@cache
+def _batches(study: Study, scenario: str, size: Size, seed: int, engine: str) -> list[Measurements]:
+    """Run every batch of a study, once for the process. In Jupyter, show a progress bar."""
+    from tqdm import tqdm
+
+    print(f"Running {study.name}/{scenario} here, with {size} seed={seed}.")
+    batches = []
+    with tqdm(
+        total=size.batches * size.paths, unit="path", disable=JOB_VARIABLE in os.environ
+    ) as bar:
+        for batch in range(size.batches):
+            batches.append(study.run(scenario, batch, size, seed, engine, bar.update))
+            bar.update(len(batches) * size.paths - bar.n)  # not every study counts its paths
+    return batches
+
+
+def save(figure: Any, numbers: Any, name: str) -> "Image":
     """Write a figure as NAME.pdf and NAME.png, and the numbers that it shows as NAME.json.
 
-    `numbers` may hold dicts, lists, arrays, data frames and the library's results. End a cell with
-    this call to show the picture.
+    `figure` is a Matplotlib figure, or anything that lies in one, such as its axes. `numbers` may
+    hold dicts, sequences, arrays, pandas objects, dates and the library's results. NaN and infinity
+    become null. End a cell with this call to show the picture.
+
+    >>> import pandas as pd
+    >>> from replication import save
+    >>> wealth = pd.Series([100, 104, 103])
+    >>> picture = save(wealth.plot(), {"wealth": wealth}, "mine")  # doctest: +SKIP
     """
     from IPython.display import Image
 
     from mvdrift.support.style import render
+    from replication.storable import storable
 
     stem = _declared("figures", name) if JOB_VARIABLE in os.environ else f"{ALONE}/{name}"
-    write_json(ROOT / f"{stem}.json", _as_data(numbers))
+    figure = _figure_of(figure, name)
+    write_json(ROOT / f"{stem}.json", storable(numbers))
     for form in ("pdf", "png"):
         with atomic(ROOT / f"{stem}.{form}") as scratch:
             render(figure, scratch, form)
@@ -82,17 +122,24 @@ def save(figure: "Figure", numbers: Any, name: str) -> "Image":
     return Image((ROOT / f"{stem}.png").read_bytes(), width=800, alt=name)
 
 
-def _as_data(value: Any) -> Any:
-    """Turn dataclasses, data frames and dates into the dicts, lists and text that JSON holds."""
-    if is_dataclass(value):
-        value = vars(value)
-    elif hasattr(value, "to_dict"):  # pandas
-        value = value.reset_index().to_dict("list") if value.ndim == 2 else value.to_dict()
-    if isinstance(value, dict):
-        return {str(key): _as_data(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_as_data(item) for item in value]
-    return value.isoformat() if isinstance(value, date) else value
+def _figure_of(drawn: Any, name: str) -> Any:
+    """Return the Matplotlib figure that holds what was drawn, with a warning if it is empty."""
+    from replication.workflow import watching
+
+    part = np.ravel(drawn)[0] if isinstance(drawn, list | np.ndarray) and len(drawn) else drawn
+    figure: Any = getattr(part, "figure", None)
+    if not hasattr(figure, "savefig"):
+        raise InputError(f"save takes a Matplotlib figure or axes first, not {drawn!r:.60}")
+    contents = (axes.has_data() or axes.texts or axes.tables for axes in figure.axes)
+    if not (any(contents) or figure.texts or figure.images):
+        message = (
+            f"saves an empty figure as {name!r}. A figure closes at plt.show() and at the end of "
+            "its cell: keep it, as in `figure, axes = plt.subplots()`, and pass that to save"
+        )
+        warn(f"this notebook {message}")
+        if JOB_VARIABLE in os.environ:
+            watching.note(watching.SAID, message)
+    return figure
 
 
 def _declared(kind: str, name: str) -> Any:

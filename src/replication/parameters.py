@@ -9,6 +9,7 @@ import math
 import re
 from contextlib import suppress
 from functools import cache
+from operator import add, floordiv, mul, sub, truediv
 from typing import Any
 
 import yaml
@@ -20,6 +21,8 @@ INJECTED = "injected-parameters"  # the tag of the cell that a run adds
 NOT_PLAIN = object()  # stands for a value that only running the cell would give
 IPYTHON_LINE = re.compile(r"(?m)^(\s*)(?:\w+\s*=\s*)?[%!].*$|^[\w.]+\?+$")
 NUMBER = re.compile(r"[-+]?(\d[\d_]*\.?\d*|\.\d+)([eE][-+]?\d+)?")
+OPERATORS: dict[type, Any] = {ast.Add: add, ast.Sub: sub, ast.Mult: mul, ast.Div: truediv}
+OPERATORS |= {ast.FloorDiv: floordiv, ast.Pow: pow}
 _adapter = cache(TypeAdapter)
 
 
@@ -34,11 +37,26 @@ def statements(cell: str) -> list[ast.stmt] | None:
     return None
 
 
+def parameter_cells(cells: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Return the code cells that have the tag `parameters`, or else the first line `# parameters`.
+
+    The second form is for editors that cannot tag a cell, such as Colab.
+    """
+    code = [x for x in cells if x["cell_type"] == "code" and INJECTED not in tags_of(x)]
+    marked = [x for x in code if re.match(r"(?i)\s*#\s*parameters *(\n|$)", "".join(x["source"]))]
+    return [cell for cell in code if "parameters" in tags_of(cell)] or marked[:1]
+
+
+def tags_of(cell: dict[str, Any]) -> list[str]:
+    """Return the tags of a notebook's cell."""
+    return cell["metadata"].get("tags") or []
+
+
 def assigned(cell: str) -> dict[str, Any]:
     """Return the variables that a notebook cell assigns, with their values, without running it.
 
-    Only assignments at the top level count. A value that is not a literal, and so would have to be
-    computed, is given as the marker `NOT_PLAIN`.
+    Only assignments at the top level count. A value that is neither a literal nor arithmetic on
+    numbers, such as `10**4`, is given as the marker `NOT_PLAIN`.
     """
     found: dict[str, Any] = {}
     for node in statements(cell) or []:
@@ -52,12 +70,21 @@ def assigned(cell: str) -> dict[str, Any]:
     return found
 
 
+class _Arithmetic(ast.NodeTransformer):
+    """This class replaces arithmetic on numbers by its result."""
+
+    def visit_BinOp(self, node: ast.BinOp) -> ast.Constant:
+        operands = [ast.literal_eval(self.visit(side)) for side in (node.left, node.right)]
+        OPERATORS[type(node.op)](*map(float, operands))  # overflows at once if the result is vast
+        return ast.Constant(OPERATORS[type(node.op)](*operands))
+
+
 def _literal(node: ast.expr) -> Any:
-    """Return the value of a parsed literal, such as `[1, 2]`, or `NOT_PLAIN` if it is not one."""
-    try:
-        return ast.literal_eval(node)
-    except (ValueError, TypeError):
-        return NOT_PLAIN
+    """Return the value of a parsed literal, such as `[1, 2 / 3]`, or else `NOT_PLAIN`."""
+    for form in (ast.literal_eval, lambda node: ast.literal_eval(_Arithmetic().visit(node))):
+        with suppress(ValueError, TypeError, KeyError, ArithmeticError):
+            return form(node)
+    return NOT_PLAIN
 
 
 def as_source(value: Any) -> str:

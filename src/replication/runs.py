@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from mvdrift.support.errors import InputError
+from replication import parameters
 from replication.catalogue import catalogue
 from replication.parameters import NOT_PLAIN, as_source, assigned, require_type, statements, typed
 from replication.paths import PLACEHOLDER, ROOT, market_files, safe_name
@@ -28,7 +29,7 @@ DECLARATIONS: dict[str, Any] = {
     "runs": dict[str, dict[str, Any]],
     "each_market": bool,
 }
-IGNORED = re.compile(r"[._]|Untitled[\d ]*(-Copy\d*)?\.ipynb")
+IGNORED = re.compile(r"[._]|Untitled[-\d ]*(Copy\d*)?\.ipynb")
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,11 @@ class Run:
         """
         return list(dict.fromkeys([self.source[len("notebooks/") : -len(".ipynb")], self.name]))
 
+    @property
+    def fixed(self) -> set[str]:
+        """Return the parameters that no setting can change."""
+        return {"runs", "each_market", "out", *["market_file"] * bool(self.market)}
+
     def overridden(self, values: Mapping[str, Any], where: str) -> "Run":
         """Return a copy of this notebook run in which the parameters in `values` are changed.
 
@@ -121,8 +127,7 @@ class Run:
         The values in `texts` arrive as text, and each is converted to the type that it has in the
         notebook. `where` names the setting in an error message.
         """
-        too_late = {"runs", "each_market", "out", *["market_file"] * bool(self.market)}
-        if fixed := sorted(too_late & texts.keys()):
+        if fixed := sorted(self.fixed & texts.keys()):
             raise InputError(f"{where}: {fixed[0]} cannot be set")
         values = {key: typed(x, self.own.get(key), f"{where}.{key}") for key, x in texts.items()}
         return self.overridden(values, where)
@@ -152,12 +157,14 @@ def in_force(settings: Settings, runs: list[Run]) -> dict[str, Any]:
 
     It is saved in provenance.json, the file that records how the results were made.
     """
-    others = {*DECLARATIONS, "out", "engine", "market_file"}
     notebooks = {
-        run.name: {key: _for_json(x) for key, x in run.values.items() if key not in others}
+        run.name: {key: _for_json(x) for key, x in run.values.items() if key not in run.fixed}
         for run in runs
     }
-    short = {key: notebooks.get(name, {}) for key, name in SHORT_FORMS.items()}
+    short = {
+        key: {size: x for size, x in notebooks.get(name, {}).items() if isinstance(x, int)}
+        for key, name in SHORT_FORMS.items()
+    }
     sweeps = {name: _for_json(typed(sweep)) for name, sweep in settings.sweeps.items()}
     return settings.model_dump() | {"notebooks": notebooks, "sweeps": sweeps} | short
 
@@ -211,7 +218,7 @@ def _runs_of(path: Path) -> list[Run]:
     name = str(path.relative_to(ROOT / "notebooks").with_suffix(""))
     name = safe_name(name) if PLACEHOLDER.search(name) else name
     whole = Run(name, str(path.relative_to(ROOT)), name, f"notebooks/{name}.ipynb")
-    text = path.read_text("utf-8", "replace") if path.is_file() else ""
+    text = path.read_text("utf-8-sig", "replace") if path.is_file() else ""
     try:
         return _fan_out(_read(whole, text))
     except InputError as error:
@@ -228,20 +235,25 @@ def _read(run: Run, text: str) -> Run:
     """
     try:
         cells = json.loads(text)["cells"]
-        parts = [(c["cell_type"], "".join(c["source"]), c["metadata"].get("tags")) for c in cells]
-    except (ValueError, KeyError, TypeError):
+        parts = [(cell["cell_type"], "".join(cell["source"])) for cell in cells]
+        chosen = parameters.parameter_cells(cells)
+    except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError("it is not a valid notebook file") from None
-    code = [(source, tags or []) for kind, source, tags in parts if kind == "code"]
-    tagged = [source for source, tags in code if "parameters" in tags]
-    if not tagged and any(_declares(source) for source, _ in code):
-        raise InputError("no cell has the tag `parameters`; add it to the cell of parameters")
-    if None in map(statements, tagged):
+    if not chosen and any(_declares(source) for kind, source in parts if kind == "code"):
+        remedy = "add it to the cell of parameters, or start that cell with the line `# parameters`"
+        raise InputError(f"no cell has the tag `parameters`; {remedy}")
+    sources = ["".join(cell["source"]) for cell in chosen]
+    if None in map(statements, sources):
         raise InputError("its parameters cell is not valid Python")
-    own = {key: value for source in tagged for key, value in assigned(source).items()}
-    if computed := [key for key, value in own.items() if value is NOT_PLAIN]:
-        raise InputError(f"the parameter {computed[0]} must be a plain value")
+    own = {key: value for source in sources for key, value in assigned(source).items()}
+    for key in [key for key, value in own.items() if value is NOT_PLAIN]:
+        if key in DECLARATIONS or "parameters" in parameters.tags_of(chosen[0]):
+            raise InputError(
+                f"the parameter {key} must be a plain value: compute it in a later cell"
+            )
+        del own[key]  # a mere comment need not have been meant for us
     _check_declarations(own)
-    prose = "\n".join(source for kind, source, _ in parts if kind == "markdown")
+    prose = "\n".join(source for kind, source in parts if kind == "markdown")
     headings = re.findall(r"(?m)^# (.+)", re.sub(r"(?s)(```|~~~).*?\1", "", prose))
     return replace(run, title=[*headings, ""][0], own=own)
 

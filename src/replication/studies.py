@@ -9,7 +9,7 @@ experiment instead, such as its grid sizes, and are the same in every batch.
 import warnings
 import zlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated, Any
 
 import numpy as np
@@ -56,6 +56,7 @@ class Batch:
     size: Size
     rng: np.random.Generator
     engine: str = "compiled"
+    advance: Callable[[int], Any] = field(default=int, repr=False)  # told of the paths done
 
     @property
     def market(self) -> "mvdrift.Market":
@@ -75,7 +76,7 @@ class Batch:
         `measure()` performs it once and returns a dict. The result has the same keys, and each
         array has one row for each repetition.
         """
-        rows = [measure() for _ in range(self.size.paths)]
+        rows = [self._counted(measure(), 1) for _ in range(self.size.paths)]
         return {key: np.array([row[key] for row in rows]) for key in rows[0]}
 
     def in_chunks(self, measure: Callable[[int], Measurements], chunk: int = 1000) -> Measurements:
@@ -84,8 +85,12 @@ class Batch:
         `measure(count)` simulates `count` paths and returns a dict of arrays. It is never asked for
         more than `chunk`, which bounds the memory.
         """
-        paths = self.size.paths
-        return join([measure(min(chunk, paths - done)) for done in range(0, paths, chunk)])
+        counts = (min(chunk, self.size.paths - done) for done in range(0, self.size.paths, chunk))
+        return join([self._counted(measure(count), count) for count in counts])
+
+    def _counted(self, measured: dict[str, Any], paths: int) -> dict[str, Any]:
+        self.advance(paths)
+        return measured
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,12 +119,17 @@ class Study:
         """
         return [seed, zlib.crc32(self.name.encode()), zlib.crc32(scenario.encode()), batch]
 
-    def run(self, scenario: str, batch: int, size: Size, seed: int, engine: str) -> Measurements:
-        """Simulate one batch of paths for one scenario, and return the measurements as arrays."""
+    def run(
+        self, scenario: str, batch: int, size: Size, seed: int, engine: str, advance: Any = int
+    ) -> Measurements:
+        """Simulate one batch of paths for one scenario, and return the measurements as arrays.
+
+        `advance` is told how many more paths are done, for a progress bar.
+        """
         rng = np.random.default_rng(self.stream(scenario, batch, seed))
         # Several studies exist to measure the very estimates that this warns about.
         with warnings.catch_warnings(action="ignore", category=ReliabilityWarning):
-            measured = self.measure(Batch(scenario, size, rng, engine))
+            measured = self.measure(Batch(scenario, size, rng, engine, advance))
         if not isinstance(measured, dict):
             raise InputError(f"the study {self.name} must return a dict of arrays")
         return {
@@ -175,7 +185,9 @@ def join(parts: Sequence[Measurements]) -> Measurements:
     A key that starts with `fixed_` holds a constant, so it keeps the first batch's value.
     """
     return {
-        key: first if key.startswith("fixed_") else np.concatenate([part[key] for part in parts])
+        key: np.array(first)
+        if key.startswith("fixed_")
+        else np.concatenate([part[key] for part in parts])
         for key, first in parts[0].items()
     }
 

@@ -15,7 +15,7 @@ def stored_or_fresh(name: str, stored: list[str], sizes: dict[str, int]) -> Meas
     of paths, steps or particles, the simulation runs in the notebook. It then has the seed of
     ./reproduce.sh, and starts from the default sizes even if another settings file is in use.
     """
-    return evidence(name) if name in stored and not sizes else run_here(name, [], sizes)
+    return evidence(name) if name in stored and not sizes else run_here(name, sizes)
 
 
 def plain_market(batch: Batch, **counts: int) -> "mvdrift.Market":

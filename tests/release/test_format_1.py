@@ -11,7 +11,7 @@ from replication.catalogue import catalogue
 from replication.runs import find_runs, in_force
 from replication.settings import check_settings, load_settings, merge
 from replication.studies import Size, read_batches
-from replication.workflow.reference import compare, held_in
+from replication.workflow.reference import change, compare, held_in
 from replication.workflow.sweeps import sweep_points
 
 REFERENCE = ROOT / "results" / "reference"
@@ -79,3 +79,20 @@ def test_stored_statements_keep_their_keys_and_ids():
     assert old.keys() <= now.keys()
     for statement in old["statements"]:
         assert statement.keys() <= statements[statement["id"]].keys()
+
+
+@each("*/results")
+def test_a_stored_reference_says_which_settings_made_it(path):
+    sections = [("notebooks", "figure5"), ("studies", "several_assets")]
+    now = recorded(load_settings())
+    assert change(str(path), now, sections[:1]) is None
+    other = merge(now, {"notebooks": {"figure5": {"steps": 7}}})
+    assert change(str(path), other, sections) == "notebooks.figure5.steps is 7, and was 1000"
+
+
+@each("*/imports.txt")
+def test_all_that_a_releases_notebooks_imported_is_still_there(path):
+    names = [line.rpartition(".") for line in path.read_text().split()]
+    assert len(names) > 40
+    for module, _, name in names:
+        assert hasattr(__import__(module, fromlist=[name]), name), f"{module}.{name}"

@@ -5,7 +5,7 @@ from fnmatch import fnmatch
 import numpy as np
 import pytest
 from evidence import ROWS, honest, judged, measure, outcomes
-from helpers import ROOT
+from helpers import RELEASES, ROOT
 
 from mvdrift.support.files import read_json
 from replication.topics.errata.rows import formula_errors
@@ -113,7 +113,12 @@ def test_a_kind_input_supports_the_row(case):
 def test_no_measured_row_of_the_reference_escapes_those_tests():
     patterns = [case[0] for case in WRONG_INPUTS + KIND_INPUTS]
     names = [row["id"] for row in REFERENCE if row["measured"]]
-    assert [name for name in names if not any(fnmatch(name, p) for p in patterns)] == []
+    untested = [name for name in names if not any(fnmatch(name, p) for p in patterns)]
+    # A student's own rows are hers to test, unless they decide a verdict on the paper.
+    released = {row["id"] for x in RELEASES.glob("*/results/claims.json") for row in read_json(x)}
+    hers = {row["id"] for row in REFERENCE if row["kind"] == "extension"} - released
+    remedy = "add to WRONG_INPUTS, in this file, a change to its study that turns each of these"
+    assert [name for name in untested if name not in hers] == [], remedy
 
 
 @pytest.mark.parametrize("paths", [10, 100])

@@ -1,8 +1,8 @@
 import pytest
 
 from mvdrift import InputError
-from replication.parameters import as_source, typed
-from replication.runs import find_runs
+from replication.parameters import NOT_PLAIN, as_source, assigned, typed
+from replication.runs import find_runs, in_force
 from replication.settings import check_settings, read_settings
 from replication.workflow.sweeps import sweep_points
 
@@ -96,3 +96,16 @@ def test_a_points_folder_keeps_the_spelling_of_its_numbers(write):
         "sweeps/costs/cost=1e-3": {"cost": 0.001},
         "sweeps/costs/cost=0.002": {"cost": 0.002},
     }
+
+
+def test_a_parameter_may_be_arithmetic_but_nothing_else_is_computed():
+    found = assigned("a = 10**4\nb = [1 / 4, -2 * 3]\nc = 9**9**9\nd = [0] * 3\ne = a + 1")
+    assert found == {"a": 10_000, "b": [0.25, -6]} | dict.fromkeys("cde", NOT_PLAIN)
+
+
+def test_the_provenance_shows_every_parameter_that_a_setting_changes():
+    changes = {"market_file": "config/markets/equity.yaml", "engine": "numpy"}
+    settings = check_settings(BASE | {"notebooks": {"figure5": changes}})
+    recorded = in_force(settings, find_runs(settings))
+    assert changes.items() <= recorded["notebooks"]["figure5"].items()
+    assert in_force(again := check_settings(recorded), find_runs(again)) == recorded

@@ -1,6 +1,8 @@
 """A student follows docs/experiments.md, and makes the usual mistakes."""
 
 import json
+import subprocess
+import sys
 
 import pandas as pd
 import pytest
@@ -52,11 +54,12 @@ def test_the_manuals_topic(small):
 
 
 def test_notebooks_that_fail_say_why_and_stop_no_other(small):
-    small.add_notebook("a typo", "seed = 1", "x = {}", "y = 1\nx['wealth']")
+    small.add_notebook("a typo", "seed = 1", "x = {}; print('ran so far')", "y = 1\nx['wealth']")
     small.add_notebook("undeclared", "", "import replication\nreplication.evidence('throws/plain')")
     small.add_notebook("unsaved", "figures = ['mine']")
     small.add_notebook("leaves", "", "import sys\nsys.exit()", "print('never')")
     small.add_notebook("crash", "", "import os\nos._exit(1)", "print('never')")
+    small.add_notebook("lacking", "", "import no_such_package")
     (small.root / "notebooks" / "broken.ipynb").write_text("{")
     small.add_notebook("sound", "out = ''", "assert out == 'results/figures'")
     output = small.run(succeeds=False)
@@ -67,6 +70,7 @@ def test_notebooks_that_fail_say_why_and_stop_no_other(small):
         "lists 'mine' under `figures`, but never saves it",
         "leaves.ipynb, cell 3: SystemExit",
         "crash.ipynb, cell 3: the kernel died",
+        "'no_such_package'; to install a package, add it to requirements-own.txt",
         "broken.ipynb: it is not a valid notebook",
     ):
         assert words in output
@@ -74,6 +78,8 @@ def test_notebooks_that_fail_say_why_and_stop_no_other(small):
     assert b"\x1b" not in small.read("results/logs/a typo.log")
     assert (small.results / "notebooks" / "sound.ipynb").exists()
     assert not (small.results / "notebooks" / "a typo.ipynb").exists()
+    assert "(see results/logs/a typo.ipynb)" in output
+    assert b"ran so far" in small.read("results/logs/a typo.ipynb").split(b'"stdout"')[1][:99]
 
 
 def test_the_values_in_force_are_those_asked_for_or_the_run_is_refused(small):
@@ -91,6 +97,58 @@ def test_the_values_in_force_are_those_asked_for_or_the_run_is_refused(small):
     assert "again.ipynb: the settings ask for seed = 7, but cell 3 sets it again" in output
     for result in results[:3]:
         assert b"values 7 20" in small.read(result)
+
+
+def test_a_notebook_as_colab_or_vs_code_saves_it_just_runs(small):
+    def cell(source, *tags):
+        metadata = {"id": "x", "colab": {}} | ({"tags": tags} if tags else {})
+        return {"cell_type": "code", "source": [source], "metadata": metadata, "outputs": []}
+
+    cells = [
+        cell("import math"),
+        cell("# Parameters\nseed = 1\npaths = 10**4  # @param\nroot = math.sqrt(2)"),
+        cell("1 / 0", "skip-execution"),
+        cell("1 / 0", "raises-exception"),
+        cell("for i in range(5000): print(i, flush=True)"),
+        cell("print('values', seed, paths)"),
+    ]
+    cells = [each | {"execution_count": None} for each in cells]
+    form = {"nbformat": 4, "nbformat_minor": 0, "metadata": {"colab": {"provenance": []}}}
+    small.write("notebooks/colab.ipynb", json.dumps({"cells": cells} | form))
+    small.add_notebook("Untitled-1", "", "1 / 0")
+    small.run()
+    assert b"values 1901 10000" in small.read("results/notebooks/colab.ipynb")
+    assert b"An Exception was encountered" not in small.read("results/notebooks/colab.ipynb")
+    recorded = read_json(small.results / "provenance.json")["settings"]["notebooks"]["colab"]
+    assert recorded == {"seed": 1901, "paths": 10_000}
+
+
+IN_JUPYTER = """
+from replication import evidence
+print("eyes", *(evidence("throws/plain")["eyes"].sum() for _ in "12"))
+"""
+
+
+def test_in_jupyter_a_study_gives_what_the_build_gives(small):
+    def in_jupyter():
+        options = {"cwd": small.root / "notebooks", "stderr": subprocess.STDOUT, "text": True}
+        env = small.env | {"PYTHONPATH": str(small.root / "src")}
+        return subprocess.check_output([sys.executable, "-c", IN_JUPYTER], env=env, **options)
+
+    def stored():
+        total = sum(read_json(small.root / batch)["measurements"]["eyes"])
+        return f"eyes {total} {total}\n"
+
+    batch = "results/studies/throws/plain/0.json"
+    assert in_jupyter() == stored()
+    small.edit("src/replication/topics/dice.py", "SIDES = 6", "SIDES = 3")
+    said, outdated = in_jupyter(), stored()
+    assert f"To store it: ./reproduce.sh {batch}" in said
+    assert said.count("Running throws/plain") == 1 and "200/200" in said
+    small.run(batch)
+    assert said.endswith(stored()) and stored() != outdated
+    small.edit("config/settings.yaml", "seed: 1901", "seed: 7")
+    assert "seed=7" in in_jupyter()
 
 
 @pytest.mark.release

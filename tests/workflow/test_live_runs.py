@@ -1,6 +1,7 @@
 """What happens to a run while it is under way. Its study waits until the test lets it go on."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -73,3 +74,10 @@ def test_a_run_that_is_stopped_says_so(start, number, name):
     assert live.returncode
     assert f"The run was stopped by {name}" in output
     assert "FAILED" not in output
+
+
+def test_a_result_that_is_edited_during_a_run_is_set_aside(small, start):
+    live = start()
+    small.write("results/claims.json", "her notes")
+    (copy,) = re.findall(r"kept as (\S+)", finish(small, live))
+    assert (live.returncode, small.read(copy)) == (0, b"her notes")

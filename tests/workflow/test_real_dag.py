@@ -141,6 +141,8 @@ def test_the_manuals_commands_are_accepted(unbuilt):
 
 @pytest.mark.release
 def test_every_notebook_runs_alone_on_its_own_defaults(unbuilt):
+    quick = unbuilt.read("config/quick.yaml").decode()  # or the studies would take minutes
+    unbuilt.write("config/settings.yaml", f"seed: 1901\nengine: compiled\n{quick}")
     script = ""
     for notebook in sorted((unbuilt.root / "notebooks").glob("*.ipynb")):
         cells = [cell for cell in read_json(notebook)["cells"] if cell["cell_type"] == "code"]

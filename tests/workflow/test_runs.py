@@ -46,7 +46,8 @@ def test_a_live_lock_is_respected_and_a_killed_run_recovers(small):
 def test_verify_needs_a_reference_for_its_settings_and_always_compares(small):
     refusal = small.run("verify", "--config", "seed=2", "results=results/two", succeeds=False)
     assert "these settings have no reference" in refusal
-    assert "DIFFERS" not in refusal
+    assert "seed is 2, and was 1901" in refusal
+    assert not (small.results / "two/logs").exists()
     reference = small.results / "reference" / "figures" / "dice.json"
     data = read_json(reference)
     data["eyes"][7] += 1e-4
@@ -62,7 +63,9 @@ def test_what_verify_compares_does_not_depend_on_the_report(small):
     small.edit("paper/report.typ", "figures/dice", "figures/mine")
     output = small.run("build_report", "verify")
     assert "1 notebook(s)" in output
+    assert "mine.ipynb saves an empty figure as 'mine'" in output
     assert re.search(r"figures/dice.json +9 +0  ok\n.*\n\n3 of 3 files match", output)
+    assert "no reference, and were not compared: figures/mine.json" in output
 
     (small.root / "notebooks" / "dice.ipynb").unlink()
     small.run("reference")

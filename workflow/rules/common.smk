@@ -3,6 +3,7 @@
 import os
 import re
 import sys
+from functools import cache
 from pathlib import Path
 
 # Snakemake puts the checkout first, where a stray random.py would hide Python's own.
@@ -25,6 +26,13 @@ from replication.workflow.sweeps import sweep_points
 
 locks.announce("snakemake")
 
+
+def stop(problem):
+    """End the run before any job starts."""
+    print(f"error: {problem}", file=sys.stderr)
+    sys.exit(2)
+
+
 # Snakemake reads 010 as eight and lets a key be repeated, so we read the files again. reproduce.sh
 # names them in a variable, so that Snakemake does not stumble over their encoding first.
 OVERLAYS = os.getenv("MVDRIFT_OVERLAYS", "").splitlines()
@@ -43,8 +51,7 @@ try:
     RUNS = find_runs(SETTINGS)
     DESCRIPTION = provenance.describe(in_force(SETTINGS, RUNS))
 except InputError as error:
-    print(f"error: {error}", file=sys.stderr)
-    sys.exit(2)
+    stop(error)
 config.update(SETTINGS.model_dump())
 
 RESULTS = SETTINGS.results
@@ -62,7 +69,6 @@ POINTS = [run for points in SWEEPS.values() for _, run in points]
 TABLES = [f"{RESULTS}/sweeps/{name}/table.csv" for name in (*SWEEPS, *BAD_SWEEPS)]
 VERDICTS = [f"{RESULTS}/claims.json", f"{RESULTS}/statements.json"]
 PROVENANCE = f"{RESULTS}/provenance.json"
-REFERENCE = reference.reference_for(DESCRIPTION["settings"])
 
 # The command of every rule that has a `step`. With RUN_ALOUD, what it prints goes to the terminal.
 # sitecustomize.py on its path starts the watch, in the job and in every Python that the job starts.
@@ -166,7 +172,7 @@ def needed(files, by):
         if sweep := re.match("results/sweeps/([^/]+)", path):
             remedy = f"if a settings file has the sweep {sweep[1]}, name that with --configfile"
         elif path.endswith((".pdf", ".png", ".json")):
-            remedy = f"list a figure under `figures`, and any other file under `writes_results`"
+            remedy = "list a figure under `figures`, and any other file under `writes_results`"
         return refusal(f"{by} needs {file}, which no notebook or rule makes: {remedy}")
 
     return [checked(file) for file in files]
@@ -235,6 +241,7 @@ def sweep_inputs(wildcards):
     if wildcards.sweep in SWEEPS:
         return made_by([run for _, run in SWEEPS[wildcards.sweep]])
     unknown = f"there is no sweep {wildcards.sweep!r}: set it under `sweeps` in an overlay"
+    unknown += ", and name that with --configfile"
     return refusal(BAD_SWEEPS.get(wildcards.sweep, unknown))
 
 
@@ -242,16 +249,3 @@ def sweep_numbers(wildcards):
     """Return each point's coordinates, with the file of numbers of each of its figures."""
     points = SWEEPS.get(wildcards.sweep, [])
     return [(point, dict(zip(run.figures, drawn([run], "json")))) for point, run in points]
-
-
-def report_inputs(wildcards):
-    """Return the verdicts, and the other results that the report's source names."""
-    named = [f"{RESULTS}/{name}" for name in typesetting.results_named()]
-    missing = [file for file in needed(named, by="the report") if file not in named]
-    return missing[:1] or [*VERDICTS, *named]
-
-
-def kept_as_reference(wildcards):
-    """Return the numbers of the verdicts and of the default figures, and what a reader opens."""
-    to_read = [f"{RESULTS}/report.pdf", *drawn(declaring("figures"), "png")]
-    return [*VERDICTS, *drawn(EXPERIMENTS, "json"), PROVENANCE, *to_read]

@@ -1,4 +1,4 @@
-# The description of the run, the report, the site, and the comparison with the reference.
+# The description of the run, the documents, the site, and the comparison with the reference.
 
 
 rule provenance:
@@ -20,7 +20,7 @@ rule provenance:
 
 rule build_report:
     input:
-        needs=report_inputs,
+        needs=lambda w: document_inputs("report"),
     output:
         pdf=shown(f"{RESULTS}/report.pdf", "Typesetting"),
     log:
@@ -32,6 +32,7 @@ rule build_report:
         mem_mb=2000,
     params:
         step="replication.workflow.typesetting:typeset",
+        document="report",
         results=literal(RESULTS),
         description=DESCRIPTION,
         caption="The replication report. Its numbers are read from the results of this run.",
@@ -39,6 +40,26 @@ rule build_report:
         "Typesetting the report"
     shell:
         RUN
+
+
+use rule build_report as build_document with:
+    input:
+        needs=lambda w: document_inputs(w.document),
+    output:
+        pdf=f"{RESULTS}/{{document}}.pdf",
+    log:
+        f"{RESULTS}/logs/documents/{{document}}.log",
+    benchmark:
+        f"{RESULTS}/timings/documents/{{document}}.tsv"
+    wildcard_constraints:
+        document="|".join(map(re.escape, DOCUMENTS)),
+    params:
+        step="replication.workflow.typesetting:typeset",
+        document=lambda w: w.document,
+        results=literal(RESULTS),
+        description=DESCRIPTION,
+    message:
+        "Typesetting paper/{wildcards.document}.typ"
 
 
 rule build_site:
@@ -67,17 +88,14 @@ rule build_site:
 # These two have no output, so they run every time, and no build ever touches the reference.
 rule verify:
     input:
-        lambda w: needed(
-            [f"{RESULTS}/{name}" for name in reference.held_in(REFERENCE)], by="verify"
-        ),
-        [PROVENANCE] if REFERENCE else [],
+        to_verify,
     log:
         f"{RESULTS}/logs/verify.log",
     localrule: True
     params:
         step="replication.workflow.reference:verify",
         results=literal(RESULTS),
-        reference=REFERENCE,
+        chosen=lambda w: verification(),
     message:
         "Comparing with the reference"
     shell:

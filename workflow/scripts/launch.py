@@ -40,9 +40,21 @@ def separated(arguments: list[str]) -> tuple[list[str], list[str]]:
     return [*targets, *others, *(["--config", *config] if config else [])], overlays
 
 
+def without_names(arguments: list[str]) -> tuple[list[str], list[str]]:
+    """Take our option `--only NAME…` out of the arguments, and return those and the names."""
+    others, names, is_a_name = [], [], False
+    for word in (part for argument in arguments for part in _split(argument)):
+        if word.startswith("-") or word == "verify":
+            is_a_name = word == "--only"
+        (names if is_a_name else others).append(word)
+    if names and ("verify" not in others or "reference" in others or names[-1] == "--only"):
+        sys.exit("reproduce.sh: --only goes with verify alone, as in `verify --only figure5`")
+    return others, [name for name in names if name != "--only"]
+
+
 def _split(argument: str) -> list[str]:
     """Split an argument such as --configfile=x.yaml in two."""
-    is_joined = argument.partition("=")[0] in (*PATH_OPTIONS, "--config")
+    is_joined = argument.partition("=")[0] in (*PATH_OPTIONS, "--config", "--only")
     return argument.split("=", 1) if is_joined else [argument]
 
 
@@ -82,9 +94,11 @@ def main() -> None:
         command = ["pytest", *arguments[1:]]
     else:
         claim = ["claim"] if arguments[:1] == ["claim"] else []
-        options, overlays = separated(arguments[len(claim) :])
+        arguments, names = without_names(arguments[len(claim) :])
+        options, overlays = separated(arguments)
         command = ["replication.workflow", *claim, *options]
-        os.environ["MVDRIFT_OVERLAYS"] = "\n".join(overlays)  # the Snakefile reads them
+        os.environ["MVDRIFT_OVERLAYS"] = "\n".join(overlays)  # the Snakefile reads these two
+        os.environ["MVDRIFT_ONLY"] = "\n".join(names)
     os.chdir(ROOT)
     require_a_usable_checkout()
     find_room_for_caches()

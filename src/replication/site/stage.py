@@ -16,7 +16,7 @@ from plotly.offline import get_plotlyjs
 
 from mvdrift.market.load import load_market
 from mvdrift.support.files import read_json
-from replication.parameters import INJECTED
+from replication.parameters import INJECTED, tags_of
 from replication.paths import ROOT, safe_name
 from replication.site.markdown import text, with_addresses, with_formulas_apart, without_title
 
@@ -46,13 +46,9 @@ def _without_repeated_parameters(cells: list[dict[str, Any]]) -> list[dict[str, 
     The workflow inserts such a cell when it runs the notebook. We remove the cell if it only
     repeats lines of the notebook's own parameters cell.
     """
-    lines = {tag: {*"".join(c["source"]).splitlines()} for c in cells for tag in _tags(c)}
+    lines = {tag: {*"".join(c["source"]).splitlines()} for c in cells for tag in tags_of(c)}
     repeats = lines.get(INJECTED, set()) <= {"# Parameters", *lines.get("parameters", ())}
-    return [cell for cell in cells if not (repeats and INJECTED in _tags(cell))]
-
-
-def _tags(cell: dict[str, Any]) -> list[str]:
-    return cell["metadata"].get("tags", [])
+    return [cell for cell in cells if not (repeats and INJECTED in tags_of(cell))]
 
 
 class Stage:

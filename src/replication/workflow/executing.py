@@ -3,6 +3,7 @@
 It uses the package papermill. The cells run under the same Python interpreter as the workflow.
 """
 
+import json
 import os
 import re
 import sys
@@ -19,9 +20,17 @@ from mvdrift.support.errors import InputError
 from mvdrift.support.files import atomic, read_json, write_json
 from mvdrift.support.validation import parse_yaml
 from replication.notebook import JOB_VARIABLE
-from replication.parameters import INJECTED, NOT_PLAIN, as_source, assigned
+from replication.parameters import (
+    INJECTED,
+    NOT_PLAIN,
+    as_source,
+    assigned,
+    parameter_cells,
+    tags_of,
+)
 from replication.workflow import watching
 
+BANNER = "papermill-error-cell-tag"
 COLOUR = re.compile(r"\x1b\[[\d;]*[A-Za-z]")
 
 
@@ -110,8 +119,10 @@ def _with_parameters(source: str, parameters: dict[str, str]) -> Any:
     """
     import nbformat
 
-    notebook = nbformat.v4.upgrade(nbformat.read(source, 4))
+    notebook = nbformat.v4.upgrade(nbformat.reads(Path(source).read_text("utf-8-sig"), 4))
     notebook.metadata.papermill = {"parameters": parameters, "environment_variables": {}}
+    for cell in parameter_cells(notebook.cells):
+        cell["metadata"]["tags"] = sorted({*tags_of(cell), "parameters"})
     cells = []
     changed: set[str] = set()
     for cell in notebook.cells:
@@ -138,7 +149,7 @@ def _with_parameters(source: str, parameters: dict[str, str]) -> Any:
 def _execute(notebook: Any, source: str, output: Path, private: str) -> None:
     """Run a notebook's cells in order, and write the notebook with its outputs to `output`.
 
-    Raise an InputError that names the first cell that fails, crashes Python or is skipped.
+    Raise an InputError that names the first cell that fails, crashes Python or does not run.
     `private` is a temporary folder for the Jupyter kernel, the process that runs the cells.
     """
     import papermill
@@ -154,12 +165,14 @@ def _execute(notebook: Any, source: str, output: Path, private: str) -> None:
             kernel_manager_class=_own_kernel(private),
             cwd=Path(source).parent,
             progress_bar=False,
+            iopub_timeout=600,  # on a busy machine, much output takes more than the default 4 s
         )
     except DeadKernelError:
         died = True
     except papermill.PapermillExecutionError:
         pass  # we read the cell's error below, as papermill lets that of sys.exit() go by
-    cells = _authors_cells(read_json(output)["cells"])
+    executed = read_json(output)
+    cells = _authors_cells(executed["cells"])
     started = [cell for cell in cells if cell["metadata"]["papermill"]["start_time"]]
     if died:
         cause = "the kernel died; it may have crashed, or run out of memory"
@@ -167,8 +180,12 @@ def _execute(notebook: Any, source: str, output: Path, private: str) -> None:
     for number, cell in enumerate(cells, 1):
         if cell["metadata"]["papermill"]["exception"]:
             raise InputError(f"{source}, cell {number}{_error_of(cell)}")
-        if cell.get("execution_count", 1) is None and "".join(cell["source"]).strip():
+        is_due = "".join(cell["source"]).strip() and "skip-execution" not in tags_of(cell)
+        if is_due and cell.get("execution_count", 1) is None:
             raise InputError(f"{source}, cell {number} did not run")
+    # papermill says that the run stopped even at an error that its cell's tag allows.
+    executed["cells"] = [cell for cell in executed["cells"] if BANNER not in tags_of(cell)]
+    output.write_text(json.dumps(executed, indent=1, ensure_ascii=False), "utf-8")
 
 
 def _own_kernel(private: str) -> type[AsyncKernelManager]:
@@ -197,8 +214,7 @@ def _authors_cells(cells: list[Any]) -> list[Any]:
 
     A cell's number in an error message then matches what the author sees in Jupyter.
     """
-    added = {INJECTED, "papermill-error-cell-tag"}
-    return [cell for cell in cells if not added & {*cell["metadata"].get("tags", [])}]
+    return [cell for cell in cells if not {INJECTED, BANNER} & {*tags_of(cell)}]
 
 
 def _error_of(cell: dict[str, Any]) -> str:
@@ -213,6 +229,8 @@ def _error_of(cell: dict[str, Any]) -> str:
     trace = COLOUR.sub("", "\n".join([*errors[-1]["traceback"], ""]))
     print(trace, file=sys.stderr)
     cause = COLOUR.sub("", f": {errors[-1]['ename']}: {errors[-1]['evalue']}")
+    if re.search("ModuleNotFoundError|ImportError.*(?:ipywidgets|install)", cause):
+        cause += "; to install a package, add it to requirements-own.txt"
     lines = "".join(cell["source"]).splitlines()
     line = re.search(rf"In ?\[{cell['execution_count']}\](?:, line |:)(\d+)", trace)
     if not line or int(line[1]) > len(lines):

@@ -31,7 +31,8 @@ from mvdrift.support.files import atomic, read_json
 from replication.paths import ROOT
 from replication.workflow.watching import ABSENT, digest_of, listing
 
-Plan = Record = dict[str, Any]
+Plan = dict[str, Any]
+Record = dict[str, Any]
 FORMAT = 2
 ASIDE = "results/set-aside"
 PROSE = (".md", ".rst", ".typ", ".tex", ".bib", ".cff", ".ipynb")
@@ -115,6 +116,14 @@ class Ledger:
         changed = {*added, *record["unsettled"], *self._might_differ(record)}
         return _in_doubt(record, sorted(name for name in changed if not self.is_as_made(name)))
 
+    def is_current(self, output: str, **arguments: Any) -> bool:
+        """Tell whether a job that reads no result is up to date, if it is given these arguments."""
+        if output not in self.records:
+            return False
+        plan = self.records[output]["plan"]
+        plan = plan | {"arguments": plan["arguments"] | arguments}
+        return not (self.why_stale(plan) or self.why_in_doubt(plan))
+
     def _might_differ(self, record: Record) -> list[str]:
         """Return the files that a job might have read, and that have changed since it ended."""
         return [name for name, old in record["might_read"].items() if self.digest(name) != old]
@@ -143,14 +152,14 @@ def _in_doubt(record: Record, changed: list[str]) -> str | None:
     return f"{changed[0]} has changed, which it may have read, as {record['unseen']}"
 
 
-def set_aside(name: str) -> str:
+def set_aside(name: str, why: str = "was not as the workflow left it") -> str:
     """Keep a copy of a file that is about to be replaced, and return a sentence that says where."""
     path = Path(ASIDE, name.removeprefix("results/").lstrip("/"))
     copy = path.with_name(f"{path.stem}.{digest_of(name)[:8]}{path.suffix}")
     (ROOT / copy).parent.mkdir(parents=True, exist_ok=True)
     with atomic(ROOT / copy) as scratch:
         shutil.copyfile(ROOT / name, scratch)
-    return f"{name} was not as the workflow left it, so it is kept as {copy}"
+    return f"{name} {why}, so it is kept as {copy}"
 
 
 def other_versions(record: Record) -> dict[str, str]:

@@ -3,20 +3,23 @@
 It can also replace that copy. Ours is results/reference/, which is kept in git.
 """
 
+import csv
 import re
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
 from mvdrift.support.errors import InputError
 from mvdrift.support.files import atomic, read_json, write_json
+from replication.parameters import typed
 from replication.paths import ROOT
+from replication.workflow.records import set_aside
 
 RELATIVE = 1e-6
 ABSOLUTE = 1e-8
 SHOWN = 5
-SIZES = re.compile("/(seed|studies|notebooks|figure5|scenarios)")  # the settings that move numbers
+WITHOUT_EFFECT = ("engine", "figures", "target")  # the parameters that move no number
 
 
 def leaves(data: Any, place: str = "") -> Iterator[tuple[str, Any]]:
@@ -47,13 +50,13 @@ def agree(fresh: Any, reference: Any) -> bool:
 
 
 def compare(fresh_file: Path, reference_file: Path) -> tuple[int, list[str]]:
-    """Compare a new JSON file of results with its stored copy, value by value.
+    """Compare a new JSON or CSV file of results with its stored copy, value by value.
 
-    Return how many values the stored copy has, and a line of text for each that differs. What the
-    stored copy lacks, such as a newly added test, is not compared.
+    Return how many values the stored copy has, and a line of text for each that differs. A key or
+    a row of claims that the stored copy lacks is not compared, but a longer list of values differs.
     """
     try:
-        fresh, reference = (dict(leaves(read_json(file))) for file in (fresh_file, reference_file))
+        fresh, reference = (dict(leaves(_read(file))) for file in (fresh_file, reference_file))
     except (OSError, ValueError) as error:
         return 0, [f"cannot be compared: {error}"]
     pairs = {place: (fresh.get(place, "(absent)"), old) for place, old in reference.items()}
@@ -68,60 +71,86 @@ def compare(fresh_file: Path, reference_file: Path) -> tuple[int, list[str]]:
     ]
 
 
-def reference_for(settings: dict[str, Any]) -> str | None:
-    """Find the folder of stored results against which new results can be checked.
+def _read(file: Path) -> Any:
+    """Return the content of a JSON file, or the cells of a CSV file as one list."""
+    if file.suffix == ".json":
+        return read_json(file)
+    with file.open(encoding="utf-8", errors="replace", newline="") as lines:
+        return [typed(cell) for row in csv.reader(lines) for cell in row]
 
-    The stored results must have been made with the seed and the simulation sizes in `settings`.
-    Return None if there are no such results.
+
+def folder_for(results: str) -> str:
+    """Return the reference of a results folder: its own if it has one, and otherwise ours."""
+    has_one = (ROOT / results / "reference" / "provenance.json").exists()
+    return f"{results}/reference" if has_one else "results/reference"
+
+
+def change(reference: str, now: dict[str, Any], sections: Iterable[tuple[str, str]]) -> str | None:
+    """Name a setting in which the settings `now` differ from a reference's, or return None.
+
+    We compare the seed, and the `sections`, such as ("studies", "lemma"). A key that only one side
+    has is passed over, as each release adds some.
     """
-    for folder in (f"{settings['results']}/reference", "results/reference"):
-        if (ROOT / folder / "provenance.json").exists():
-            stored = dict(leaves(read_json(ROOT / folder / "provenance.json")["settings"]))
-            now = dict(leaves(settings))
-            shared = (place for place in stored.keys() & now.keys() if SIZES.match(place))
-            if all(stored[place] == now[place] for place in shared):
-                return folder
-    return None
+    then = read_json(ROOT / reference / "provenance.json")["settings"]
+    # The first release had only these two short forms.
+    then.setdefault("notebooks", {"figure5": then["figure5"], "wealth": then["scenarios"]})
+    pairs = {"seed": (now["seed"], then["seed"])}
+    for kind, name in sorted(sections):
+        if name not in now[kind]:
+            return f"{kind}.{name} is not set; name its settings file with --configfile"
+        new, old = now[kind][name], then.get(kind, {}).get(name, {})
+        shared = (key for key in new if key in old and key not in WITHOUT_EFFECT)
+        pairs |= {f"{kind}.{name}.{key}": (new[key], old[key]) for key in shared}
+    changes = (
+        f"{key} is {new!r}, and was {old!r}" for key, (new, old) in pairs.items() if new != old
+    )
+    return next(changes, None)
 
 
-def held_in(reference: str | None) -> list[str]:
-    """List the JSON files of numbers in the folder of stored results `reference`, relative to it.
+def held_in(reference: str) -> list[str]:
+    """List the files of numbers in the folder `reference`, relative to it."""
+    files = (file for form in ("json", "csv") for file in Path(reference).rglob(f"*.{form}"))
+    return sorted({str(file.relative_to(reference)) for file in files} - {"provenance.json"})
 
-    provenance.json is left out, and the list is empty if `reference` is None.
+
+def verify(results: str, chosen: dict[str, Any]) -> None:
+    """Compare the numbers in the folder `results` with their reference, and print a table.
+
+    `chosen` gives the folder of the "reference", the files that were "asked" for, why some of those
+    are "left_out", and the "others" that have no reference. Raise an InputError unless all that was
+    asked for was compared and matched.
     """
-    files = Path(reference).rglob("*.json") if reference else ()
-    names = (str(file.relative_to(str(reference))) for file in files)
-    return sorted(name for name in names if name != "provenance.json")
-
-
-def verify(results: str, reference: str | None) -> None:
-    """Check that the numbers in the folder `results` match the stored copies in `reference`.
-
-    Print a table with a line for each stored file, and raise an InputError if any file differs.
-    """
-    if reference is None:
-        raise InputError(
-            "these settings have no reference: ours was made with the default seed and sizes. "
-            "The target `reference` stores one for them"
-        )
+    reference, asked, left_out = chosen["reference"], chosen["asked"], chosen["left_out"]
     print(f"Tolerance: {ABSOLUTE:g} + {RELATIVE:g} × |reference|; text must be equal.\n")
     print(f"{'file':40}{'values':>8}{'differ':>8}  result")
-    failed, names = 0, held_in(reference)
-    for name in names:
+    failed, others = 0, chosen["others"]
+    for name in asked:
+        if name in left_out:
+            print(f"{name:56}  NOT COMPARED\n    {left_out[name]}")
+            continue
         count, differences = compare(Path(results, name), Path(reference, name))
         print(f"{name:40}{count:8}{len(differences):8}  {'DIFFERS' if differences else 'ok'}")
         for line in differences[:SHOWN]:
             print(f"    {line}")
         failed += bool(differences)
-    print(f"\n{len(names) - failed} of {len(names)} files match {reference}.")
-    if failed or not names:
-        raise InputError(f"{failed or 'all'} file(s) differ from the reference")
+        if name == "claims.json" and count:
+            now, then = (
+                {row["id"] for row in read_json(Path(x, name))} for x in (results, reference)
+            )
+            others += [f"the row {row}" for row in sorted(now - then)]
+    print(f"\n{len(asked) - len(left_out) - failed} of {len(asked)} files match {reference}.")
+    if others:
+        print(f"These have no reference, and were not compared: {', '.join(others)}.")
+    if failed or left_out:
+        raise InputError(
+            f"{failed} file(s) differ from the reference, and {len(left_out)} could not be compared"
+        )
 
 
 def store(results: str, files: list[str]) -> None:
     """Copy `files` into the folder RESULTS/reference/, with which later runs will be compared.
 
-    Any JSON file of numbers there that is not among `files` is deleted.
+    Any other file of numbers there is set aside, or `verify` would ask for it.
     """
     reference = Path(results, "reference")
     names = [str(Path(file).relative_to(results)) for file in files]
@@ -129,7 +158,8 @@ def store(results: str, files: list[str]) -> None:
         (reference / name).parent.mkdir(parents=True, exist_ok=True)
         with atomic(reference / name) as scratch:
             shutil.copyfile(Path(results, name), scratch)
-    for name in {*held_in(str(reference))} - {*names}:  # or `verify` would ask for it
+    for name in {*held_in(str(reference))} - {*names}:
+        print(set_aside(f"{reference}/{name}", "is no longer in the reference"))
         (reference / name).unlink()
     # The run has not ended, so its own list of what it made is not filled in yet.
     description = read_json(reference / "provenance.json") | {"made": sorted(names)}

@@ -1,8 +1,7 @@
-"""This module compiles the PDF report with the typesetting program Typst.
+"""This module compiles a document, paper/NAME.typ, with the typesetting program Typst.
 
-We must know every file that the report reads, to tell when it is out of date, but cannot see what
-Typst opens. So we find the files that the report's source names, and give Typst a copy of those
-alone.
+We must know every file that it reads, to tell when it is out of date, but cannot see what Typst
+opens. So we find the files that its source names, and give Typst a copy of those alone.
 """
 
 import json
@@ -21,16 +20,17 @@ FORMS = (".pdf", ".png", ".json")
 # The first alternative keeps a quoted text, and the other two pass over a comment.
 QUOTED = re.compile(r'"((?:\\.|[^"\\\n])*)"|(?<!:)//[^\n]*|/\*.*?\*/', re.DOTALL)
 RESULT = re.compile(r"(?:/results/)?((?:figures|markets|sweeps)/[\w/.,=+-]*\w)")
+# A use of one of the names in results.typ that draw on every verdict, and not such a word in prose.
+ALL_VERDICTS = re.compile(r"(?:[#(=]\s*|\b(?=\w+\.\w))(claims|statements|counted|count|errata)\b")
 
 
-def sources() -> dict[str, list[str]]:
-    """Find the report's source files: all in paper/, and any that a Typst file names in quotes.
+def sources(document: str) -> dict[str, str]:
+    """Find a document's files: the data in paper/, and all that its Typst files name in quotes.
 
-    Return a dict that maps each file to the quoted strings in it, which are none unless it is a
-    Typst file.
+    Return a dict that maps each Typst file to its text, and any other file to "".
     """
-    found: dict[str, list[str]] = {}
-    waiting = [ROOT / "paper"]
+    found: dict[str, str] = {}
+    waiting = [x for x in (ROOT / "paper").iterdir() if x.suffix != ".typ" or x.stem == document]
     while waiting:
         path = waiting.pop()
         name = in_checkout(path)
@@ -39,46 +39,58 @@ def sources() -> dict[str, list[str]]:
         if path.is_dir():
             waiting += path.iterdir()
         elif path.is_file():
-            source = path.read_text("utf-8", "replace") if path.suffix == ".typ" else ""
-            found[str(name)] = texts = [text for text in QUOTED.findall(source) if text]
-            named = (text for text in texts if len(text) < 200 and not RESULT.fullmatch(text))
+            found[str(name)] = path.read_text("utf-8", "replace") if path.suffix == ".typ" else ""
+            texts = [text for text in QUOTED.findall(found[str(name)]) if 0 < len(text) < 200]
+            texts += [f"{text}.typ" for text in texts if ".typ" in texts]  # a name in two parts
+            named = (text for text in texts if not RESULT.fullmatch(text))
             waiting += [ROOT / x[1:] if x[0] == "/" else path.parent / x for x in named]
     return found
 
 
-def results_named() -> list[str]:
-    """List the result files that the report's source mentions, so that they can be built first.
+def quoted_in(document: str) -> set[str]:
+    """Return the quoted texts in a document's source, outside its comments."""
+    return {text for source in sources(document).values() for text in QUOTED.findall(source)}
+
+
+def uses_all_verdicts(document: str) -> bool:
+    """Tell whether a document seems to use the verdicts as a whole, and not only single rows."""
+    own = (source for name, source in sources(document).items() if name != "paper/results.typ")
+    return any(map(ALL_VERDICTS.search, own))
+
+
+def results_named(texts: set[str]) -> list[str]:
+    """List the figures and sweeps that these texts name, so that they can be built first.
 
     A name with no ending, such as "figures/tails", stands for its .pdf, .png and .json files.
     """
-    matches = (RESULT.fullmatch(text) for texts in sources().values() for text in texts)
-    names = {match[1] for match in matches if match}
-    whole = {name for name in names if name.endswith((*FORMS, ".csv"))}
+    names = {match[1] for match in map(RESULT.fullmatch, texts) if match}
+    whole = {name for name in names if name.endswith((*FORMS, ".csv", ".txt"))}
     return sorted(whole | {stem + form for stem in names - whole for form in FORMS})
 
 
-def typeset(results: str, needs: list[str], description: dict[str, Any], pdf: str) -> None:
-    """Compile paper/report.typ into the file `pdf`, from the result files listed in `needs`.
+def typeset(
+    document: str, results: str, needs: list[str], description: dict[str, Any], pdf: str
+) -> None:
+    """Compile paper/DOCUMENT.typ into the file `pdf`, from the result files listed in `needs`.
 
     The clock and the system's fonts are not used, so equal inputs give an identical file.
     """
     import typst
 
     note(VOUCHED_FOR, "typst")  # it sees only our copy, and we are watched as we make that
-    inputs = {"results": results, "run": json.dumps(description)}
+    inputs = {"results": results, "run": json.dumps(description), "given": json.dumps(needs)}
     with tempfile.TemporaryDirectory() as copy:
-        for name in (*sources(), *needs):
+        for name in (*sources(document), *needs):
             Path(copy, name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(name, Path(copy, name))
         options: dict[str, Any] = {"ignore_system_fonts": True, "timestamp": 0}
         try:
-            document = typst.compile(
-                f"{copy}/paper/report.typ", root=copy, sys_inputs=inputs, **options
-            )
+            main = f"{copy}/paper/{document}.typ"
+            content = typst.compile(main, root=copy, sys_inputs=inputs, **options)
         except typst.TypstError as error:
             print(error.diagnostic)
             cause = str(error).replace(f"{copy}/", "")
             hint = "; spell out a file's whole path in quotes" if "not found" in cause else ""
-            raise InputError(f"the report does not typeset: {cause}{hint}") from None
+            raise InputError(f"paper/{document}.typ does not typeset: {cause}{hint}") from None
     with atomic(pdf) as scratch:
-        scratch.write_bytes(document)
+        scratch.write_bytes(content)

@@ -235,7 +235,7 @@ def import_from_source() -> None:
             return self.source_to_code(self.get_data(self.path), self.path)
         return from_cache(self, fullname)
 
-    SourceFileLoader.get_code = get_code  # type: ignore[method-assign]
+    SourceFileLoader.get_code = get_code  # type: ignore[method-assign, assignment]
 
 
 def start() -> None:
