@@ -14,6 +14,7 @@ weights have infinite variance.
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -21,43 +22,44 @@ from mvdrift.bsde.problem import DeflatedBSDE, Equation
 from mvdrift.bsde.sweep import Cloud, Starts, Sweep
 from mvdrift.support.arrays import Array, running_sum
 
-HORIZON = 1.0
+HORIZON = 1.0  # the paper's T
 
 
-def benchmark_equation() -> Equation:
+def benchmark_equation(horizon: float = HORIZON) -> Equation:
     """Return the paper's test equation (4.22) as an `Equation`, ready for our solvers."""
     problem = DeflatedBSDE(
-        horizon=HORIZON,
+        horizon=horizon,
         initial_state=1.0,
         rate=lambda t, b: b**2 / 2 - 1,
         risk=lambda t, b: -b,
         terminal=1.0,
         derivatives={"rate": lambda t, b: b, "risk": -1.0},
-        powers={2: math.exp(-2 * HORIZON)},
+        powers={2: math.exp(-2 * horizon)},
         compiled_sweep=_compiled_sweep,
-        compiled_paths=_paths_by_running_sums,
+        compiled_paths=partial(_paths_by_running_sums, horizon),
     )
     return Equation(problem)
 
 
-def true_solution(increments: Array) -> tuple[Array, Array]:
+def true_solution(increments: Array, horizon: float = HORIZON) -> tuple[Array, Array]:
     """Return the exact solution of the paper's test equation along given Brownian paths.
 
     The two results are the equation's value X and its exposure Z to the Brownian motion W, at each
-    time. `increments` holds the changes of W over a fine time grid, with time on the first axis.
+    time. `increments` holds the changes of W over a fine grid of [0, horizon], with time on the
+    first axis.
 
     With B = 1 + W, the solution needs the integral ∫B dB, for which we use the exact formula
     (B² − 1 − t)/2. So this answer shares no Euler sum with the estimates that it is used to judge.
     Only the ordinary integral ∫B² dt is approximated, by the trapezoid rule.
     """
     b = 1 + running_sum(increments)
-    time = running_sum(np.full_like(increments, HORIZON / len(increments)))
-    area = running_sum((b[:-1] ** 2 + b[1:] ** 2) * (HORIZON / len(increments) / 2))
+    time = running_sum(np.full_like(increments, horizon / len(increments)))
+    area = running_sum((b[:-1] ** 2 + b[1:] ** 2) * (horizon / len(increments) / 2))
     x = np.exp((b**2 - 1 - time) / 2 - area - time)
     return x, b * x
 
 
-def _paths_by_running_sums(increments: Array) -> tuple[Array, Array, Array]:
+def _paths_by_running_sums(horizon: float, increments: Array) -> tuple[Array, Array, Array]:
     """Simulate the paper's test equation along given paths of the Brownian motion W.
 
     There are three results, each given at every time: the state B = 1 + W, the price of risk −B,
@@ -65,11 +67,11 @@ def _paths_by_running_sums(increments: Array) -> tuple[Array, Array, Array]:
     are computed by cumulative sums in place of a loop.
     """
     b = 1 + running_sum(increments)
-    changes = b[:-1] * increments + (1 - b[:-1] ** 2) * (HORIZON / len(increments))
+    changes = b[:-1] * increments + (1 - b[:-1] ** 2) * (horizon / len(increments))
     return b, -b, running_sum(changes[:, 0])
 
 
-def _compiled_sweep(noise: Array, *_: object) -> Sweep:
+def _compiled_sweep(noise: Array, equation: Equation, _: bool) -> Sweep:
     """Return a fast function that simulates paths of the paper's test equation to the final time.
 
     The function takes any starting points. It gives each simulated path its weight, and the
@@ -80,7 +82,7 @@ def _compiled_sweep(noise: Array, *_: object) -> Sweep:
     from mvdrift.benchmark import kernels
 
     steps = len(noise)
-    dt = HORIZON / steps
+    dt = equation.horizon / steps
     constant, linear, total = kernels.suffix_sums(np.ascontiguousarray(noise[:, 0]), dt)
 
     def sweep(starts: Starts, tilt: int) -> Cloud:

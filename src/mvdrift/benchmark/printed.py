@@ -8,10 +8,10 @@ two misprints on purpose:
 1. The paper has Z = −X + Φη, but the right formula is Z = −(1 + W)X + Φη.
 2. The integral in the exponent of (4.25) starts at time t, but should start at 0.
 
-This module shares no code with our corrected solvers. The final time is T = 1, as in the paper, and
-the state B is 1 + W. We solve along one path of W, called the observed path, by averaging over m
-simulated paths, called particles. With n time steps, the Brownian increments have the shape (n,)
-for the observed path and (n, m) for the particles.
+This module shares no code with our corrected solvers. The final time T is `horizon`, which is 1 in
+the paper, and the state B is 1 + W. We solve along one path of W, called the observed path, by
+averaging over m simulated paths, called particles. With n time steps, the Brownian increments have
+the shape (n,) for the observed path and (n, m) for the particles.
 """
 
 import numpy as np
@@ -27,7 +27,7 @@ def sums_to_the_end(terms: Array) -> Array:
     return running_sum(terms[::-1])[::-1]
 
 
-def observed(increments: Array) -> tuple[Array, Array, Array]:
+def observed(increments: Array, horizon: float = 1.0) -> tuple[Array, Array, Array]:
     """Compute the terms in the paper's test equation that depend only on the Brownian path so far.
 
     `increments` holds the n changes of the observed Brownian motion W, along which we solve. There
@@ -37,12 +37,12 @@ def observed(increments: Array) -> tuple[Array, Array, Array]:
     2. One over the random discount factor ρ. The paper writes this as Φ = exp(−H).
     3. ρ_t² exp(−2t), which is the factor of the discounted final value that is known at time t.
     """
-    delta, b = 1 / len(increments), 1 + running_sum(increments)[:, None]
+    delta, b = horizon / len(increments), 1 + running_sum(increments)[:, None]
     h = running_sum(b[:-1] * increments[:, None] - (b[:-1] ** 2 - 1) * delta)
     return b, np.exp(-h), np.exp(2 * h - 2 * delta * np.arange(len(b))[:, None])
 
 
-def futures(b: Array, noise: Array) -> tuple[Array, Array]:
+def futures(b: Array, noise: Array, horizon: float = 1.0) -> tuple[Array, Array]:
     """Compute the two terms of the paper's new algorithm (4.25) that depend on simulated paths.
 
     `b` holds the test equation's state B = 1 + W at each time of the observed Brownian path W. From
@@ -56,28 +56,30 @@ def futures(b: Array, noise: Array) -> tuple[Array, Array]:
     On a simulated path, B is that path's own Brownian motion plus a constant that depends on the
     starting time. So one set of sums to the final time serves every starting time.
     """
-    delta, w = 1 / len(noise), running_sum(noise)
-    gap, left = b - w, 1 - delta * np.arange(len(w))[:, None]
+    delta, w = horizon / len(noise), running_sum(noise)
+    gap, left = b - w, horizon - delta * np.arange(len(w))[:, None]
     rise, area = w[-1] - w, sums_to_the_end(w[:-1]) * delta
     own = sums_to_the_end(w[:-1] * (noise - w[:-1] * delta))
     exponent = own + gap * (rise - 2 * area - gap * left)
     return np.exp(2 * exponent), 2 * (b + rise) - 4 * (area + gap * left)
 
 
-def new_algorithm(increments: Array, noise: Array) -> tuple[Array, Array]:
+def new_algorithm(increments: Array, noise: Array, horizon: float = 1.0) -> tuple[Array, Array]:
     """Solve the test equation by the paper's new algorithm (4.25), misprints included.
 
     The results are samples of the value X and of its exposure Z to the noise. Each is (n + 1, m),
     with a row for each time and a column for each simulated path. The mean of a row is the
     estimate.
     """
-    b, phi, known = observed(increments)
-    weight, bracket = futures(b, noise)
+    b, phi, known = observed(increments, horizon)
+    weight, bracket = futures(b, noise, horizon)
     x = phi * known * weight
     return x, -x + phi * weight * bracket
 
 
-def old_algorithm(increments: Array, noise: Array, substeps: int) -> tuple[Array, Array]:
+def old_algorithm(
+    increments: Array, noise: Array, substeps: int, horizon: float = 1.0
+) -> tuple[Array, Array]:
     """Solve the paper's test equation by its old algorithm (4.24), misprints included.
 
     `increments` gives the Brownian path along which we solve, and `noise` gives the increments of m
@@ -88,12 +90,13 @@ def old_algorithm(increments: Array, noise: Array, substeps: int) -> tuple[Array
     given steps. So each result has the shape (n1 + 1, m).
     """
     steps = len(increments) // substeps
-    _, phi, _ = observed(coarsen(increments, steps))
-    x = phi * _martingale(coarsen(increments, steps), coarsen(noise, steps))
-    return x, -x + phi * covariation(_martingale(increments, noise), increments, substeps)
+    _, phi, _ = observed(coarsen(increments, steps), horizon)
+    x = phi * _martingale(coarsen(increments, steps), coarsen(noise, steps), horizon)
+    eta = covariation(_martingale(increments, noise, horizon), increments, substeps, horizon)
+    return x, -x + phi * eta
 
 
-def covariation(martingale: Array, increments: Array, substeps: int) -> Array:
+def covariation(martingale: Array, increments: Array, substeps: int, horizon: float = 1.0) -> Array:
     """Estimate the coefficient η in dN = η dW, for a martingale N and a Brownian motion W.
 
     The estimate is the paper's (4.24). It groups the n given time steps into coarse steps of
@@ -106,11 +109,12 @@ def covariation(martingale: Array, increments: Array, substeps: int) -> Array:
     """
     steps = len(increments) // substeps
     eta = np.full((steps + 1, martingale.shape[1]), np.nan)
-    eta[1:-1] = steps * coarsen(np.diff(martingale, axis=0) * increments[:, None], steps)[:-1]
+    products = np.diff(martingale, axis=0) * increments[:, None]
+    eta[1:-1] = steps / horizon * coarsen(products, steps)[:-1]
     return eta
 
 
-def _martingale(increments: Array, noise: Array) -> Array:
+def _martingale(increments: Array, noise: Array, horizon: float) -> Array:
     """Return samples whose mean estimates the discounted solution of the paper's test equation.
 
     Let θ be the equation's final value, multiplied by the random discount factor ρ at the final
@@ -118,5 +122,5 @@ def _martingale(increments: Array, noise: Array) -> Array:
     is a martingale. Each of the m simulated paths gives one sample at each of the n + 1 times, so
     the result has the shape (n + 1, m).
     """
-    b, _, known = observed(increments)
-    return known * futures(b, noise)[0]
+    b, _, known = observed(increments, horizon)
+    return known * futures(b, noise, horizon)[0]

@@ -15,14 +15,13 @@ deflator, by ρ_t = exp(−∫risk·dW − ∫(rate + |risk|²/2) ds). Then ρY 
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from mvdrift.support.arrays import Array, as_numbers
 from mvdrift.support.errors import InputError
-from mvdrift.support.options import require_count
+from mvdrift.support.options import require_count, require_positive
 
 Coefficient = Callable[..., Any] | float | Sequence[Any] | Array
 
@@ -79,8 +78,7 @@ class LinearBSDE:
 
     def __post_init__(self) -> None:
         require_count("noises", self.noises, 1)
-        if not (isinstance(self.horizon, Real) and 0 < self.horizon < np.inf):
-            raise InputError(f"horizon must be a positive number, not {self.horizon!r}")
+        require_positive("horizon", self.horizon)
         start = as_numbers("initial_state", self.initial_state)
         if start.ndim > 1 or start.size == 0 or not np.isfinite(start).all():
             raise InputError("initial_state must be a finite number or a flat list of them")

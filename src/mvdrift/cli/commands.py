@@ -93,7 +93,7 @@ def benchmark(arguments: Namespace) -> Output:
 
     That equation is the paper's (4.22).
     """
-    solution = mvdrift.solve_benchmark(**_given(arguments, ("method", *SCHEME_FLAGS)))
+    solution = mvdrift.solve_benchmark(**_given(arguments, ("method", "horizon", *SCHEME_FLAGS)))
     notes = _error_notes(x=solution.x_se, z=solution.z_se)
     return Output(csv_bytes(solution._columns(arguments.standard_errors).items()), notes)
 

@@ -61,6 +61,7 @@ def build_parser() -> Parser:
 
     benchmark = command("benchmark", "the paper's test BSDE beside its truth")
     _add_scheme_flags(benchmark, options.METHODS, "malliavin")
+    benchmark.add_argument("--horizon", type=float, metavar="T", help="the final time (default: 1)")
 
     prices = command("prices", "show how a price file is understood")
     prices.add_argument("prices", nargs="+", metavar="FILE", help=FILE_HELP)

@@ -54,6 +54,12 @@ def require_number(name: str, value: object) -> None:
         raise InputError(f"{name} must be a number, not {value!r:.60}")
 
 
+def require_positive(name: str, value: Any) -> None:
+    """Raise an `InputError` unless the value is a finite number above zero."""
+    if not (isinstance(value, Real) and 0 < float(value) < math.inf):
+        raise InputError(f"{name} must be a positive number, not {value!r:.60}")
+
+
 def require_choice(name: str, value: object, choices: Sequence[str], own: str = "") -> None:
     """Raise an `InputError` unless the value is one of the `choices`.
 

@@ -53,18 +53,22 @@ def solve_every_way(**options: Any) -> dict[tuple[str, str], BenchmarkSolution]:
     return runs | {("printed", "old"): replace(old, z=old.z + old.w * old.x)}
 
 
-def path_errors(batch: Batch, steps: int, substeps: int | None = None) -> Measurements:
+def path_errors(
+    batch: Batch, steps: int, substeps: int | None = None, horizon: float = 1.0
+) -> Measurements:
     """Measure the errors of the paper's two algorithms on its test equation, path by path.
 
     That equation's solution is a value X and its coefficient Z on the Brownian motion. The result
     holds the relative L² error of each, under a key such as "plain_new_x". The key's first word is
     the version: "printed" (with the misprints), "plain" (corrected) or "girsanov" (corrected, with
-    importance sampling). Its second word is the algorithm, "new" or "old".
+    importance sampling). Its second word is the algorithm, "new" or "old". The equation ends at
+    the time `horizon`.
     """
     sizes = {"steps": steps, "substeps": substeps, "particles": batch.size.particles}
 
     def one_path() -> dict[str, float]:
-        runs, errors = solve_every_way(**sizes, seed=batch.seed(), engine=batch.engine), {}
+        runs = solve_every_way(**sizes, seed=batch.seed(), engine=batch.engine, horizon=horizon)
+        errors = {}
         for (version, name), run in runs.items():
             errors[f"{version}_{name}_x"] = relative_error(run.x, run.x_true)
             errors[f"{version}_{name}_z"] = relative_error(run.z, run.z_true)
