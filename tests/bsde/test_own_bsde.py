@@ -118,3 +118,26 @@ def test_a_state_dependent_diffusion_is_differentiated():
 def test_mistakes_are_reported_by_name(change, message):
     with pytest.raises(InputError, match=message):
         solve_bsde(replace(call()[0], **change), steps=4, particles=100)
+
+
+@pytest.mark.parametrize(
+    ("weights", "noises", "variance"), [([1, -1], 1, 0), ([1, -1], 2, 2), ([1], 3, 3)]
+)
+def test_the_default_diffusion(weights, noises, variance):
+    problem = LinearBSDE(
+        horizon=1,
+        initial_state=[0] * len(weights),
+        noises=noises,
+        terminal=lambda x: (weights @ x) ** 2,
+    )
+    run = solve_bsde(problem, steps=4, particles=50_000, times=[0])
+    assert run.y[0] == pytest.approx(variance, rel=0.03)
+
+
+def test_the_default_diffusion_of_two_noises_is_the_identity():
+    problem = LinearBSDE(horizon=1, initial_state=[0, 0], noises=2, terminal=lambda x: [3, 5] @ x)
+    np.testing.assert_allclose(solve_bsde(problem, steps=2, times=[0]).z, [[3, 5]])
+    with pytest.raises(InputError, match=r"no default .* shape \(2, 3\)"):
+        solve_bsde(replace(problem, noises=3))
+    with pytest.raises(InputError, match="diffusion has shape"):
+        solve_bsde(replace(problem, diffusion=0.2))

@@ -14,6 +14,7 @@ A derivative that the user gives must also agree with finite differences.
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -41,6 +42,7 @@ def checked_equation(problem: object) -> Equation:
         raise InputError(
             f"problem must be a mvdrift.LinearBSDE, not a {type(problem).__name__}: {advice}"
         )
+    problem = _with_default_diffusion(problem)
     coefficients = {name: _on_copies(name, getattr(problem, name)) for name in COEFFICIENTS}
     derivatives = {
         name: _on_copies(f"the derivative of {name}", each)
@@ -49,6 +51,20 @@ def checked_equation(problem: object) -> Equation:
     equation = Equation(replace(problem, **coefficients, derivatives=derivatives))
     _check_coefficients(equation)
     return equation
+
+
+def _with_default_diffusion(problem: LinearBSDE) -> LinearBSDE:
+    """Read the default diffusion, 1, as the identity if there are several states and noises."""
+    p, d = np.size(problem.initial_state), problem.noises
+    is_default = isinstance(problem.diffusion, Real) and problem.diffusion == 1
+    if not is_default or p == 1 or d == 1:
+        return problem
+    if p != d:
+        raise InputError(
+            f"diffusion has no default for a state of {p} coordinates and {d} noises: "
+            f"give a matrix of shape ({p}, {d})"
+        )
+    return replace(problem, diffusion=np.eye(d))
 
 
 def _on_copies(label: str, function: Any) -> Any:

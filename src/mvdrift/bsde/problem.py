@@ -53,7 +53,8 @@ class LinearBSDE:
             drift (p, N)    diffusion (p, d, N)    risk (d, N)    rate, income, terminal (N,)
 
         and an axis of length 1 may be left out. The functions may have kinks and jumps, but the
-        value at one of the N states must not depend on the others.
+        value at one of the N states must not depend on the others. With one noise, all p
+        coordinates share it. With p noises, the default `diffusion` is the identity matrix.
     derivatives (none): maps a coefficient's name to its derivative in x. Its shape is the
         coefficient's, with an extra axis of length p before the last, so (p, N) for `rate`. A
         derivative that is not given is computed by central differences.
