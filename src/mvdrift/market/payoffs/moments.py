@@ -32,6 +32,9 @@ from mvdrift.support.errors import gathered_warnings, warn
 from mvdrift.support.options import require_room
 
 STEPS, PATHS = 64, 8192  # with switching; the paths are those of one scramble
+# The sign in which each principal component of a path ends, from the slowest. Any signs are right,
+# but they move the answer within its sampling error, and LAPACK may return either.
+LAST_SIGNS = "-++++++++++-------------++-++-++-++-+--+-+--+-+--+-+-++-+-+-++-+"
 
 
 @dataclass(frozen=True)
@@ -139,6 +142,7 @@ def _likelihoods(market: Market) -> list[tuple[Array, Array]]:
     time = np.linspace(0, market.horizon, STEPS + 1)
     sizes, waves = np.linalg.eigh(np.minimum.outer(time, time))
     waves = (waves * np.sqrt(np.abs(sizes)))[:, :0:-1]  # the slowest first
+    waves *= np.sign(waves[-1]) * [1 if sign == "+" else -1 for sign in LAST_SIGNS]
     growth = time[:, None, None] * (market.rate - (market.sigma**2).sum(axis=1) / 2)
     precision = replace(quadrature.FINE, sobol_points=PATHS * quadrature.SCRAMBLES)
     widening, found = 1 + 1 / market.assets, []
