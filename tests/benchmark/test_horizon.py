@@ -50,13 +50,21 @@ def test_the_new_algorithm_follows_it(horizon):
     assert relative_error(run.z, run.z_true) < 0.1
 
 
-@pytest.mark.parametrize("method", SCHEMES)
+@pytest.mark.parametrize("method", ["malliavin", "regression"])
 def test_plain_particles_follow_it_on_a_short_horizon(method):
     run = mvdrift.solve_benchmark(
         method, sampler="plain", steps=100, particles=20_000, horizon=0.05
     )
     assert relative_error(run.x, run.x_true) < 0.02
-    assert relative_error(run.z, run.z_true) < (0.7 if method == "double-partition" else 0.1)
+    assert relative_error(run.z, run.z_true) < 0.1
+
+
+def test_so_does_the_old_algorithm_with_many_substeps():
+    """The covariation over 1000 substeps leaves Z an error of about 2 √(2/1000), or 9%."""
+    sizes = {"steps": 20_000, "substeps": 1000, "particles": 2}
+    run = mvdrift.solve_benchmark("double-partition", horizon=0.05, **sizes)
+    assert relative_error(run.x, run.x_true) < 0.02
+    assert relative_error(run.z, run.z_true) < 0.2
 
 
 @horizons
