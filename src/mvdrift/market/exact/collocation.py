@@ -42,12 +42,8 @@ THINNEST_LAYER = 1e-60
 
 
 class Collocation:
-    """This class solves a differential equation for the second moment of the random discount
+    """This class solves a differential equation for the second moment H of the random discount
     factor ρ.
-
-    That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
-    τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The
-    optimal strategy is computed from H.
 
     The market must have one asset, whose drift switches between two states. We write log H as a
     polynomial, and make the equation hold at a grid of Chebyshev points. `nodes` is their number.
@@ -64,10 +60,7 @@ class Collocation:
         self.log_j = float(self.at(market.horizon, market.probabilities).log_h)
 
     def at(self, remaining: float, posterior: Array) -> Moment:
-        """Return the log second moment of the random discount factor ρ, and its gradient, at one
-        time.
-
-        The class's docstring defines that moment, H, as a function of the time left τ.
+        """Return log H and its gradient at one time.
 
         `remaining` is τ, in years, and `posterior` (…, 2) holds the probabilities of the two drift
         states. The gradient is taken in the asset's log return, rescaled to unit volatility.
@@ -127,9 +120,7 @@ class Collocation:
         return np.maximum(shares * (1 + self._layers.sum()) - self._layers, 0)
 
     def _integrate(self) -> Callable[[float], Array]:
-        """Solve the differential equation for the second moment of the random discount factor ρ.
-
-        The class's docstring defines that moment, H, as a function of the time left τ.
+        """Solve the differential equation for the second moment H of the random discount factor ρ.
 
         The result is a function from τ to the values of log H at the grid's nodes.
         """
@@ -183,12 +174,8 @@ def _layer_widths(market: Market) -> Array:
 
 
 class CollocatedMoment:
-    """This class computes the second moment of the random discount factor ρ, when the drift
+    """This class computes the second moment H of the random discount factor ρ, when the drift
     switches between two states.
-
-    That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
-    τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The
-    optimal strategy is computed from H.
 
     It solves the differential equation for H on a grid, and doubles the grid's nodes until two
     solutions in a row agree. `error` is 0 if they do, and else the difference between the last two.
@@ -213,10 +200,7 @@ class CollocatedMoment:
         return doubt if self.error else ""
 
     def at(self, remaining: Array, posterior: Array, precision: Precision) -> Moment:
-        """Return the log second moment of the random discount factor ρ, and its gradient, at
-        several times.
-
-        The class's docstring defines that moment, H, as a function of the time left τ.
+        """Return log H and its gradient at several times.
 
         `remaining` holds each τ, and `posterior` (times, …, 2) the probabilities of the two drift
         states at those times. The gradient is taken in the asset's log return, rescaled to unit

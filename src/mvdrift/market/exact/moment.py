@@ -52,11 +52,7 @@ class Frontier:
 
 
 class Moment(NamedTuple):
-    """This pair holds the log second moment of the random discount factor ρ, and its gradient.
-
-    That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
-    τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The
-    optimal strategy is computed from H.
+    """This pair holds log H and its gradient.
 
     `log_h` holds log H, in an array of any shape. `gradient` has one more axis, for the assets. It
     is the gradient of log H in the assets' log returns, rescaled to unit volatility.
@@ -101,7 +97,7 @@ def wealth_and_shortfall(
     shortfall is c1 exp(−r(T − t)) minus the wealth. The optimal holding is proportional to it.
 
     `log_g` (times, …) is the logarithm of G = H/F. Here F is the likelihood ratio of the prices so
-    far, and H = exp(2r(T − t)) E[(ρ_T/ρ_t)²], given those prices. `log_j` is log G at time 0.
+    far. `log_j` is log G at time 0.
     """
     discount = np.exp(-market.rate * along_time(time_left(market, time), log_g))
     # |G − 1|/(J − 1), arranged neither to cancel near 1 nor to overflow when both are huge.
@@ -113,10 +109,7 @@ def wealth_and_shortfall(
 def wealth_and_holding(seen: Observation, log_j: float, moment: Moment) -> tuple[Array, Array]:
     """Return the optimal wealth and the money in each asset along the observed prices.
 
-    Both follow from the second moment of the random discount factor ρ. That moment is
-    H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon, τ = T − t the time left
-    and r the riskless rate, so the factor exp(2rτ) removes interest. The optimal strategy is
-    computed from H.
+    Both follow from the second moment H of the random discount factor ρ.
 
     `moment` holds log H and its gradient at each time, and `log_j` is log H at time 0. The results
     have the shapes (times, …) and (times, …, assets).

@@ -162,11 +162,7 @@ def integrate(
     precision: Precision = FINE,
     scramble: int | None = None,
 ) -> Array:
-    """Compute the second moment of the random discount factor ρ by numerical integration.
-
-    That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
-    τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The
-    optimal strategy is computed from H.
+    """Compute the second moment H of the random discount factor ρ by numerical integration.
 
     H is computed for each of the P rows of `log_weights`, which hold log probabilities of the drift
     states. `points` (states, q) holds each state's price of risk times √τ, in q coordinates. If
@@ -191,12 +187,8 @@ def integrate(
 
 
 def excess(log_weights: Array, points: Array, scramble: int | None = None) -> Array:
-    """Compute by how much the second moment of the random discount factor ρ exceeds 1, once
+    """Compute by how much the second moment H of the random discount factor ρ exceeds 1, once
     interest is removed.
-
-    That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
-    τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The
-    optimal strategy is computed from H.
 
     The result is H − 1, for each row of log probabilities of the drift states in `log_weights`. We
     integrate it in the form E[(L − 1)²/L], where L is the likelihood ratio of the future prices.
@@ -219,11 +211,7 @@ def in_chunks(function: Callable[[Array], Array], rows: Array, cells_per_row: in
 
 
 def _by_products(log_weights: Array, points: Array, lines: list[Array]) -> Array:
-    """Compute the second moment of the random discount factor ρ quickly, by the trapezoid rule.
-
-    That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
-    τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The
-    optimal strategy is computed from H.
+    """Compute the second moment H of the random discount factor ρ quickly, by the trapezoid rule.
 
     Each row of `log_weights` holds the logarithms of the drift states' probabilities π_k. The
     matching row of the result holds log H, and then a weighted mean of the `points` a_k, which the
@@ -250,12 +238,8 @@ def _by_products(log_weights: Array, points: Array, lines: list[Array]) -> Array
 
 
 def _in_logarithms(log_weights: Array, points: Array, rule: Rule, centre: Array) -> Array:
-    """Compute the second moment of the random discount factor ρ, in a slow way that cannot
+    """Compute the second moment H of the random discount factor ρ, in a slow way that cannot
     overflow.
-
-    That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
-    τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The
-    optimal strategy is computed from H.
 
     We integrate in logarithms, once for each row of `log_weights`, which holds log probabilities of
     the drift states. The nodes of `rule` are first shifted by that row's `centre`.

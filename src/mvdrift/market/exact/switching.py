@@ -30,12 +30,8 @@ from mvdrift.support.arrays import Array
 
 
 class MomentSource(Protocol):
-    """This is the interface of any object that computes the second moment of the random discount
+    """This is the interface of any object that computes the second moment H of the random discount
     factor ρ.
-
-    That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
-    τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The
-    optimal strategy is computed from H.
 
     `log_j` is log J, where J is H at time 0, and `error` is the relative error of J − 1.
     """
@@ -50,10 +46,7 @@ class MomentSource(Protocol):
         """
 
     def at(self, remaining: Array, posterior: Array, precision: Precision) -> Moment:
-        """Return the log second moment of the random discount factor ρ, and its gradient, at
-        several times.
-
-        The class's docstring defines that moment, H, as a function of the time left τ.
+        """Return log H and its gradient at several times.
 
         `remaining` holds each τ, and `posterior` (times, …, states) the probabilities of the drift
         states at those times. The gradient is taken in the assets' log returns, rescaled to unit

@@ -45,12 +45,8 @@ BLOCK_CELLS = 2**15
 
 
 class Estimator:
-    """This class estimates the second moment of the random discount factor ρ in one market, by
+    """This class estimates the second moment H of the random discount factor ρ in one market, by
     simulation.
-
-    That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
-    τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The
-    optimal strategy is computed from H.
 
     We simulate only the directions in which the drift states' prices of risk differ, which takes
     fewer Brownian motions than there are states. The remaining part θ of the price of risk is the
@@ -152,10 +148,7 @@ class Estimator:
         return float(pooled(each).log_h), each.log_h, (coarse.log_h - each.log_h)[0] / BIAS_RATIO
 
     def estimate(self, remaining: Array, posterior: Array, noise: Array) -> Moment:
-        """Estimate the log second moment of the random discount factor ρ, and its gradient, by
-        simulation.
-
-        The class's docstring defines that moment, H, as a function of the time left τ.
+        """Estimate log H and its gradient by simulation.
 
         We estimate log H from each of S starting points. A starting point consists of a time left,
         in `remaining` (S,), and the drift states' probabilities, in `posterior` (S, states).
@@ -177,10 +170,7 @@ class Estimator:
         return _in_threads(one_block, blocks)
 
     def _block(self, remaining: Array, posterior: Array, noise: Array) -> Moment:
-        """Estimate the log second moment of the random discount factor ρ, and its gradient, for a
-        batch of starting points.
-
-        The class's docstring defines that moment, H, as a function of the time left τ.
+        """Estimate log H and its gradient for a batch of starting points.
 
         Each starting point is a time left, in `remaining`, with the drift states' probabilities, in
         `posterior`. We simulate once with fine time steps and once with steps twice as long, and
@@ -195,10 +185,7 @@ class Estimator:
         return Moment(log_h + shared, gradient @ self._basis)
 
     def _on_grid(self, remaining: Array, posterior: Array, noise: Array) -> Moment:
-        """Estimate the log second moment of the random discount factor ρ, and its gradient, using a
-        fixed number of time steps.
-
-        The class's docstring defines that moment, H, as a function of the time left τ.
+        """Estimate log H and its gradient using a fixed number of time steps.
 
         We simulate paths from each time left in `remaining`, starting with the drift states'
         probabilities in `posterior`. `noise` holds independent groups of random increments, and

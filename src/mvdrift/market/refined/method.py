@@ -48,13 +48,11 @@ ROUGH_SHARE = 16  # trading many paths uses this many times fewer particles
 
 
 class SampledMoment:
-    """This class estimates the second moment of the random discount factor ρ in one market, by
+    """This class estimates the second moment H of the random discount factor ρ in one market, by
     simulation.
 
-    That moment is H = exp(2rτ) E[(ρ_T/ρ_t)² | prices up to time t]. Here T is the horizon,
-    τ = T − t the time left and r the riskless rate, so the factor exp(2rτ) removes interest. The
-    optimal strategy is computed from H. The class draws its random numbers once, and reuses them
-    for any time and any probabilities of the drift states.
+    The class draws its random numbers once, and reuses them for any time and any probabilities of
+    the drift states.
 
     `error` is the relative standard error of J − 1, the squared slope of the efficient frontier,
     where J is H at time 0.
@@ -91,10 +89,7 @@ class SampledMoment:
         ) + capped * f", and this market is too sharp for it to keep holdings within {AIM:.2%}"
 
     def each(self, remaining: Array, posterior: Array, precision: Precision = FINE) -> Moment:
-        """Make several independent estimates of the log second moment of the random discount
-        factor ρ, and of its gradient.
-
-        The class's docstring defines that moment, H, as a function of the time left τ.
+        """Make several independent estimates of log H and of its gradient.
 
         `remaining` holds each τ, and `posterior` (times, …, states) the probabilities of the drift
         states. Each group of simulated paths gives one estimate of log H, so the estimates have the
