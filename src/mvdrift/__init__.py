@@ -3,8 +3,10 @@
 It replicates the paper arXiv 1901.03030. There an investor learns the drift, or expected rate of
 return, from the prices, and seeks the least variance of final wealth for a given mean.
 
-The names in `__all__` are the public interface; every submodule is internal. Each name is imported
-only when it is first used, so that the command line starts quickly.
+The names in `__all__` are the public interface. Every submodule is internal, except for
+`mvdrift.support.statistics`; the names that the project's notebooks import from the others keep
+working too. Each name is imported only when it is first used, so that the command line starts
+quickly.
 """
 
 from importlib import import_module

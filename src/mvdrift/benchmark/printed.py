@@ -49,9 +49,9 @@ def futures(b: Array, noise: Array, horizon: float = 1.0) -> tuple[Array, Array]
     each of those times, m simulated paths run to the end on the increments `noise`.
 
     The first result is the exponential in (4.25), which is the weight of a simulated path. The
-    second is the factor in brackets in (4.25), which is the derivative of the exponent with respect
-    to the starting state `b`. With n time steps each has the shape (n + 1, m): a row for each
-    starting time, and a column for each path.
+    second is the factor in brackets in (4.25), which is 2b plus the derivative of the exponent with
+    respect to the starting state `b`. With n time steps each has the shape (n + 1, m): a row for
+    each starting time, and a column for each path.
 
     On a simulated path, B is that path's own Brownian motion plus a constant that depends on the
     starting time. So one set of sums to the final time serves every starting time.

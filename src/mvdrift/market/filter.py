@@ -190,8 +190,9 @@ class Observation:
         """Return the unexpected part of each step's return, rescaled to unit volatility.
 
         These are the steps of the innovation process ν in the paper's equation (3.5). Each expected
-        return uses only the prices up to the start of its step, so the results are exact martingale
-        differences: their mean is 0 given the past.
+        return uses only the prices up to the start of its step. With constant drifts the results
+        are exact martingale differences: their mean is 0 given the past. If the drift switches,
+        that mean is of the order of the step's square, as a switch within the step is left out.
         """
         expected = self.posterior[:-1] @ self.market.theta
         steps = along_time(np.diff(self.time), expected)

@@ -154,7 +154,8 @@ def solve(
 
     The result has a row for each of n times: `time`, `deflator`, `wealth` and `wealth_se` are (n,),
     `posterior` is (n, states), and `price`, `innovation`, `holding` and `holding_se` are
-    (n, assets). Standard errors leave out the bias of the time step. `to_frame()` gives a table.
+    (n, assets). A scheme's standard errors leave out the bias of the time step, and those of
+    "refined" include the bias of its own steps. `to_frame()` gives a table.
 
     The result's `posterior` and `deflator` are exact, given the prices. But a scheme approximates
     both by its own Euler steps, and computes the holding from those approximations. So after t = 0

@@ -40,9 +40,9 @@ def read_prices(
     date_order: the order of day, month and year, as "dmy", "mdy" or "ymd"; detected by default.
     decimal: the decimal mark, "." or ","; detected by default.
     encoding: the name of the text encoding; detected by default.
-    returns: says that the file holds returns, which we compound into prices that start from 100.
-        Give "fraction" if a gain of 1% is written as 0.01, "percent" if as 1, or "gross" if as
-        1.01.
+    returns: says that the file holds returns, which we compound into prices. They are the value
+        of 100 invested one period before the first row. Give "fraction" if a gain of 1% is written
+        as 0.01, "percent" if as 1, or "gross" if as 1.01.
     sheet: the sheets to read from a workbook, or the files to read from a zip archive.
     since: rows before this date are dropped, and a bad price among them is not an error. The last
         two rows in which every asset has a price are always kept.

@@ -60,9 +60,10 @@ def optimal_strategy(
     prices from another market.
 
     steps, cost, short_sales: give `steps` to get the best strategy for that many equally spaced
-        dates, when each trade loses the fraction `cost`. `short_sales=False` forbids short sales.
-        `simulate` calls this strategy "cost-aware". Trade it on as many dates, at the same cost.
-        It trades only when its holding leaves a range, whose two ends, in money, are given by
+        dates, when each trade loses the fraction `cost`. `simulate` calls this strategy
+        "cost-aware". That one allows short sales, and `short_sales=False` gives the best strategy
+        without them. Trade it on as many dates, at the same cost. It trades only when its holding
+        leaves a range, whose two ends, in money, are given by
         `strategy.band(time, posterior, wealth, held=0)`.
     final_wealth: your own final wealth, as a function of the random discount factor ρ at the
         horizon (see `solve`). The strategy then holds the assets that replicate this final wealth,
