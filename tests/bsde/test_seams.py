@@ -231,8 +231,8 @@ def test_a_malformed_thread_count_is_ignored(setting, monkeypatch):
     ],
 )
 def test_the_example_in_help_is_right(name):
-    text, names = getattr(mvdrift, name).__doc__, {"mvdrift": mvdrift, "np": np}
+    text = getattr(mvdrift, name).__doc__
     outcome = doctest.DocTestRunner().run(
-        doctest.DocTestParser().get_doctest(text, names, name, "", 0)
+        doctest.DocTestParser().get_doctest(text, {}, name, "", 0)
     )
     assert outcome.attempted and not outcome.failed

@@ -109,8 +109,8 @@ def test_help_shows_the_keys_and_none_of_pydantics_methods():
         assert f"|  {key}  " in text
     assert "model_" not in text
     assert "Annotated" not in text
-    example = doctest.DocTestFinder().find(mvdrift.Market, globs={"mvdrift": mvdrift})[0]
-    assert doctest.DocTestRunner().run(example) == (0, 3)
+    example = doctest.DocTestFinder().find(mvdrift.Market, globs={})[0]
+    assert doctest.DocTestRunner().run(example) == (0, 4)
 
 
 def test_pydantics_methods_still_work(equity):

@@ -292,8 +292,7 @@ def test_the_no_trade_band_saves_costs():
     ],
 )
 def test_the_help_examples_pass(public):
-    names = {"mvdrift": mvdrift, "np": np}
-    example = doctest.DocTestParser().get_doctest(public.__doc__, names, public.__name__, None, 0)
+    example = doctest.DocTestParser().get_doctest(public.__doc__, {}, public.__name__, None, 0)
     failed, attempted = doctest.DocTestRunner().run(example)
     assert attempted and not failed
 

@@ -101,6 +101,7 @@ def solve_benchmark(
     errors `x_se` and `z_se`. NaN marks a value that the method does not define. `to_frame()` turns
     the result into a table.
 
+    >>> import mvdrift
     >>> run = mvdrift.solve_benchmark(steps=100)
     >>> print(run.x.shape, f"{run.x[0]:.3f} {run.x_true[0]:.3f}")
     (101,) 1.000 1.000

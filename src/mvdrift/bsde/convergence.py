@@ -105,6 +105,7 @@ def convergence_study(
     ends of its 99.9% confidence interval. If the steps are all equal, we fit particles^(−α)
     instead. An error that is undefined or zero has no rate, and a `ReliabilityWarning` says so.
 
+    >>> import mvdrift
     >>> problem = mvdrift.LinearBSDE(horizon=1, initial_state=0, terminal=lambda x: x[0] ** 2)
     >>> study = mvdrift.convergence_study(
     ...     problem,

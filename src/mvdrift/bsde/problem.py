@@ -59,6 +59,7 @@ class LinearBSDE:
         coefficient's, with an extra axis of length p before the last, so (p, N) for `rate`. A
         derivative that is not given is computed by central differences.
 
+    >>> import mvdrift
     >>> bond = mvdrift.LinearBSDE(
     ...     horizon=1, initial_state=0.03, diffusion=0.01, rate=lambda t, x: x[0], terminal=1
     ... )

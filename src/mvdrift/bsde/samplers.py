@@ -43,6 +43,7 @@ class Sampler:
         the particles (Girsanov's change of measure), as the built-in sampler "girsanov" does. False
         adds no drift and weights the particles instead, as the built-in sampler "plain" does.
 
+    >>> import mvdrift
     >>> def pairs(rng, shape):
     ...     normal = rng.standard_normal(shape)
     ...     return [normal, -normal]

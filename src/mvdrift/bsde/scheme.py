@@ -77,6 +77,7 @@ class Task:
     `coefficient` evaluates the equation's coefficients. Pass your answer to `solution`, and return
     its result. The library makes the task; other attributes are internal.
 
+    >>> import mvdrift
     >>> def only_y(task):
     ...     print(task.index, task.noise.shape)
     ...     return task.solution(task.samples())
@@ -241,6 +242,7 @@ class Scheme(Protocol):
     Give Z as the coefficient of dW in the equation for Y, even in a market. There `mvdrift.solve`
     converts it into the money held in each asset.
 
+    >>> import mvdrift
     >>> def one_sided(task):
     ...     y = task.samples()
     ...     return task.solution(y, (task.samples([0.01]) - y)[:, None] / 0.01)

@@ -118,6 +118,7 @@ def solve_bsde(
     `rate` or `risk` has a jump, it also tries an eighth of the time step. A `ReliabilityWarning`
     says when not to trust the answer.
 
+    >>> import mvdrift
     >>> problem = mvdrift.LinearBSDE(horizon=1, initial_state=0, terminal=lambda x: x[0] > 0)
     >>> run = mvdrift.solve_bsde(problem, particles=50_000, times=[0])
     >>> print(f"{run.y[0]:.1f} {run.z[0, 0]:.1f}")  # 1/2 and 1/√(2π)

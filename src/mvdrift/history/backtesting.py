@@ -78,7 +78,9 @@ def backtest(
     those of final wealth. If the market sets a floor on final wealth, both tables also have
     below_floor, which counts the windows that end below it.
 
+    >>> import numpy as np
     >>> import pandas as pd
+    >>> import mvdrift
     >>> prices = pd.Series(1.01 ** np.arange(121), pd.date_range("2010", periods=121, freq="MS"))
     >>> result = mvdrift.backtest(mvdrift.load_market("equity"), prices, ["buy-and-hold", "cash"])
     >>> result.summary["mean"].round(2).to_dict()

@@ -135,6 +135,7 @@ def follow(
     date, so appending prices never changes it.
 
     >>> import pandas as pd
+    >>> import mvdrift
     >>> prices = pd.Series([100, 101, 99], pd.date_range("2024-01-02", periods=3))
     >>> mvdrift.follow(mvdrift.load_market("equity"), prices)["wealth"].round(2).tolist()
     [100.0, 100.61, 99.34]

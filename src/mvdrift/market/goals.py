@@ -135,6 +135,7 @@ def frontier(
     With `final_wealth` the result holds its `price` (the initial wealth that it needs), `mean`,
     `variance` and `standard_deviation`, and `price_error`, `mean_error` and `variance_error`.
 
+    >>> import mvdrift
     >>> market = mvdrift.load_market("equity")
     >>> round(mvdrift.frontier(market).standard_deviation, 3)
     19.789

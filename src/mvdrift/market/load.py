@@ -33,6 +33,7 @@ def load_market(source: PathLike) -> Market:
     "paper", "equity", "strong-signal" or "two-assets". A bad file raises InputError, and a value
     that looks like a percentage gets a ReliabilityWarning.
 
+    >>> import mvdrift
     >>> market = mvdrift.load_market("equity")
     >>> market.assets, market.states, market.target
     (1, 2, 108.0)

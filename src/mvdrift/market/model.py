@@ -121,6 +121,7 @@ class Market(BaseModel, metaclass=OwnHelp):
     switching       K × K rates per year, from the row's state to the column's, with 0 or minus the
                     row's sum on the diagonal (default None: the drift never changes)
 
+    >>> import mvdrift
     >>> market = mvdrift.Market(
     ...     rate=0.02, horizon=1, volatility=0.2, drifts=[0.15, -0.10], prior=[0.7, 0.3],
     ...     initial_wealth=100, target=108,

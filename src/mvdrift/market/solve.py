@@ -161,6 +161,7 @@ def solve(
     both by its own Euler steps, and computes the holding from those approximations. So after t = 0
     a coarse grid can put its holding many standard errors from the exact one: take more steps.
 
+    >>> import mvdrift
     >>> market = mvdrift.load_market("equity")
     >>> mvdrift.solve(market, steps=10).holding[0].round(2)
     array([60.44])

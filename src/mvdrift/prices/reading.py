@@ -48,6 +48,7 @@ def read_prices(
         two rows in which every asset has a price are always kept.
 
     >>> from matplotlib.cbook import get_sample_data
+    >>> import mvdrift
     >>> mvdrift.read_prices(get_sample_data("Stocks.csv", asfileobj=False), ["IBM", "MSFT"]).shape
     (391, 2)
     """

@@ -14,6 +14,7 @@ class InputError(ValueError):
 
     The message is one line that names the cause.
 
+    >>> import mvdrift
     >>> try:
     ...     mvdrift.solve_benchmark(steps=0)
     ... except mvdrift.InputError as error:
@@ -28,6 +29,7 @@ class ReliabilityWarning(UserWarning):
     The message says why, and what to try. Python's `warnings` can silence it, or make it an error:
 
     >>> import warnings
+    >>> import mvdrift
     >>> with warnings.catch_warnings(action="error", category=mvdrift.ReliabilityWarning):
     ...     try:
     ...         run = mvdrift.solve_benchmark(sampler="plain", steps=50)

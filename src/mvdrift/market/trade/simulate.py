@@ -95,6 +95,7 @@ def simulate(
                      `deflator[-1]` is its value ρ_T at the horizon
     wealth           (steps + 1, paths): before each date's trade
 
+    >>> import mvdrift
     >>> market = mvdrift.load_market("equity")
     >>> traded = mvdrift.simulate(market, ["learning", "cash"], paths=3, steps=12, keep_paths=True)
     >>> traded["cash"].terminal_wealth.round(2), traded["learning"].wealth.shape

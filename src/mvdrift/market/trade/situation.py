@@ -47,6 +47,7 @@ class Situation:
     history        a DataFrame of the real prices up to today, including those from before trading
                    began; None under `simulate`
 
+    >>> import mvdrift
     >>> def momentum(now):
     ...     return now.wealth[:, None] * (now.prices[-1] > now.prices[0])
     >>> market = mvdrift.load_market("equity")
@@ -96,6 +97,7 @@ class Strategy(Protocol):
 
     A negative amount is a short sale. The rest of the wealth, or the debt, is at the riskless rate.
 
+    >>> import mvdrift
     >>> def sixty_forty(now):
     ...     return 0.6 * now.wealth[:, None]
     >>> traded = mvdrift.simulate(mvdrift.load_market("equity"), sixty_forty, paths=2, steps=10)

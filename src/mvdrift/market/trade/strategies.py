@@ -70,6 +70,8 @@ def optimal_strategy(
         whatever its actual wealth is. So any gain or loss from trading only on discrete dates
         stays in cash.
 
+    >>> import numpy as np
+    >>> import mvdrift
     >>> market = mvdrift.load_market("equity")
     >>> best = mvdrift.optimal_strategy(market)
     >>> def never_short(now):
