@@ -141,3 +141,12 @@ def test_the_default_diffusion_of_two_noises_is_the_identity():
         solve_bsde(replace(problem, noises=3))
     with pytest.raises(InputError, match="diffusion has shape"):
         solve_bsde(replace(problem, diffusion=0.2))
+
+
+def test_the_test_equation_is_solved_once_risk_carries_the_whole_steering():
+    restated = LinearBSDE(
+        horizon=1, initial_state=1, rate=-2, risk=lambda t, x: -2 * x[0], terminal=np.exp(-2)
+    )
+    run = solve_bsde(restated, steps=20, particles=40_000, times=[0])
+    assert run.y[0] == pytest.approx(1)
+    assert run.y[0] + run.z[0, 0] == pytest.approx(1, abs=0.04)
