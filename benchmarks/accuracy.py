@@ -84,7 +84,7 @@ def error_against_time():
         for axis in axes.xaxis, axes.yaxis:
             axis.set_major_formatter("{x:g}")
     panels[0].set_ylabel("Error in $u$ (%)")
-    style.legend_below(figure, panels[0], 3)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     FIGURE.parent.mkdir(exist_ok=True)
     style.render(figure, FIGURE, "png")
 

@@ -3,10 +3,9 @@
 Curves differ in dash and in lightness, so that they can be told apart in greyscale.
 """
 
-from collections.abc import Callable, Sequence
-from functools import wraps
+from collections.abc import Sequence
 from pathlib import Path
-from typing import IO, Any, ParamSpec, TypeVar
+from typing import IO, Any
 
 import matplotlib.style
 from matplotlib.axes import Axes
@@ -15,10 +14,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator, StrMethodFormatter
 
 from mvdrift.support.arrays import Array
-
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
-Drawn = tuple[Figure, dict[str, Any]]  # a figure, and the numbers that it shows
 
 WIDTH = 7.0
 # Okabe and Ito's colour-blind-safe palette.
@@ -52,16 +47,8 @@ STYLE = {
 }
 NO_TIMESTAMP = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
-
-def styled(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Decorate a function so that it draws in our style, and not the user's Matplotlib style."""
-
-    @wraps(function)
-    def with_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
-        with matplotlib.style.context(["default", STYLE]):
-            return function(*args, **kwargs)
-
-    return with_style
+# A function with this decorator draws in our style, and not in the user's Matplotlib style.
+styled = matplotlib.style.context(["default", STYLE])
 
 
 @styled
@@ -95,12 +82,6 @@ def user_title(axes: Axes, text: str) -> None:
     A $ in them is shown as a dollar sign, and does not start mathematics.
     """
     axes.set_title(text if len(text) < 70 else f"{text[:67]}…", parse_math=False)
-
-
-def legend_below(figure: Figure, axes: Axes, columns: int, title: str | None = None) -> None:
-    """Put one panel's legend below the whole figure."""
-    handles = axes.get_legend_handles_labels()
-    figure.legend(*handles, loc="outside lower center", ncols=columns, title=title)
 
 
 def legend_underneath(axes: Axes) -> None:
