@@ -137,7 +137,9 @@ def test_a_floor_starts_to_bind_at_the_lowest_unconstrained_wealth(equity):
 def test_on_the_optimal_path_the_feedback_rule_is_the_optimal_holding(market):
     seen, _ = draw_prices(market, 4, 6, np.random.default_rng(0))
     solution = optimum(market)
-    wealth, holding = solution.along(seen)
+    wealth, holding, *_ = (
+        solution.replication(seen) if solution.binds else solution.free.along(seen)
+    )
     discount = np.exp(-market.rate * (market.horizon - seen.time))[:, None]
     assert (wealth >= market.floor * discount - 1e-10).all()
     for precision, tolerance in ((FINE, 1e-8), (ROUGH, 5e-3)):
@@ -148,7 +150,7 @@ def test_on_the_optimal_path_the_feedback_rule_is_the_optimal_holding(market):
 def test_holding_is_the_price_sensitivity_of_wealth():
     bumps = np.array([[0.1], [0.1 + 1e-5], [0.1 - 1e-5]])
     seen = Observation(EQUITY, np.array([0, 0.4]), np.stack([0 * bumps, bumps]))
-    wealth, holding = optimum(EQUITY).along(seen)
+    wealth, holding, _, _ = optimum(EQUITY).replication(seen)
     assert holding[1, 0, 0] == pytest.approx((wealth[1, 1] - wealth[1, 2]) / 2e-5, rel=1e-7)
 
 

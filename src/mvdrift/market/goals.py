@@ -36,10 +36,9 @@ def optimum(market: Market) -> ExactSolution | SwitchingSolution | FloorSolution
 
     Trading is continuous, and the solver is chosen to suit the market.
 
-    The result's class depends on the solver, but it always has these three members. `frontier`
-    holds the least variance. `along` gives the wealth and holding along observed prices. `feedback`
-    gives the holding as a function of current wealth, for an investor who trades on discrete dates
-    and so strays from the wealth of continuous trading.
+    The result's class depends on the solver, but it always has these two members. `frontier` holds
+    the least variance. `feedback` gives the holding as a function of current wealth, for an
+    investor who trades on discrete dates and so strays from the wealth of continuous trading.
     """
     default_method(market)  # refuses a case that no method solves
     return optimum_without_floor(market) if market.floor is None else floor_solution(market)

@@ -82,12 +82,9 @@ def gathered_warnings(show: bool = True) -> Iterator[list[str]]:
 
 
 def name_of(choice: object) -> str:
-    """Return the name to show in messages and tables for a user's method, sampler or strategy.
+    """Return the name to show in messages and tables for a user's method or sampler.
 
-    A string is returned as it is. For a function we return the function's name, and for any other
-    object the name of its class.
+    For a function we return the function's name, and for any other object the name of its class.
     """
-    if isinstance(choice, str):
-        return choice
     function = choice.func if isinstance(choice, partial) else choice
     return getattr(function, "__name__", type(function).__name__)

@@ -86,14 +86,6 @@ class FloorSolution:
         deflator = np.exp(np.minimum(log_deflator, self._kink + 1))
         return np.maximum(self.floor, self.frontier.c1 + self.frontier.c2 * deflator)
 
-    def along(self, seen: Observation) -> tuple[Array, Array]:
-        """Return the optimal wealth and the money in each asset along the observed prices, for
-        continuous trading. The shapes are (times, …) and (times, …, assets).
-        """
-        if not self.binds:
-            return self.free.along(seen)
-        return self.replication(seen)[:2]
-
     def replication(self, seen: Observation) -> Replication:
         """Return the optimal wealth and holding along the observed prices, and their standard
         errors.
