@@ -11,9 +11,9 @@ also not depend on another state x′ in the same call:
 A derivative that the user gives must also agree with finite differences.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -91,16 +91,9 @@ def _check_coefficients(equation: Equation) -> None:
     states, dt = [np.repeat(equation.start[:, None], POINTS, axis=1)], equation.horizon / STEPS
     for step in range(STEPS):
         for name in COEFFICIENTS[:-1]:
-            _check_values(
-                name, partial(equation.value, name, step * dt), states[-1], equation.varies(name)
-            )
+            _check_values(equation, name, step * dt, states[-1])
         states.append(state_step(equation, step * dt, dt, states[-1], noise[step]))
-    _check_values(
-        "terminal",
-        partial(equation.value, "terminal", equation.horizon),
-        states[-1],
-        equation.varies("terminal"),
-    )
+    _check_values(equation, "terminal", equation.horizon, states[-1])
     spread = np.ptp(states, axis=2).max(axis=0)
     equation.spread = np.where(spread > 0, spread, np.inf)
     for name in equation.problem.derivatives:
@@ -108,28 +101,33 @@ def _check_coefficients(equation: Equation) -> None:
             _check_derivative(equation, name, step * dt, states[step])
 
 
-def _check_values(name: str, function: Callable[[Array], Array], x: Array, varies: bool) -> Array:
-    """Check that a user's vectorised coefficient function treats each state separately.
-
-    We evaluate the function on all the states in `x` at once and then in two batches, and raise an
-    error if the answers differ. That catches slips such as np.max for np.maximum. The result is the
-    function's values at `x`.
-    """
+@contextmanager
+def _blaming(name: str, x: Array) -> Iterator[None]:
+    """Turn the failure of a user's coefficient function into an `InputError` that names it."""
     try:
-        value = function(x)
-        parts = [function(x[:, :PART]), function(x[:, PART:])] if varies else [value]
+        yield
     except InputError:
         raise
     except (TypeError, ValueError, IndexError) as error:
         raise InputError(
             f"{name} or its derivative fails for x of shape {x.shape}: {error}"
         ) from error
-    if varies and np.abs(np.concatenate(parts, axis=-1) - value).max() > 1e-6 * np.abs(value).max():
+
+
+def _check_values(equation: Equation, name: str, t: float, x: Array) -> None:
+    """Check that a user's vectorised coefficient function treats each state separately.
+
+    We evaluate the function on all the states in `x` at once and then in two batches, and raise an
+    error if the answers differ. That catches slips such as np.max for np.maximum.
+    """
+    with _blaming(name, x):
+        value = equation.value(name, t, x)
+        parts = [equation.value(name, t, part) for part in (x[:, :PART], x[:, PART:])]
+    if np.abs(np.concatenate(parts, axis=-1) - value).max() > 1e-6 * np.abs(value).max():
         raise InputError(
             f"{name} gives one state a value that depends on the other states, or on chance. x is "
             "(p, N): write np.sum(x**2, axis=0) and np.maximum(x[0], 0), not np.sum(x**2) or np.max"
         )
-    return value
 
 
 def _check_derivative(equation: Equation, name: str, t: float, x: Array) -> None:
@@ -138,7 +136,8 @@ def _check_derivative(equation: Equation, name: str, t: float, x: Array) -> None
     They are compared at time t, at each of the states in `x`.
     """
     value = equation.value(name, t, x)
-    given = _check_values(name, partial(equation.derivative, name, t), x, varies=False)
+    with _blaming(name, x):
+        given = equation.derivative(name, t, x)
     # At a kink any value between the two one-sided quotients is right.
     left, right = equation.differences(name, t, x)
     middle = (left + right) / 2
