@@ -15,14 +15,13 @@ deflator, by ρ_t = exp(−∫risk·dW − ∫(rate + |risk|²/2) ds). Then ρY 
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from mvdrift.support.arrays import Array, as_numbers
 from mvdrift.support.errors import InputError
-from mvdrift.support.options import require_count
+from mvdrift.support.options import require_count, require_positive
 
 Coefficient = Callable[..., Any] | float | Sequence[Any] | Array
 
@@ -54,11 +53,13 @@ class LinearBSDE:
             drift (p, N)    diffusion (p, d, N)    risk (d, N)    rate, income, terminal (N,)
 
         and an axis of length 1 may be left out. The functions may have kinks and jumps, but the
-        value at one of the N states must not depend on the others.
+        value at one of the N states must not depend on the others. With one noise, all p
+        coordinates share it. With p noises, the default `diffusion` is the identity matrix.
     derivatives (none): maps a coefficient's name to its derivative in x. Its shape is the
         coefficient's, with an extra axis of length p before the last, so (p, N) for `rate`. A
         derivative that is not given is computed by central differences.
 
+    >>> import mvdrift
     >>> bond = mvdrift.LinearBSDE(
     ...     horizon=1, initial_state=0.03, diffusion=0.01, rate=lambda t, x: x[0], terminal=1
     ... )
@@ -79,8 +80,7 @@ class LinearBSDE:
 
     def __post_init__(self) -> None:
         require_count("noises", self.noises, 1)
-        if not (isinstance(self.horizon, Real) and 0 < self.horizon < np.inf):
-            raise InputError(f"horizon must be a positive number, not {self.horizon!r}")
+        require_positive("horizon", self.horizon)
         start = as_numbers("initial_state", self.initial_state)
         if start.ndim > 1 or start.size == 0 or not np.isfinite(start).all():
             raise InputError("initial_state must be a finite number or a flat list of them")

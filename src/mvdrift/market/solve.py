@@ -154,12 +154,14 @@ def solve(
 
     The result has a row for each of n times: `time`, `deflator`, `wealth` and `wealth_se` are (n,),
     `posterior` is (n, states), and `price`, `innovation`, `holding` and `holding_se` are
-    (n, assets). Standard errors leave out the bias of the time step. `to_frame()` gives a table.
+    (n, assets). A scheme's standard errors leave out the bias of the time step, and those of
+    "refined" include the bias of its own steps. `to_frame()` gives a table.
 
     The result's `posterior` and `deflator` are exact, given the prices. But a scheme approximates
     both by its own Euler steps, and computes the holding from those approximations. So after t = 0
     a coarse grid can put its holding many standard errors from the exact one: take more steps.
 
+    >>> import mvdrift
     >>> market = mvdrift.load_market("equity")
     >>> mvdrift.solve(market, steps=10).holding[0].round(2)
     array([60.44])
