@@ -13,11 +13,15 @@
 
 These are the rows of `claims.json` that concern the paper. "Benchmark" in an id or a claim means the
 test equation, and in a market Z is the holding $u$. A row about the scheme runs the corrected formulas,
-unless it says "as printed". A "bump" is a finite difference. The rival "constant mix" keeps a fixed share of wealth in the stock, and "not learning" is optimal for the prior's mean drift. The rows that test our own additions are in the same file, and on the
+unless it says "as printed". A "bump" is a finite difference. The rival "constant mix" keeps a fixed share of wealth in the stock, and "not learning" is optimal for the prior's mean drift. Of the rows that test our own additions we print two. The rest are in the same file, and on the
 project's site.
 
 == The paper's statements
 #claims-table(of-kind("claim"))
+
+== The two remedies for Figures 1 to 4
+These decide nothing about the paper.
+#claims-table(("reading-mixed", "curves-girsanov").map(claim))
 
 == Remarks
 These rows back our comments, and count neither for the paper nor against it.

@@ -35,18 +35,15 @@
 
 #block(inset: (x: 1cm, y: 0.3cm))[
   *Summary.* Xiong, Xu and Zheng [1] solve a mean-variance problem in which the stock's drift is
-  hidden, and propose a particle scheme based on Malliavin calculus. We test #counted.len() of their
-  statements numerically. Supported: #count("supported"). Supported once misprints in the scheme's formulas are
-  corrected: #count("supported after correction"), one of which rests on our change of measure. Contradicted, as we read the paper: #count("contradicted"). Inconclusive:
-  #count("inconclusive"). Our tests agree with the theory, though Theorem 4.2 needs a further hypothesis for very strong signals on coarse grids. Measured against an exact solution, the corrected scheme has the stated rate of convergence
-  in two markets, and beats an older scheme there.
-  Figures 1 to 4, of which we have only the paper's words, show both schemes on a test equation whose solution $Z$ plays the part of the holding.
-  With #f4.plain.particles independent particles, which we carry over from the paper's scheme for the market, the corrected scheme misses $Z$ by a median of #percent(f4.plain.median_error.new), because the
-  quantity that they average has infinite variance. Another reading of the corrected formula does give the described curves on most paths:
-  with #power(fine.particles.last()) particles its median error is #percent(fine.mixed.z.last().value), measured at #fine.times.len() times of each path. But that reading uses later values of the observed
-  path, so it is no method for the market. Nothing here is evidence about the authors' program.
-  We recommend a change of measure, which misses by
-  #percent(f4.girsanov.median_error.new) with #f4.girsanov.particles particles and uses only the past.
+  hidden. The optimal portfolio solves a backward stochastic differential equation (BSDE), for which they propose a particle scheme based on Malliavin calculus.
+  _In the market, their theory and their scheme hold up._ Once a sign and an index are corrected, the scheme converges to an exact solution at the stated rate, and beats an older one.
+  Their error bound, Theorem 4.2, needs a time step that is small for the strength of the signal.
+  _On their test equation, independent particles fail,_ because the quantity that they average has infinite variance.
+  With #f4.plain.particles of them the corrected scheme misses $Z$, which plays the part of the holding, by a median of #percent(f4.plain.median_error.new), where the paper describes almost true curves.
+  Another reading of its formula misses by #percent(fine.mixed.z.last().value) with #power(fine.particles.last()) particles, at #fine.times.len() times of each path, but uses the path's future.
+  We recommend importance sampling, which uses only the past. It misses by #percent(f4.girsanov.median_error.new) with #f4.girsanov.particles particles, though this equation is its best case.
+  Of the #counted.len() statements that we test, #count("supported") are supported, #count("supported after correction") are supported after correction, and #count("contradicted") is contradicted as we read it#if count("inconclusive") > 0 [; #count("inconclusive") are inconclusive].
+  We had only the paper's words about its figures, and nothing here is evidence about the authors' program.
 ]
 
 We worked from a LaTeX source of the arXiv paper, whose version we cannot tell; a later or published
@@ -72,9 +69,8 @@ $
   dif rho = -rho (r dif t + hat(lambda) dif nu).
 $
 Everything here is observable, and one Brownian motion drives it, so the market is complete
-(Theorem 3.1). The best final wealth is a projection, $Y_T = c_1 + c_2 rho_T$, with two constants
-fixed by the mean and the budget (Lemma 3.1). What remains is a linear backward stochastic
-differential equation (BSDE) with random coefficients. With $theta = rho_T Y_T$, let $N_t$ be the
+(Theorem 3.1), by which the paper means that the attainable claims are dense in $L^2$. The best final wealth is a projection, $Y_T = c_1 + c_2 rho_T$, with two constants
+fixed by the mean and the budget (Lemma 3.1). What remains is a linear BSDE with random coefficients. With $theta = rho_T Y_T$, let $N_t$ be the
 conditional mean of $theta$ and write $dif N = eta dif nu$. Theorem 3.2 gives
 $ Y_t = N_t \/ rho_t, quad u_t = hat(lambda)_t Y_t + eta_t \/ rho_t. $
 The difficulty, and the paper's subject, is $eta$.
@@ -118,28 +114,28 @@ need not be in the authors' program. Appendix A adds some slips of notation.
 
 *Three versions.* We run both algorithms _as printed_, with the paper's formulas taken literally;
 _corrected_, with those misprints mended; and _corrected with Girsanov particles_, which is our addition.
-Girsanov particles are steered towards the futures that carry the mean. To average $rho_T^k$, we add
-$h delta$ to each increment, with the drift $h = -k hat(lambda)$, and undo that by the ratio of the old normal density to the new,
-$exp(-h Delta nu + h^2 delta \/ 2)$. This ratio cancels the stochastic integral in $rho_T^k$, and leaves only
-$exp integral_t^T (k (k - 1) hat(lambda)_s^2 \/ 2 - k r) dif s$ to be averaged. For Euler sums the change of variables is exact, so only the variance differs.
+Girsanov particles are importance sampling: they are steered towards the futures that carry the mean. To average $rho_T^p$, we add
+$h delta$ to each increment, with the drift $h = -p hat(lambda)$, and undo that by the ratio of the old normal density to the new,
+$exp(-h Delta nu + h^2 delta \/ 2)$. This ratio cancels the stochastic integral in $rho_T^p$, and leaves only
+$exp integral_t^T (p (p - 1) hat(lambda)_s^2 \/ 2 - p r) dif s$ to be averaged. For Euler sums the change of variables is exact, so only the variance differs.
 
 *An exact solution.* The paper has no true value for its market. One follows from a change of measure
 that is usual in Bayesian portfolio choice, as in Karatzas and Zhao [3]; De Franco, Nicolle and Pham [4]
 solve this problem for any prior by dynamic programming. It takes four steps.
 
-+ _What prices show._ Let $lambda = mu - r$, which is $lambda_k$ with probability $p_k$. The investor sees
++ _What prices show._ Let $lambda = mu - r$, which is $lambda_k$ with probability $q_k$. The investor sees
   $xi_t = log(S_t \/ S_0) + (1 \/ 2 - r) t = lambda t + W_t$. Let $Q$ be the law under which $xi$ is a
   Brownian motion. By Girsanov's theorem, the drift $lambda_k$ makes a path
   $exp(lambda_k xi_t - lambda_k^2 t \/ 2)$ times as likely as under $Q$. Averaged over the prior, that
   factor is
-  $ F(t, xi_t) = sum_k p_k e^(lambda_k xi_t - lambda_k^2 t \/ 2), $
+  $ F(t, xi_t) = sum_k q_k e^(lambda_k xi_t - lambda_k^2 t \/ 2), $
   and by Bayes' rule each term over $F$ is the posterior probability of its drift.
 + _The deflator._ Itô's formula gives $dif F = F hat(lambda) dif xi$, and $dif xi = dif nu + hat(lambda) dif t$.
   So $e^(-r t) \/ F$ solves the equation for $rho$. The deflator therefore depends on today's price alone,
   and a mean weighted by it is a discounted mean under $Q$.
-+ _Wealth and holding._ Under $Q$, with time $tau = T - t$ left, $xi_T$ is $xi_t + sqrt(tau) med cal(N)$ for a
-  standard normal $cal(N)$. The value of $Y_T = c_1 + c_2 rho_T$ is then one Gaussian integral:
-  $ Y_t = e^(-r tau) (c_1 + c_2 e^(-r T) G(t, xi_t)), quad G(t, x) = E[1 \/ F(T, x + sqrt(tau) med cal(N))]. $
++ _Wealth and holding._ Under $Q$, with time $tau = T - t$ left, $xi_T$ is $xi_t + sqrt(tau) med epsilon$ for a
+  standard normal $epsilon$. The value of $Y_T = c_1 + c_2 rho_T$ is then one Gaussian integral:
+  $ Y_t = e^(-r tau) (c_1 + c_2 e^(-r T) G(t, xi_t)), quad G(t, x) = E[1 \/ F(T, x + sqrt(tau) med epsilon)]. $
   The wealth equation reads $dif Y = r Y dif t + u dif xi$, so $u_t$ is the derivative of $Y_t$ in $xi_t$.
 + _The constants._ With $J = G(0, 0)$, we have $E rho_T = e^(-r T)$ and $E rho_T^2 = e^(-2 r T) J$. Let
   $g = z - y_0 e^(r T)$ be the gain that is sought over cash. The target and the budget give
@@ -204,11 +200,13 @@ printed (#id("curves-printed")). Corrected, it misses $Z$ by #percent(f4.plain.m
 by #percent(f3.plain.median_error.new), much as with #f1.steps intervals (#id("curves-plain")).
 On the best of our #(f1.paths + f3.paths) paths the larger error is still
 #percent(measured("curves-plain", "larger error on the best path")). More particles hardly help (#id("curves-many-particles")), and even #power(fine.particles.last())
-leave #percent(fine.plain.z.last().value) in $Z$, on #fine.plain.paths paths at #fine.times.len() times each. Rescaling their weights brings $X$ to #percent(readings.readings.normalised.x.value), but does not mend $Z$ (@whole). This is the statement that we count as contradicted, and @why explains it.
+leave #percent(fine.plain.z.last().value) in $Z$, on #fine.plain.paths paths at #fine.times.len() times each. Rescaling their weights makes $N$ exact by construction, but does not mend $Z$ (@whole). This is the statement that we count as contradicted, and @why explains it.
 
 *Another reading gives the described curves.* For (4.25) the paper refers to its particle representation and does not write the particles out, so we tried several ways to put them
-in, with up to #power(fine.particles.last()) particles, measured at #fine.times.len() times of each path (@grid). The reading that we call _mixed_ keeps the observed $B$ in the integrands, and gives a
-particle only its own $dif W$. Corrected, it misses $Z$ by #percent(fine.mixed.z.first().value) with #power(fine.particles.first()) particles. With
+in, with up to #power(fine.particles.last()) particles, measured at #fine.times.len() times of each path (@grid). In the reading that we call _mixed_, $B$ under all three integrals is the observed path. Particle $i$ has its own
+noise $dif W^i$ after $t$, and also its own end value in the bracket, $B_T^i = B_t + integral_t^T dif W^i$. So $eta_t$ is $e^(2 H_t - 2 t)$ times the mean over $i$ of
+$ exp(2 integral_t^T B dif W^i - 2 integral_t^T B^2 dif s) (2 B_T^i - 4 integral_t^T B dif s), $
+and $N_t$ likewise without the bracket. Every integral, that of $H$ too, is a left-point sum on the grid. The end value is a further choice that the reading needs: with the observed $B_T$ it fails at any $m$. Corrected, it misses $Z$ by #percent(fine.mixed.z.first().value) with #power(fine.particles.first()) particles. With
 #power(fine.particles.last()) it misses $X$ by #percent(fine.mixed.x.last().value) and $Z$ by #percent(fine.mixed.z.last().value), or by #percent(coarse.mixed.x.last().value) and
 #percent(coarse.mixed.z.last().value) on #num(coarse.steps) intervals (#id("reading-mixed")). On the finer grid #percent(fine.mixed.close.last()) of paths are close. We chose this reading and its $m$ after seeing results.
 It is no evidence about the authors' program, and we do not suggest that they used it.
@@ -218,13 +216,12 @@ It works because, given the observed path, its weight is lognormal with mean 1 a
 moment is then finite, and the weighted mean of the bracket is $2 B_t$, as it should be. But it reads the path after $t$, and escapes harm
 only because this $theta$ is an exponential martingale. In the market it would take $pi$ from prices yet to come. We gave
 #run.settings.notebooks.readings.paths paths the same start and the same particles. In the strong-signal market, where $u_0$ is
-#num(ahead.strong-signal.exact, digits: 4), this reading's $u_0$ has the quartiles #num(ahead.strong-signal.mixed_lower_quartile, digits: 2) and
-#num(ahead.strong-signal.mixed_upper_quartile, digits: 2) over those futures. In the paper's market, where $pi$ hardly moves, the effect is negligible: a standard deviation of
+#num(ahead.strong-signal.exact, digits: 4), this reading's $u_0$ has a standard deviation of about #num(ahead.strong-signal.mixed_standard_deviation, digits: 1) over those futures. In the paper's market, where $pi$ hardly moves, the effect is negligible: a standard deviation of
 #num(ahead.paper.mixed_standard_deviation, digits: 2) in #num(ahead.paper.exact, digits: 4).
 
 *We recommend Girsanov particles.* They use only the past, and #f4.girsanov.particles of them miss $Z$ by #percent(f4.girsanov.median_error.new) and
-$X$ by #percent(f3.girsanov.median_error.new) (#id("curves-girsanov")). The latter is Euler error alone: on this equation their
-weight is constant, so $N$ is exact. That is their best case. On the path of @fig5 they lower the error in $u$ only from #percent(f5.holding.relative_error.plain) to #percent(f5.holding.relative_error.girsanov), for twice the work.
+$X$ by #percent(f3.girsanov.median_error.new) (#id("curves-girsanov")); #percent(f4.girsanov.close) of paths are close. In $Z$ their interval overlaps that of mixed, so we do not rank the two. This equation is their best case: its drift $2 B = eta \/ N$ is the tilt of zero variance,
+so $N$ is exact, and the error in $X$ is Euler error alone. On the path of @fig5 they lower the error in $u$ only from #percent(f5.holding.relative_error.plain) to #percent(f5.holding.relative_error.girsanov), for twice the work.
 
 #let further(name) = num(measured("old-further-off", name), digits: 2)
 *The old algorithm* is contrasted with an accurate new one, so we test the paper's comparison where the new one is accurate, with Girsanov particles.
@@ -253,6 +250,10 @@ $p = 2$, it explodes at $tau =$
 tame: $E X_T^2 = e^(-2)$. The law of large numbers then works far more slowly than $1 \/ sqrt(m)$, and the
 median estimate of $X(0) = 1$ from #power(tails.particles.last()) particles is
 #num(tails.median.last(), digits: 2) (@figtails). This does not bear on Theorem 4.2, which concerns the market.
+
+#drawn("figures/tails")[Plain particles on the test equation; shading marks an infinite variance. The tail index is the order from which moments are infinite.
+  Hill's estimator of it [5] only illustrates: it is biased low here, and can fall below 2 for a law with every moment.
+  The prediction in (c) takes the particles' mean to be normal, and so overstates the error as the explosion nears.] <figtails>
 
 #let at-horizon(key, horizon) = tails.horizons.at(key).at(tails.horizons.horizon.position(x => x == horizon))
 So the failure should set in with the horizon, and it does. With #tails.horizon_particles plain particles and steps of 1/#run.settings.studies.horizons.steps,
@@ -285,10 +286,6 @@ the scheme's own particles, in the way that (3.16) suggests: take $E rho_T = e^(
 sample variance of $rho_T$. The final wealth then has the target as its mean, its true cost misses the
 budget by only #num(centred.at(3), digits: 2), and $u_0$ is off by
 #percent(centred.at(1) / constants.truth.at(1)). Appendix C shows other ways.
-
-#drawn("figures/tails")[Plain particles on the test equation; shading marks an infinite variance. The tail index is the order from which moments are infinite.
-  Hill's estimator of it [5] only illustrates: it is biased low here, and can fall below 2 for a law with every moment.
-  The prediction in (c) takes the particles' mean to be normal, and so overstates the error as the explosion nears.] <figtails>
 
 = The theory and the scheme in the market
 
@@ -339,6 +336,10 @@ try a generic one.
   the derivative counts twice, and regression pays for each path, step and unknown. The old algorithm has its best split
   $n_1 times n_2$ at every point. Bands are 99.9% intervals, and a flat stretch within them may be noise.] <figwork>
 
+#let least-steps(market) = {
+  let gamma = (market.drifts.first() - market.drifts.last()) / market.volatility
+  calc.floor(3.5 * calc.pow(gamma, 4)) + 1
+}
 *Three points of theory.* Two fill in steps, and the third adds a hypothesis.
 
 + _Prices and the innovation carry the same information._ The Clark–Ocone formula conditions on the past
@@ -348,26 +349,23 @@ try a generic one.
 + _The optimal holding is admissible,_ which means that $E integral u^2 dif t$ is finite. In step 3 of @methods, the
   derivative of $1 \/ F$ is $-hat(lambda) \/ F$, and $hat(lambda)$ lies between $b - r$ and $a - r$. So $|u_t|$ is at most a
   constant times $G(t, xi_t)$. That grows at most exponentially in $xi_t$, whose tails are Gaussian, so $u$ has every moment.
-+ _Theorem 4.2 cannot hold for every signal and every grid._ The true $pi$ stays in $[0, 1]$, but its first Euler step,
-  $pi_0 + gamma pi_0 (1 - pi_0) Delta nu$, is Gaussian and can leave. The scheme then freezes it, and
-  $hat(lambda)$ stays at a value that grows like $gamma^2 pi_0 (1 - pi_0) Delta nu$. With a constant $hat(lambda)$ over
-  the remaining time, $E rho_T^4$ has the factor $exp(6 hat(lambda)^2 (1 - delta))$. This outgrows the density
-  $exp(-Delta nu^2 \/ 2 delta)$ of the step once
-  $ 12 gamma^4 pi_0^2 (1 - pi_0)^2 delta (1 - delta) > 1. $
-  The particles' $rho_T^2$ then has infinite variance, and no bound in $L^2$ can hold. That takes a strong signal, such
-  as $gamma = 3$ and $pi_0 = 1 \/ 2$ with $n = 50$. The paper's example and ours are far from this inequality, and clipping the Euler filter to $[0, 1]$ would remove this counterexample. The authors may well mean $delta$ to be
-  small, and our measurements agree with the theorem there, but we do not prove that this is enough.
++ _Theorem 4.2 needs $gamma^4 delta$ to be small._ The true $pi$ stays in $[0, 1]$, but an Euler step is Gaussian and can leave. The scheme then freezes it, so it leaves at most once.
+  Say that it leaves at step $j$, from a point where its diffusion $gamma pi (1 - pi)$ is $v <= gamma \/ 4$. Until then $hat(lambda)$ was bounded, and now it stays at $gamma v Delta nu$ plus a bounded term.
+  Over the remaining time, $E rho_T^p$ gains the factor $exp(p (p - 1) hat(lambda)^2 (1 - j delta) \/ 2)$. Against the density $exp(-Delta nu^2 \/ 2 delta)$ of that step, this is integrable if
+  $p (p - 1) gamma^2 v^2 delta (1 - j delta) < 1$, and is not if it exceeds 1. From any prior in $(0, 1)$ the first step can land near $1 \/ 2$, where $v = gamma \/ 4$, and the second can leave. So, for $p > 1$ and whatever the prior, the Euler $rho_T$ has
+  $ E rho_T^p < oo "  if  " p (p - 1) gamma^4 delta < 16, quad quad E rho_T^p = oo "  if  " p (p - 1) gamma^4 delta (1 - 2 delta) > 16. $
+  Our tests confirm both by quadrature. With $p = 4$, the particles' $rho_T^2$ has infinite variance once $gamma^4 delta (1 - 2 delta) > 4 \/ 3$, as at $gamma = 3$ and $n = 50$, and then no bound in $L^2$ can hold.
+  The paper's proof takes $theta$ in $L^4$, which needs $p = 8$, so the hypothesis that it lacks is $gamma^4 delta < 2 \/ 7$. That gives finite moments only: we do not prove that it gives the rate, and between the two bounds we do not know whether the theorem holds.
+  The authors may well mean $delta$ to be small, and clipping the Euler filter to $[0, 1]$ would remove the counterexample. The hypothesis holds on any grid in their market, and from $n =$ #least-steps(markets.strong-signal.market) in the strong-signal one.
 
 = Conclusion
 
-Our tests agree with the paper's theory: the filter, completeness, the best final wealth and the portfolio
-that reaches it. Once the sign of $N_2$ and the index in $S_2$ are corrected we reproduce its scheme
-too, with the stated rate, with several assets, and with a clear advantage over the old algorithm in
-the market.
+_In the market, the paper's theory and scheme hold up._ Our tests agree with the filter, completeness, the best final wealth and the portfolio
+that reaches it. Once the sign of $N_2$ and the index in $S_2$ are corrected, the scheme has the stated rate, works with several assets, and clearly beats the old algorithm. Theorem 4.2 needs $gamma^4 delta$ to be small, as it is in the paper's example.
 
-On the test equation, independent plain particles do not give the curves described for Figures 1 to 4, even corrected and
-with #power(fine.particles.last()) of them. One other reading of the corrected (4.25) does give them on most paths, at the times that we measured, but it uses later values of the path and cannot serve an investor.
-We do not suggest that the authors used it. Girsanov particles give them from the past alone, with a median error of #percent(f4.girsanov.median_error.new) in $Z$, and we recommend those. The difficulty lies in the test equation's $theta$ at $T = 1$. It does not touch the paper's
+_On the test equation, independent particles fail,_ even corrected and with #power(fine.particles.last()) of them, because its $theta$ has infinite variance at $T = 1$.
+The reading mixed gives the described curves on most paths, at the times that we measured, but it uses the path's future and cannot serve an investor.
+We do not suggest that the authors used it. We recommend Girsanov particles, which use only the past. Their median error of #percent(f4.girsanov.median_error.new) in $Z$ is their best case, and in the market they gain far less. The failure does not touch the paper's
 main idea, that the Clark–Ocone formula gives the portfolio from the same particles as the wealth.
 
 *Reproducing this report.* `./reproduce.sh` rebuilds every figure and number here, and
@@ -376,6 +374,8 @@ experiments beyond the paper. This copy was built
 #if run.commit != none [from commit #raw(run.commit.slice(0, 10))#if run.uncommitted_changes [ with
     uncommitted changes],]
 with Python #run.python, NumPy #run.packages.numpy and Numba #run.packages.numba.
+#let address = yaml("/CITATION.cff").at("repository-code", default: none)
+#if address != none [The source is at #link(address).]
 
 #heading(numbering: none)[References]
 
@@ -383,13 +383,13 @@ with Python #run.python, NumPy #run.packages.numpy and Numba #run.packages.numba
   #set enum(numbering: "[1]")
   #set text(size: 9.5pt)
   + J. Xiong, Z. Q. Xu and J. Zheng. Mean-variance portfolio selection under partial information with
-    drift uncertainty. arXiv 1901.03030.
+    drift uncertainty. arXiv 1901.03030 (2019).
   + J. Xiong and X. Y. Zhou. Mean-variance portfolio selection under partial information. _SIAM
     Journal on Control and Optimization_ 46 (2007), 156–175. We follow the account of it in [1].
   + I. Karatzas and X. Zhao. Bayesian adaptive portfolio optimization. In _Option Pricing, Interest
     Rates and Risk Management_, Cambridge University Press (2001), 632–669.
   + C. De Franco, J. Nicolle and H. Pham. Bayesian learning for the Markowitz portfolio selection
-    problem. arXiv 1811.06893.
+    problem. arXiv 1811.06893 (2018).
   + B. M. Hill. A simple general approach to inference about the tail of a distribution. _Annals of
     Statistics_ 3 (1975), 1163–1174.
   + E. Gobet, J.-P. Lemor and X. Warin. A regression-based Monte Carlo method to solve backward

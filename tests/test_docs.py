@@ -93,21 +93,23 @@ def test_the_readmes_verdict_is_the_references():
     rows = {row["id"]: row["measured"] for row in read_json(REFERENCE / "claims.json")}
     statements = read_json(REFERENCE / "statements.json")["statements"]
     counts = Counter(result(each) for each in statements if not each["remark"])
-    sign = rows["erratum-n2-sign"]
 
-    def percent(row, name, digits=0):
-        return f"{rows[row][name]['value']:.{digits}%}"
+    def error(row, digits):
+        z = rows[row]["Z, n = 1000"]
+        value, low, high = (f"{100 * z[key]:.{digits}f}" for key in ("value", "low", "high"))
+        return f"{value}% ({low}–{high})"
 
     readme = " ".join((ROOT / "README.md").read_text().replace("*", "").split())
+    plain, girsanov = error("curves-plain", 0), error("curves-girsanov", 1)
     for statement in (
-        f"{counts.total()} of the paper's statements: {counts['supported']} are supported, "
-        f"{counts['supported after correction']} are supported once misprints are corrected, and "
-        f"{counts['contradicted']} is contradicted",
-        f"hold {sign['u as printed']:.4g} where {sign['u exact']:.4g} is right",
-        f"""{sign["change in u in the paper's market"]["value"]:.2g} in {sign["u there"]:.0f}""",
-        f"{percent('curves-printed', 'Z, n = 1000')} as printed",
-        f"{percent('curves-plain', 'Z, n = 1000')} corrected",
-        f"{percent('reading-mixed', 'Z, n = 1000', 1)} by the other reading",
-        f"{percent('curves-girsanov', 'Z, n = 1000', 1)} with a thousand steered ones",
+        f"paper's {counts.total()} statements, {counts['supported']} are supported, "
+        f"{counts['supported after correction']} are supported after correction",
+        f"and {counts['contradicted']} is contradicted",
+        f"(a) As printed | 10³ | {error('curves-printed', 0)}",
+        f"(b) Corrected | 10³ | {plain}",
+        f"drawn) | {error('reading-mixed', 1)}",
+        f"Girsanov particles | 10³ | {girsanov}",
+        f"by a median of {plain.split()[0]}",
+        f"cuts that to {girsanov.split()[0]}",
     ):
         assert statement in readme

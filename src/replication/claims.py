@@ -151,6 +151,16 @@ def row(
     A keyword that is not in the signature, such as `market=["paper", "equity"]`, makes one test for
     each of its values. The value fills `{market}` in `id`, `claim` and `reads`, and is passed to
     the function if it has such an argument.
+
+    source ("ours"): the equation or theorem that is tested.
+    kind ("extension"): "claim" decides a statement; "remark", "erratum" and "extension" do not.
+    statement: the id of the paper's statement that it bears on. Only an extension may have none.
+    weight: how much an erratum matters, in the words of one of `replication.claims.WEIGHTS`.
+
+    >>> from replication import Finding, row, statistics
+    >>> @row("fair", "The coin is fair.", reads=["tosses/coin"])
+    ... def is_fair(data):
+    ...     return Finding({"heads": statistics.proportion(data["heads"]).near(0.5, 0.05)})
     """
     require_choice("kind", kind, KINDS)
     if kind == "erratum":

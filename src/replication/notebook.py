@@ -95,7 +95,7 @@ def _batches(study: Study, scenario: str, size: Size, seed: int, engine: str) ->
 
 
 def save(figure: Any, numbers: Any, name: str) -> "Image":
-    """Write a figure as NAME.pdf and NAME.png, and the numbers that it shows as NAME.json.
+    """Write a figure under its `name` as .pdf and .png, and the numbers that it shows as .json.
 
     `figure` is a Matplotlib figure, or anything that lies in one, such as its axes. `numbers` may
     hold dicts, sequences, arrays, pandas objects, dates and the library's results. NaN and infinity
@@ -104,7 +104,7 @@ def save(figure: Any, numbers: Any, name: str) -> "Image":
     >>> import pandas as pd
     >>> from replication import save
     >>> wealth = pd.Series([100, 104, 103])
-    >>> picture = save(wealth.plot(), {"wealth": wealth}, "mine")  # doctest: +SKIP
+    >>> picture = save(wealth.plot(), {"wealth": wealth}, "mine")
     """
     from IPython.display import Image
 

@@ -163,6 +163,12 @@ def study(
     `sizes` gives the default numbers of `batches` (separate jobs), `paths` (repetitions in each
     job), time `steps` and `particles` (Monte Carlo samples). A settings file may change them, but
     the steps must be a multiple of `steps_multiple`, and the particles of `particles_multiple`.
+    If it holds only `particles_at_once` of them in memory, saying so lowers the job's request.
+
+    >>> from replication import study
+    >>> @study("coin", batches=2, paths=1000)
+    ... def tosses(batch):
+    ...     return {"heads": batch.rng.random(batch.size.paths) < 0.5}
     """
     if not scenarios or not all(isinstance(name, str) for name in scenarios):
         raise InputError('a study needs at least one scenario, as in @study("equity", paths=100)')

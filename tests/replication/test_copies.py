@@ -51,7 +51,7 @@ def test_figure_5_draws_what_applies_in_each_bundled_market(run_copy, market):
     assert list(errors) == ["plain", "girsanov", *estimated]
     assert errors["girsanov"] < 0.2
     assert len(figure.axes[2].lines) == (4 if market == "two-assets" else 2)
-    assert len(figure.axes[5].patches) == 2 * len(errors)
+    assert [len(line.get_ydata()) for line in figure.axes[5].lines] == [2] * len(errors)
 
 
 SMALL = {"paths": 12, "steps": 64, "particles": 64}
@@ -59,7 +59,8 @@ SMALL = {"paths": 12, "steps": 64, "particles": 64}
 COPIES = {
     "constants": ({"market": "equity", "sizes": SMALL}, lambda n: n["replicates"] == 12),
     "benchmark_paths": (
-        {"quantity": "z", "steps": 12, "particles": 50, "substeps": 4, "mixed_particles": 20_000},
+        {"quantity": "z", "steps": 12, "particles": 50, "substeps": 4, "mixed_particles": 20_000}
+        | {"studies": []},
         lambda n: (
             (n["n1"], n["plain"]["particles"]) == (3, 50) and n["mixed"]["error"]["new"] < 0.5
         ),
@@ -98,3 +99,12 @@ def test_a_study_refuses_what_it_would_measure_wrongly(name, sizes, cause):
 def test_a_rate_from_too_few_paths_is_labelled_as_such():
     assert rate_label(0.5, 0.4, 0.6) == "0.50 ± 0.10"
     assert rate_label(0.5, math.nan, math.nan) == "0.50 (few paths)"
+
+
+def test_figure_2_at_a_short_horizon_needs_no_study_and_plain_particles_do_well(run_copy):
+    changes = {"quantity": "z", "horizon": 0.1, "studies": [], "mixed_particles": 5000}
+    figure, numbers = run_copy("benchmark_paths", **changes)
+    assert figure.axes[0].get_xlim() == (0, 0.1)
+    for version in ("plain", "mixed", "girsanov"):
+        assert numbers[version]["error"]["new"] < 0.15
+    assert numbers["plain"]["median_error"]["new"] < 0.1

@@ -36,6 +36,33 @@ def test_mixed_is_equation_4_25_with_the_observed_path_in_its_integrands(rng):
     np.testing.assert_allclose(eta[:, 0] / known[:, 0], [np.mean(w * x) for w, x in terms])
 
 
+def mixed_z_from_the_report(dw, noise, end_is_observed=False):
+    """Z at each time but the last, by the words of the report's Sections 2 and 5 alone."""
+    delta, b = 1 / len(dw), 1 + np.append(0, np.cumsum(dw))
+    h = np.append(0, np.cumsum(b[:-1] * dw - (b[:-1] ** 2 - 1) * delta))
+    z = []
+    for k in range(len(dw)):
+        later = b[k:-1]
+        weight = np.exp(2 * later @ noise[k:] - 2 * later @ later * delta)
+        end = b[-1] if end_is_observed else b[k] + noise[k:].sum(axis=0)
+        bracket = 2 * end - 4 * later.sum() * delta
+        n, eta = np.exp(2 * h[k] - 2 * k * delta) * np.mean([weight, weight * bracket], axis=1)
+        z.append((eta - b[k] * n) / np.exp(h[k]))
+    return np.array(z), (b * np.exp(h - 2 * delta * np.arange(len(b))))[:-1]
+
+
+def test_the_reports_words_give_mixed_and_the_observed_end_value_does_not(rng):
+    errors = []
+    for _ in range(21):
+        dw, noise = rng.normal(0, STEPS**-0.5, STEPS), rng.normal(0, STEPS**-0.5, (STEPS, 50_000))
+        (z, truth), (wrong, _) = (mixed_z_from_the_report(dw, noise, x) for x in (False, True))
+        (n, eta), (b, phi, _) = mixed(dw, noise), printed.observed(dw)
+        np.testing.assert_allclose((phi * (eta - b * n))[:-1, 0], z, rtol=1e-8, atol=1e-12)
+        errors.append([np.linalg.norm(each - truth) / np.linalg.norm(truth) for each in (z, wrong)])
+    right, wrong = np.median(errors, axis=0)
+    assert right < 0.2 and wrong > 1
+
+
 def test_mixed_tends_to_the_closed_form(rng):
     increments = np.array([-0.8, 0.3, -0.6, 0.4])  # B stays small, so the weights are mild
     b, _, known = printed.observed(increments)

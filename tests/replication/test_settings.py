@@ -108,4 +108,5 @@ def test_the_provenance_shows_every_parameter_that_a_setting_changes():
     settings = check_settings(BASE | {"notebooks": {"figure5": changes}})
     recorded = in_force(settings, find_runs(settings))
     assert changes.items() <= recorded["notebooks"]["figure5"].items()
-    assert in_force(again := check_settings(recorded), find_runs(again)) == recorded
+    again = check_settings(recorded)
+    assert in_force(again, find_runs(again)) == recorded

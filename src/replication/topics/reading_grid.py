@@ -38,9 +38,9 @@ def mixed_cloud(b: Array, starts: Array, rng: np.random.Generator) -> Cloud:
 
     That formula solves the paper's test equation by averaging a weight times a second factor, which
     we call the bracket. Both contain integrals of B = 1 + W from the present time to the horizon,
-    where W is a Brownian motion. In this version B is the observed path `b`, of shape
-    (steps + 1, 1), even at future times. Only the increments ΔW in the stochastic integrals are
-    simulated.
+    where W is a Brownian motion. In this version B under every integral is the observed path `b`,
+    of shape (steps + 1, 1), even at future times. The increments ΔW are simulated, and so is the
+    bracket's final value B_T, which is the present B plus their sum.
 
     The sampler takes a number of samples to draw. It returns two arrays, with an entry for each
     starting step in `starts`: the sum of the samples' weights, and the sum of weight times bracket.
@@ -162,7 +162,7 @@ def reading_grid(batch: Batch) -> Measurements:
 
 @row(
     "reading-mixed",
-    "With the observed W in the integrands of (4.25), the particles' noise as integrator and very "
+    "With the observed B under the integrals of (4.25), the particle's own dW and B at T, and very "
     "many particles, the corrected curves almost equal the true ones.",
     reads=["reading_grid/coarse", "reading_grid/fine"],
     source="Figures 1–4",
@@ -172,9 +172,9 @@ def mixed_looks_right(*grids: Measurements) -> Finding:
     """Test that the paper's method solves its test equation if it is allowed to look ahead.
 
     The paper's Monte Carlo formula (4.25) can be interpreted in several ways. In the one that we
-    call `mixed`, its integrands use future values of the observed path, and only the Brownian
-    increments that multiply them are simulated. The median errors must be below 10% on both time
-    grids, with our largest number of simulations.
+    call `mixed`, its integrands use future values of the observed path, and the Brownian
+    increments and the bracket's final value B_T are simulated. The median errors must be below 10%
+    on both time grids, with our largest number of simulations.
 
     We chose this interpretation and that number after seeing results. So the test counts as our own
     extension, and does not decide the paper's claim, which is about independent simulations.

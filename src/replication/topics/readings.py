@@ -10,8 +10,8 @@ through the mean of a product of two factors:
 The integrals run from t to the horizon T. The formula does not mark which terms belong to a
 simulated path and which to the observed path, so a program could choose in several ways. A
 *reading* is one such way to compute N and η, with the misprints corrected. The reading `mixed`,
-which simulates only dW, gives the curves that the paper describes once there are many simulations.
-That is no evidence about the authors' own program.
+which simulates only dW and B_T, gives the curves that the paper describes once there are many
+simulations. That is no evidence about the authors' own program.
 """
 
 from collections import defaultdict
@@ -31,21 +31,21 @@ from replication.verdicts import close_curves
 WITHOUT_PARTICLES = 10  # times as many paths
 
 
-def mixed(increments: Array, noise: Array) -> tuple[Array, Array]:
+def mixed(increments: Array, noise: Array, horizon: float = HORIZON) -> tuple[Array, Array]:
     """Solve the paper's test equation by a look-ahead version of its Monte Carlo formula (4.25).
 
     That formula averages a weight times a second factor, the bracket. Both contain integrals of
-    B = 1 + W from the present time t to the horizon, where W is a Brownian motion. Here B is the
-    observed path, even after t, and only the increments dW are simulated. So no investor could use
-    this method. Given the observed path, the weight is lognormal with mean 1, and weight times
-    bracket has the mean 2B_t.
+    B = 1 + W from the present time t to the horizon, where W is a Brownian motion. Under every
+    integral B is the observed path, even after t, so no investor could use this method. The
+    increments dW are simulated, and so is the bracket's B_T, which is B_t plus their sum. Given the
+    observed path, the weight is lognormal with mean 1, and weight times bracket has the mean 2B_t.
 
     `increments` holds the observed path's n Brownian increments, and `noise`, of shape (n, m),
     those of m simulated paths. Return the discounted solution N, and the coefficient η in
     dN = η dW. Each is a column of n + 1 values.
     """
-    b, _, known = printed.observed(increments)
-    drift = b[:-1] * HORIZON / len(increments)
+    b, _, known = printed.observed(increments, horizon)
+    drift = b[:-1] * horizon / len(increments)
     weight = np.exp(printed.sums_to_the_end(2 * b[:-1] * (noise - drift)))
     bracket = 2 * b + printed.sums_to_the_end(2 * noise - 4 * drift)
     return _means(known, weight, bracket)
@@ -99,7 +99,7 @@ def with_particles(increments: Array, noise: Array) -> dict[str, tuple[Array, Ar
     - "single" uses only one of them;
     - "future" uses the observed path's own future in their place;
     - "normalised" rescales the simulated paths' weights in the average to have the mean 1;
-    - "mixed" takes the formula's integrands from the observed path, and simulates only dW.
+    - "mixed" takes the formula's integrands from the observed path, and simulates dW and B_T.
     """
     b, _, known = printed.observed(increments)
     weight, bracket = printed.futures(b, noise)

@@ -7,6 +7,7 @@ opens. So we find the files that its source names, and give Typst a copy of thos
 import json
 import re
 import shutil
+import sys
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -88,7 +89,7 @@ def typeset(
             main = f"{copy}/paper/{document}.typ"
             content = typst.compile(main, root=copy, sys_inputs=inputs, **options)
         except typst.TypstError as error:
-            print(error.diagnostic)
+            print(error.diagnostic, file=sys.stderr)
             cause = str(error).replace(f"{copy}/", "")
             hint = "; spell out a file's whole path in quotes" if "not found" in cause else ""
             raise InputError(f"paper/{document}.typ does not typeset: {cause}{hint}") from None

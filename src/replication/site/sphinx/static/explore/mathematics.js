@@ -128,7 +128,8 @@ const READINGS = {
       sums.add(k, weight, 2 * b + 2 * linear - 4 * left * b);
     }
   },
-  // B is the observed path, its future included, and only dW is the particle's.
+  // Under the integrals B is the observed path, its future included. The particle has its own dW,
+  // and so its own end value B + ∫dW in the bracket.
   mixed(sums, noise) {
     let exponent = 0, integrals = 0;
     for (let k = noise.length - 1; k >= 0; k--) {
