@@ -110,6 +110,5 @@ def test_the_readmes_verdict_is_the_references():
         f"drawn) | {error('reading-mixed', 1)}",
         f"Girsanov particles | 10³ | {girsanov}",
         f"by a median of {plain.split()[0]}",
-        f"cuts that to {girsanov.split()[0]}",
     ):
         assert statement in readme

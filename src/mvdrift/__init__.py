@@ -9,62 +9,22 @@ working too. Each name is imported only when it is first used, so that the comma
 quickly.
 """
 
+import re
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
+from typing import Any
 
 __version__ = "0.3.0"
 
-_HOMES = {
-    "InputError": "support.errors",
-    "LinearBSDE": "bsde.problem",
-    "Market": "market.model",
-    "ReliabilityWarning": "support.errors",
-    "Sampler": "bsde.samplers",
-    "Scheme": "bsde.scheme",
-    "Situation": "market.trade.situation",
-    "Strategy": "market.trade.situation",
-    "Task": "bsde.scheme",
-    "backtest": "history.backtesting",
-    "convergence_study": "bsde.convergence",
-    "follow": "history.following",
-    "frontier": "market.goals",
-    "load_market": "market.load",
-    "optimal_strategy": "market.trade.strategies",
-    "read_prices": "prices.reading",
-    "simulate": "market.trade.simulate",
-    "solve": "market.solve",
-    "solve_benchmark": "benchmark.run",
-    "solve_bsde": "bsde.solve",
-}
-__all__ = list(_HOMES)
-
-if TYPE_CHECKING:
-    from mvdrift.benchmark.run import solve_benchmark as solve_benchmark
-    from mvdrift.bsde.convergence import convergence_study as convergence_study
-    from mvdrift.bsde.problem import LinearBSDE as LinearBSDE
-    from mvdrift.bsde.samplers import Sampler as Sampler
-    from mvdrift.bsde.scheme import Scheme as Scheme
-    from mvdrift.bsde.scheme import Task as Task
-    from mvdrift.bsde.solve import solve_bsde as solve_bsde
-    from mvdrift.history.backtesting import backtest as backtest
-    from mvdrift.history.following import follow as follow
-    from mvdrift.market.goals import frontier as frontier
-    from mvdrift.market.load import load_market as load_market
-    from mvdrift.market.model import Market as Market
-    from mvdrift.market.solve import solve as solve
-    from mvdrift.market.trade.simulate import simulate as simulate
-    from mvdrift.market.trade.situation import Situation as Situation
-    from mvdrift.market.trade.situation import Strategy as Strategy
-    from mvdrift.market.trade.strategies import optimal_strategy as optimal_strategy
-    from mvdrift.prices.reading import read_prices as read_prices
-    from mvdrift.support.errors import InputError as InputError
-    from mvdrift.support.errors import ReliabilityWarning as ReliabilityWarning
+_STUB = Path(__file__).with_suffix(".pyi").read_text("utf-8")
+_HOMES = {name: home for home, name in re.findall(r"from (\S+) import (\w+)", _STUB)}
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'mvdrift' has no attribute {name!r}")
-    return getattr(import_module(f"mvdrift.{_HOMES[name]}"), name)
+    return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 JOB_VARIABLE = "MVDRIFT_NOTEBOOK"  # names a file that holds what the notebook declares
 ALONE = "results/alone"
+EMPTY = "saves an empty figure as {!r}, as a figure closes at plt.show() and at the end of its cell"
+EMPTY += ": keep it, as in `figure, axes = plt.subplots()`, and pass that to save"
 
 
 def evidence(study: str) -> Measurements:
@@ -47,10 +49,8 @@ def evidence(study: str) -> Measurements:
     size, ledger = settings.studies[found.name], Ledger(settings.results)
     folder = f"{settings.results}/studies/{found.name}/{scenario}"
     files = [f"{folder}/{batch}.json" for batch in range(size.batches)]
-    wanted = settings.model_dump(include={"seed", "engine"})
-    if all(
-        ledger.is_current(x, size=size.model_dump(exclude={"batches"}), **wanted) for x in files
-    ):
+    wanted = {"seed": settings.seed, "size": size.model_dump(exclude={"batches"})}
+    if all(ledger.is_current(file, engine=settings.engine, **wanted) for file in files):
         return read_batches(files)
     print(f"{study} is not stored, or is out of date. To store it: ./reproduce.sh", *files)
     return run_here(study, {})
@@ -84,10 +84,8 @@ def _batches(study: Study, scenario: str, size: Size, seed: int, engine: str) ->
     from tqdm import tqdm
 
     print(f"Running {study.name}/{scenario} here, with {size} seed={seed}.")
-    batches = []
-    with tqdm(
-        total=size.batches * size.paths, unit="path", disable=JOB_VARIABLE in os.environ
-    ) as bar:
+    batches, is_a_job = [], JOB_VARIABLE in os.environ
+    with tqdm(total=size.batches * size.paths, unit="path", disable=is_a_job) as bar:
         for batch in range(size.batches):
             batches.append(study.run(scenario, batch, size, seed, engine, bar.update))
             bar.update(len(batches) * size.paths - bar.n)  # not every study counts its paths
@@ -132,13 +130,9 @@ def _figure_of(drawn: Any, name: str) -> Any:
         raise InputError(f"save takes a Matplotlib figure or axes first, not {drawn!r:.60}")
     contents = (axes.has_data() or axes.texts or axes.tables for axes in figure.axes)
     if not (any(contents) or figure.texts or figure.images):
-        message = (
-            f"saves an empty figure as {name!r}. A figure closes at plt.show() and at the end of "
-            "its cell: keep it, as in `figure, axes = plt.subplots()`, and pass that to save"
-        )
-        warn(f"this notebook {message}")
+        warn(f"this notebook {EMPTY.format(name)}")
         if JOB_VARIABLE in os.environ:
-            watching.note(watching.SAID, message)
+            watching.note(watching.SAID, EMPTY.format(name))
     return figure
 
 

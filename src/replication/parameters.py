@@ -17,7 +17,6 @@ from pydantic import TypeAdapter, ValidationError
 
 from mvdrift.support.errors import InputError
 
-INJECTED = "injected-parameters"  # the tag of the cell that a run adds
 NOT_PLAIN = object()  # stands for a value that only running the cell would give
 IPYTHON_LINE = re.compile(r"(?m)^(\s*)(?:\w+\s*=\s*)?[%!].*$|^[\w.]+\?+$")
 NUMBER = re.compile(r"[-+]?(\d[\d_]*\.?\d*|\.\d+)([eE][-+]?\d+)?")
@@ -35,21 +34,6 @@ def statements(cell: str) -> list[ast.stmt] | None:
         with suppress(SyntaxError):
             return ast.parse(text).body
     return None
-
-
-def parameter_cells(cells: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """Return the code cells that have the tag `parameters`, or else the first line `# parameters`.
-
-    The second form is for editors that cannot tag a cell, such as Colab.
-    """
-    code = [x for x in cells if x["cell_type"] == "code" and INJECTED not in tags_of(x)]
-    marked = [x for x in code if re.match(r"(?i)\s*#\s*parameters *(\n|$)", "".join(x["source"]))]
-    return [cell for cell in code if "parameters" in tags_of(cell)] or marked[:1]
-
-
-def tags_of(cell: dict[str, Any]) -> list[str]:
-    """Return the tags of a notebook's cell."""
-    return cell["metadata"].get("tags") or []
 
 
 def assigned(cell: str) -> dict[str, Any]:

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from mvdrift.support.errors import InputError
-from replication import parameters
 from replication.catalogue import catalogue
+from replication.cells import parameter_cells, tags_of
 from replication.parameters import NOT_PLAIN, as_source, assigned, require_type, statements, typed
 from replication.paths import PLACEHOLDER, ROOT, market_files, safe_name
 from replication.settings import SHORT_FORMS, Settings
@@ -236,7 +236,7 @@ def _read(run: Run, text: str) -> Run:
     try:
         cells = json.loads(text)["cells"]
         parts = [(cell["cell_type"], "".join(cell["source"])) for cell in cells]
-        chosen = parameters.parameter_cells(cells)
+        chosen = parameter_cells(cells)
     except (ValueError, KeyError, TypeError, AttributeError):
         raise InputError("it is not a valid notebook file") from None
     if not chosen and any(_declares(source) for kind, source in parts if kind == "code"):
@@ -247,10 +247,8 @@ def _read(run: Run, text: str) -> Run:
         raise InputError("its parameters cell is not valid Python")
     own = {key: value for source in sources for key, value in assigned(source).items()}
     for key in [key for key, value in own.items() if value is NOT_PLAIN]:
-        if key in DECLARATIONS or "parameters" in parameters.tags_of(chosen[0]):
-            raise InputError(
-                f"the parameter {key} must be a plain value: compute it in a later cell"
-            )
+        if key in DECLARATIONS or "parameters" in tags_of(chosen[0]):
+            raise InputError(f"the parameter {key} must be a plain value; compute it further down")
         del own[key]  # a mere comment need not have been meant for us
     _check_declarations(own)
     prose = "\n".join(source for kind, source in parts if kind == "markdown")

@@ -27,14 +27,7 @@ from mvdrift.bsde.solve import Times, grid_indices, run_scheme
 from mvdrift.bsde.sweep import euler_paths
 from mvdrift.support.arrays import Array, coarsen
 from mvdrift.support.errors import InputError, gathered_warnings, warn
-from mvdrift.support.options import (
-    SCHEMES,
-    SEED,
-    Options,
-    as_method,
-    require_count,
-    require_room,
-)
+from mvdrift.support.options import SCHEMES, SEED, Options, as_method, require_count, require_room
 from mvdrift.support.randomness import brownian_increments, path_stream
 from mvdrift.support.statistics import root_mean_square
 

@@ -4,15 +4,16 @@ import re
 import subprocess
 import sys
 import tempfile
+from base64 import b64encode
+from functools import partial
 from pathlib import Path
+from urllib.parse import unquote
 
 from mvdrift.support.errors import InputError
-from mvdrift.support.files import read_json
-from replication.catalogue import catalogue
 from replication.paths import ROOT
 from replication.runs import Run
 from replication.site import pages
-from replication.site.docstrings import reference_page
+from replication.site.docstrings import reference_page, with_links
 from replication.site.markdown import text
 from replication.site.stage import REMOTE, Stage, page_of
 from replication.workflow.records import Ledger, set_aside
@@ -21,6 +22,7 @@ from replication.workflow.watching import SAID, note
 COURSE = ("notebooks/tutorial.ipynb", "notebooks/lessons/")
 # A row of the README's table of the manual. Only a group's first row has its name.
 MANUAL_ROW = re.compile(r"(?m)^\| (?:\*\*(.+?)\*\* )?\| \[.*?\]\((.*?)\)")
+NOTEBOOK = re.compile(r'download="" href="([^"]*\.ipynb)"')
 
 
 def build_site(results: str, runs: list[Run]) -> None:
@@ -34,9 +36,6 @@ def build_site(results: str, runs: list[Run]) -> None:
         source, built = Path(folder, "source").resolve(), Path(folder, "html")
         _stage(source, results, runs)
         run_sphinx(source, built)
-        for page in built.rglob("*.html"):
-            if far := REMOTE.search(page.read_text("utf-8")):
-                raise InputError(f"{page.relative_to(built)} would load {far[1]} from the network")
         (built / ".nojekyll").touch()  # or GitHub Pages hides the folders that start with _
         _replace(site, built, Ledger(results))
 
@@ -63,19 +62,19 @@ def _stage(folder: Path, results: str, runs: list[Run]) -> None:
     readme = (ROOT / "README.md").read_text("utf-8")
     manual = [*sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md")), "CONTRIBUTING.md"]
     sections = _sections(readme, manual, runs)
-    known = {page: page for listed in sections.values() for page in listed}
+    known = {page: page for listed in (*sections.values(), ["licences.md"]) for page in listed}
     known |= {run.source: page_of(run.executed) for run in reversed(runs)}
     stage = Stage(folder, results, known)
     for name in manual:
-        stage.add_markdown(name, (ROOT / name).read_text("utf-8"))
+        content = (ROOT / name).read_text("utf-8")
+        stage.add_markdown(name, with_links(content) if name == "docs/python.md" else content)
     stage.add_markdown("README.md", readme.replace("# mvdrift", "# Start here", 1))
     for run in runs:
         stage.add_notebook(run.source, run.executed, _title(run))
-    summary, rows = (read_json(f"{results}/{name}.json") for name in ("statements", "claims"))
-    homes = {name: pages.file_of(module) for name, module in catalogue().homes.items()}
-    stage.add_markdown("statements.md", pages.statements_page(summary, rows, homes))
     stage.write("reference.md", reference_page())
-    front = pages.front_page(readme, results, summary, runs)
+    for name in ("statements.md", "licences.md"):
+        stage.add_markdown(name, pages.filled_in(name, results, runs))
+    front = pages.filled_in("index.md", results, runs)
     stage.add_markdown("index.md", front + pages.contents(sections))
 
 
@@ -126,3 +125,15 @@ def run_sphinx(source: Path, built: Path) -> None:
         print(f"Site: {complaint}")
     if done.returncode:
         raise InputError("the site does not build: Sphinx stopped")
+    for page in built.rglob("*.html"):
+        content = page.read_text("utf-8")
+        if far := REMOTE.search(content):
+            raise InputError(f"{page.relative_to(built)} would load {far[1]} from the network")
+        page.write_text(NOTEBOOK.sub(partial(_holding_its_file, page), content), "utf-8")
+
+
+def _holding_its_file(page: Path, link: re.Match[str]) -> str:
+    """Put a file's bytes into its link, as Chromium will not download from a `file:` address."""
+    file = page.parent / unquote(link[1])
+    content = b64encode(file.read_bytes()).decode()
+    return f'download="{file.name}" href="data:application/octet-stream;base64,{content}"'

@@ -2,6 +2,7 @@
 
 import inspect
 import re
+from types import FunctionType, ModuleType
 from typing import Any
 
 import mvdrift
@@ -10,6 +11,9 @@ from replication.site.markdown import text
 
 # A line of an argument list: names, then a colon or a wide gap, then their meaning.
 ARGUMENT = re.compile(r"([a-z_][^:`]{0,60}?)(?:: | {2,})(\S.*)")
+PUBLIC = {name: getattr(mvdrift, name) for name in sorted(mvdrift.__all__, key=str.lower)}
+PUBLIC |= {f"replication.{name}": getattr(replication, name) for name in replication.__all__}
+ENTRIES = {name: x for name, x in PUBLIC.items() if isinstance(x, FunctionType | type | ModuleType)}
 
 
 def reference_page() -> str:
@@ -22,17 +26,27 @@ def reference_page() -> str:
         "Import these from `mvdrift`. [Python](docs/python.md) sorts them by task. Those of "
         "`replication` are for [topics and notebooks](docs/experiments.md) in the checkout.\n",
     ]
-    items = {name: getattr(mvdrift, name) for name in sorted(mvdrift.__all__, key=str.lower)}
-    items |= {f"replication.{name}": getattr(replication, name) for name in replication.__all__}
-    for name, item in items.items():
-        if not (inspect.isfunction(item) or inspect.isclass(item) or inspect.ismodule(item)):
-            continue
-        lines += [f"## {text(name)}\n", _entry(name, item)]
+    for name, item in ENTRIES.items():
+        # The index lets a search for "mvdrift.solve" lead to the entry.
+        index = f"```{{index}} ! {name if '.' in name else f'mvdrift.{name}'}\n```"
+        lines += [index, f"({_label(name)})=\n## {text(name)}\n", _entry(name, item)]
         for key, method in inspect.getmembers(item, inspect.isfunction):
             is_ours = method.__module__.startswith(("mvdrift", "replication"))
             if key[0] != "_" and is_ours and (method.__doc__ or inspect.ismodule(item)):
                 lines += [f"### {text(f'{name}.{key}')}\n", _entry(key, method)]
     return "\n".join(lines)
+
+
+def _label(name: str) -> str:
+    """Return the anchor of a public name's entry."""
+    return f"api-{name.rpartition('.')[2].lower()}"
+
+
+def with_links(page: str) -> str:
+    """Link each public name in the first column of a page's tables to its entry."""
+    names = "|".join(name.rpartition(".")[2] for name in ENTRIES)
+    code = rf"(?:(?<=^\| )|(?<=`, ))`({names})(?:\([^`]*)?`"
+    return re.sub(code, lambda name: f"[{name[0]}](#{_label(name[1])})", page, flags=re.MULTILINE)
 
 
 def _entry(name: str, item: Any) -> str:

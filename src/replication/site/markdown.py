@@ -20,6 +20,16 @@ def text(words: object) -> str:
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(words).split()))
 
 
+def index_of(content: str) -> str:
+    """Return Markdown that lets the search find the equations' numbers in a page, and "Ito".
+
+    Sphinx's search drops numbers, and tells ô from o.
+    """
+    terms = {f"({number})" for number in re.findall(r"(?:\(|\\tag\{+)([2-4]\.\d+)[)}]", content)}
+    terms |= {"Ito"} if "Itô" in content else set()
+    return "".join(f"\n\n```{{index}} {term}\n```\n" for term in sorted(terms))
+
+
 def with_addresses(content: str, change: Callable[[str], str]) -> str:
     """Return Markdown text with the address of each link and picture replaced by `change(address)`.
 
@@ -35,7 +45,7 @@ def with_addresses(content: str, change: Callable[[str], str]) -> str:
     return content
 
 
-def with_formulas_apart(content: str) -> str:
+def formulas_apart(content: str) -> str:
     """Return Markdown text with a blank line before each `$$` line that opens a displayed formula.
 
     Jupyter needs none. But without it the web site's parser, MyST, takes a line of the formula such

@@ -16,9 +16,9 @@ from plotly.offline import get_plotlyjs
 
 from mvdrift.market.load import load_market
 from mvdrift.support.files import read_json
-from replication.parameters import INJECTED, tags_of
+from replication.cells import INJECTED, tags_of
 from replication.paths import ROOT, safe_name
-from replication.site.markdown import text, with_addresses, with_formulas_apart, without_title
+from replication.site.markdown import formulas_apart, index_of, text, with_addresses, without_title
 
 PRESETS = ("equity", "strong-signal", "paper")  # the markets that explore.html can solve
 LEXERS = {".py": "python", ".yaml": "yaml", ".yml": "yaml", ".cff": "yaml", ".sh": "sh", "": "text"}
@@ -51,6 +51,13 @@ def _without_repeated_parameters(cells: list[dict[str, Any]]) -> list[dict[str, 
     return [cell for cell in cells if not (repeats and INJECTED in tags_of(cell))]
 
 
+def _offline(forms: dict[str, Any]) -> dict[str, Any]:
+    """Return the forms of a cell's output that need no plugin and no network, or else a note."""
+    plain = (form for form in forms if not form.startswith("application/"))
+    kept = {form: forms[form] for form in plain if not REMOTE.search("".join(forms[form]))}
+    return kept or {"text/plain": "(An interactive output is left out: run the notebook.)"}
+
+
 class Stage:
     """A Stage gathers the web site's pages in `folder`, with every file that they link to.
 
@@ -77,6 +84,7 @@ class Stage:
         The `title="…"` of a code block becomes its caption.
         """
         linked = with_addresses(content, lambda address: self._follow(address, name, name))
+        linked = re.sub(r"(?m)^# .*", lambda title: title[0] + index_of(content), linked, count=1)
         self.write(name, re.sub(r'```(\w+) title="(.*)"', CAPTIONED, linked))
 
     def add_notebook(self, source: str, executed: str, title: str | None) -> None:
@@ -95,11 +103,11 @@ class Stage:
             for output in cell.get("outputs", []):
                 if "text" in output:  # a warning comes with a path on this machine
                     output["text"] = WARNING.sub(r"\1", "".join(output["text"]))
-                for form, content in list(output.get("data", {}).items()):
-                    if form.startswith("application/") or REMOTE.search("".join(content)):
-                        del output["data"][form]  # it needs a plugin or the network
+                if "data" in output:
+                    output["data"] = _offline(output["data"])
         title = title or (titles[0] if titles else text(Path(source).stem))
         download = f"[Download this notebook, {text(Path(source).name)}]({download_of(source)})"
+        download += index_of("".join("".join(cell["source"]) for cell in cells))
         heading = {"cell_type": "markdown", "id": "page-title", "metadata": {}}
         notebook["cells"] = [heading | {"source": f"# {title}\n\n{download}"}, *cells]
         self.write(page, json.dumps(notebook).replace(f"{ROOT}/", ""))
@@ -124,7 +132,7 @@ class Stage:
                 address = path + mark + re.sub(r"[^\w-]", "", unquote(anchor).lower())
             return pasted.get(unquote(address)) or self._follow(address, source, page)
 
-        return with_addresses(with_formulas_apart("".join(cell["source"])), change)
+        return with_addresses(formulas_apart("".join(cell["source"])), change)
 
     def _follow(self, address: str, source: str, page: str) -> str:
         """Rewrite a link's address to work on the web site, and copy in the file that it names.

@@ -14,10 +14,9 @@ import numpy as np
 from mvdrift.bsde.particles import Particles, estimate_at
 from mvdrift.market.exact.constant import exact_solution
 from mvdrift.market.paper.equation import market_equation
-from mvdrift.support import statistics
 from mvdrift.support.arrays import Array
 from mvdrift.support.statistics import Bounded
-from replication import Batch, Finding, Measurements, row, study
+from replication import Batch, Finding, Measurements, row, statistics, study
 from replication.topics.particles import after_flat_prices, matched_noise, printed_holding
 
 TOLERANCE = 0.005

@@ -22,9 +22,8 @@ from mvdrift.market.model import Market
 from mvdrift.market.paper.equation import market_equation
 from mvdrift.market.paths import draw_prices, every
 from mvdrift.market.trade.execution import trade
-from mvdrift.support import statistics
 from mvdrift.support.arrays import Array
-from replication import Batch, Finding, Measurements, Statement, study
+from replication import Batch, Finding, Measurements, Statement, statistics, study
 from replication.studies import ladder
 from replication.variations import plain_market
 from replication.verdicts import fitted_rate

@@ -20,10 +20,9 @@ from mvdrift.bsde.particles import Particles
 from mvdrift.bsde.samplers import draw_noise
 from mvdrift.bsde.sweep import euler_paths, starts_on
 from mvdrift.market.paper.constants import constants_from_moments, power_equations
-from mvdrift.support import statistics
 from mvdrift.support.arrays import Array
 from mvdrift.support.statistics import Estimate
-from replication import Batch, Finding, Measurements, row, study
+from replication import Batch, Finding, Measurements, row, statistics, study
 from replication.variations import plain_market
 
 QUANTITIES = ("Y₀", "u₀", "the mean", "the cost")

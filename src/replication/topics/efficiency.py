@@ -30,11 +30,10 @@ from mvdrift.market.model import Market
 from mvdrift.market.paper import printed
 from mvdrift.market.paper.equation import market_equation
 from mvdrift.market.paths import draw_path, every
-from mvdrift.support import statistics
 from mvdrift.support.arrays import Array, coarsen
 from mvdrift.support.options import SAMPLERS
 from mvdrift.support.randomness import brownian_increments
-from replication import Batch, Finding, Measurements, Statement, row, study
+from replication import Batch, Finding, Measurements, Statement, row, statistics, study
 from replication.studies import ladder
 from replication.variations import plain_market
 from replication.verdicts import CURVE_TOLERANCE, VERSIONS

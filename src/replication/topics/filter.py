@@ -13,9 +13,8 @@ from mvdrift.bsde.sweep import euler_paths
 from mvdrift.market.model import Market
 from mvdrift.market.paper.equation import market_equation
 from mvdrift.market.paths import draw_prices
-from mvdrift.support import statistics
 from mvdrift.support.arrays import Array, coarsen
-from replication import Batch, Finding, Measurements, Statement, study
+from replication import Batch, Finding, Measurements, Statement, statistics, study
 from replication.studies import ladder
 from replication.variations import plain_market
 from replication.verdicts import vanishing_error

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 import mvdrift
-from mvdrift.support import statistics
 from mvdrift.support.arrays import Array
-from replication import Batch, Finding, Measurements, row, study
+from replication import Batch, Finding, Measurements, row, statistics, study
 from replication.studies import ladder
 from replication.verdicts import FORMULA_TOLERANCE, GAIN_SHARE, vanishing_error
 

@@ -14,9 +14,8 @@ through the old algorithm's formula (4.24), and X because it is computed only on
 
 from functools import partial
 
-from mvdrift.support import statistics
 from mvdrift.support.statistics import Estimate
-from replication import Finding, Measurements, Statement
+from replication import Finding, Measurements, Statement, statistics
 from replication.verdicts import CURVE_TOLERANCE, VERSIONS
 
 STATEMENT = Statement(

@@ -21,9 +21,8 @@ from mvdrift.market.goals import frontier
 from mvdrift.market.model import Market
 from mvdrift.market.paper.equation import market_equation
 from mvdrift.market.paths import draw_prices
-from mvdrift.support import statistics
 from mvdrift.support.arrays import Array
-from replication import Batch, Finding, Measurements, Statement, study
+from replication import Batch, Finding, Measurements, Statement, statistics, study
 from replication.verdicts import GAIN_SHARE
 
 STATEMENT = Statement(

@@ -11,8 +11,7 @@ import numpy as np
 
 import mvdrift
 from mvdrift.bsde.scheme import relative_error
-from mvdrift.support import statistics
-from replication import Batch, Finding, Measurements, row, study
+from replication import Batch, Finding, Measurements, row, statistics, study
 
 MARKETS = ("strong-signal", "switching")
 TOLERANCE = 5e-4

@@ -8,11 +8,10 @@ from functools import partial
 import numpy as np
 
 import mvdrift
-from mvdrift.support import statistics
 from mvdrift.support.arrays import Array
 from mvdrift.support.errors import InputError
 from mvdrift.support.statistics import Estimate
-from replication import Batch, Finding, Measurements, row, study
+from replication import Batch, Finding, Measurements, row, statistics, study
 from replication.verdicts import FORMULA_TOLERANCE, GAIN_SHARE
 
 SPEEDS = (1, 3, 10)  # multiples of the market's own rates

@@ -19,10 +19,9 @@ from mvdrift.bsde.safeguards.tails import tail_index
 from mvdrift.bsde.samplers import draw_noise
 from mvdrift.bsde.scheme import relative_error
 from mvdrift.bsde.sweep import Starts
-from mvdrift.support import statistics
 from mvdrift.support.arrays import Array
 from mvdrift.support.randomness import brownian_increments
-from replication import Batch, Finding, Measurements, Statement, study
+from replication import Batch, Finding, Measurements, Statement, statistics, study
 from replication.studies import ladder
 from replication.topics.readings import draw_test_path
 

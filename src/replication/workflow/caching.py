@@ -21,7 +21,5 @@ class ForOneJob(InTreeCacheLocator):
 
     @classmethod
     def from_function(cls, function: Any, file: str) -> Any:
-        is_a_kernel = function.__module__.startswith("mvdrift.") and hasattr(function, "checksum")
-        return (
-            None if is_a_kernel or not in_checkout(file) else super().from_function(function, file)
-        )
+        is_ours = function.__module__.startswith("mvdrift.") and hasattr(function, "checksum")
+        return super().from_function(function, file) if in_checkout(file) and not is_ours else None

@@ -19,15 +19,9 @@ from mvdrift.support.decoding import decode
 from mvdrift.support.errors import InputError
 from mvdrift.support.files import atomic, read_json, write_json
 from mvdrift.support.validation import parse_yaml
+from replication.cells import INJECTED, parameter_cells, tags_of
 from replication.notebook import JOB_VARIABLE
-from replication.parameters import (
-    INJECTED,
-    NOT_PLAIN,
-    as_source,
-    assigned,
-    parameter_cells,
-    tags_of,
-)
+from replication.parameters import NOT_PLAIN, as_source, assigned
 from replication.workflow import watching
 
 BANNER = "papermill-error-cell-tag"
@@ -81,11 +75,9 @@ def _require_outputs(source: str, figures: dict[str, str], data_files: list[str]
     for name, stem in figures.items():
         if not Path(f"{stem}.png").exists():
             raise InputError(f"{source} lists {name!r} under `figures`, but never saves it")
-    for number, name in enumerate(data_files):
+    for name in data_files:
         if not Path(name).is_file():
-            raise InputError(
-                f"{source} never writes {name}: write to ROOT / writes_results[{number}]"
-            )
+            raise InputError(f"{source} never writes {name}: take the path from `writes_results`")
 
 
 def _write_market(base: str, changes: dict[str, Any], file: str) -> None:
@@ -165,6 +157,7 @@ def _execute(notebook: Any, source: str, output: Path, private: str) -> None:
             kernel_manager_class=_own_kernel(private),
             cwd=Path(source).parent,
             progress_bar=False,
+            coalesce_streams=True,  # so that a progress bar leaves one line
             iopub_timeout=600,  # on a busy machine, much output takes more than the default 4 s
         )
     except DeadKernelError:

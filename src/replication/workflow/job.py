@@ -19,10 +19,8 @@ from mvdrift.support.files import read_json
 from replication.paths import plan_file
 from replication.workflow import locks, recording, records, watching
 
-NUMBA_CACHES = (
-    "replication.workflow.caching.ForOneJob",
-    *(f"{kind}CacheLocator" for kind in ("UserProvided", "InTree", "UserWide", "IPython", "Zip")),
-)
+NUMBAS_OWN = [f"{x}CacheLocator" for x in ("UserProvided", "InTree", "UserWide", "IPython", "Zip")]
+NUMBA_CACHES = ["replication.workflow.caching.ForOneJob", *NUMBAS_OWN]
 
 
 def carry_out(plan: records.Plan) -> None:

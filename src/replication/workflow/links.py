@@ -64,18 +64,13 @@ class Links:
     def _why_stale(self, plan: Plan) -> str | None:
         """Return why one job is out of date. A rule without a `step` goes by its files' dates."""
         if plan["step"]:
-            is_settled = plan["outputs"][0] in self.ran
-            return self.ledger.why_stale(plan) or (
-                None if is_settled else self.ledger.why_in_doubt(plan)
-            )
+            has_just_run = plan["outputs"][0] in self.ran  # so any doubt has been warned of
+            return self.ledger.why_stale(plan) if has_just_run else self.ledger.why_rerun(plan)
         if not all(map(os.path.exists, [*plan["inputs"], *plan["outputs"]])):
             return "a file is missing"
         built = min(map(os.path.getmtime, plan["outputs"]))
-        return (
-            "an input is newer"
-            if any(x > built for x in map(os.path.getmtime, plan["inputs"]))
-            else None
-        )
+        is_old = any(Path(name).stat().st_mtime > built for name in plan["inputs"])
+        return "an input is newer" if is_old else None
 
 
 def label(plan: Plan) -> str:

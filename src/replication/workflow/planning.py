@@ -111,11 +111,8 @@ class Planner:
         outcomes: dict[str, str | None] = {}
         for plan in (plan for plan in self.plans.values() if plan["outputs"]):
             output = plan["outputs"][0]
-            record = ledger.records.get(output, {})
-            for words in (
-                record.get("said", []) if record != self.ledger.records.get(output) else []
-            ):
-                self._say(f"{label(plan)} {words}")
+            if output in self.ran and (record := ledger.records.get(output)):
+                self._say(*(f"{label(plan)} {words}" for words in record.get("said", [])))
             reason = f"{edited[0]} has changed" if edited else ledger.why_stale(plan)
             if output in spoilt:
                 reason = "it read a file before that was built"
@@ -137,9 +134,7 @@ class Planner:
         new = (job for job in dag.jobs if job not in self.plans)
         for job in (job for job in new if "step" in job.rule.params.keys()):  # noqa: SIM118
             plan = self.plans[job] = _plan(job, self.results)
-            if job.output and (
-                why := self.ledger.why_stale(plan) or self.ledger.why_in_doubt(plan)
-            ):
+            if job.output and (why := self.ledger.why_rerun(plan)):
                 dag.forcefiles.update(job.output)
                 if dag.workflow.dryrun and (ROOT / job.output[0]).exists():
                     logger.info(f"{job.output[0]} is out of date: {why}")
@@ -162,12 +157,11 @@ class Planner:
     def _set_aside(self, names: Iterable[str]) -> None:
         """Keep a copy of each of these files, unless it is just as a job left it."""
         self.ledger.digest.cache_clear()
-        for name in self.ledger.edited(map(str, names)):
-            self._say(records.set_aside(name))
+        self._say(*map(records.set_aside, self.ledger.edited(map(str, names))))
 
-    def _say(self, message: str) -> None:
-        """Give the user a warning, once. The console repeats it at the end of the run."""
-        if message not in self.said:
+    def _say(self, *messages: str) -> None:
+        """Give the user each warning once. The console repeats them at the end of the run."""
+        for message in (message for message in messages if message not in self.said):
             self.said.add(message)
             logger.warning(message, extra={"for_the_user": True})
 

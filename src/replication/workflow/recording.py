@@ -14,6 +14,7 @@ from replication.workflow.records import Ledger, Plan, Record
 from replication.workflow.watching import ABSENT, NAMED, OPENED, READ, WROTE, digest_of
 
 Notes = dict[str, dict[str, Any]]
+REUSED = "reused {}, which it wrote in an earlier run: delete that to renew it"
 READS_UNSEEN = {"typst"}  # pinned packages that open files in compiled code
 
 
@@ -21,24 +22,20 @@ def write(plan: Plan, started: float, failed: bool) -> None:
     """Save the record of the job that is ending, which began at the time `started`."""
     notes, path = watching.noted(), records.path_of(plan["results"], plan["outputs"][0])
     before = records.load(path) or {"made": {}}
-    packages = _packages()
+    ledger, packages = Ledger(plan["results"]), _packages()
     used = {name for name, modules in packages.items() if modules & notes[watching.IMPORTED].keys()}
     unseen = _unseen(notes, packages)
-    ledger = Ledger(plan["results"]) if unseen or notes[OPENED] else None
     read, written = _files(notes, started, bool(unseen), ledger, before)
 
     reused = [name for name, digest in before["made"].items() if read.get(name) == digest]
     made = {name: digest_of(name) for name in sorted({*plan["outputs"], *written, *reused})}
     made = {name: digest for name, digest in made.items() if digest != ABSENT}
     versions, own = records.versions(), {*made, *written}
-    said = [
-        f"reused {x}, which it wrote in an earlier run: delete that to renew it" for x in reused
-    ]
     record = {
         "format": records.FORMAT,
         "plan": plan,
         "failed": failed,
-        "said": [*notes[watching.SAID], *said],
+        "said": [*notes[watching.SAID], *map(REUSED.format, reused)],
         "python": versions["python"],
         "packages": {name: versions["packages"][name] for name in sorted(used)},
         "read": {name: read[name] for name in sorted(read.keys() - own)},
@@ -50,7 +47,7 @@ def write(plan: Plan, started: float, failed: bool) -> None:
         "unseen": unseen,
         "might_read": {},
     }
-    if unseen and ledger:
+    if unseen:
         record |= _might_read(plan, started, ledger, before, own)
     write_json(path, record, indent=1)
 
@@ -64,9 +61,7 @@ def _packages() -> dict[str, set[str]]:
 
 def _unseen(notes: Notes, packages: dict[str, set[str]]) -> str | None:
     """Say what the job did that we cannot watch, or return None if there was no such thing."""
-    known = {
-        module for name in records.pinned() - READS_UNSEEN for module in packages.get(name, ())
-    }
+    known = set().union(*(packages.get(name, ()) for name in records.pinned() - READS_UNSEEN))
     strangers = notes[watching.ASKED_FOR].keys() - known - notes[watching.VOUCHED_FOR].keys()
     imports = [f"it imports {name}, whose reads we cannot watch" for name in sorted(strangers)]
     return next(iter([*imports, *notes[watching.UNSEEN]]), None)
@@ -77,7 +72,7 @@ def _changed_since(name: str, started: float) -> bool:
 
 
 def _files(
-    notes: Notes, started: float, in_doubt: bool, ledger: Ledger | None, before: Record
+    notes: Notes, started: float, in_doubt: bool, ledger: Ledger, before: Record
 ) -> tuple[dict[str, str], set[str]]:
     """Return a hash of each file that the job read, and the files that it wrote.
 
@@ -86,18 +81,17 @@ def _files(
     """
     read, written, opened = dict(notes[READ]), {*notes[WROTE]}, {*notes[OPENED]}
     written |= {file for name in notes[WROTE] for file in watching.listing(f"{name}/**")}
-    makers = ledger.makers if ledger else {}
     if in_doubt:
         found = (x for x in (*read, *written, *notes[NAMED]) if (ROOT / x).exists())
         unexplained = {Path(x).name for x in notes[NAMED]} - {Path(x).name for x in found}
-        opened |= {*notes[NAMED], *(name for name in makers if Path(name).name in unexplained)}
+        opened |= {*notes[NAMED], *(x for x in ledger.makers if Path(x).name in unexplained)}
     else:  # it may still have asked whether they exist
         unread = notes[NAMED].keys() - written - read.keys() - opened
         read |= {name: digest_of(name) for name in unread if not name.startswith("results/")}
     for name in opened - written - read.keys():
         if not _changed_since(name, started):
             read[name] = digest_of(name)
-        elif name in makers and name not in before["made"]:
+        elif name in ledger.makers and name not in before["made"]:
             read[name] = "changed by another job"
         else:
             written.add(name)
@@ -114,10 +108,8 @@ def _might_read(
     """
     names = ledger.sources(plan)
     if records.is_own_rule(plan):
-        plans = (record["plan"] for record in ledger.records.values())
-        outputs = (
-            name for each in plans if not records.is_own_rule(each) for name in each["outputs"]
-        )
+        ours = (x["plan"] for x in ledger.records.values() if not records.is_own_rule(x["plan"]))
+        outputs = (name for each in ours for name in each["outputs"])
         names |= {name for name in outputs if not name.endswith((".ipynb", "/provenance.json"))}
     digests = {name: digest_of(name) for name in sorted(names - own)}
     touched = (name for name in digests if _changed_since(name, started))

@@ -23,7 +23,7 @@ import shutil
 import site
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -65,20 +65,28 @@ def others_among(names: Iterable[str], own: Iterable[str]) -> set[str]:
 
 
 class Ledger:
-    """A ledger holds all the records of a results folder, as they were when it was made.
+    """A ledger holds all the records of a results folder, as they were when it first read them.
 
-    `records` has them by their job's first output, and `makers` by each file that was made.
     `digest` gives a file's present hash.
     """
 
     def __init__(self, results: str, digest: Callable[[str], str] = digest_of) -> None:
         self.results, self.digest = results, cache(digest)
-        found = filter(None, map(load, sorted((ROOT / results / "records").rglob("*.record"))))
-        self.records = {record["plan"]["outputs"][0]: record for record in found}
-        self.makers: dict[str, list[Record]] = defaultdict(list)
+
+    @cached_property
+    def records(self) -> dict[str, Record]:
+        """Return the records by their job's first output."""
+        found = map(load, sorted((ROOT / self.results / "records").rglob("*.record")))
+        return {record["plan"]["outputs"][0]: record for record in found if record}
+
+    @cached_property
+    def makers(self) -> dict[str, list[Record]]:
+        """Return, for each file that a job made, the records of the jobs that made it."""
+        makers = defaultdict(list)
         for record in self.records.values():
             for name in record["made"]:
-                self.makers[name].append(record)
+                makers[name].append(record)
+        return makers
 
     def is_as_made(self, name: str) -> bool:
         """Tell whether a file is just as some job left it. Several jobs may write one file."""
@@ -116,13 +124,14 @@ class Ledger:
         changed = {*added, *record["unsettled"], *self._might_differ(record)}
         return _in_doubt(record, sorted(name for name in changed if not self.is_as_made(name)))
 
+    def why_rerun(self, plan: Plan) -> str | None:
+        """Return why a job is out of date, or may be, or else None."""
+        return self.why_stale(plan) or self.why_in_doubt(plan)
+
     def is_current(self, output: str, **arguments: Any) -> bool:
         """Tell whether a job that reads no result is up to date, if it is given these arguments."""
-        if output not in self.records:
-            return False
-        plan = self.records[output]["plan"]
-        plan = plan | {"arguments": plan["arguments"] | arguments}
-        return not (self.why_stale(plan) or self.why_in_doubt(plan))
+        plan = self.records.get(output, {}).get("plan")
+        return plan and not self.why_rerun(plan | {"arguments": plan["arguments"] | arguments})
 
     def _might_differ(self, record: Record) -> list[str]:
         """Return the files that a job might have read, and that have changed since it ended."""
@@ -140,16 +149,15 @@ class Ledger:
         """Return those of these files that exist, and are not as any job left them."""
         return [name for name in names if self.digest(name) != ABSENT and not self.is_as_made(name)]
 
-    def made_by(self, output: str) -> list[str]:
+    def made_by(self, output: str) -> dict[str, str]:
         """Return all that was made at its last run by the job whose first output is `output`."""
-        return [*self.records.get(output, {}).get("made", [])]
+        return self.records.get(output, {}).get("made", {})
 
 
 def _in_doubt(record: Record, changed: list[str]) -> str | None:
     """Say why the first of these changed files matters to a job, or return None if none did."""
-    if not changed:
-        return None
-    return f"{changed[0]} has changed, which it may have read, as {record['unseen']}"
+    reasons = (f"{x} has changed, which it may have read, as {record['unseen']}" for x in changed)
+    return next(reasons, None)
 
 
 def set_aside(name: str, why: str = "was not as the workflow left it") -> str:
@@ -171,16 +179,11 @@ def other_versions(record: Record) -> dict[str, str]:
     return {name: version for name, version in then.items() if now.get(name) != version}
 
 
-def plain_name(package: str) -> str:
-    """Spell a package's name in the one way that we compare."""
-    return re.sub(r"[_.-]+", "-", package).lower()
-
-
 @cache
 def installed() -> dict[str, Path]:
     """Return the folder of metadata of each package in this interpreter's environment."""
     entries = (x for folder in site.getsitepackages() for x in Path(folder).glob("*-*.*-info"))
-    found = {plain_name(entry.stem.split("-")[0]): entry for entry in entries}
+    found = {re.sub(r"[_.]+", "-", x.stem.split("-")[0]).lower(): x for x in entries}
     found.pop("mvdrift", None)  # jobs import the checkout's own files, which have digests
     return dict(sorted(found.items()))
 

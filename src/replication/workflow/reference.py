@@ -101,10 +101,8 @@ def change(reference: str, now: dict[str, Any], sections: Iterable[tuple[str, st
         new, old = now[kind][name], then.get(kind, {}).get(name, {})
         shared = (key for key in new if key in old and key not in WITHOUT_EFFECT)
         pairs |= {f"{kind}.{name}.{key}": (new[key], old[key]) for key in shared}
-    changes = (
-        f"{key} is {new!r}, and was {old!r}" for key, (new, old) in pairs.items() if new != old
-    )
-    return next(changes, None)
+    changed = ((key, new, old) for key, (new, old) in pairs.items() if new != old)
+    return next((f"{key} is {new!r}, and was {old!r}" for key, new, old in changed), None)
 
 
 def held_in(reference: str) -> list[str]:
@@ -134,17 +132,13 @@ def verify(results: str, chosen: dict[str, Any]) -> None:
             print(f"    {line}")
         failed += bool(differences)
         if name == "claims.json" and count:
-            now, then = (
-                {row["id"] for row in read_json(Path(x, name))} for x in (results, reference)
-            )
+            now, then = ({x["id"] for x in read_json(Path(f, name))} for f in (results, reference))
             others += [f"the row {row}" for row in sorted(now - then)]
     print(f"\n{len(asked) - len(left_out) - failed} of {len(asked)} files match {reference}.")
     if others:
         print(f"These have no reference, and were not compared: {', '.join(others)}.")
     if failed or left_out:
-        raise InputError(
-            f"{failed} file(s) differ from the reference, and {len(left_out)} could not be compared"
-        )
+        raise InputError(f"{failed} file(s) differ, and {len(left_out)} could not be compared")
 
 
 def store(results: str, files: list[str]) -> None:

@@ -15,7 +15,7 @@ import numpy as np
 from mvdrift.support.arrays import Array
 from mvdrift.support.compiling import inlined, kernel, prefer_wide_vectors
 
-TILE = 64  # as in `kernels`, but the cache would not notice a change made there
+TILE = 64  # as in `kernels`
 SHAPES = {(2, 1), (3, 1), (2, 2), (3, 2)}  # (K, d); on larger ones this kernel is the slower
 
 

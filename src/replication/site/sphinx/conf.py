@@ -22,6 +22,7 @@ suppress_warnings = ["myst.header", "myst.strikethrough"]
 
 nb_execution_mode = "off"  # the workflow has run them
 nb_merge_streams = True
+nb_render_markdown_format = "myst"  # or a formula in an output would stay text
 nb_code_prompt_show = "Show the solution"
 nb_code_prompt_hide = "Hide the solution"
 

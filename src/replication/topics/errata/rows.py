@@ -5,14 +5,16 @@ It also tests Theorem 4.1, the formula for the Malliavin derivative of the disco
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
+import yaml
 
-from mvdrift.support import statistics
 from mvdrift.support.arrays import Array
 from mvdrift.support.statistics import Estimate
-from replication import Finding, Measurements, Statement, row
-from replication.claims import CHANGES_RESULTS, SLIP, UNUSED_FORMULA
+from replication import Finding, Measurements, Statement, row, statistics
+from replication.claims import CHANGES_RESULTS, Row
 from replication.verdicts import FORMULA_TOLERANCE
 
 STATEMENT = Statement(
@@ -91,80 +93,17 @@ def sign_of_n2(data: Measurements, paper: Measurements) -> Finding:
     return replace(found, measured={**found.measured, **beside})
 
 
-# The id after "erratum-", the weight, the source, the statement and the wording.
-MEASURED = [
-    (
-        "s2-index",
-        CHANGES_RESULTS,
-        "S₂, after (4.14)",
-        "rate",
-        "Term l of S₂ takes increment l; corrected to l + k, which is l counted from the start k.",
-    ),
-    (
-        "benchmark-z",
-        CHANGES_RESULTS,
-        "around (4.24)",
-        "curves",
-        "The test equation's Z is −X + Φη; corrected to −(1 + W)X + Φη.",
-    ),
-    (
-        "benchmark-eta",
-        CHANGES_RESULTS,
-        "(4.25)",
-        "curves",
-        "The exponent in η is integrated from t; corrected to from 0.",
-    ),
-    (
-        "filter-derivative",
-        UNUSED_FORMULA,
-        "(4.3)",
-        "derivative",
-        "The derivative of the filter has the coefficient γ(1 − π); corrected to γ(1 − 2π).",
-    ),
-    (
-        "deflated-wealth",
-        UNUSED_FORMULA,
-        "after (3.9)",
-        "optimal-wealth",
-        "The integrand of Yρ holds the hidden μ; corrected to its estimate b + γπ.",
-    ),
-]
-SLIPS = [
-    (
-        "innovation-start",
-        "(3.5)",
-        "filter",
-        "The innovation starts from log S, which takes S₀ = 1.",
-    ),
-    (
-        "representation",
-        "(3.13), (3.14)",
-        "completeness",
-        "The mean of Vρ is taken at time 0; read T.",
-    ),
-    ("initial-wealth", "(3.15)", "optimal-wealth", "The quoted formula's x₀ is this paper's y₀."),
-    ("filter-start", "after (4.12)", "rate", "The Euler filter starts from a constant c; read π₀."),
-    ("euler-start", "Section 2", "rate", "The Euler recursion starts at k = 1; read 0."),
-    (
-        "derivative-start",
-        "before (4.15)",
-        "rate",
-        "The recursion for the filter's derivative runs over j ≥ k; read j > k.",
-    ),
-]
-ROWS = [
-    erratum(
-        f"erratum-{name}",
-        wording,
-        reads=["particle_errata" if name == "s2-index" else "path_errata"],
-        source=source,
-        statement=statement,
-        weight=weight,
-    )(partial(formula, name.removeprefix("s2-").replace("-", "_")))
-    for name, weight, source, statement, wording in MEASURED
-] + [
-    erratum(f"erratum-{name}", wording, source=source, statement=statement, weight=SLIP)(
-        lambda: Finding({}, "none: it was found by reading", holds=False)
-    )
-    for name, source, statement, wording in SLIPS
-]
+def found_by_reading() -> Finding:
+    """Return the finding of a slip of notation, which has nothing to measure."""
+    return Finding({}, "none: it was found by reading", holds=False)
+
+
+def _listed(name: str, measured: list[str] | None = None, **about: Any) -> list[Row]:
+    """Return the row of one entry of errata.yaml."""
+    if measured is None:
+        return erratum(f"erratum-{name}", **about)(found_by_reading)
+    return erratum(f"erratum-{name}", reads=measured[0], **about)(partial(formula, measured[1]))
+
+
+TABLE = yaml.safe_load(Path(__file__).with_name("errata.yaml").read_bytes())
+ROWS = [_listed(name, **entry) for name, entry in TABLE.items()]

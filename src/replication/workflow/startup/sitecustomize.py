@@ -7,9 +7,8 @@ import sys
 from importlib import util
 from pathlib import Path
 
-spec = util.spec_from_file_location(
-    "replication.workflow.watching", Path(__file__).parents[1] / "watching.py"
-)
+FILE = Path(__file__).parents[1] / "watching.py"
+spec = util.spec_from_file_location("replication.workflow.watching", FILE)
 assert spec and spec.loader
 watching = sys.modules[spec.name] = util.module_from_spec(spec)
 spec.loader.exec_module(watching)

@@ -19,7 +19,11 @@ function coarsen(increments, steps) {
 
 /** Return seeded random numbers, by Marsaglia's xorshift generator and his polar method. */
 function randomStream(seed) {
-  const state = Uint32Array.of(seed, 0x243f6a88, 0x85a308d3, 0x13198a2e); // digits of π
+  // Xorshift is linear in its state, so neighbouring seeds must be scrambled first. These are the
+  // constants with which MurmurHash3 ends.
+  const fold = (x, shift) => x ^ (x >>> shift);
+  const scrambled = (x) => fold(Math.imul(fold(Math.imul(fold(x, 16), 0x85ebca6b), 13), 0xc2b2ae35), 16);
+  const state = Uint32Array.of(1, 2, 3, 4).map((word) => scrambled(scrambled(seed) + word));
   function uniform() {
     const mixed = state[0] ^ (state[0] << 11);
     state[0] = state[1];
@@ -39,7 +43,6 @@ function randomStream(seed) {
     values.length = count;
     return values;
   }
-  for (let i = 0; i < 100; i++) uniform(); // so that neighbouring seeds start far apart
   return { uniform, normals };
 }
 
@@ -78,15 +81,33 @@ function lookAhead(theta, belief, years) {
   return { excess, slope };
 }
 
+/** Return the standard normal distribution function, by the midpoint rule. */
+function normalBelow(x) {
+  const step = Math.min(Math.max(x, -9), 9) / 1000;
+  let area = 0;
+  for (let i = 0.5; i < 1000; i++) area += step * Math.exp(-((i * step) ** 2) / 2);
+  return 0.5 + area / Math.sqrt(2 * Math.PI);
+}
+
+/**
+ * Return the chance that the belief ends on the wrong side of a half. The final log odds of the true
+ * drift are normal, with the variance d² = (θ₁ − θ₂)² T, and a mean that is d²/2 above the prior's.
+ */
+function chanceOfMisleading({ drifts, volatility, horizon, prior }) {
+  const d = (Math.abs(drifts[0] - drifts[1]) / volatility) * Math.sqrt(horizon);
+  const wrong = (own, other) => own * normalBelow(-d / 2 - Math.log(own / other) / d);
+  return wrong(prior[0], prior[1]) + wrong(prior[1], prior[0]);
+}
+
 /**
  * Return the optimum along the path that the true `drift` and the Brownian `increments` give.
- * `market` has the keys of a market file. The result is null if no strategy can move the mean.
+ * `market` has the keys of a market file. If no strategy can move the mean, `isInReach` is false,
+ * and only the price and the belief mean anything.
  */
 function invest(market, drift, increments) {
   const { rate, horizon, volatility, prior, target } = market;
   const theta = market.drifts.map((each) => (each - rate) / volatility);
   const jMinus1 = lookAhead(theta, prior, horizon).excess;
-  if (jMinus1 === 0) return null;
   const gap = target - market.initial_wealth * Math.exp(rate * horizon);
   const path = runningSum(increments).map((w, k) => {
     const time = horizon * (k / increments.length);
@@ -102,7 +123,7 @@ function invest(market, drift, increments) {
       holding: (-discount * lever * ahead.slope) / volatility,
     };
   });
-  return { path, gap, deviation: Math.abs(gap) / Math.sqrt(jMinus1) };
+  return { path, gap, isInReach: jMinus1 > 0, deviation: Math.abs(gap) / Math.sqrt(jMinus1) };
 }
 
 // ---- The finding: the paper's test equation (4.22), as in src/mvdrift/benchmark/.
