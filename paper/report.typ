@@ -230,12 +230,16 @@ There it holds (#id("old-further-off")), so this statement's "after correction" 
 by #percent(f4.girsanov.median_error.old) although $N$ is exact. So the double partition is enough to put it far off (#id("old-double-partition")).
 The reading mixed tends to the same $N$ as $m$ grows. With plain particles the comparison says little, since both do worse than the guess $Z = 0$.
 
-#drawn("figures/figure1")[$X$ with #f1.steps intervals. No misprint touches $X$. In Figures 1 to 4 each panel has its own scale.
+#drawn("figures/figure1", placement: none)[$X$ with #f1.steps intervals. No misprint touches $X$. In Figures 1 to 4 each panel has its own scale.
   One path can flatter the reading mixed, whose medians are in @grid.]
-#drawn("figures/figure2")[$Z$ with #f2.steps intervals. The old algorithm leaves $Z$ undefined at
+#drawn("figures/figure2", placement: none)[$Z$ with #f2.steps intervals. The old algorithm leaves $Z$ undefined at
   both ends.]
-#drawn("figures/figure3")[$X$ with #f3.steps intervals, on the same path.]
-#drawn("figures/figure4")[$Z$ with #f4.steps intervals. Panels (c) and (d) show what the paper describes.]
+#drawn("figures/figure3", placement: none)[$X$ with #f3.steps intervals, on the same path.]
+#drawn("figures/figure4", placement: none)[$Z$ with #f4.steps intervals. Panels (c) and (d) show what the paper describes.]
+
+#drawn("figures/figure5", placement: none)[The paper's market, with $n =$ #run.settings.figure5.steps and $m =$
+  #run.settings.figure5.particles. In (b) and (c) the corrected scheme lies over the exact solution.
+  In (d) and (e) each point is a root mean square over a stretch of time. Panel (f) adds two ways to estimate $c_1$ and $c_2$.] <fig5>
 
 = Why plain particles fail on the test equation <why>
 
@@ -251,7 +255,7 @@ tame: $E X_T^2 = e^(-2)$. The law of large numbers then works far more slowly th
 median estimate of $X(0) = 1$ from #power(tails.particles.last()) particles is
 #num(tails.median.last(), digits: 2) (@figtails). This does not bear on Theorem 4.2, which concerns the market.
 
-#drawn("figures/tails")[Plain particles on the test equation; shading marks an infinite variance. The tail index is the order from which moments are infinite.
+#drawn("figures/tails", placement: none)[Plain particles on the test equation; shading marks an infinite variance. The tail index is the order from which moments are infinite.
   Hill's estimator of it [5] only illustrates: it is biased low here, and can fall below 2 for a law with every moment.
   The prediction in (c) takes the particles' mean to be normal, and so overstates the error as the explosion nears.] <figtails>
 
@@ -275,10 +279,6 @@ $c_2 =$ #num(paper.frontier.c2), and $Y$ is the small difference of two large te
 #num(f5.wealth.plain.first()), with a standard error of #num(f5.wealth.plain_standard_error), where
 #num(f5.wealth.exact.first()) is right. An investor knows her own wealth and needs only $u$, so this does her
 no harm. Girsanov particles miss $Y_0$ by #num(calc.abs(f5.wealth.girsanov.first() - f5.wealth.exact.first()), digits: 2).
-
-#drawn("figures/figure5")[The paper's market, with $n =$ #run.settings.figure5.steps and $m =$
-  #run.settings.figure5.particles. In (b) and (c) the corrected scheme lies over the exact solution.
-  In (d) and (e) each point is a root mean square over a stretch of time. Panel (f) adds two ways to estimate $c_1$ and $c_2$.] <fig5>
 
 #let centred = constants.ways.centred.rms
 The paper gives $c_1$ and $c_2$ by the moments of $rho_T$, and does not say how to compute those. They can be estimated from

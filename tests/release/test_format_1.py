@@ -30,7 +30,9 @@ def recorded(settings):
 def test_every_stored_setting_takes_effect(path):
     old = merge(*(yaml.safe_load(f.read_text()) for f in (path.with_stem("settings"), path)))
     settings = check_settings(old)
-    assert merge(recorded(settings), old) == recorded(settings)
+    by_notebook = old.get("notebooks", {})  # what is set for a notebook holds for each of its runs
+    by_run = {run.name: by_notebook.get(run.names[0], {}) for run in find_runs(settings)}
+    assert merge(recorded(settings), old | {"notebooks": by_run}) == recorded(settings)
     for name, sweep in settings.sweeps.items():
         assert len(sweep_points(name, sweep, find_runs(settings))) > 1
 
@@ -69,7 +71,7 @@ def test_stored_results_keep_their_keys_and_ids_and_can_serve_as_a_reference(pat
     figure = "figures/tails.json"
     assert read_json(path / figure).keys() <= read_json(REFERENCE / figure).keys()
     assert {"claims.json", figure} <= {*held_in(str(path))}
-    count, differences = compare(RELEASES / "a6cbf88/results" / figure, path / figure)
+    count, differences = compare(REFERENCE / figure, path / figure)
     assert (count > 10, differences) == (True, [])
 
 

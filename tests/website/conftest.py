@@ -19,6 +19,10 @@ MARKDOWN = [
     "[plot]: other.png\n[far]: https://example.org/a.png",
     "~~Wrong~~, see https://example.org/b and [![badge](other.png)](#Later).",
 ]
+OUTPUTS = [
+    {"text/markdown": "$y^3$ <b>bold</b>", "text/plain": "<Markdown object>"},
+    {"application/vnd.plotly.v1+json": {"data": []}},
+]
 
 
 @pytest.fixture(scope="session")
@@ -26,7 +30,9 @@ def alone(tmp_path_factory):
     root = tmp_path_factory.mktemp("alone")
     cells = [{"cell_type": "markdown", "metadata": {}, "source": source} for source in MARKDOWN]
     code = {"cell_type": "code", "metadata": {}, "outputs": [], "execution_count": 1}
-    notebook = {"cells": [*cells, code | {"source": "print(6 * 7)"}], "metadata": {}}
+    outputs = [{"output_type": "display_data", "metadata": {}, "data": x} for x in OUTPUTS]
+    last = code | {"source": "print(6 * 7)", "outputs": outputs}
+    notebook = {"cells": [*cells, last], "metadata": {}}
     notebook |= {"nbformat": 4, "nbformat_minor": 4}
     for folder in (root / "notebooks", root / "results" / "notebooks"):
         folder.mkdir(parents=True)
@@ -39,7 +45,10 @@ def alone(tmp_path_factory):
         staged = stage.Stage(root / "source", "results", {})
         staged.add_notebook("notebooks/hers.ipynb", "notebooks/hers.ipynb", None)
     (staged.folder / "dag.md").unlink()
-    staged.write("index.md", "# Alone\n" + contents({"Pages": ["explore.md", "notebooks/hers"]}))
+    lesson = "notebooks/lessons/4-old-scheme.ipynb"
+    staged.write(lesson, json.dumps(notebook | {"cells": [cells[0] | {"source": "# Lesson"}]}))
+    pages = ["explore.md", "notebooks/hers", lesson]
+    staged.write("index.md", "# Alone\n" + contents({"Pages": pages}))
     run_sphinx(staged.folder, root / "html")
     return root / "html"
 

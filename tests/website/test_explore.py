@@ -20,6 +20,7 @@ from mvdrift.bsde.scheme import relative_error
 from mvdrift.bsde.solve import malliavin
 from mvdrift.market.exact.constant import exact_solution
 from mvdrift.market.filter import Observation
+from mvdrift.market.paths import draw_prices
 from mvdrift.support.arrays import coarsen, running_sum
 from replication.topics import readings
 
@@ -118,26 +119,19 @@ def test_a_preset_draws_its_market_and_the_switch_reveals_the_drift(page, name):
 
 
 def both_algorithms(reading, horizon, increments, noise):
-    """The new Z at every time, and the old Z at the inner coarse times.
-
-    In Python the horizon is 1. So a shorter path first stands still at B = 1, which only scales Z.
-    """
-    idle = round(100 / horizon) - 100
-    increments, noise = np.pad(increments, (idle, 0)), np.pad(noise, [(idle, 0), (0, 0)])
+    """The new Z at every time, and the old Z at the inner coarse times."""
     if reading == "mixed":
-        (n, eta), (b, phi, _) = readings.mixed(increments, noise), printed.observed(increments)
+        n, eta = readings.mixed(increments, noise, horizon)
+        b, phi, _ = printed.observed(increments, horizon)
         new = (phi * (eta - b * n))[:, 0]
-        coarse = coarsen(increments, len(increments) // 10)
-        coarse_n, _ = readings.mixed(coarse, coarsen(noise, len(coarse)))
-        b, phi, _ = printed.observed(coarse)
-        old = (phi * (printed.covariation(n, increments, 10) - b * coarse_n))[:, 0]
+        coarse_n, _ = readings.mixed(coarsen(increments, 10), coarsen(noise, 10), horizon)
+        b, phi, _ = printed.observed(coarsen(increments, 10), horizon)
+        old = (phi * (printed.covariation(n, increments, 10, horizon) - b * coarse_n))[:, 0]
     else:
-        particles = Particles(benchmark_equation(), noise[:, None], reading, "numpy")
-        times = idle + np.arange(101)
-        new = malliavin(particles, increments[:, None], times).z[:, 0]
-        old = double_partition(particles, increments[:, None], [10], times)[0].z[:, 0]
-    scale = math.exp(2 * (1 - horizon))
-    return scale * new[-101:], scale * old[-10:-1]
+        particles = Particles(benchmark_equation(horizon), noise[:, None], reading, "numpy")
+        new = malliavin(particles, increments[:, None]).z[:, 0]
+        old = double_partition(particles, increments[:, None], [10])[0].z[:, 0]
+    return new, old[1:-1]
 
 
 @pytest.mark.parametrize("reading", ["plain", "mixed", "girsanov"])
@@ -150,7 +144,7 @@ def test_the_finding_is_the_librarys(page, reading, end):
     fine = np.array(page.call(draw, 1, 16_000, horizon / 16_000))
     noise = np.reshape(page.call(draw, -1, 100 * 100, horizon / 100), (100, 100)).T
     new, old = both_algorithms(reading, horizon, coarsen(fine, 100), noise)
-    truth = true_solution(np.pad(fine, (0, round(16_000 / horizon) - 16_000)))[1][:16_001:160]
+    truth = true_solution(fine, horizon)[1][::160]
     assert_same_curve(page.drawn("new")["true Z"], truth, TOLERANCE)
     assert_same_curve(page.drawn("new")["new Z"], new, TOLERANCE)
     assert_same_curve(page.drawn("old")["old Z"], old, TOLERANCE)
@@ -195,13 +189,104 @@ def test_a_setting_with_no_answer_gets_a_sentence(page):
         page.move(**settings)
         assert "out of reach" in page.says("investor")
         assert not page.value(visible)
-    page.move(first=0.1, target=100)
-    assert "The bank alone gives more, 102," in page.says("investor")
+        assert all(page.value(visible.replace("wealth", plot)) for plot in ("price", "belief"))
+        assert "NaN" not in page.lines("price") + page.lines("belief")
+    page.move(first=0.1, target=102)
+    assert "wealth of 102," in page.says("investor")
+    assert "The bank alone gives more, 102.02," in page.says("investor")
     assert page.value(visible)
     page.move(first=0.6, second=-0.6, prior=0.5, volatility=0.1, horizon=5)
     assert not re.search(
         "NaN|∞|undefined", page.value("document.querySelector('article').innerHTML")
     )
+
+
+def test_successive_paths_have_independent_drifts(page):
+    """Of independent fair draws, half of the neighbours differ, at any lag."""
+    count = 20_000
+    draw = "count => Array.from({length: count}, (_, i) => randomStream(1901 + i).uniform())"
+    signs = np.sign(np.array(page.call(draw, count)) - 0.5)
+    for lag in range(9):
+        agreement = signs[lag:] * signs[:-lag] if lag else signs
+        assert abs(agreement.mean()) < 4 / math.sqrt(count), lag
+
+
+def test_a_new_path_hides_the_answer_again(page):
+    page.value("element('reveal').checked || element('reveal').click()")
+    assert "true drift" in page.says("investor")
+    page.value("document.querySelector('.new-path').click()")
+    assert "true drift" not in page.says("investor")
+    assert list(page.drawn("belief")) == ["belief"]
+
+
+@pytest.mark.parametrize("name", ["equity", "strong-signal", "paper"])
+def test_it_says_how_often_a_path_misleads(page, name):
+    page.move(preset=name)
+    stated = float(re.search(r"wrong side of a half on ([\d.]+)%", page.says("investor"))[1])
+    seen, state = draw_prices(mvdrift.load_market(name), 1, 400_000, np.random.default_rng(0))
+    assert stated == pytest.approx(100 * np.mean(seen.posterior[-1].argmax(1) != state), abs=0.3)
+
+
+@pytest.mark.parametrize("settings", [{"first": 0.6, "second": 0.6}, {"prior": 1}, {"prior": 0}])
+def test_it_says_when_there_is_nothing_to_learn(page, settings):
+    page.move(**settings)
+    page.value("element('reveal').click()")
+    said = page.says("investor")
+    page.value("element('reveal').click()")
+    assert "nothing to learn" in said
+    assert "true drift" not in said and "wrong side" not in said
+
+
+def test_a_mouse_can_land_on_the_banks_rate_and_a_key_can_leave_it(page):
+    page.value("element('first').scrollIntoView({behavior: 'instant'})")
+    box = page.value("element('first').getBoundingClientRect().toJSON()")
+    middle, y, values = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, []
+    for kind, x in [("Pressed", -9), *(("Moved", x) for x in range(-9, 15, 2)), ("Released", 15)]:
+        where = {"x": round(middle + x), "y": y, "button": "left", "clickCount": 1}
+        page.browser.call("Input.dispatchMouseEvent", type=f"mouse{kind}", **where)
+        values.append(page.value("number('first')"))
+    assert min(values) < 0.02 < max(values) and 0.02 in values
+    page.move(first=0.02)
+    page.browser.press("ArrowDown")
+    assert page.value("number('first')") == 0.018
+
+
+def test_an_old_result_is_never_shown_as_the_current_one(page):
+    assert "off by" in page.says("finding")
+    faded = "getComputedStyle(element('new').closest('.plots')).opacity"
+    state = f"[element('finding-says').textContent, {faded}]"
+    text, opacity = page.value(f"{MOVE % json.dumps({'particles': 6, 'length': 0.1})}; {state}")
+    assert (text, float(opacity) < 0.5) == ("Computing…", True)
+    page.move(particles=2)
+
+
+TYPICAL = """(reading, m, paths) => Array.from({length: paths}, (_, i) => {
+    const path = randomStream(7000 + i).normals(1600, Math.sqrt(1 / 1600));
+    const both = new Comparison(reading, 1, path), random = randomStream(-7000 - i);
+    for (let k = 0; k < m; k++) both.addParticle(random.normals(100, 0.1));
+    return [both.newZ().error, both.oldZ().error];
+})"""
+
+
+def test_its_advice_is_what_most_paths_show(page):
+    """The seeds are others than those on which the advice was measured."""
+    text = " ".join(page.value("document.querySelector('article').textContent").split())
+    assert "within 10% on about nine paths in ten" in text and "60% or more on nine" in text
+    new, old = np.transpose(page.call(TYPICAL, "girsanov", 1000, 200))
+    assert np.mean(new < 0.1) == pytest.approx(0.9, abs=0.07)
+    assert np.mean(old > 0.6) >= 0.9
+    assert page.value("!!document.querySelector('article a[href$=\"4-old-scheme.html\"]')")
+
+
+def test_on_a_phone_a_slider_and_all_its_plots_are_on_screen(page):
+    screen = {"width": 390, "height": 667, "deviceScaleFactor": 1, "mobile": False}
+    page.browser.call("Emulation.setDeviceMetricsOverride", **screen)
+    page.value("element('first').scrollIntoView({behavior: 'instant'})")
+    top, bottom = (f"element('{x}').getBoundingClientRect()" for x in ("first", "holding"))
+    header = page.value("document.querySelector('.mobile-header').offsetHeight")
+    assert 0 < header < page.value(f"{top}.top")
+    assert page.value(f"{bottom}.bottom") <= 667
+    page.browser.resize(1280)
 
 
 def test_many_particles_leave_the_page_free(page):

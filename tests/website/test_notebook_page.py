@@ -1,6 +1,7 @@
 """A student's notebook looks on the site as it does in Jupyter."""
 
 import json
+import re
 from pathlib import Path
 from urllib.request import url2pathname
 
@@ -24,13 +25,15 @@ def test_code_is_left_as_it_is(each):
         "# another comment",
         "# and [one](more.csv)",
         "print(6 * 7)",
+        "(An interactive output is left out: run the notebook.)",
     ]
 
 
 def test_a_displayed_formula_needs_no_blank_line(each):
-    assert each("mjx-container", "it.hasAttribute('display')") == [True, True, False]
-    assert each("mjx-assistive-mml") == ["x2", "a−b=c", "f[i](y)"]
+    assert each("mjx-container", "it.hasAttribute('display')") == [True, True, False, False]
+    assert each("mjx-assistive-mml") == ["x2", "a−b=c", "f[i](y)", "y3"]
     assert "$" not in "".join(each("p"))
+    assert "<b>bold</b>" in each(".cell_output p")[0]
 
 
 def test_pictures_show_and_a_distant_one_becomes_a_link(each):
@@ -44,11 +47,29 @@ def test_bare_addresses_struck_words_and_links_to_headings_work(each):
     assert each("a:has([alt=badge])", "it.hash") == ["#later"]
 
 
-def test_the_notebook_and_its_data_download(each):
-    notebook, data = (Path(url2pathname(path)) for path in each("a.download", "it.pathname"))
-    assert notebook.name == "hers.ipynb"
-    assert json.loads(notebook.read_text())["cells"][-1]["source"] == "print(6 * 7)"
-    assert data.read_text() == "a,b\n"
+def test_a_click_saves_the_notebook_even_from_a_file_address(each, browser, tmp_path):
+    browser.call("Page.setDownloadBehavior", behavior="allow", downloadPath=str(tmp_path))
+    click = "document.querySelector('a.download').click()"
+    browser.call("Runtime.evaluate", expression=click, userGesture=True)
+    saved = tmp_path / "hers.ipynb"
+    wait_for(lambda: saved.exists() and saved.read_text(), seconds=20)
+    assert json.loads(saved.read_text())["cells"][-1]["source"] == "print(6 * 7)"
+    assert browser.value("location.href").endswith("hers.html")
+    assert Path(url2pathname(each("a.download", "it.pathname")[1])).read_text() == "a,b\n"
+
+
+def test_on_a_phone_code_keeps_its_lines_and_the_dark_button_shows(each, browser):
+    wait_for(lambda: each(".copybtn"))
+    browser.resize(390)
+    assert set(each(".cell_input pre", "getComputedStyle(it).whiteSpace")) == {"pre"}
+    browser.resize(1280)
+    browser.value("document.body.dataset.theme = 'dark'")
+
+    def brightness(part):
+        colour = each(".cell_input .copybtn", f"getComputedStyle(it).{part}")[0]
+        return (int(re.findall(r"\d+", colour)[1]) / 255) ** 2.2 + 0.05
+
+    wait_for(lambda: brightness("color") / brightness("backgroundColor") > 4.5, seconds=5)
 
 
 def test_the_button_copies_the_code(each, browser):

@@ -110,6 +110,7 @@ def test_a_notebook_as_colab_or_vs_code_saves_it_just_runs(small):
         cell("1 / 0", "skip-execution"),
         cell("1 / 0", "raises-exception"),
         cell("for i in range(5000): print(i, flush=True)"),
+        cell("import tqdm\nfor i in tqdm.trange(20, mininterval=0): print(end='', flush=True)"),
         cell("print('values', seed, paths)"),
     ]
     cells = [each | {"execution_count": None} for each in cells]
@@ -119,6 +120,7 @@ def test_a_notebook_as_colab_or_vs_code_saves_it_just_runs(small):
     small.run()
     assert b"values 1901 10000" in small.read("results/notebooks/colab.ipynb")
     assert b"An Exception was encountered" not in small.read("results/notebooks/colab.ipynb")
+    assert small.read("results/notebooks/colab.ipynb").count(b"/20 [") == 1
     recorded = read_json(small.results / "provenance.json")["settings"]["notebooks"]["colab"]
     assert recorded == {"seed": 1901, "paths": 10_000}
 

@@ -118,7 +118,9 @@ def test_her_files_in_the_site_stay_and_a_missing_picture_is_awaited(small):
         small.write(f"docs/{page}.md", "# A page\n")
     small.write("src/replication/site/sphinx/explore.md", "# Explore\n")
     small.add_notebook("plot", "", source="![a sketch](../pictures/sketch.png)")
+    small.edit("CITATION.cff", "license:", "repository-code: https://example.org/hers\nlicense:")
     assert "sketch.png" in small.run("site")
+    assert b'href="https://example.org/hers"' in small.read("results/site/index.html")
 
     hers = {"CNAME": "example.org", ".git/HEAD": "ref", "docs/python.html": "mine"}
     for name, content in hers.items():

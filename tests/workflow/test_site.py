@@ -1,5 +1,6 @@
 """The site, built by the DAG and opened from the file system."""
 
+import base64
 import re
 import shutil
 from urllib.parse import unquote
@@ -30,7 +31,7 @@ def test_it_holds_everything(site, built):
     for link in ("Executed notebook", "Numbers", "Source notebook"):
         assert front.count(f">{link}<") == 5
     article = front[front.index("<article") :]
-    assert article.index("explore.html") < article.index("arxiv.org")
+    assert article.index("infinite variance") < article.index("statements,")
     anchors = re.findall(r'statements.html#(.*?)"', (site / "explore.html").read_text())
     assert len(anchors) == 3
     assert [anchor for anchor in anchors if f'id="{anchor}"' not in statements] == []
@@ -42,6 +43,52 @@ def test_it_holds_everything(site, built):
     assert len(list(site.glob("docs/*.html"))) == len(list(built.root.glob("docs/*.md")))
     assert len(list(site.glob("notebooks/lessons/*.html"))) >= 6
     assert len(list(site.rglob("report.pdf"))) == 1
+
+
+def test_a_referee_is_not_misled(site, built):
+    front, page = ((site / f"{name}.html").read_text() for name in ("index", "statements"))
+    statements = read_json(built.results / "statements.json")["statements"]
+    table = front[front.index("<tbody>") : front.index("</tbody>")]
+    assert re.findall(r"#s-([\w-]+)", table) == [x["id"] for x in statements if not x["remark"]]
+    counted, remarks = page.split('id="remarks-which-are-not-counted"')
+    remarks = remarks[: remarks.index("Errata:")]
+    assert "existing-schemes" in remarks and "existing-schemes:" not in counted
+    assert 'class="tip' not in remarks
+    assert (counted + remarks).count("report.pdf") > len(statements)
+    curves = counted[counted.index('id="s-curves"') : counted.index("curves-printed")]
+    assert "#row-reading-mixed" in curves and "#row-curves-girsanov" in curves
+    figures = re.findall(r'<a [^>]*\.png"[^>]*>(?:<[^>]*>)*<img .*?</p>\s*<p>(.{40})', front)
+    assert len(figures) == 5 and not any("href" in caption for caption in figures)
+    assert "quantity</span> <span" in front
+
+
+def test_it_carries_the_licences_and_names_a_repository_only_if_given(site, built):
+    licences = (site / "licences.html").read_text()
+    for words in ("Apache License", "Plotly", "Pradyun Gedam", "Georg Brandl", "Executable Book"):
+        assert words in licences
+    assert "The source is at" not in (site / "index.html").read_text()
+
+
+def test_outputs_are_tables_and_the_python_page_links_its_names(site):
+    for page in site.glob("notebooks/**/*.html"):
+        assert not re.search(r"np\.float64\(|<th>\$", page.read_text()), page
+    page = (site / "docs/python.html").read_text()
+    linked = set(re.findall(r"reference.html#api-([\w-]+)", page))
+    assert {name.lower().replace("_", "-") for name in mvdrift.__all__} <= linked
+
+
+@pytest.mark.parametrize(
+    ("query", "found"),
+    [("(4.25)", "lessons|claims|figure"), ("Ito", "lessons"), ("mvdrift.solve", "reference")],
+)
+def test_search_finds_an_equation_a_name_and_a_function(site, browser, query, found):
+    browser.open(f"{(site / 'search.html').as_uri()}?q={query}")
+    address = wait_for(lambda: browser.value("document.querySelector('ul.search a')?.href"))
+    assert re.search(found, address.removeprefix(site.as_uri()))
+    if found == "reference":
+        browser.open(address)
+        heading = "document.querySelector(location.hash).closest('section').querySelector('h2')"
+        assert browser.value(f"{heading}.firstChild.data") == "solve"
 
 
 def test_the_sidebar_groups_the_manual_as_the_readme_does(site, built):
@@ -58,8 +105,8 @@ def test_every_notebook_downloads(site, built):
     stored = {path.read_bytes() for path in built.root.glob("notebooks/**/*.ipynb")}
     offered = set()
     for page in site.glob("notebooks/**/*.html"):
-        link = re.search(r'href="([^"]*_downloads/[^"]*)"', page.read_text())[1]
-        offered.add((page.parent / unquote(link)).read_bytes())
+        link = re.search(r'download="[^"]+" href="data:[^,]*,(.*?)"', page.read_text())[1]
+        offered.add(base64.b64decode(link))
     assert offered == stored
 
 

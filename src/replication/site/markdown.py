@@ -26,7 +26,7 @@ def index_of(content: str) -> str:
     Sphinx's search drops numbers, and tells ô from o.
     """
     terms = {f"({number})" for number in re.findall(r"(?:\(|\\tag\{+)([2-4]\.\d+)[)}]", content)}
-    terms |= {"Ito"} if "Itô" in content else set()
+    terms |= {"! Ito"} if "Itô" in content else set()  # the mark puts it before "editor"
     return "".join(f"\n\n```{{index}} {term}\n```\n" for term in sorted(terms))
 
 

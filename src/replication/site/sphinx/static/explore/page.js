@@ -86,7 +86,7 @@ function drawInvestor() {
   element("investor-says").innerHTML = says.join(" ");
 
   const time = result.path.map((point) => point.time);
-  const along = (key) => curve(key, time, result.path.map((point) => point[key]), BLUE);
+  const along = (key) => ({ ...curve(key, time, result.path.map((point) => point[key]), BLUE), showlegend: false });
   const guide = (name, at, color) => curve(name, time, time.map(at), color, { dash: "dash" });
   const truth = (name, at) => (revealed ? [guide(name, at, RED)] : []);
   plot("price", horizon, [along("price"), ...truth("true mean", (t) => Math.exp(drift * t))]);
