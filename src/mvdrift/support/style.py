@@ -26,25 +26,8 @@ SERIES: tuple[dict[str, Any], ...] = (
     {"color": BLUE, "linestyle": "-.", "marker": "D"},
     {"color": "black", "linestyle": (0, (1, 2.5)), "marker": "."},
 )
-STYLE = {
-    "font.family": "STIXGeneral",
-    "mathtext.fontset": "stix",
-    "font.size": 10,
-    "axes.titlesize": 10,
-    "axes.titlelocation": "left",
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "axes.formatter.useoffset": False,
-    "legend.frameon": False,
-    "legend.fontsize": 9,
-    "lines.linewidth": 1.1,
-    "lines.markersize": 4,
-    "figure.constrained_layout.use": True,
-    "figure.constrained_layout.wspace": 0.06,
-    "savefig.dpi": 200,
-    "pdf.fonttype": 42,
-    "svg.hashsalt": "mvdrift",
-}
+SHEET = Path(__file__).with_name("figures.mplstyle")
+STYLE = dict(matplotlib.rc_params_from_file(SHEET, use_default_template=False))
 NO_TIMESTAMP = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 # A function with this decorator draws in our style, and not in the user's Matplotlib style.
