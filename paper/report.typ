@@ -36,13 +36,13 @@
 #block(inset: (x: 1cm, y: 0.3cm))[
   *Summary.* Xiong, Xu and Zheng [1] solve a mean-variance problem in which the stock's drift is
   hidden. The optimal portfolio solves a backward stochastic differential equation (BSDE), for which they propose a particle scheme based on Malliavin calculus.
-  _In the market, their theory and their scheme hold up._ Once a sign and an index are corrected, the scheme converges to an exact solution at the stated rate, and beats an older one.
-  Their error bound, Theorem 4.2, needs a time step that is small for the strength of the signal.
-  _On their test equation, independent particles fail,_ because the quantity that they average has infinite variance.
-  With #f4.plain.particles of them the corrected scheme misses $Z$, which plays the part of the holding, by a median of #percent(f4.plain.median_error.new), where the paper describes almost true curves.
+  _In the market, their theory and their scheme hold up._ Once a sign and an index are corrected, which hardly matter in their own example, the scheme converges to an exact solution at the stated rate, and beats an older one.
+  Their error bound, Theorem 4.2, needs a time step that is small for the strength of the signal, as it is in that example.
+  _On their test equation, plain independent particles fail,_ because the quantity that they average has infinite variance.
+  With #f4.plain.particles of them, and two more misprints corrected, the scheme misses $Z$, which plays the part of the holding, by a median of #percent(f4.plain.median_error.new), where the paper describes almost true curves.
   Another reading of its formula misses by #percent(fine.mixed.z.last().value) with #power(fine.particles.last()) particles, at #fine.times.len() times of each path, but uses the path's future.
-  We recommend importance sampling, which uses only the past. It misses by #percent(f4.girsanov.median_error.new) with #f4.girsanov.particles particles, though this equation is its best case.
-  Of the #counted.len() statements that we test, #count("supported") are supported, #count("supported after correction") are supported after correction, and #count("contradicted") is contradicted as we read it#if count("inconclusive") > 0 [; #count("inconclusive") are inconclusive].
+  We recommend importance sampling, which uses only the past. It misses by #percent(f4.girsanov.median_error.new) with #f4.girsanov.particles particles, though this equation is the best case for it.
+  Of the #counted.len() statements that we test, #count("supported") are supported, #count("supported after correction") are supported after correction (one with our importance sampling), and #count("contradicted") is contradicted as we read it#if count("inconclusive") > 0 [; #count("inconclusive") are inconclusive].
   We had only the paper's words about its figures, and nothing here is evidence about the authors' program.
 ]
 
@@ -90,7 +90,7 @@ carries that derivative, so the particles that estimate $N$ estimate $eta$ as we
 $n = 1 \/ delta$ steps, a path costs about $n^2 m \/ 2$ particle steps, and Theorem 4.2 bounds its
 error by $C(sqrt(delta) + 1 \/ sqrt(m))$. By the chain rule,
 $ D_t theta = (c_1 rho_T + 2 c_2 rho_T^2) (-hat(lambda)_t - gamma integral_t^T D_t pi_s dif nu_s - gamma integral_t^T hat(lambda)_s D_t pi_s dif s). $
-The three terms give the paper's $N_1$, $N_2$ and $N_3$. It calls the Euler sum of the first integral $S_2$.
+The three terms give what the paper calls $N_1$, $N_2$ and $N_3$, which are parts of $eta$ and not values of $N_t$. It calls the Euler sum of the first integral $S_2$, which is no price.
 
 *The test equation.* Figures 1 to 4 concern the BSDE (4.22). With $B = 1 + W$, $T = 1$ and
 $H_t = integral_0^t B dif W - integral_0^t (B^2 - 1) dif s$, it is
@@ -350,22 +350,22 @@ try a generic one.
   derivative of $1 \/ F$ is $-hat(lambda) \/ F$, and $hat(lambda)$ lies between $b - r$ and $a - r$. So $|u_t|$ is at most a
   constant times $G(t, xi_t)$. That grows at most exponentially in $xi_t$, whose tails are Gaussian, so $u$ has every moment.
 + _Theorem 4.2 needs $gamma^4 delta$ to be small._ The true $pi$ stays in $[0, 1]$, but an Euler step is Gaussian and can leave. The scheme then freezes it, so it leaves at most once.
-  Say that it leaves at step $j$, from a point where its diffusion $gamma pi (1 - pi)$ is $v <= gamma \/ 4$. Until then $hat(lambda)$ was bounded, and now it stays at $gamma v Delta nu$ plus a bounded term.
+  Say that it leaves at step $j$, from a point where its diffusion $gamma pi (1 - pi)$ is $kappa <= gamma \/ 4$. Until then $hat(lambda)$ was bounded, and now it stays at $gamma kappa Delta nu$ plus a bounded term.
   Over the remaining time, $E rho_T^p$ gains the factor $exp(p (p - 1) hat(lambda)^2 (1 - j delta) \/ 2)$. Against the density $exp(-Delta nu^2 \/ 2 delta)$ of that step, this is integrable if
-  $p (p - 1) gamma^2 v^2 delta (1 - j delta) < 1$, and is not if it exceeds 1. From any prior in $(0, 1)$ the first step can land near $1 \/ 2$, where $v = gamma \/ 4$, and the second can leave. So, for $p > 1$ and whatever the prior, the Euler $rho_T$ has
+  $p (p - 1) gamma^2 kappa^2 delta (1 - j delta) < 1$, and is not if it exceeds 1. From any prior in $(0, 1)$ the first step can land near $1 \/ 2$, where $kappa = gamma \/ 4$, and the second can leave. So, with $T = 1$, for $p$ outside $[0, 1]$ and whatever the prior, the Euler $rho_T$ has
   $ E rho_T^p < oo "  if  " p (p - 1) gamma^4 delta < 16, quad quad E rho_T^p = oo "  if  " p (p - 1) gamma^4 delta (1 - 2 delta) > 16. $
-  Our tests confirm both by quadrature. With $p = 4$, the particles' $rho_T^2$ has infinite variance once $gamma^4 delta (1 - 2 delta) > 4 \/ 3$, as at $gamma = 3$ and $n = 50$, and then no bound in $L^2$ can hold.
-  The paper's proof takes $theta$ in $L^4$, which needs $p = 8$, so the hypothesis that it lacks is $gamma^4 delta < 2 \/ 7$. That gives finite moments only: we do not prove that it gives the rate, and between the two bounds we do not know whether the theorem holds.
-  The authors may well mean $delta$ to be small, and clipping the Euler filter to $[0, 1]$ would remove the counterexample. The hypothesis holds on any grid in their market, and from $n =$ #least-steps(markets.strong-signal.market) in the strong-signal one.
+  Our tests confirm both by quadrature. With $p = 4$, the particles' $rho_T^2$ has infinite variance once $gamma^4 delta (1 - 2 delta) > 4 \/ 3$, as at $gamma = 3$ and $n = 50$, and then no bound in $L^2$ can hold, unless $c_2 = 0$.
+  The paper's proof takes $theta$ in $L^4$, which needs $p = 8$, and $1 \/ rho$ in $L^4$, which needs $p = -4$. The hypothesis $gamma^4 delta < 2 \/ 7$ is enough for both. It gives finite moments only: we do not prove that it gives the rate, and between $2 \/ 7$ and $4 \/ 3$ we do not know whether the theorem holds.
+  For a given $gamma$ the counterexample concerns only the coarsest grids. The authors may well mean $delta$ to be small, and clipping the Euler filter to $[0, 1]$ would remove it. The hypothesis holds on any grid in their market, and from $n =$ #least-steps(markets.strong-signal.market) in the strong-signal one.
 
 = Conclusion
 
 _In the market, the paper's theory and scheme hold up._ Our tests agree with the filter, completeness, the best final wealth and the portfolio
-that reaches it. Once the sign of $N_2$ and the index in $S_2$ are corrected, the scheme has the stated rate, works with several assets, and clearly beats the old algorithm. Theorem 4.2 needs $gamma^4 delta$ to be small, as it is in the paper's example.
+that reaches it. Once the sign of $N_2$ and the index in $S_2$ are corrected, the scheme has the stated rate, works with several assets, and beats the old algorithm when both are given $c_1$ and $c_2$. Theorem 4.2 needs $gamma^4 delta$ to be small, as it is in the paper's example.
 
-_On the test equation, independent particles fail,_ even corrected and with #power(fine.particles.last()) of them, because its $theta$ has infinite variance at $T = 1$.
+_On the test equation, plain independent particles fail,_ even corrected and, on #fine.plain.paths paths, with #power(fine.particles.last()) of them, because its $theta$ has infinite variance at $T = 1$.
 The reading mixed gives the described curves on most paths, at the times that we measured, but it uses the path's future and cannot serve an investor.
-We do not suggest that the authors used it. We recommend Girsanov particles, which use only the past. Their median error of #percent(f4.girsanov.median_error.new) in $Z$ is their best case, and in the market they gain far less. The failure does not touch the paper's
+We do not suggest that the authors used it. We recommend Girsanov particles, which use only the past. They bring the median error in $Z$ to #percent(f4.girsanov.median_error.new). This equation is their best case, and in the market they gain far less. The failure does not touch the paper's
 main idea, that the Clark–Ocone formula gives the portfolio from the same particles as the wealth.
 
 *Reproducing this report.* `./reproduce.sh` rebuilds every figure and number here, and

@@ -109,6 +109,6 @@ def test_the_readmes_verdict_is_the_references():
         f"(b) Corrected | 10³ | {plain}",
         f"drawn) | {error('reading-mixed', 1)}",
         f"Girsanov particles | 10³ | {girsanov}",
-        f"by a median of {plain.split()[0]}",
+        f"by {plain.split()[0]} on the median path",
     ):
         assert statement in readme

@@ -71,4 +71,5 @@ def listed(root: Path) -> str:
     text = data.decode(
         "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace"
     )
-    return "\n".join(re.findall(r"(?m)^[ \t]*([^#\s].*?)\s*$", text))
+    lines = (line.strip() for line in text.splitlines())
+    return "\n".join(line for line in lines if line and not line.startswith("#"))

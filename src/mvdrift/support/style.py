@@ -27,7 +27,7 @@ SERIES: tuple[dict[str, Any], ...] = (
     {"color": "black", "linestyle": (0, (1, 2.5)), "marker": "."},
 )
 SHEET = Path(__file__).with_name("figures.mplstyle")
-STYLE = dict(matplotlib.rc_params_from_file(SHEET, use_default_template=False))
+STYLE: dict[Any, Any] = dict(matplotlib.rc_params_from_file(SHEET, use_default_template=False))
 NO_TIMESTAMP = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 
 # A function with this decorator draws in our style, and not in the user's Matplotlib style.

@@ -130,8 +130,8 @@ class Ledger:
 
     def is_current(self, output: str, **arguments: Any) -> bool:
         """Tell whether a job that reads no result is up to date, if it is given these arguments."""
-        plan = self.records.get(output, {}).get("plan")
-        return plan and not self.why_rerun(plan | {"arguments": plan["arguments"] | arguments})
+        plan = self.records.get(output, {}).get("plan", {})
+        return bool(plan) and not self.why_rerun(plan | {"arguments": plan["arguments"] | arguments})
 
     def _might_differ(self, record: Record) -> list[str]:
         """Return the files that a job might have read, and that have changed since it ended."""
