@@ -21,10 +21,8 @@ def hers(small):
 
 
 def test_the_manuals_chapter_is_built_and_checked_without_a_study(hers):
-    assert hers.pending("results/report.pdf") == [
-        "Typesetting the report"  # its folder has a new file, but it needs no result of hers
-    ]
-    assert "figures/boldness.json: it has no reference" in hers.run(
+    assert hers.pending("results/report.pdf") == []
+    assert "figures/boldness.json has no reference" in hers.run(
         "verify", "--only", "chapter", succeeds=False
     )
     hers.run("results/chapter.pdf", "reference")
@@ -70,3 +68,24 @@ def test_a_sweep_that_a_document_cites_is_stored_and_checked(hers):
     assert "4 of 5 files match" in without
     hers.edit("results/reference/sweeps/few/table.csv", ",105,", ",106,")
     assert "105, reference 106" in hers.run("verify", "--only", "few", succeeds=False, **mine)
+
+
+def test_a_picture_that_a_notebook_saves_for_a_document_is_built_first(hers):
+    code = "import matplotlib.pyplot as plt\nplt.plot([1, 105])\n"
+    code += "for name in ('../paper/a.png', '../results/b.png'): plt.savefig(name)"
+    hers.add_notebook("plain", "writes_results = ['results/b.png']", code)
+    hers.write(
+        "paper/two.typ", '#import "results.typ": *\n#image("a.png") #image(folder + "b.png")'
+    )
+    hers.run("results/two.pdf")
+    before = hers.read("results/two.pdf")
+    hers.edit("notebooks/plain.ipynb", "105", "-105")
+    assert hers.pending("results/report.pdf") == []
+
+    hers.write("paper/one.typ", '#image("a.png")')
+    refusal = hers.run("results/one.pdf", succeeds=False)
+    assert "add writes_results = ['paper/a.png'] to the parameters cell" in refusal
+    hers.edit("notebooks/plain.ipynb", "['results/b.png']", "['results/b.png', 'paper/a.png']")
+    assert "Notebook plain" in hers.pending("results/one.pdf")
+    assert "Warning" not in hers.run("results/one.pdf", "results/two.pdf")
+    assert hers.read("results/two.pdf") != before

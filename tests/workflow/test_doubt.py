@@ -98,7 +98,7 @@ def test_each_way_to_read_gives_the_new_number(small, native):
 
     small.write("data/unread.csv", "")
     plan = small.run("all", "--dry-run")
-    assert "data/unread.csv has changed, which it may have read, as it imports native" in plan
+    assert "it may read data/unread.csv, which is new or changed, as it imports native" in plan
     assert re.search("script.ipynb is out of date: .* as it starts the program", plan)
     assert not re.search("Study|Notebook (worker|compiled|editable|dice)", plan)
     (small.root / "data/unread.csv").unlink()

@@ -45,7 +45,7 @@ def test_a_live_lock_is_respected_and_a_killed_run_recovers(small):
 @pytest.mark.release
 def test_verify_needs_a_reference_for_its_settings_and_always_compares(small):
     refusal = small.run("verify", "--config", "seed=2", "results=results/two", succeeds=False)
-    assert "these settings have no reference" in refusal
+    assert refusal.startswith("error: nothing can be compared")
     assert "seed is 2, and was 1901" in refusal
     assert not (small.results / "two/logs").exists()
     reference = small.results / "reference" / "figures" / "dice.json"

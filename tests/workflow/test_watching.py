@@ -81,6 +81,20 @@ def test_a_package_that_another_loads_is_used_but_not_asked_for(notes_of):
     assert ("asked for", "inner") not in notes
 
 
+def test_more_of_such_a_package_is_asked_for_only_by_her_or_to_read_a_file(notes_of, tmp_path):
+    lazy = "import arrow\ndef use():\n    import arrow.more"
+    files = dict.fromkeys(["arrow/__init__", "arrow/more", "pandas/__init__"], "")
+    files |= dict.fromkeys(["pandas/core", "pandas/io/parquet"], lazy)
+    for name, content in files.items():
+        path = tmp_path / f"checkout/lib/site-packages/{name}.py"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(content)
+    start = "sys.path.insert(0, 'lib/site-packages'); import pandas.core, pandas.io.parquet; "
+    uses = "pandas.core.use()", "pandas.io.parquet.use()", "import arrow.more"
+    asked = [("asked for", "arrow") in notes_of(start + use) for use in uses]
+    assert asked == [False, True, True]
+
+
 def test_a_python_that_would_not_be_watched_is_another_program(notes_of):
     assert "unseen" in dict(notes_of("subprocess.run([sys.executable, '-I', '-c', ''])"))
 

@@ -6,11 +6,15 @@ ONLY = os.getenv("MVDRIFT_ONLY", "").splitlines()  # what follows `verify --only
 
 def cited_by(document):
     """Return the results that a document's source names. A row needs only its own studies."""
-    texts = typesetting.quoted_in(document)
+    sources = typesetting.sources(document, PLANNER.ledger.makers)
+    texts = typesetting.quoted_in(sources)
     named = [f"{RESULTS}/{name}" for name in typesetting.results_named(texts)]
-    paths = (f"{RESULTS}/{text.removeprefix('/results/')}" for text in texts)
-    data = [path for path in paths if path.endswith((".csv", ".json", ".txt")) and is_made(path)]
-    if document == "report" or {*VERDICTS} & {*data} or typesetting.uses_all_verdicts(document):
+    # A file that a notebook or a rule declares may be named from results/, paper/ or the top.
+    files = [text for text in texts if Path(text).suffix and text != f"{document}.pdf"]
+    paths = [f"{RESULTS}/{text}" for text in files]
+    paths += [os.path.normpath(os.path.join("/paper", text))[1:] for text in files]
+    data = [path for path in paths if is_made(path)]
+    if document == "report" or {*VERDICTS} & {*data} or typesetting.uses_all_verdicts(sources):
         verdicts = VERDICTS
     else:
         verdicts = [f"{RESULTS}/verdicts/{text}.json" for text in texts if text in TOPICS.rows]
@@ -75,14 +79,15 @@ def verification():
     for name in asked:
         file = f"{RESULTS}/{name}"
         if name not in held:
-            left_out[name] = "it has no reference"
+            left_out[name] = "has no reference"
         elif change := reference.change(folder, DESCRIPTION["settings"], settings_behind(file)):
-            left_out[name] = f"it is made otherwise: {change}"
+            left_out[name] = f"is made otherwise: {change}"
         elif not is_made(file):
-            left_out[name] = "no notebook or rule makes it"
+            left_out[name] = "is made by no notebook or rule"
     if len(left_out) == len(asked):
-        why = next((f"{name}: {x}" for name, x in left_out.items()), "there is none")
-        stop(f"these settings have no reference ({why}). The target `reference` stores one")
+        why = next((f"{name} {x}" for name, x in left_out.items()), "there is none")
+        remedy = "Use the reference's settings, or else store your own with the target `reference`"
+        stop(f"nothing can be compared with the reference, as {why}. {remedy}")
     others = [] if ONLY else [name for name in all_numbers() if name not in held]
     return {"reference": folder, "asked": asked, "left_out": left_out, "others": others}
 

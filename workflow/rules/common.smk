@@ -21,17 +21,10 @@ from replication.paths import safe_name
 from replication.runs import find_runs, in_force
 from replication.settings import DEFAULTS, check_settings, merge, read_settings
 from replication.workflow import locks, provenance, reference, refusing, typesetting
-from replication.workflow.planning import Planner
+from replication.workflow.planning import Planner, stop
 from replication.workflow.sweeps import sweep_points
 
 locks.announce("snakemake")
-
-
-def stop(problem):
-    """End the run before any job starts."""
-    print(f"error: {problem}", file=sys.stderr)
-    sys.exit(2)
-
 
 # Snakemake reads 010 as eight and lets a key be repeated, so we read the files again. reproduce.sh
 # names them in a variable, so that Snakemake does not stumble over their encoding first.
@@ -103,7 +96,10 @@ onsuccess:
     reasons = [f"{name} is out of date: {why}" for name, why in stale.items() if why]
     if reasons:
         print(f"The last check found that {reasons[0]}.", file=sys.stderr)
-        print("If you edited a file meanwhile, run the same command again.", file=sys.stderr)
+        if "changed" in reasons[0]:
+            print(
+                "If you edited a file meanwhile, run the same command again.", file=sys.stderr
+            )
         sys.exit(1)
 
 

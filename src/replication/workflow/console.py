@@ -138,7 +138,8 @@ def _summary(code: int, said: list[str], seconds: float) -> list[str]:
         return [f"The run was stopped by {signal}. The same command goes on from there."]
     if not (seen and seen.executes) or (code and not seen.started):
         # Snakemake did something other than a run, or could not start one: its words stand.
-        return seen.errors[-SHOWN:] if seen and seen.errors else said[-SHOWN:]
+        ours = [line for line in said if line.startswith("error: ")]
+        return (ours or (seen and seen.errors) or said)[-SHOWN:]
     lines = [_built(seen.finished, seconds)] if seen.finished else []
     if not seen.started:
         lines.append("Nothing to be done: the results are up to date.")

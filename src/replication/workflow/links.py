@@ -74,7 +74,9 @@ class Links:
 
 
 def label(plan: Plan) -> str:
-    """Return the name by which a user knows a job: its notebook, or else its rule."""
+    """Return the name by which a user knows a job: its document, its notebook or its rule."""
+    if document := plan["arguments"].get("document"):
+        return f"paper/{document}.typ"
     return plan["arguments"].get("source") or f"the rule {plan['rule']}"
 
 
@@ -88,7 +90,8 @@ def _remedy(plan: Plan, name: str, maker: Plan | None = None) -> str:
             return f"{parameter} = {[path]} to the parameters cell of {label(job)}"
         return f"{name} to the `{section}` of {label(job)}"
 
-    additions = [] if name in plan["inputs"] else [addition(plan, "reads_results", "input")]
+    is_asked_for = name in plan["inputs"] or "document" in plan["arguments"]
+    additions = [] if is_asked_for else [addition(plan, "reads_results", "input")]
     if maker and name not in maker["outputs"]:
         additions.append(addition(maker, "writes_results", "output"))
-    return f"add {', and '.join(additions)}"
+    return f"add {', and '.join(additions)} (or extend a list that is there)"

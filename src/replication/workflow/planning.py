@@ -14,9 +14,10 @@ work. All our patches to Snakemake stand here. The planner acts at four moments:
 
 import json
 import math
+import sys
 from collections.abc import Iterable
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 from snakemake.dag import DAG
 from snakemake.exceptions import WorkflowError
@@ -74,7 +75,7 @@ class Planner:
             self.plans = {job: self.plans[job] for job in dag.jobs if job in self.plans}
             if options.get("check_initial") and not any(dag.needrun_jobs()):  # no handler will run
                 for problem in self._spoilt_links(dag, self.ledger).values():
-                    raise WorkflowError(problem)
+                    stop(problem)
 
         async def oldest_output(job: Any) -> float | None:
             return math.inf if job in self.plans else await OLDEST_OUTPUT(job)
@@ -164,6 +165,12 @@ class Planner:
         for message in (message for message in messages if message not in self.said):
             self.said.add(message)
             logger.warning(message, extra={"for_the_user": True})
+
+
+def stop(problem: object) -> NoReturn:
+    """End the run with one line, before any job starts."""
+    print(f"error: {problem}", file=sys.stderr)
+    sys.exit(2)
 
 
 def _check_options(dag: Any) -> None:

@@ -30,7 +30,7 @@ def write(plan: Plan, started: float, failed: bool) -> None:
     reused = [name for name, digest in before["made"].items() if read.get(name) == digest]
     made = {name: digest_of(name) for name in sorted({*plan["outputs"], *written, *reused})}
     made = {name: digest for name, digest in made.items() if digest != ABSENT}
-    versions, own = records.versions(), {*made, *written}
+    versions, own = records.versions(), {*made, *written, *plan["outputs"]}
     record = {
         "format": records.FORMAT,
         "plan": plan,

@@ -131,7 +131,9 @@ class Ledger:
     def is_current(self, output: str, **arguments: Any) -> bool:
         """Tell whether a job that reads no result is up to date, if it is given these arguments."""
         plan = self.records.get(output, {}).get("plan", {})
-        return bool(plan) and not self.why_rerun(plan | {"arguments": plan["arguments"] | arguments})
+        return bool(plan) and not self.why_rerun(
+            plan | {"arguments": plan["arguments"] | arguments}
+        )
 
     def _might_differ(self, record: Record) -> list[str]:
         """Return the files that a job might have read, and that have changed since it ended."""
@@ -156,11 +158,11 @@ class Ledger:
 
 def _in_doubt(record: Record, changed: list[str]) -> str | None:
     """Say why the first of these changed files matters to a job, or return None if none did."""
-    reasons = (f"{x} has changed, which it may have read, as {record['unseen']}" for x in changed)
+    reasons = (f"it may read {x}, which is new or changed, as {record['unseen']}" for x in changed)
     return next(reasons, None)
 
 
-def set_aside(name: str, why: str = "was not as the workflow left it") -> str:
+def set_aside(name: str, why: str = "was edited or made elsewhere") -> str:
     """Keep a copy of a file that is about to be replaced, and return a sentence that says where."""
     path = Path(ASIDE, name.removeprefix("results/").lstrip("/"))
     copy = path.with_name(f"{path.stem}.{digest_of(name)[:8]}{path.suffix}")

@@ -124,7 +124,7 @@ def verify(results: str, chosen: dict[str, Any]) -> None:
     failed, others = 0, chosen["others"]
     for name in asked:
         if name in left_out:
-            print(f"{name:56}  NOT COMPARED\n    {left_out[name]}")
+            print(f"{name:56}  NOT COMPARED\n    It {left_out[name]}")
             continue
         count, differences = compare(Path(results, name), Path(reference, name))
         print(f"{name:40}{count:8}{len(differences):8}  {'DIFFERS' if differences else 'ok'}")

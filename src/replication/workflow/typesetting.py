@@ -9,12 +9,14 @@ import re
 import shutil
 import sys
 import tempfile
+from collections.abc import Container
 from pathlib import Path
 from typing import Any
 
 from mvdrift.support.errors import InputError
 from mvdrift.support.files import atomic
 from replication.paths import ROOT
+from replication.workflow.records import Ledger
 from replication.workflow.watching import VOUCHED_FOR, in_checkout, note
 
 FORMS = (".pdf", ".png", ".json")
@@ -25,13 +27,15 @@ RESULT = re.compile(r"(?:/results/)?((?:figures|markets|sweeps)/[\w/.,=+-]*\w)")
 ALL_VERDICTS = re.compile(r"(?:[#(=]\s*|\b(?=\w+\.\w))(claims|statements|counted|count|errata)\b")
 
 
-def sources(document: str) -> dict[str, str]:
+def sources(document: str, made: Container[str]) -> dict[str, str]:
     """Find a document's files: the data in paper/, and all that its Typst files name in quotes.
 
-    Return a dict that maps each Typst file to its text, and any other file to "".
+    A file that is among those `made` by jobs counts only if it is named. Return a dict that maps
+    each Typst file to its text, and any other file to "".
     """
     found: dict[str, str] = {}
-    waiting = [x for x in (ROOT / "paper").iterdir() if x.suffix != ".typ" or x.stem == document]
+    data = (x for x in (ROOT / "paper").rglob("*") if x.suffix != ".typ" and x.is_file())
+    waiting = [ROOT / f"paper/{document}.typ", *(x for x in data if in_checkout(x) not in made)]
     while waiting:
         path = waiting.pop()
         name = in_checkout(path)
@@ -48,15 +52,14 @@ def sources(document: str) -> dict[str, str]:
     return found
 
 
-def quoted_in(document: str) -> set[str]:
-    """Return the quoted texts in a document's source, outside its comments."""
-    return {text for source in sources(document).values() for text in QUOTED.findall(source)}
+def quoted_in(files: dict[str, str]) -> set[str]:
+    """Return the quoted texts in a document's files, outside their comments."""
+    return {text for source in files.values() for text in QUOTED.findall(source)}
 
 
-def uses_all_verdicts(document: str) -> bool:
-    """Tell whether a document seems to use the verdicts as a whole, and not only single rows."""
-    own = (source for name, source in sources(document).items() if name != "paper/results.typ")
-    return any(map(ALL_VERDICTS.search, own))
+def uses_all_verdicts(files: dict[str, str]) -> bool:
+    """Tell whether a document's files seem to use all the verdicts, and not only single rows."""
+    return any(ALL_VERDICTS.search(text) for x, text in files.items() if x != "paper/results.typ")
 
 
 def results_named(texts: set[str]) -> list[str]:
@@ -81,7 +84,7 @@ def typeset(
     note(VOUCHED_FOR, "typst")  # it sees only our copy, and we are watched as we make that
     inputs = {"results": results, "run": json.dumps(description), "given": json.dumps(needs)}
     with tempfile.TemporaryDirectory() as copy:
-        for name in (*sources(document), *needs):
+        for name in (*sources(document, Ledger(results).makers), *needs):
             Path(copy, name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(name, Path(copy, name))
         options: dict[str, Any] = {"ignore_system_fonts": True, "timestamp": 0}

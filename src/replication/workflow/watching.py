@@ -28,7 +28,7 @@ SCRATCH = "MVDRIFT_SCRATCH"  # the variable that names the job's temporary folde
 ABSENT = "absent"
 # The kinds of note. OPENED is for a file that may have been read or written, and NAMED for one that
 # a notebook's code spells out. ASKED_FOR is a package that was imported for its own sake, and not
-# while another was loading. UNSEEN says what the job did that we cannot watch.
+# in passing by another. UNSEEN says what the job did that we cannot watch.
 READ, WROTE, OPENED, NAMED, LISTED = "read", "wrote", "opened", "named", "listed"
 IMPORTED, ASKED_FOR, VOUCHED_FOR = "imported", "asked for", "vouched for"
 UNSEEN, SAID = "unseen", "said"
@@ -38,8 +38,9 @@ PACKAGE = re.compile(r"/site-packages/(?:__pycache__/)?(\w+)\b.*\.(?:pyc?|so)$")
 # These modules list a folder only to find one name in it, and the file that they find is noted.
 LOOKING_UP = re.compile(
     r"(_frozen_)?importlib|entrypoints|mvdrift\.market\.load"
-    r"|replication\.(paths|workflow\.records|workflow\.watching)"
+    r"|replication\.(paths|workflow\.(records|typesetting|watching))"
 )
+ARROW_FILES = re.compile(r"/pandas/io/(parquet|feather|orc)")  # where pandas lets pyarrow read
 # Our pinned packages start these programs to ask about the machine.
 HARMLESS = ("fc-list", "ldconfig", "system_profiler", "uname")
 LARGE_BYTES = 10**7
@@ -175,17 +176,28 @@ class Watch:
 
     def importing(self, package: str) -> None:
         """Note that a module of an installed package is being loaded."""
-        if package not in self.packages:
+        if is_new := package not in self.packages:
             self.packages[package] = False
             note(IMPORTED, package)
             if package == "matplotlib":  # it tests for this file, which raises no event
                 self.opening("matplotlibrc", "r", 0)
-        if not self.packages[package]:
-            modules = (f.f_globals for f in _callers() if f.f_code.co_name == "<module>")
-            loading = (str(x.get("__file__")) for x in modules if x.get("__name__") != "__main__")
-            if not any(map(PACKAGE.search, loading)):
-                self.packages[package] = True
-                note(ASKED_FOR, package)
+        if not self.packages[package] and _is_asked_for(is_new):
+            self.packages[package] = True
+            note(ASKED_FOR, package)
+
+
+def _is_asked_for(is_new: bool) -> bool:
+    """Tell whether a module is being imported for use, and not in passing by another package.
+
+    pandas, for one, loads pyarrow if it finds it, and later more of it to hold text.
+    """
+    frames = [x for x in _callers() if "importlib" not in x.f_code.co_filename]
+    modules = (x.f_globals for x in frames if x.f_code.co_name == "<module>")
+    loading = (str(x.get("__file__")) for x in modules if x.get("__name__") != "__main__")
+    if any(map(PACKAGE.search, loading)):
+        return False
+    files = [frame.f_code.co_filename for frame in frames]
+    return is_new or not PACKAGE.search([*files, ""][0]) or any(map(ARROW_FILES.search, files))
 
 
 def _callers() -> Iterator[FrameType]:
