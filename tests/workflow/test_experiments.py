@@ -109,7 +109,7 @@ def test_a_notebook_as_colab_or_vs_code_saves_it_just_runs(small):
         cell("# Parameters\nseed = 1\npaths = 10**4  # @param\nroot = math.sqrt(2)"),
         cell("1 / 0", "skip-execution"),
         cell("1 / 0", "raises-exception"),
-        cell("for i in range(5000): print(i, flush=True)"),
+        cell("for i in range(20_000): print(i, flush=True)"),
         cell("import tqdm\nfor i in tqdm.trange(20, mininterval=0): print(end='', flush=True)"),
         cell("print('values', seed, paths)"),
     ]
@@ -119,6 +119,8 @@ def test_a_notebook_as_colab_or_vs_code_saves_it_just_runs(small):
     small.add_notebook("Untitled-1", "", "1 / 0")
     small.run()
     assert b"values 1901 10000" in small.read("results/notebooks/colab.ipynb")
+    printed = read_json(small.results / "notebooks/colab.ipynb")["cells"][5]["outputs"][0]["text"]
+    assert len("".join(printed).split()) == 20_000
     assert b"An Exception was encountered" not in small.read("results/notebooks/colab.ipynb")
     assert small.read("results/notebooks/colab.ipynb").count(b"/20 [") == 1
     recorded = read_json(small.results / "provenance.json")["settings"]["notebooks"]["colab"]

@@ -195,6 +195,11 @@ def _own_kernel(private: str) -> type[AsyncKernelManager]:
             where = {"transport": "ipc", "ip": f"{private}/kernel"}
             super().__init__(**settings, kernel_spec_manager=specs, **where)
 
+        def client(self, **settings: Any) -> Any:
+            client = super().client(**settings)
+            client.context.rcvhwm = 0  # or a flood of output loses lines, and the cell's end
+            return client
+
         def format_kernel_cmd(self, extra_arguments: list[str] | None = None) -> list[str]:
             kernel = "ipykernel_launcher", "-f", self.connection_file, *(extra_arguments or [])
             return [sys.executable, "-m", *kernel]

@@ -40,6 +40,7 @@ LOOKING_UP = re.compile(
     r"(_frozen_)?importlib|entrypoints|mvdrift\.market\.load"
     r"|replication\.(paths|workflow\.(records|typesetting|watching))"
 )
+IMPORTING = re.compile(r"importlib|/workflow/watching\.py")  # the files that carry out an import
 ARROW_FILES = re.compile(r"/pandas/io/(parquet|feather|orc)")  # where pandas lets pyarrow read
 # Our pinned packages start these programs to ask about the machine.
 HARMLESS = ("fc-list", "ldconfig", "system_profiler", "uname")
@@ -191,7 +192,7 @@ def _is_asked_for(is_new: bool) -> bool:
 
     pandas, for one, loads pyarrow if it finds it, and later more of it to hold text.
     """
-    frames = [x for x in _callers() if "importlib" not in x.f_code.co_filename]
+    frames = [x for x in _callers() if not IMPORTING.search(x.f_code.co_filename)]
     modules = (x.f_globals for x in frames if x.f_code.co_name == "<module>")
     loading = (str(x.get("__file__")) for x in modules if x.get("__name__") != "__main__")
     if any(map(PACKAGE.search, loading)):
