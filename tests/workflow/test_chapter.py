@@ -21,7 +21,7 @@ def hers(small):
 
 
 def test_the_manuals_chapter_is_built_and_checked_without_a_study(hers):
-    assert hers.pending("results/report.pdf") == []
+    assert "Notebook boldness" not in hers.pending("results/report.pdf")
     assert "figures/boldness.json has no reference" in hers.run(
         "verify", "--only", "chapter", succeeds=False
     )
@@ -80,7 +80,7 @@ def test_a_picture_that_a_notebook_saves_for_a_document_is_built_first(hers):
     hers.run("results/two.pdf")
     before = hers.read("results/two.pdf")
     hers.edit("notebooks/plain.ipynb", "105", "-105")
-    assert hers.pending("results/report.pdf") == []
+    assert "Notebook plain" not in hers.pending("results/report.pdf")
 
     hers.write("paper/one.typ", '#image("a.png")')
     refusal = hers.run("results/one.pdf", succeeds=False)

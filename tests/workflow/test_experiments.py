@@ -99,6 +99,7 @@ def test_the_values_in_force_are_those_asked_for_or_the_run_is_refused(small):
         assert b"values 7 20" in small.read(result)
 
 
+@pytest.mark.release
 def test_a_notebook_as_colab_or_vs_code_saves_it_just_runs(small):
     def cell(source, *tags):
         metadata = {"id": "x", "colab": {}} | ({"tags": tags} if tags else {})

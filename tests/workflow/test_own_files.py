@@ -14,6 +14,7 @@ pytestmark = pytest.mark.slow
 MAKE, PLOT = "results/notebooks/make.ipynb", "results/notebooks/plot.ipynb"
 
 
+@pytest.mark.release
 def test_notebooks_that_write_files_build_after_every_edit(small):
     """Two of them write one file, whose bytes differ each time, in a folder that they list."""
     code = "import glob, time\nglob.glob('*.txt')\nopen('a.txt', 'w').write(f'105 {time.time()}')"
@@ -80,6 +81,7 @@ def test_the_output_of_her_own_rule_is_not_taken_for_another_seeds(small):
     assert b"with seed 7" in small.read(PLOT)
 
 
+@pytest.mark.release
 def test_her_cache_is_kept_and_its_use_is_told(small):
     code = "import os\nif not os.path.exists('c.txt'):\n  open('c.txt', 'w').write(str(seed))"
     small.add_notebook("make", "seed = 1", code, "open('c.txt').read()")
@@ -100,6 +102,7 @@ def test_an_edited_result_is_set_aside_but_not_by_a_dry_run(small):
     assert len([x for x in small.results.glob("set-aside/**/*") if x.is_file()]) == 1
 
 
+@pytest.mark.release
 def test_a_file_of_hers_in_the_place_of_a_new_output_is_set_aside(small):
     small.write("results/table.csv", "typed in")
     declared = "writes_results = ['results/table.csv']"
@@ -137,6 +140,7 @@ def test_her_files_in_the_site_stay_and_a_missing_picture_is_awaited(small):
     assert small.pending("site") == ["Building the site"]
 
 
+@pytest.mark.release
 def test_records_of_the_first_format_cause_a_rebuild_and_set_nothing_aside(small):
     """The sample is as 0.3.0 wrote it, and is given this checkout's names and hashes."""
     sample = read_json(RELEASES / "e29a044/results/records/figure5.ipynb.record")

@@ -64,7 +64,7 @@ def test_a_referee_is_not_misled(site, built):
 
 def test_it_carries_the_licences_and_names_a_repository_only_if_given(site, built):
     licences = (site / "licences.html").read_text()
-    for words in ("Apache License", "Plotly", "Pradyun Gedam", "Georg Brandl", "Executable Book"):
+    for words in ("Apache License", "Plotly", "Pradyun Gedam", "the Sphinx team", "ExecutableBook"):
         assert words in licences
     assert "The source is at" not in (site / "index.html").read_text()
 
@@ -88,7 +88,7 @@ def test_search_finds_an_equation_a_name_and_a_function(site, browser, query, fo
     if found == "reference":
         browser.open(address)
         heading = "document.querySelector(location.hash).closest('section').querySelector('h2')"
-        assert browser.value(f"{heading}.firstChild.data") == "solve"
+        assert browser.value(f"{heading}.textContent") == "solve¶"
 
 
 def test_the_sidebar_groups_the_manual_as_the_readme_does(site, built):

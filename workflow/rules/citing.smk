@@ -12,7 +12,7 @@ def cited_by(document):
     # A file that a notebook or a rule declares may be named from results/, paper/ or the top.
     files = [text for text in texts if Path(text).suffix and text != f"{document}.pdf"]
     paths = [f"{RESULTS}/{text}" for text in files]
-    paths += [os.path.normpath(os.path.join("/paper", text))[1:] for text in files]
+    paths += [os.path.normpath(Path("paper", text)).lstrip(os.sep) for text in files]
     data = [path for path in paths if is_made(path)]
     if document == "report" or {*VERDICTS} & {*data} or typesetting.uses_all_verdicts(sources):
         verdicts = VERDICTS

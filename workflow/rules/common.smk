@@ -169,7 +169,7 @@ def needed(files, by):
             remedy = f"if a settings file has the sweep {sweep[1]}, name that with --configfile"
         elif path.endswith((".pdf", ".png", ".json")):
             remedy = "list a figure under `figures`, and any other file under `writes_results`"
-        return refusal(f"{by} needs {file}, which no notebook or rule makes: {remedy}")
+        return refusal(f"{by} needs {file}, which no notebook or rule makes; {remedy}")
 
     return [checked(file) for file in files]
 
