@@ -12,6 +12,7 @@ import sysconfig
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any
@@ -28,6 +29,7 @@ _OPTIONS: dict[str, Any] = {"fastmath": {"contract"}, "error_model": "numpy"}
 inlined: Callable[..., Any] = numba.njit(inline="always", **_OPTIONS)
 _INSTALLED = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
 _intrinsic: Callable[..., Any] = numba.extending.intrinsic
+_parse = cache(ast.parse)  # kernels share most of their sources; an edit gives a new key
 
 
 class _ForgivingCache(FunctionCache):
@@ -73,7 +75,7 @@ def _sources(file: str, package: str | None, found: dict[str, bytes]) -> dict[st
     Python's own modules and installed packages are left out.
     """
     found[file] = Path(file).read_bytes()
-    for node in ast.parse(found[file]).body:
+    for node in _parse(found[file]).body:
         names = [alias.name for alias in getattr(node, "names", [])]
         if isinstance(node, ast.ImportFrom):
             base = resolve_name("." * node.level + (node.module or ""), package)
